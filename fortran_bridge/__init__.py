@@ -1,0 +1,1 @@
+"""Fortran and C sources, installed as `hdplugin.fortran_bridge` so that `hdplugin bridge` finds them."""

@@ -1,0 +1,91 @@
+! The loops of a step. hdplugin/kernels/fallback.py is the NumPy twin and documents each routine.
+! Both give identical bits: keep the grouping of every expression, and build without fused multiply-add.
+! Indices count from 0.
+module hdplugin_kernel
+  implicit none
+  private
+  public :: gather, count_unusual, three_quantile, sum_links, sum_weighted_links, scatter
+
+contains
+
+  subroutine gather(field, cells, values)
+    real(8), intent(in), contiguous :: field(:)
+    integer, intent(in), contiguous :: cells(:)
+    real(8), intent(inout), contiguous :: values(:)
+    integer :: i
+
+    do i = 1, size(cells)
+      values(i) = field(cells(i) + 1)
+    end do
+  end subroutine gather
+
+  function count_unusual(values, limit) result(found)
+    real(8), intent(in), contiguous :: values(:)
+    real(8), intent(in) :: limit
+    integer :: found
+
+    found = size(values) - count(values >= 0d0 .and. values < limit)
+  end function count_unusual
+
+  subroutine three_quantile(flow, level, low, mid, high, lower, upper, smoothing, corrected)
+    real(8), intent(in), contiguous :: flow(:), level(:), low(:), mid(:), high(:), lower(:), upper(:)
+    real(8), intent(in) :: smoothing
+    real(8), intent(inout), contiguous :: corrected(:)
+    real(8) :: below, above, width, start, finish, edge, factor
+    logical :: first
+    integer :: i
+
+    below = 1d0 - smoothing
+    above = 1d0 + smoothing
+    width = 2d0 * smoothing
+    ! No branches, so that the loop vectorises: the blend is always computed, and the tests that
+    ! HD makes first come last and override it. A blend that divides by zero is never chosen.
+    do i = 1, size(flow)
+      first = level(i) < above * lower(i)
+      start = merge(low(i), mid(i), first)
+      finish = merge(mid(i), high(i), first)
+      edge = merge(lower(i), upper(i), first)
+      factor = start + ((finish - start) * (level(i) - below * edge)) / (width * edge)
+      factor = merge(factor, mid(i), first .or. level(i) > below * upper(i))
+      factor = merge(high(i), factor, level(i) >= above * upper(i))
+      factor = merge(low(i), factor, level(i) <= below * lower(i))
+      corrected(i) = flow(i) * factor
+    end do
+  end subroutine three_quantile
+
+  subroutine sum_links(values, source, slot, sums)
+    real(8), intent(in), contiguous :: values(:)
+    integer, intent(in), contiguous :: source(:), slot(:)
+    real(8), intent(inout), contiguous :: sums(:)
+    integer :: i
+
+    sums = 0d0
+    do i = 1, size(source)
+      sums(slot(i) + 1) = sums(slot(i) + 1) + values(source(i) + 1)
+    end do
+  end subroutine sum_links
+
+  subroutine sum_weighted_links(values, source, slot, weight, sums)
+    real(8), intent(in), contiguous :: values(:), weight(:)
+    integer, intent(in), contiguous :: source(:), slot(:)
+    real(8), intent(inout), contiguous :: sums(:)
+    integer :: i
+
+    sums = 0d0
+    do i = 1, size(source)
+      sums(slot(i) + 1) = sums(slot(i) + 1) + (values(source(i) + 1) * weight(i))
+    end do
+  end subroutine sum_weighted_links
+
+  subroutine scatter(values, cells, field)
+    real(8), intent(in), contiguous :: values(:)
+    integer, intent(in), contiguous :: cells(:)
+    real(8), intent(inout), contiguous :: field(:)
+    integer :: i
+
+    do i = 1, size(cells)
+      field(cells(i) + 1) = values(i)
+    end do
+  end subroutine scatter
+
+end module hdplugin_kernel

@@ -1,0 +1,5 @@
+"""``python -m hdplugin``."""
+
+from .cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,90 @@
+"""Dates and time axes in any CF calendar."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import cftime
+import numpy as np
+
+from .arrays import Ints
+from .errors import HdPluginError
+
+DAY = 86400
+EPOCH = "seconds since 1970-01-01 00:00:00"
+
+
+def as_date(time: Any) -> cftime.datetime:
+    """A ``datetime``, ``date``, ``cftime`` or ``numpy.datetime64`` as a cftime date, in UTC if it has a zone."""
+    if isinstance(time, cftime.datetime):
+        return time
+    if isinstance(time, np.datetime64):
+        time = time.astype("datetime64[s]").item()
+    if isinstance(time, datetime.datetime):
+        return cftime.datetime(*time.utctimetuple()[:6], calendar="proleptic_gregorian")
+    if isinstance(time, datetime.date):
+        return cftime.datetime(time.year, time.month, time.day, calendar="proleptic_gregorian")
+    raise HdPluginError(f"time: {time!r} is not a date. Pass a datetime, a cftime date or a numpy.datetime64.")
+
+
+def seconds_of(date: cftime.datetime) -> int:
+    """Whole seconds since 1970-01-01 in the date's own calendar."""
+    epoch = cftime.datetime(1970, 1, 1, calendar=date.calendar, has_year_zero=date.has_year_zero)
+    return round((date - epoch).total_seconds())
+
+
+def day_key(date: Any) -> int:
+    """The date as the number YYYYMMDD. Series in different calendars pair on this."""
+    return int(date.year * 10000 + date.month * 100 + date.day)
+
+
+def format_date(date: Any) -> str:
+    """ISO text, with the time of day unless it is midnight."""
+    day = f"{date.year:04d}-{date.month:02d}-{date.day:02d}"
+    clock = f"{date.hour:02d}:{date.minute:02d}:{date.second:02d}"
+    return day if clock == "00:00:00" else f"{day} {clock}"
+
+
+@dataclass(frozen=True, eq=False)
+class TimeAxis:
+    """Time stamps as whole seconds since 1970-01-01 in ``calendar``, shape (time,)."""
+
+    seconds: Ints
+    calendar: str
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    def __getitem__(self, which: Any) -> "TimeAxis":
+        return TimeAxis(np.atleast_1d(self.seconds[which]), self.calendar)
+
+    def dates(self) -> Any:
+        """An object array of cftime dates."""
+        return cftime.num2date(self.seconds, EPOCH, self.calendar)
+
+    def label(self, record: int) -> str:
+        """The date of one record, from 0, for messages."""
+        return format_date(self[record].dates()[0])
+
+    @cached_property
+    def day_keys(self) -> Ints:
+        """YYYYMMDD of each record."""
+        days, inverse = np.unique(self.seconds // DAY, return_inverse=True)
+        return np.array([day_key(d) for d in TimeAxis(days * DAY, self.calendar).dates()], dtype=np.int64)[inverse]
+
+    @cached_property
+    def step(self) -> int | None:
+        """The commonest spacing in seconds; None for a single record."""
+        spacings, counts = np.unique(np.diff(self.seconds), return_counts=True)
+        return int(spacings[np.argmax(counts)]) if len(spacings) else None
+
+    @property
+    def monthly(self) -> bool:
+        """Whether the records are about a month apart."""
+        return self.step is not None and 28 * DAY <= self.step <= 31 * DAY
+
+    def gaps(self) -> Ints:
+        """The records that follow a gap."""
+        usual = 31 * DAY if self.monthly else self.step or 0
+        return np.flatnonzero(np.diff(self.seconds) > 1.4 * usual) + 1

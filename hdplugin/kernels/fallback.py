@@ -1,0 +1,59 @@
+"""The NumPy kernel: the twin of ``fortran_bridge/kernel.f90``, with the same operations in the same order.
+
+Arrays are contiguous and 1-D unless noted: values float64, indices int32 from 0. The Fortran side checks neither
+lengths nor indices, so callers do that once, at start-up.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+
+
+def gather(field: Floats, cells: Ints, values: Floats) -> None:
+    """``values = field[cells]``."""
+    field.take(cells, out=values, mode="clip")
+
+
+def count_unusual(values: Floats, limit: float) -> int:
+    """How many values are NaN, negative, or at least ``limit``."""
+    return len(values) - int(np.count_nonzero((values >= 0) & (values < limit)))
+
+
+def three_quantile(
+    flow: Floats,
+    level: Floats,
+    low: Floats,
+    mid: Floats,
+    high: Floats,
+    lower: Floats,
+    upper: Floats,
+    smoothing: float,
+    corrected: Floats,
+) -> None:
+    """``flow`` times the factor that holds at ``level``, with HD's grouping and HD's order of tests."""
+    below, above, width = 1.0 - smoothing, 1.0 + smoothing, 2.0 * smoothing
+    is_low, is_high = level <= below * lower, level >= above * upper
+    factor = np.where(is_low, low, np.where(is_high, high, mid))
+    between = ~(is_low | is_high)
+    first = between & (level < above * lower)
+    second = between & ~first & (level > below * upper)
+    for band, start, end, threshold in ((first, low, mid, lower), (second, mid, high, upper)):
+        at = np.flatnonzero(band)
+        edge = threshold[at]
+        factor[at] = start[at] + ((end[at] - start[at]) * (level[at] - below * edge)) / (width * edge)
+    np.multiply(flow, factor, out=corrected)
+
+
+def sum_links(values: Floats, source: Ints, slot: Ints, sums: Floats) -> None:
+    """Clear ``sums``, then add ``values[source]`` to ``sums[slot]`` link by link."""
+    sums[:] = np.bincount(slot, values.take(source), len(sums))
+
+
+def sum_weighted_links(values: Floats, source: Ints, slot: Ints, weight: Floats, sums: Floats) -> None:
+    """`sum_links` with a weight on each link."""
+    sums[:] = np.bincount(slot, values.take(source) * weight, len(sums))
+
+
+def scatter(values: Floats, cells: Ints, field: Floats) -> None:
+    """``field[cells] = values``."""
+    field[cells] = values
