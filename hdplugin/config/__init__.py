@@ -1,0 +1,67 @@
+"""Every setting, declared once with its type, default and description."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import HdPluginError
+from .adjust import AdjustSettings
+from .basins import Basin
+from .correction import CorrectionSettings
+from .evaluate import EvaluateSettings
+from .fit import FitSettings
+from .gauges import GaugeSettings
+from .ocean import OceanSettings
+from .reader import read_settings
+from .replay import ReplaySettings
+from .river import RiverSettings
+from .run import RunSettings
+from .schema import input_paths, setting
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The content of a configuration file."""
+
+    version: int = setting(FORMAT_VERSION, "The format version of this file.", minimum=1)
+    enabled: bool = setting(True, "`false` switches the correction off; the remap still runs.")
+    river: RiverSettings | None = setting(None, "The river model's network.")
+    correction: CorrectionSettings = setting(CorrectionSettings(), "The bias correction.")
+    ocean: OceanSettings | None = setting(None, "The ocean grid and how rivers reach it.")
+    basins: dict[str, Basin] = setting({}, "Sea basins by name, for the budget and `hdplugin evaluate`.")
+    run: RunSettings = setting(RunSettings(), "Logs, limits and restarts of a coupled run.")
+    replay: ReplaySettings | None = setting(None, "For `hdplugin replay`.")
+    gauges: GaugeSettings = setting(GaugeSettings(), "What the gauge reader cannot guess.")
+    fit: FitSettings | None = setting(None, "For `hdplugin fit`.")
+    evaluate: EvaluateSettings | None = setting(None, "For `hdplugin evaluate`.")
+    adjust: AdjustSettings | None = setting(None, "For `hdplugin adjust`.")
+
+    def __post_init__(self) -> None:
+        if self.version > FORMAT_VERSION:
+            raise ValueError(f"format version {self.version} is newer than this release reads. Upgrade hdplugin.")
+
+
+@dataclass(frozen=True)
+class Config(Settings):
+    """Settings together with the file they came from."""
+
+    path: Path = setting(Path(), "The file itself.")
+
+    def require(self, section: str) -> Any:
+        """A section that the caller cannot do without."""
+        if (found := getattr(self, section)) is None:
+            raise HdPluginError(f"{self.path}: has no '{section}' section. Add one; see docs/configuration.md.")
+        return found
+
+    def inputs(self, *sections: str) -> list[Path]:
+        """This file and all that ``sections`` read: what an output must not overwrite."""
+        return [self.path, *input_paths([getattr(self, section) for section in sections])]
+
+
+def load_config(path: str | os.PathLike[str]) -> Config:
+    """Read a YAML configuration."""
+    path = Path(path)
+    return Config(path=path, **vars(read_settings(path, Settings)))

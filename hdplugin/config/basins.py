@@ -1,0 +1,28 @@
+"""The entries of ``basins``."""
+
+from dataclasses import dataclass
+
+from .schema import setting
+
+
+@dataclass(frozen=True)
+class Basin:
+    box: tuple[float, float, float, float] | None = setting(None, "West, east, south and north edge in degrees.")
+    polygon: tuple[tuple[float, float], ...] = setting(
+        (), "Instead of `box`: corners as `[lon, lat]`. Across the date line, count on beyond 180."
+    )
+    reference: float | None = setting(None, "Known mean inflow in m3/s, for `hdplugin evaluate`.", minimum=0)
+
+    def __post_init__(self) -> None:
+        if bool(self.box) == bool(self.polygon) or 0 < len(self.polygon) < 3:
+            raise ValueError("a basin needs either a box or a polygon of at least three corners. Give one of them.")
+        if self.box and not -90 <= self.box[2] < self.box[3] <= 90:
+            raise ValueError(f"the box {list(self.box)} has no area. Give it as [west, east, south, north].")
+
+    def outline(self) -> tuple[tuple[float, float], ...]:
+        """The corners as (lon, lat)."""
+        if not self.box:
+            return self.polygon
+        west, east, south, north = self.box
+        east += 360 if east < west else 0
+        return (west, south), (east, south), (east, north), (west, north)

@@ -1,0 +1,51 @@
+"""The ``correction`` section."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Literal
+
+from .schema import REQUIRED, Day, setting
+
+Method = Literal["none", "mean", "three_quantile", "seasonal", "quantile_mapping", "auto"]
+
+
+@dataclass(frozen=True)
+class Period:
+    factors: Path = setting(REQUIRED, "The factor file for this period.")
+    start: Day | None = setting(None, "Its first day; open if left out.")
+    end: Day | None = setting(None, "Its last day; open if left out.")
+
+    def __post_init__(self) -> None:
+        if self.days[0] > self.days[1]:
+            raise ValueError(f"a period starts on {self.start}, after its end on {self.end}. Swap the dates.")
+
+    @property
+    def days(self) -> tuple[int, int]:
+        """First and last day as YYYYMMDD, with open ends far away."""
+        return self.start or -(10**12), self.end or 10**12
+
+
+@dataclass(frozen=True)
+class CorrectionSettings:
+    method: Method = setting("three_quantile", "The correction that is fitted and applied.")
+    factors: Path | None = setting(None, "The factor file: HD's parameter file, or the output of `hdplugin fit`.")
+    periods: tuple[Period, ...] = setting((), "Instead of `factors`: a factor file for each period.")
+    smoothing: float = setting(
+        0.05, "Half-width of the blend around each threshold, as a share of it.", minimum=0, maximum=0.5
+    )
+    factor_from: Literal["step", "daily_mean"] = setting(
+        "step", "The flow that chooses the factor: each step's own, as in HD, or the running 24-hour mean."
+    )
+    negative: Literal["keep", "clip"] = setting(
+        "keep", "Negative discharge is passed on, as in HD, or set to 0, which shows in the budget as added water."
+    )
+
+    def __post_init__(self) -> None:
+        if self.factors and self.periods:
+            raise ValueError("correction has both factors and periods. Keep one.")
+        for earlier, later in pairwise(sorted(self.periods, key=lambda period: period.days)):
+            if later.days[0] <= earlier.days[1]:
+                raise ValueError(
+                    f"the periods of {earlier.factors.name} and {later.factors.name} overlap. Give each day to one."
+                )

@@ -1,0 +1,8 @@
+"""The ``gauges`` section."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class GaugeSettings:
+    pass

@@ -1,0 +1,32 @@
+"""The ``replay`` section."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+from .schema import REQUIRED, Files, setting
+
+
+@dataclass(frozen=True)
+class ReplaySettings:
+    input: Files = setting(REQUIRED, "Uncorrected discharge: a path, a glob or a list.")
+    variable: str | None = setting(None, "The discharge variable; found by itself where it is unambiguous.")
+    missing: Literal["error", "zero"] = setting("error", "What NaN or a fill value at a mouth or sink means.")
+    output: Path | None = setting(
+        None, "The inflow on the ocean grid. `{year}` in the name gives a file per year.", output=True
+    )
+    format: Literal["cf", "nemo", "mom6", "roms", "hd"] = setting("cf", "The layout of `output`.")
+    output_variable: str | None = setting(None, "Name of the inflow variable, if not the format's usual one.")
+    mean: Literal["none", "daily", "monthly", "climatology"] = setting(
+        "none", "Write means instead of every step; `climatology` is the twelve mean months."
+    )
+    precision: Literal["float32", "float64"] = setting("float32", "The type of the stored values.")
+    corrected_output: Path | None = setting(
+        None, "Also write the corrected discharge on the river grid, like HD's `hd_bcflow`.", output=True
+    )
+
+    def __post_init__(self) -> None:
+        if not (self.output or self.corrected_output):
+            raise ValueError("replay.output is missing. Add the name of the file to write.")
+        if self.output == self.corrected_output:
+            raise ValueError("replay.output and replay.corrected_output are the same file. Rename one.")

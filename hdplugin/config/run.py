@@ -1,0 +1,20 @@
+"""The ``run`` section."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from .schema import setting
+
+
+@dataclass(frozen=True)
+class RunSettings:
+    summary: bool = setting(True, "Print a summary of the set-up to standard error when a coupled run starts.")
+    budget_every: int = setting(0, "Print the budget after this many steps and at the end; 0 for never.", minimum=0)
+    max_unlinked_share: float | None = setting(
+        None, "Stop when more than this share of the water so far was not delivered.", minimum=0, maximum=1
+    )
+    step_seconds: int | None = setting(
+        None, "Length of a step, for `correction.factor_from: daily_mean` in hosts that pass no time.", minimum=1
+    )
+    restart_in: Path | None = setting(None, "A restart file to continue from.")
+    restart_out: Path | None = setting(None, "The restart file written when the run ends.", output=True)

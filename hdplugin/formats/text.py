@@ -1,0 +1,52 @@
+"""Decoding of text files as editors and spreadsheets save them."""
+
+import codecs
+from pathlib import Path
+
+from ..errors import HdPluginError
+
+# UTF-32 first: its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
+    """The file's text with ``\\n`` line ends. Unmarked bytes that are not UTF-8 are read as Windows-1252."""
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(max_bytes + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise HdPluginError(f"{path}: cannot be read ({cause}). Check the path and the permissions.") from None
+    if len(raw) > max_bytes:
+        raise HdPluginError(f"{path}: larger than the limit of {max_bytes:,} bytes. Check that it is the right file.")
+    encoding = encoding or _detect(raw)
+    try:
+        text = raw.decode(encoding)
+    except (UnicodeError, LookupError) as error:
+        raise HdPluginError(f"{path}: cannot be read as {encoding} ({error}). Save it as UTF-8.") from None
+    if "\0" in text:
+        raise HdPluginError(f"{path}: holds binary data, not text. Check that it is the right file.")
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _detect(raw: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    head = raw[:2000]
+    for zeros, others, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
+        if zeros.count(0) > len(head) // 3 and others.count(0) <= len(head) // 50:
+            return encoding
+    for encoding in ("utf-8", "cp1252"):
+        try:
+            raw.decode(encoding)
+        except UnicodeError:
+            continue
+        return encoding
+    return "latin-1"
