@@ -1,0 +1,1 @@
+"""The correction methods: one module each, all with the verbs of `base.Correction`."""

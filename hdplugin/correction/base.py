@@ -1,0 +1,62 @@
+"""What every correction method can do."""
+
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..dates import as_date
+from ..errors import HdPluginError
+
+
+class Correction(ABC):
+    """Parameters for a list of sites, and the rule that applies them."""
+
+    needs_time: ClassVar[bool] = False
+
+    @abstractmethod
+    def __len__(self) -> int:
+        """The number of sites."""
+
+    @abstractmethod
+    def _take(self, sites: Ints) -> Self:
+        """The correction for ``sites``, from 0, where -1 gives a site that leaves its flow unchanged to the bit."""
+
+    @abstractmethod
+    def _scale(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
+        """Write ``flow`` times the factor that holds at ``level`` into ``out``, on the active kernel.
+
+        All three are contiguous, (site,), in m3/s. ``level`` is ``flow`` itself or its daily mean. ``date`` is a
+        cftime date if `needs_time`, and may else be None.
+        """
+
+    def apply(self, discharge: Any, time: Any = None) -> Floats:
+        """Correct ``discharge`` in m3/s: (time, site) with a date per row, or (site,) with one date. NaN stays NaN.
+
+        For a single site, a 1-D array is a time series. The input is not changed.
+        """
+        flow = np.ma.filled(np.ma.asarray(discharge, dtype=np.float64), np.nan)
+        if flow.shape[-1:] != (len(self),) and not (len(self) == 1 and flow.ndim < 2):
+            raise HdPluginError(f"discharge has shape {flow.shape}. Give (time, {len(self)}): one column per site.")
+        rows = np.ascontiguousarray(flow.reshape(-1, len(self)))
+        out = np.empty_like(rows)
+        for row, date, result in zip(rows, self._dates(time, len(rows)), out, strict=True):
+            self._scale(row, row, date, result)
+        return out.reshape(flow.shape)
+
+    def _dates(self, time: Any, count: int) -> list[Any]:
+        if not self.needs_time:
+            return [None] * count
+        if time is None:
+            raise HdPluginError("this correction changes through the year, but time is missing. Pass time=.")
+        dates = [as_date(each) for each in np.atleast_1d(time)]
+        if len(dates) != count:
+            raise HdPluginError(f"time has {len(dates)} dates for {count} rows of discharge. Give one per row.")
+        return dates
+
+
+def take_or(values: Floats, sites: Ints, neutral: float) -> Floats:
+    """``values[..., sites]``, contiguous, with ``neutral`` where a site is -1."""
+    padded = np.concatenate([values, np.full((*values.shape[:-1], 1), neutral)], axis=-1)
+    return np.ascontiguousarray(padded[..., sites])

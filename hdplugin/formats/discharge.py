@@ -1,0 +1,183 @@
+"""Streaming chosen cells from the discharge files of a river model. Replay, fit and evaluate all read through this."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, Protocol
+
+import netCDF4
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..dates import TimeAxis
+from ..errors import HdPluginError, warn
+from ..remap.network import RiverNetwork
+from ..threads import ordered_map
+from .chunks import ChunkReader, index_chunks
+from .netcdf import attribute, check_readable, find_variable, open_dataset, require_variable
+from .rivergrid import Alignment, align
+from .timeaxis import read_time_axis
+from .units import discharge_factor
+
+FILL_ABOVE = 1e19  # no river is this large; undeclared fill values such as 1e20 and 9.97e36 are
+HD_MISSING = -9999.0
+_GREGORIAN_FROM = -12_219_292_800  # 1582-10-15: from here on, standard and proleptic dates agree
+
+
+class Discharge(Protocol):
+    """A river model's output over time."""
+
+    time: TimeAxis  # strictly increasing
+    corrected: list[Path]  # files that say they are bias corrected already
+
+    def path_of(self, record: int) -> Path:
+        """The file that holds a record, from 0."""
+
+    def read(self, cells: Ints, start: int = 0, stop: int | None = None, threads: int = 0) -> Iterator[Floats]:
+        """Records ``start`` to ``stop`` at the network's ``cells``: each (cell,) in m3/s, NaN where missing."""
+
+
+def open_discharge(paths: Sequence[Path], network: RiverNetwork, variable: str | None = None) -> Discharge:
+    """Check the files' grids, units and times, without reading their data."""
+    if not network.gridded:
+        from .mouth_series import MouthDischarge  # needs the table reader, which gridded input does without
+
+        return MouthDischarge(paths, network, variable)
+    return GriddedDischarge(paths, network, variable)
+
+
+@dataclass(frozen=True, eq=False)
+class _File:
+    path: Path
+    name: str
+    time: TimeAxis
+    alignment: Alignment
+    markers: list[Any]  # stored values that mean missing
+    scale: float  # stored value * scale + offset = m3/s
+    offset: float
+    corrected: bool
+
+    def decode(self, stored: Any) -> Floats:
+        with np.errstate(invalid="ignore"):  # signalling NaNs
+            values = stored.astype(np.float64)
+        missing = ~(np.abs(values) < FILL_ABOVE)
+        for marker in self.markers:
+            missing |= stored == marker
+        values[missing] = np.nan
+        return values if (self.scale, self.offset) == (1, 0) else values * self.scale + self.offset
+
+
+class GriddedDischarge:
+    """`Discharge` from NetCDF files on the network's grid, put in order of time. Warns of gaps."""
+
+    def __init__(self, paths: Sequence[Path], network: RiverNetwork, variable: str | None) -> None:
+        self._files = sorted((_scan(path, network, variable) for path in paths), key=lambda f: int(f.time.seconds[0]))
+        self._starts = np.cumsum([0, *(len(file.time) for file in self._files)])
+        self.corrected = [file.path for file in self._files if file.corrected]
+        self.time = TimeAxis(np.concatenate([file.time.seconds for file in self._files]), _calendar(self._files))
+        check_time_order(self)
+
+    def path_of(self, record: int) -> Path:
+        return self._files[np.searchsorted(self._starts, record, side="right") - 1].path
+
+    def read(self, cells: Ints, start: int = 0, stop: int | None = None, threads: int = 0) -> Iterator[Floats]:
+        stop = len(self.time) if stop is None else stop
+        for file, (first, end) in zip(self._files, pairwise(self._starts.tolist()), strict=True):
+            if records := range(max(start, first) - first, min(stop, end) - first):
+                yield from map(file.decode, _stored(file, file.alignment.cells(cells), records, threads))
+
+
+def check_time_order(source: Discharge) -> None:
+    """Refuse records that repeat or go back in time, and warn of gaps."""
+    time = source.time
+    if len(back := np.flatnonzero(np.diff(time.seconds) <= 0) + 1):
+        at = int(back[0])
+        raise HdPluginError(
+            f"{source.path_of(at)}: overlap in time: its record of {time.label(at)} follows that of "
+            f"{time.label(at - 1)} in {source.path_of(at - 1)}. Remove the repeated file or records."
+        )
+    if len(gaps := time.gaps()):
+        at = int(gaps[0])
+        others = f", the first of {len(gaps)} gaps" if len(gaps) > 1 else ""
+        warn(
+            f"{source.path_of(at)}: gap in time from {time.label(at - 1)} to {time.label(at)}{others}. "
+            "Nothing is filled in; check for a missing file or a change of output interval."
+        )
+
+
+def _stored(file: _File, cells: Ints, records: range, threads: int) -> Iterator[Any]:
+    index = index_chunks(file.path, file.name)
+    if index is not None and len(index.extents) == len(file.time):
+        yield from ordered_map(ChunkReader(index, cells).read, records, threads)
+        return
+    with open_dataset(file.path) as dataset:
+        variable = dataset[file.name]
+        variable.set_auto_maskandscale(False)
+        # Read as many records at once as a chunk holds, within 128 MB, or each chunk is inflated many times.
+        chunks = variable.chunking()
+        size = math.prod(variable.shape[1:]) * variable.dtype.itemsize
+        block = max(1, min(chunks[0], 2**27 // size)) if isinstance(chunks, list) else 1
+        for first in records[::block]:
+            stored = variable[first : min(first + block, records.stop)]
+            yield from stored.reshape(len(stored), -1).take(cells, axis=1)
+
+
+def _calendar(files: list[_File]) -> str:
+    first = files[0]
+    for file in files:
+        names = {first.time.calendar, file.time.calendar}
+        alike = names == {"standard", "proleptic_gregorian"} and first.time.seconds[0] >= _GREGORIAN_FROM
+        if len(names) > 1 and not alike:
+            raise HdPluginError(
+                f"{file.path}: calendar {file.time.calendar}, but {first.path} has {first.time.calendar}. "
+                "Use files of one run."
+            )
+    return first.time.calendar
+
+
+def _scan(path: Path, network: RiverNetwork, name: str | None) -> _File:
+    with open_dataset(path) as dataset:
+        variable = _discharge_variable(dataset, name)
+        where = f"{path}: {variable.name}"
+        if variable.ndim < 3 or math.prod(variable.shape[1:-2]) != 1:
+            raise HdPluginError(f"{where} has dimensions {variable.dimensions}. Give discharge as (time, lat, lon).")
+        check_readable(variable, math.prod(variable.shape[1:]))
+        alignment = align(variable, network)
+        units = attribute(variable, "units")
+        if (factor := discharge_factor(units)) is None:
+            found = f"unknown units {units!r}" if units else "no units"
+            raise HdPluginError(f"{where} has {found}. Give discharge in m3 s-1, l s-1 or ft3 s-1 and say so in units.")
+        clock = require_variable(dataset, variable.dimensions[0], "time", remedy="Add a CF time axis.")
+        if clock.shape != variable.shape[:1]:
+            raise HdPluginError(f"{where} and {clock.name} differ in length. Give discharge as (time, lat, lon).")
+        try:
+            scale, offset = float(getattr(variable, "scale_factor", 1)), float(getattr(variable, "add_offset", 0))
+            markers = _markers(variable)
+        except (ValueError, TypeError):
+            raise HdPluginError(f"{where} has a scale, offset or missing value that is no number. Mend it.") from None
+        labels = f"{variable.name} {attribute(variable, 'long_name')} {attribute(dataset, 'title')}"
+        corrected = bool(re.search(r"friv_bc|(?<!not )(?<!non-)\bbias[ _-]?corrected.{0,20}discharge", labels.lower()))
+        time = read_time_axis(clock)
+        return _File(path, variable.name, time, alignment, markers, scale * factor, offset * factor, corrected)
+
+
+def _markers(variable: Any) -> list[Any]:
+    declared = [variable.getncattr(key) for key in ("_FillValue", "missing_value") if key in variable.ncattrs()]
+    markers = [float(marker) for entry in declared for marker in np.ravel(entry)]
+    if variable.dtype.kind != "f":
+        return markers or [netCDF4.default_fillvals[variable.dtype.str[1:]]]
+    return [variable.dtype.type(marker) for marker in {HD_MISSING, *markers} if abs(marker) < FILL_ABOVE]
+
+
+def _discharge_variable(dataset: Any, name: str | None) -> Any:
+    remedy = "Name the discharge with the setting 'variable'."
+    if name:
+        return require_variable(dataset, name, remedy=remedy)
+    if (variable := find_variable(dataset, "friv", "friv_bc")) is not None:
+        return variable
+    fields = [variable for variable in dataset.variables.values() if variable.ndim >= 3]
+    flows = [variable for variable in fields if discharge_factor(attribute(variable, "units"))] or fields
+    return flows[0] if len(flows) == 1 else require_variable(dataset, "friv", remedy=remedy)

@@ -1,0 +1,94 @@
+"""Opening NetCDF files and finding things in them, with errors that name the file."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import HdPluginError
+from .classic import expected_length
+
+MAX_CELLS = 300_000_000  # values read at once; the global 1-arcminute grid has 233 million
+_DAMAGED = "Copy or create it again."
+
+
+@contextmanager
+def open_dataset(path: Path) -> Iterator[Any]:
+    """Open for reading. A missing, truncated or damaged file, also one that fails later, is an `HdPluginError`."""
+    _check_length(path)
+    try:
+        with netCDF4.Dataset(os.path.abspath(path)) as dataset:
+            yield dataset
+    except (OSError, RuntimeError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise HdPluginError(f"{path}: not NetCDF, or truncated or damaged ({cause}). {_DAMAGED}") from None
+
+
+def _check_length(path: Path) -> None:
+    try:
+        with open(path, "rb") as file:
+            length = os.fstat(file.fileno()).st_size
+            expected = expected_length(file, length)
+    except OSError as error:
+        raise HdPluginError(f"{path}: cannot be read ({error.strerror}). Check the path and the permissions.") from None
+    except ValueError as error:
+        raise HdPluginError(f"{path}: truncated or damaged ({error}). {_DAMAGED}") from None
+    if length < expected:
+        raise HdPluginError(f"{path}: truncated, {length:,} of {expected:,} bytes are there. {_DAMAGED}")
+
+
+def attribute(holder: Any, name: str) -> str:
+    """A text attribute of a variable or dataset, trimmed; empty if absent."""
+    return str(holder.getncattr(name)).strip(" \0\t\n") if name in holder.ncattrs() else ""
+
+
+def find_variable(dataset: Any, *names: str) -> Any:
+    """The first variable with one of ``names``, in any letter case; None if there is none."""
+    folded = {name.lower(): variable for name, variable in dataset.variables.items()}
+    for name in names:
+        if (variable := dataset.variables.get(name, folded.get(name.lower()))) is not None:
+            return variable
+    return None
+
+
+def require_variable(dataset: Any, *names: str, remedy: str) -> Any:
+    """Like `find_variable`, but absence is an error that ends with the sentence ``remedy``."""
+    if (variable := find_variable(dataset, *names)) is None:
+        present = ", ".join(list(dataset.variables)[:20]) or "none"
+        raise HdPluginError(f"{dataset.filepath()}: no variable {' or '.join(names)} (it has {present}). {remedy}")
+    return variable
+
+
+def check_readable(variable: Any, count: int) -> None:
+    """Refuse a variable that is not numeric, or of which ``count`` values at once are beyond the limit."""
+    where = f"{variable.group().filepath()}: {variable.name}"
+    if getattr(variable.dtype, "kind", "") not in ("f", "i", "u"):
+        raise HdPluginError(f"{where} does not hold numbers. Check that it is the right variable.")
+    if count > MAX_CELLS:
+        raise HdPluginError(f"{where} has {count:,} cells, the limit is {MAX_CELLS:,}. Cut out the region you need.")
+
+
+def read_values(variable: Any, index: Any = Ellipsis) -> Floats:
+    """``variable[index]`` unpacked to float64, with NaN where the file marks values as missing."""
+    check_readable(variable, np.broadcast_to(False, variable.shape)[index].size)
+    values = variable[index]
+    with np.errstate(invalid="ignore"):  # signalling NaNs
+        result = np.asarray(np.ma.getdata(values), dtype=np.float64)
+    if np.ma.is_masked(values):
+        result = result if result.flags.writeable and result.ndim else result.copy()
+        result[np.ma.getmaskarray(values)] = np.nan
+    return result
+
+
+def check_format_version(dataset: Any, supported: int) -> None:
+    """Refuse a file of ours that a later release wrote. Files without the attribute (HD's own) pass."""
+    found = attribute(dataset, "hdplugin_format_version")
+    if found and not (found.isdecimal() and 1 <= int(found) <= supported):
+        raise HdPluginError(
+            f"{dataset.filepath()}: format version {found}, but this release reads up to {supported}. Upgrade hdplugin."
+        )

@@ -1,0 +1,91 @@
+"""Output files that appear whole or not at all, and never in place of an input."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+
+from .. import __version__
+from ..errors import HdPluginError
+
+
+def check_output(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse an output that is one of ``inputs`` under any name, or that is not a regular file."""
+    if not os.path.exists(path):
+        return
+    if not path.is_file():
+        raise HdPluginError(f"{path}: the output exists and is not a regular file. Give a file name.")
+    for source in inputs:
+        if os.path.exists(source) and path.samefile(source):
+            raise HdPluginError(f"{path}: the output would overwrite the input {source}. Choose another output name.")
+
+
+def check_writable(path: Path, inputs: Iterable[Path]) -> None:
+    """`check_output`, and refuse a folder that cannot be written to, before any long work."""
+    check_output(path, inputs)
+    folder = next(parent for parent in Path(os.path.realpath(path)).parents if os.path.exists(parent))
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise HdPluginError(f"{path}: cannot be written, as {folder} is not a writable folder. Choose another place.")
+
+
+@contextmanager
+def write_errors(path: Path) -> Iterator[None]:
+    """Turn a failure to write, also one inside NetCDF or HDF5, into an `HdPluginError` about ``path``."""
+    try:
+        yield
+    except (OSError, RuntimeError) as error:
+        number = getattr(error, "errno", None)
+        cause = os.strerror(number) if number and number > 0 else error
+        raise HdPluginError(f"{path}: cannot be written ({cause}). Check free space, quota and permissions.") from None
+
+
+@contextmanager
+def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
+    """Yield a temporary path that becomes ``path`` when the block ends without an error."""
+    check_output(path, inputs)
+    target = Path(os.path.realpath(path))  # write through a link, which may lead to a larger disk
+    temporary = target.with_name(f".{target.name}.{os.urandom(4).hex()}.tmp")
+    try:
+        with write_errors(path):
+            target.parent.mkdir(parents=True, exist_ok=True)
+            yield temporary
+            flush(temporary)
+            os.replace(temporary, target)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def flush(path: Path) -> None:
+    """Force a closed file to disk. Network file systems may report a full disk only now."""
+    with open(path, "rb") as file:
+        os.fsync(file.fileno())
+
+
+@contextmanager
+def new_dataset(path: Path, inputs: Iterable[Path] = (), format: Any = "NETCDF4") -> Iterator[Any]:
+    """`whole_file` for a NetCDF dataset, which records our version."""
+    with whole_file(path, inputs) as temporary, netCDF4.Dataset(temporary, "w", format=format) as dataset:
+        dataset.hdplugin_version = __version__
+        yield dataset
+
+
+def add_variable(dataset: Any, name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any) -> Any:
+    """Write an array with its own type, creating missing dimensions. ``_FillValue`` may be among the attributes."""
+    for dimension, length in zip(dimensions, values.shape, strict=True):
+        if dimension not in dataset.dimensions:
+            dataset.createDimension(dimension, length)
+    variable = dataset.createVariable(
+        name,
+        values.dtype,
+        dimensions,
+        zlib=values.ndim > 1,
+        complevel=1,
+        fill_value=attributes.pop("_FillValue", None),
+    )
+    variable.setncatts(attributes)
+    variable[...] = values
+    return variable

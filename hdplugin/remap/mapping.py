@@ -1,0 +1,21 @@
+"""Which ocean cells receive each mouth's water."""
+
+from dataclasses import dataclass
+
+from ..arrays import Bools, Floats, Ints
+from .ocean import OceanGrid
+
+
+@dataclass(frozen=True, eq=False)
+class Mapping:
+    """Mouths are numbered by their position in `RiverNetwork.mouths`; ocean cells are flat indices from 0."""
+
+    ocean: OceanGrid
+    # One value per mouth:
+    entry: Ints  # the ocean cell where it enters; -1 if unlinked
+    distance_km: Floats  # to that cell; NaN if unlinked
+    inside: Bools  # whether it lies within the ocean grid's footprint
+    # One value per link, ordered by mouth, which fixes the rounding of sums:
+    source: Ints  # mouth number
+    target: Ints  # ocean cell
+    weight: Floats  # share of the mouth's water; a linked mouth's shares add up to 1
