@@ -1,0 +1,229 @@
+"""`Plugin`: what a river model or its coupler calls every step."""
+
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+
+from . import __version__
+from .arrays import Floats
+from .budget import Budget
+from .config import Config, load_config
+from .errors import HdPluginError
+from .formats.output import check_writable
+from .kernels import announce_fallback, kernel_name
+from .parallel import Group
+from .step.delivery import Delivery
+from .step.restart import INPUT_SECTIONS, load_state, save_state
+from .step.sharing import shared_setup
+from .step.stepper import Stepper
+
+
+class Plugin:
+    """Corrects discharge at river mouths and remaps it to the ocean. Create it with `from_config`.
+
+    With a communicator every call is collective, and an error on one rank is raised on all.
+    """
+
+    def __init__(self, stepper: Stepper) -> None:
+        self._stepper, self._group, self._ledger = stepper, stepper.group, stepper.ledger
+        self._config = stepper.setup.config
+        self._unbooked = False  # `correct` has run, and its `remap` has not
+        self._closed = False
+        self._final: Budget | None = None
+
+    @classmethod
+    def from_config(
+        cls, path: str | os.PathLike[str], comm: Any = None, river_cells: Any = None, ocean_cells: Any = None
+    ) -> Self:
+        """Read and check everything that the YAML file names. Collective over the mpi4py communicator ``comm``.
+
+        ``river_cells`` and ``ocean_cells`` are this rank's flat C-order indices from 0, in any order, possibly none;
+        fields on that grid are then 1-D over them. Left out, the rank holds the whole grid in the file's shape.
+        """
+        return cls._start(lambda: load_config(path), comm, river_cells, ocean_cells)
+
+    @classmethod
+    def _start(cls, load: Callable[[], Config], comm: Any, river_cells: Any, ocean_cells: Any) -> Self:
+        group = Group(comm)
+        try:
+            setup = shared_setup(group, load)
+            stepper = Stepper(setup, group, river_cells, ocean_cells)
+            config = setup.config
+            if restart_out := config.run.restart_out:  # fail now, not when the run is over
+                group.from_root("start-up", lambda: check_writable(restart_out, config.inputs(*INPUT_SECTIONS)))
+            if config.run.restart_in:
+                load_state(stepper, config.run.restart_in)
+        except HdPluginError:
+            group.free()
+            raise
+        plugin = cls(stepper)
+        if group.rank == 0:
+            announce_fallback()
+            if config.run.summary:
+                plugin._log(f"hdplugin {__version__}, {plugin.kernel} kernel, ranks: {group.size}\n{setup.summary()}")
+        return plugin
+
+    @property
+    def kernel(self) -> str:
+        """``"fortran"`` or ``"numpy"``. Not collective."""
+        return kernel_name()
+
+    def step(self, discharge: Any, time: Any = None, out: Any = None) -> Floats:
+        """``remap(correct(discharge))``, touching only mouths and sinks. Collective.
+
+        ``discharge`` is in m3/s and is not changed; the result is in ``ocean.units``. With ``out``, only the cells
+        that can receive water are written, so clear it once. ``time`` is a datetime, cftime or numpy.datetime64.
+        """
+        stepper, ledger = self._stepper, self._ledger
+        self._prepare()
+        try:  # as `Group.together`, without the cost of a context manager
+            delivery, out = self._ocean(out)
+            stepper.river.take(stepper.river.check(discharge, "discharge"), stepper.places, ledger.raw)
+            date = stepper.check(time)
+        except Exception as error:
+            self._group.agree("step", error)
+        self._group.agree("step")
+        stepper.correct(date)
+        stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
+        delivery.layout.put(delivery.values(ledger.delivered), delivery.places, out)
+        self._book()
+        return out
+
+    def correct(self, discharge: Any, time: Any = None) -> Floats:
+        """A float64 copy of ``discharge`` (m3/s), corrected in every cell that has factors. Collective.
+
+        This starts a step in the budget, which the next `remap` completes.
+        """
+        stepper, ledger, river = self._stepper, self._ledger, self._stepper.river
+        self._prepare()
+        with self._group.together("correct"):
+            field = river.check(discharge, "discharge")
+            result = np.array(np.ma.filled(field.astype(np.float64, copy=False), np.nan), order="C")
+            river.take(result, stepper.places, ledger.raw)
+            date = stepper.check(time)
+        stepper.correct(date)
+        river.put(ledger.corrected, stepper.places, result)
+        _, places, corrector = stepper.others
+        flow = result.ravel()[places]
+        corrected = np.empty_like(flow)
+        corrector.run(flow, flow, date, corrected)
+        river.put(corrected, places, result)
+        self._unbooked = True
+        return result
+
+    def remap(self, discharge: Any, out: Any = None) -> Floats:
+        """Pass on sink water and move ``discharge`` (m3/s) to the ocean grid; ``out`` as in `step`. Collective.
+
+        Only the first call after `correct` counts in the budget, so a host may remap its means too.
+        """
+        stepper, ledger = self._stepper, self._ledger
+        self._check_open()
+        flow, lost = np.zeros((2, len(stepper.places)))
+        with self._group.together("remap"):
+            delivery, out = self._ocean(out)
+            stepper.river.take(stepper.river.check(discharge, "discharge"), stepper.places, flow)
+            stepper.check_values(flow, None)
+        sums = np.empty(delivery.slot_count)
+        stepper.deliver(flow, lost, sums)
+        delivery.layout.put(delivery.values(sums), delivery.places, out)
+        if self._unbooked:
+            ledger.delivered[:] = sums
+            self._book_apart(lost + (ledger.corrected - flow))  # the host may have held water back in between
+        return out
+
+    def budget(self) -> Budget:
+        """The water budget of all ranks so far, the same on each. Collective while the plugin is open."""
+        if self._closed:
+            if self._final is None:
+                raise HdPluginError("the plugin was closed by an error. Call budget() before that.")
+            return self._final
+        self._group.agree("budget")
+        self._prepare()
+        return self._ledger.budget()
+
+    def write_restart(self, path: str | os.PathLike[str]) -> None:
+        """Write the budget and the daily mean, for ``run.restart_in`` on any number of ranks. Collective."""
+        self._prepare()
+        self._group.agree("write_restart")
+        save_state(self._stepper, Path(path))
+
+    def close(self) -> None:
+        """Write ``run.restart_out`` if it is set, and release the communicator. Collective; call before MPI ends."""
+        if self._closed:
+            return
+        try:
+            self._group.agree("close")
+            self._prepare()
+            run = self._config.run
+            if run.restart_out:
+                save_state(self._stepper, run.restart_out)
+            self._final = self._ledger.budget()
+            if run.budget_every and self._final.steps % run.budget_every:
+                self._log(str(self._final))
+        finally:
+            self._release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+        if error is None:
+            self.close()
+        elif not self._closed:
+            self._group.leave(error)
+            self._release()
+
+    def _release(self) -> None:
+        self._closed = True
+        if self._stepper.delivery:
+            self._stepper.delivery.exchange.free()
+        self._group.free()
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise HdPluginError("the plugin is closed. Create a new one.")
+
+    def _prepare(self) -> None:
+        """Book a `correct` that no `remap` followed. With an ocean to deliver to, its water did not arrive."""
+        self._check_open()
+        if self._unbooked:
+            self._group.agree("correct")
+            ledger = self._ledger
+            if self._stepper.delivery:
+                ledger.delivered[:] = 0.0
+                self._book_apart(ledger.corrected)
+            else:
+                self._stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
+                self._book_apart(ledger.lost)
+
+    def _book_apart(self, lost: Floats) -> None:
+        self._unbooked = False
+        self._ledger.lost[:] = lost
+        try:
+            self._book()
+        finally:
+            self._ledger.lost[:] = 0.0  # `step` writes only the entries that it can lose
+
+    def _book(self) -> None:
+        self._stepper.book()
+        every = self._config.run.budget_every
+        if every and self._ledger.steps % every == 0:
+            self._log(str(self._ledger.budget()))
+
+    def _ocean(self, out: Any) -> tuple[Delivery, Any]:
+        if (delivery := self._stepper.delivery) is None:
+            raise HdPluginError(f"{self._config.path}: has no 'ocean' section to remap to. Add one, or call correct().")
+        if out is None:
+            return delivery, np.zeros(delivery.layout.shape)
+        if not isinstance(out, np.ndarray) or out.dtype.kind != "f" or not out.flags.writeable:
+            raise HdPluginError("out is not a writable NumPy array of floats. Pass one, or leave it out.")
+        return delivery, delivery.layout.check(out, "out")
+
+    def _log(self, text: str) -> None:
+        if self._group.rank == 0:
+            print(text, file=sys.stderr, flush=True)

@@ -1,0 +1,44 @@
+"""The configured correction for a fixed list of river cells."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints, positions
+from ..dates import day_key, format_date
+from ..errors import HdPluginError
+from .setup import Setup
+
+
+class Corrector:
+    """Chooses the factors that hold on a date and applies them. Cells without factors pass unchanged."""
+
+    def __init__(self, setup: Setup, cells: Ints) -> None:
+        self._config = config = setup.config
+        self._periods = [(f.period.days, f.correction._take(positions(f.cells, cells))) for f in setup.factors]
+        self._by_date = bool(setup.factors and config.correction.periods)
+        self._clip = config.enabled and config.correction.negative == "clip"
+        self.needs_time = self._by_date or any(correction.needs_time for _, correction in self._periods)
+
+    def select(self, date: Any) -> Any:
+        """The correction for a cftime date, or None if there is none to apply."""
+        if self.needs_time and date is None:
+            why = "correction.periods" if self._by_date else f"the method {self._config.correction.method}"
+            raise HdPluginError(f"{self._config.path}: {why} needs the time of each step. Pass time.")
+        if not self._by_date:
+            return self._periods[0][1] if self._periods else None
+        for (first, last), correction in self._periods:
+            if first <= day_key(date) <= last:
+                return correction
+        raise HdPluginError(
+            f"{self._config.path}: none of correction.periods holds {format_date(date)}. Extend one, or add one."
+        )
+
+    def run(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
+        """As `Correction._scale`."""
+        if (correction := self.select(date)) is None:
+            out[:] = flow
+        else:
+            correction._scale(flow, level, date, out)
+        if self._clip:
+            np.maximum(out, 0.0, out=out)

@@ -1,0 +1,130 @@
+"""Everything that a run needs from files, read and checked once. It does not depend on the decomposition."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..budget import Accounts
+from ..config import Config
+from ..config.correction import Period
+from ..correction.base import Correction
+from ..errors import HdPluginError, warn
+from ..formats.factors import read_factors
+from ..formats.mapping import load_mapping
+from ..formats.network import read_network
+from ..remap.basins import basin_of
+from ..remap.cap import FluxCap
+from ..remap.mapping import Mapping
+from ..remap.network import RiverNetwork
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """The content of one factor file."""
+
+    period: Period
+    cells: Ints  # river cells, ascending
+    correction: Correction
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """Sites are the cells that a step reads: the mouths, then the sinks. Targets are the ocean cells it writes."""
+
+    config: Config
+    network: RiverNetwork
+    factors: tuple[Factors, ...]  # none if the correction is off
+    mapping: Mapping | None  # None without an `ocean` section
+    cap: FluxCap | None
+    flux_per_discharge: Floats | None  # flat over the ocean, kg m-2 s-1 per m3/s; None if units are m3/s
+
+    @cached_property
+    def sites(self) -> Ints:
+        """River cells, (site,)."""
+        return np.concatenate([self.network.mouths, self.network.sinks])
+
+    @cached_property
+    def linked(self) -> Bools:
+        """Whether each site's water reaches the ocean. Without a mapping the host delivers that of all mouths."""
+        linked = np.zeros(len(self.sites), dtype=bool)
+        linked[: len(self.network.mouths)] = self.mapping.entry >= 0 if self.mapping else True
+        return linked
+
+    @cached_property
+    def targets(self) -> Ints:
+        """Ocean cells that can receive water, ascending, without halo copies."""
+        if self.mapping is None:
+            return np.empty(0, dtype=np.int64)
+        return self.cap.cells if self.cap else np.flatnonzero(np.bincount(self.mapping.target))
+
+    @cached_property
+    def accounts(self) -> Accounts:
+        """A linked mouth belongs to the basin of its entry cell, any other site to the basin it lies in."""
+        basins = list(self.config.basins.values())
+        lon, lat = self.network.position(self.sites)
+        if self.mapping is None:
+            own = basin_of(basins, lon, lat)
+            return Accounts(own, own[self.linked], tuple(self.config.basins))
+        ocean = self.mapping.ocean
+        lon[self.linked], lat[self.linked] = ocean.position(self.mapping.entry[self.mapping.entry >= 0])
+        targets = basin_of(basins, *ocean.position(self.targets))
+        return Accounts(basin_of(basins, lon, lat), targets, tuple(self.config.basins))
+
+    def fingerprint(self) -> str:
+        """Identifies the sites and the targets, for restarts."""
+        return hashlib.sha256(self.network.fingerprint.encode() + self.targets.astype("<i8").tobytes()).hexdigest()
+
+    def summary(self) -> str:
+        """A few lines on what will be done."""
+        config, mouths = self.config, self.network.mouths
+        lines = [
+            f"river network: {self.network.path}, shape {self.network.shape}",
+            f"  {len(mouths)} mouths, {len(self.network.sinks)} sinks ({config.require('river').sinks})",
+            f"correction: {config.correction.method if self.factors else 'off'}",
+        ]
+        for factors in self.factors:
+            period, covered = factors.period, np.isin(mouths, factors.cells).sum()
+            days = f"{period.start or 'start'} to {period.end or 'end'}: " if period.start or period.end else ""
+            share = f"{covered} of {len(mouths)} mouths ({100 * covered / len(mouths):.1f} %)"
+            lines.append(f"  {days}factors cover {share}, from {period.factors}")
+        if self.mapping and config.ocean:
+            linked, outside = self.linked.sum(), (~self.mapping.inside).sum()
+            lines += [
+                f"ocean: {self.mapping.ocean.path}, shape {self.mapping.ocean.shape}, in {config.ocean.units}",
+                f"  {linked} mouths linked to {len(self.targets)} cells; {len(mouths) - linked} unlinked, "
+                f"of which {outside} lie outside the ocean grid",
+            ]
+        return "\n".join(lines)
+
+
+def read_setup(config: Config) -> Setup:
+    """Read the network, the factors and the mapping. Not collective."""
+    network = read_network(config.require("river"))
+    factors = tuple(_read_factors(config, network, period) for period in _periods(config))
+    if (ocean := config.ocean) is None:
+        return Setup(config, network, factors, None, None, None)
+    mapping = load_mapping(config, network)
+    cap = None if ocean.max_flux is None else FluxCap(mapping, ocean.max_flux)
+    flux = mapping.ocean.flux_per_discharge(mapping.target) if ocean.units == "kg m-2 s-1" else None
+    return Setup(config, network, factors, mapping, cap, flux)
+
+
+def _periods(config: Config) -> tuple[Period, ...]:
+    settings = config.correction
+    if not config.enabled or settings.method == "none":
+        return ()
+    if not (settings.factors or settings.periods):
+        raise HdPluginError(
+            f"{config.path}: correction.factors is missing. Name the factor file, or set correction.method to none."
+        )
+    return (Period(factors=settings.factors),) if settings.factors else settings.periods
+
+
+def _read_factors(config: Config, network: RiverNetwork, period: Period) -> Factors:
+    cells, correction = read_factors(period.factors, network, config.correction.method, config.correction.smoothing)
+    if not np.isin(network.mouths, cells).any():
+        warn(f"{period.factors}: no mouth has factors, so the inflow is not corrected.")
+    return Factors(period, cells, correction)

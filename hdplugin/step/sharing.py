@@ -1,0 +1,46 @@
+"""Reading the set-up once and giving it to every rank."""
+
+import dataclasses
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..config import Config
+from ..config.schema import Files
+from ..errors import HdPluginError
+from ..parallel import Group
+from .setup import Setup, read_setup
+
+
+def shared_setup(group: Group, load: Callable[[], Config]) -> Setup:
+    """Collective. Every rank loads its configuration, but only rank 0 opens the data files.
+
+    A rank whose configuration names other files reads those too: copies on a local disk pass, anything else is refused.
+    """
+    with group.together("start-up"):
+        config = load()
+    setup = group.from_root("start-up", lambda: read_setup(config))
+    with group.together("start-up"):
+        same = dataclasses.replace(config, path=setup.config.path) == setup.config
+        if not same and _digest(read_setup(config)) != _digest(setup):
+            raise HdPluginError(
+                f"{config.path}: its settings or files differ from those of {setup.config.path} on rank 0. "
+                "Give every rank the same configuration."
+            )
+    return setup
+
+
+def _digest(value: Any) -> str:
+    """A hash of the content, in which paths do not count."""
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(np.ascontiguousarray(value)).hexdigest()
+    if isinstance(value, Path | Files):
+        return ""
+    if dataclasses.is_dataclass(value):
+        value = [getattr(value, field.name) for field in dataclasses.fields(value) if field.compare]
+    if isinstance(value, dict):
+        value = list(value.items())
+    return repr([_digest(item) for item in value]) if isinstance(value, list | tuple) else repr(value)

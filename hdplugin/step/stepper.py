@@ -1,0 +1,123 @@
+"""The step on a rank's mouths and sinks. The coupled run and the replay both go through it."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..dates import as_date, format_date, seconds_of
+from ..errors import HdPluginError
+from ..formats.discharge import FILL_ABOVE, HD_MISSING
+from ..kernels import kernel
+from ..parallel import Group
+from .corrector import Corrector
+from .daily_mean import DailyMean
+from .decomposition import Layout, check_river_owners
+from .delivery import Delivery
+from .ledger import Ledger
+from .setup import Setup
+from .sinks import Sinks
+
+
+class Stepper:
+    """Fill ``ledger.raw`` with the discharge at `cells`, then call `check`, `correct`, `deliver` and `book`.
+
+    This rank's sites are ordered as linked mouths, unlinked mouths, sinks, so that each kind is a slice.
+    """
+
+    def __init__(self, setup: Setup, group: Group, river_cells: Any = None, ocean_cells: Any = None) -> None:
+        """Collective."""
+        self.setup, self.group = setup, group
+        config, mapping = setup.config, setup.mapping
+        with group.together("start-up"):
+            self._count_unusual = kernel().count_unusual
+            self.river = Layout("river", setup.network.shape, river_cells)
+            ocean = Layout("ocean", mapping.ocean.shape, ocean_cells) if mapping else None
+        check_river_owners(group, self.river, setup.network, setup.sites)
+        sites, places = self.river.find(setup.sites)
+        kinds = np.where(setup.linked[sites], 0, np.where(sites < len(setup.network.mouths), 1, 2))
+        order = np.argsort(kinds, kind="stable")
+        self.sites, self.places = sites[order], places[order]
+        self.cells = setup.sites[self.sites]
+        self._linked, self._mouths = int((kinds < 1).sum()), int((kinds < 2).sum())
+
+        linked = self.sites[: self._linked]
+        self.delivery = Delivery(setup, mapping, group, ocean, linked, len(sites)) if mapping and ocean else None
+        self.ledger = Ledger(setup.accounts, group, self.sites, self.delivery.counted if self.delivery else linked)
+        self.corrector = Corrector(setup, self.cells)
+        self._sinks = Sinks(setup, group, self._linked, self._mouths)
+        self.daily_mean = DailyMean() if setup.factors and config.correction.factor_from == "daily_mean" else None
+        self.needs_time = self.corrector.needs_time or self.daily_mean is not None
+        self._negative = 0
+
+    def check(self, time: Any) -> Any:
+        """Check the raw values and the time, changing nothing. Not collective. Return the date, where it is needed."""
+        self._negative = self.check_values(self.ledger.raw, time)
+        if not self.needs_time:
+            return None
+        date = None if time is None else as_date(time)
+        self.corrector.select(date)
+        if self.daily_mean:
+            self.daily_mean.check(self._clock(date))
+        return date
+
+    def check_values(self, values: Floats, time: Any) -> int:
+        """Refuse NaN and fill values among ``values`` (site,); return how many are negative."""
+        unusual = self._count_unusual(values, FILL_ABOVE)
+        if unusual and len(bad := np.flatnonzero(~(np.abs(values) < FILL_ABOVE) | (values == HD_MISSING))):
+            first = bad[np.argmin(self.cells[bad])]
+            when = f"in step {self.ledger.steps + 1}" if time is None else f"on {format_date(as_date(time))}"
+            found = "NaN or missing" if np.isnan(values[first]) else f"the fill value {values[first]:g}"
+            raise HdPluginError(
+                f"discharge is {found} at the {'mouth' if first < self._mouths else 'sink'} in "
+                f"{self.setup.network.describe(self.cells[first])} {when}"
+                f"{f', and at {len(bad) - 1} more' if len(bad) > 1 else ''}. Mend the river model's output there."
+            )
+        return unusual
+
+    def _clock(self, date: Any) -> int:
+        if date is not None:
+            return seconds_of(date)
+        config = self.setup.config
+        if config.run.step_seconds is None:
+            raise HdPluginError(
+                f"{config.path}: correction.factor_from: daily_mean needs the time of each step. "
+                "Pass time, or set run.step_seconds."
+            )
+        return self.ledger.steps * config.run.step_seconds
+
+    def correct(self, date: Any) -> None:
+        """Fill ``ledger.corrected``. Not collective."""
+        ledger = self.ledger
+        level = self.daily_mean.push(self._clock(date), ledger.raw) if self.daily_mean else ledger.raw
+        self.corrector.run(ledger.raw, level, date, ledger.corrected)
+        ledger.negative += self._negative
+
+    def deliver(self, flow: Floats, lost: Floats, sums: Floats) -> None:
+        """Collective. From ``flow`` (site,), fill ``lost`` (site,) and ``sums`` (slot,), all in m3/s."""
+        if self.delivery:
+            self.delivery.sum(self._sinks.run(flow, lost), sums)
+        else:
+            sums[:], lost[self._linked :] = flow[: self._linked], flow[self._linked :]
+
+    def book(self) -> None:
+        """Collective. Count the step, and stop the run if too much water was not delivered."""
+        self.ledger.book()
+        config = self.setup.config
+        if (limit := config.run.max_unlinked_share) is not None and (share := self.ledger.unlinked_share()) > limit:
+            raise HdPluginError(
+                f"{config.path}: {100 * share:.3g} % of the water was not delivered, more than "
+                f"run.max_unlinked_share ({limit:g}) allows. Run `hdplugin check` to see the unlinked mouths."
+            )
+
+    @cached_property
+    def others(self) -> tuple[Ints, Ints, Corrector]:
+        """This rank's cells that have factors but are no mouths or sinks: cells, places, and their correction.
+
+        HD corrects them too. They reach neither the ocean nor the budget, and keep no daily mean.
+        """
+        given = [factors.cells for factors in self.setup.factors] or [self.cells[:0]]
+        cells = np.setdiff1d(np.concatenate(given), self.setup.sites)
+        found, places = self.river.find(cells)
+        return cells[found], places, Corrector(self.setup, cells[found])
