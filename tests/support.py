@@ -1,0 +1,133 @@
+"""What the tests share: running the command line and MPI jobs, and small synthetic set-ups."""
+
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import pytest
+import yaml
+
+from hdplugin.demo.files import write_fields, write_ocean
+from hdplugin.remap.network import RiverNetwork
+from hdplugin.remap.ocean import OceanGrid
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = Path(os.environ.get("HDPLUGIN_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()
+MPI_ENVIRONMENT = {
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_pml": "ob1",
+    "OMPI_MCA_btl": "self,vader",
+    "OMPI_MCA_oob_tcp_if_include": "lo",
+}
+
+
+def reference(name):
+    """A file or folder of the reference data; skips the test where it is absent."""
+    if not (DATA / name).exists():
+        pytest.skip(f"reference data {name} not found; set HDPLUGIN_TEST_DATA")
+    return DATA / name
+
+
+def program(*names):
+    """The first of these programs on PATH; skips the test if there is none."""
+    for name in names:
+        if found := shutil.which(name):
+            return found
+    pytest.skip(f"{names[0]} is not installed")
+
+
+def run(command, timeout=120, env=None, **options):
+    """Run a command with captured text output. On a timeout its whole session is ended and the test fails."""
+    with subprocess.Popen(
+        [str(word) for word in command],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | MPI_ENVIRONMENT | (env or {}),
+        start_new_session=True,
+        **options,
+    ) as process:
+        try:
+            out, err = process.communicate(timeout=timeout)
+        except subprocess.TimeoutExpired:
+            os.killpg(process.pid, signal.SIGTERM)
+            pytest.fail(f"{command} did not end within {timeout} s\n{process.communicate(timeout=20)}")
+    return subprocess.CompletedProcess(command, process.returncode, out, err)
+
+
+def mpiexec():
+    """Open MPI's launcher by its own name, since an MPICH wheel would shadow `mpiexec`."""
+    return program("mpiexec.openmpi", "mpiexec")
+
+
+def run_ranks(ranks, *command, **options):
+    return run([mpiexec(), "-n", ranks, *command], **options)
+
+
+def hdplugin(*words, **options):
+    """The command line in a process of its own."""
+    return run([sys.executable, "-m", "hdplugin", *words], **options)
+
+
+def assert_refused(done, *phrases):
+    """Exit status 2 and one error message with all `phrases`, without a traceback."""
+    assert done.returncode == 2, done.stderr
+    assert "Traceback" not in done.stderr
+    assert done.stderr.count("hdplugin: error:") == 1, done.stderr
+    for phrase in phrases:
+        assert str(phrase) in done.stderr
+
+
+def write_config(folder, name="hdplugin.yaml", **sections):
+    """Write a configuration; paths may be `Path` objects."""
+    dumper = type("Dumper", (yaml.SafeDumper,), {})
+    dumper.add_multi_representer(Path, lambda self, path: self.represent_str(str(path)))
+    (folder / name).write_text(yaml.dump(sections, Dumper=dumper, sort_keys=False))
+    return folder / name
+
+
+def read(path, name):
+    """A variable's stored values, without masking."""
+    with netCDF4.Dataset(path) as dataset:
+        dataset.set_auto_mask(False)
+        return dataset[name][...]
+
+
+def hd_config(folder, method="three_quantile", **sections):
+    """A configuration for the reference run of HD. `sections` are merged into it; None removes one."""
+    hd = reference("hd")
+    merged = {
+        "river": {"network": hd / "hdpara.nc"},
+        "correction": {"method": method, "factors": hd / "bias_correction_parameter.nc"},
+        "ocean": {"mapping": hd / "hdcouple.nc"},
+    }
+    for name, value in sections.items():
+        merged[name] = merged.get(name, {}) | value if isinstance(value, dict) else value
+    return write_config(folder, **{name: value for name, value in merged.items() if value is not None})
+
+
+def tiny_network(folder, fdir, lon, lat, name="network.nc"):
+    """Write a network with HD's codes, and return it."""
+    network = RiverNetwork(folder / name, np.array(lon, float), np.array(lat, float), np.array(fdir, np.int8))
+    write_fields(network.path, network, {"FDIR": network.fdir})
+    return network
+
+
+def tiny_ocean(folder, sea, lon, lat, area=None, name="ocean.nc"):
+    """Write an ocean mask over 1-D or 2-D coordinates, and return its path."""
+    lon, lat = np.meshgrid(lon, lat) if np.ndim(lon) == 1 else (lon, lat)
+    area = None if area is None else np.broadcast_to(area, np.shape(sea)).astype(float)
+    write_ocean(
+        folder / name, OceanGrid(folder / name, np.array(lon, float), np.array(lat, float), np.array(sea), area)
+    )
+    return folder / name
