@@ -4,7 +4,7 @@
 module hdplugin_kernel
   implicit none
   private
-  public :: gather, count_unusual, three_quantile, sum_links, sum_weighted_links, scatter
+  public :: gather, count_unusual, three_quantile, look_up, blend, sum_links, sum_weighted_links, scatter
 
 contains
 
@@ -52,6 +52,43 @@ contains
       corrected(i) = flow(i) * factor
     end do
   end subroutine three_quantile
+
+  subroutine look_up(flow, level, knots, factors, length, corrected)
+    real(8), intent(in), contiguous :: flow(:), level(:), knots(:), factors(:)
+    integer, intent(in) :: length
+    real(8), intent(inout), contiguous :: corrected(:)
+    real(8) :: x, share, factor
+    integer :: i, first, last, j, span, half
+
+    last = 0
+    do i = 1, size(flow)
+      if (last == size(knots)) last = 0
+      first = last + 1
+      last = last + length
+      x = level(i)
+      ! Bisection without branches, for the interval from knot j to the next that holds x.
+      j = first
+      span = length - 1
+      do while (span > 1)
+        half = span / 2
+        j = merge(j + half, j, knots(j + half) <= x)
+        span = span - half
+      end do
+      share = ((x - knots(j)) / x) * (knots(j + 1) / (knots(j + 1) - knots(j)))
+      factor = factors(j) + (factors(j + 1) - factors(j)) * share
+      factor = merge(factors(last), factor, x >= knots(last))
+      factor = merge(factors(first), factor, x <= knots(first))
+      corrected(i) = flow(i) * factor
+    end do
+  end subroutine look_up
+
+  subroutine blend(other, weight, values)
+    real(8), intent(in), contiguous :: other(:)
+    real(8), intent(in) :: weight
+    real(8), intent(inout), contiguous :: values(:)
+
+    values = values - (values - other) * weight
+  end subroutine blend
 
   subroutine sum_links(values, source, slot, sums)
     real(8), intent(in), contiguous :: values(:)

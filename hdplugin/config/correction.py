@@ -34,11 +34,18 @@ class CorrectionSettings:
     smoothing: float = setting(
         0.05, "Half-width of the blend around each threshold, as a share of it.", minimum=0, maximum=0.5
     )
+    monotone: bool = setting(
+        False,
+        "For `three_quantile` and `seasonal`: widen the blends where more raw flow would give less corrected flow. "
+        "`false` is HD's curve.",
+    )
     factor_from: Literal["step", "daily_mean"] = setting(
         "step", "The flow that chooses the factor: each step's own, as in HD, or the running 24-hour mean."
     )
     negative: Literal["keep", "clip"] = setting(
-        "keep", "Negative discharge is passed on, as in HD, or set to 0, which shows in the budget as added water."
+        "keep",
+        "Negative discharge is passed on, as in HD, or set to 0, which shows in the budget as added water. "
+        "`quantile_mapping` always sets it to 0.",
     )
 
     def __post_init__(self) -> None:

@@ -36,24 +36,37 @@ class Correction(ABC):
 
         For a single site, a 1-D array is a time series. The input is not changed.
         """
-        flow = np.ma.filled(np.ma.asarray(discharge, dtype=np.float64), np.nan)
+        flow = as_floats(discharge, "discharge")
         if flow.shape[-1:] != (len(self),) and not (len(self) == 1 and flow.ndim < 2):
             raise HdPluginError(f"discharge has shape {flow.shape}. Give (time, {len(self)}): one column per site.")
         rows = np.ascontiguousarray(flow.reshape(-1, len(self)))
         out = np.empty_like(rows)
-        for row, date, result in zip(rows, self._dates(time, len(rows)), out, strict=True):
-            self._scale(row, row, date, result)
+        self._scale_rows(rows, time, out)
         return out.reshape(flow.shape)
 
-    def _dates(self, time: Any, count: int) -> list[Any]:
-        if not self.needs_time:
-            return [None] * count
-        if time is None:
-            raise HdPluginError("this correction changes through the year, but time is missing. Pass time=.")
-        dates = [as_date(each) for each in np.atleast_1d(time)]
-        if len(dates) != count:
-            raise HdPluginError(f"time has {len(dates)} dates for {count} rows of discharge. Give one per row.")
-        return dates
+    def _scale_rows(self, rows: Floats, time: Any, out: Floats) -> None:
+        """`_scale` for each row of (time, site)."""
+        dates = dates_of(time, len(rows)) if self.needs_time else [None] * len(rows)
+        for row, date, result in zip(rows, dates, out, strict=True):
+            self._scale(row, row, date, result)
+
+
+def dates_of(time: Any, count: int) -> list[Any]:
+    """``count`` cftime dates from a date or a sequence of them."""
+    if time is None:
+        raise HdPluginError("this correction changes through the year, but time is missing. Pass time=.")
+    dates = [as_date(each) for each in np.atleast_1d(time)]
+    if len(dates) != count:
+        raise HdPluginError(f"time has {len(dates)} dates for {count} rows of discharge. Give one per row.")
+    return dates
+
+
+def as_floats(values: Any, name: str) -> Floats:
+    """A caller's array as float64 with NaN where it is masked; not a copy unless it must be."""
+    try:
+        return np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
+    except (TypeError, ValueError):
+        raise HdPluginError(f"{name} is not an array of numbers. Give m3/s, with NaN where missing.") from None
 
 
 def take_or(values: Floats, sites: Ints, neutral: float) -> Floats:

@@ -3,9 +3,12 @@
 from dataclasses import dataclass
 from typing import Any, Self
 
-from ..arrays import Floats, Ints
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
 from ..kernels import kernel
 from .base import Correction, take_or
+from .curve import CurveCorrection
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,21 +18,24 @@ class ThreeQuantileCorrection(Correction):
     factor_low: Floats
     factor_mid: Floats
     factor_high: Floats
-    factor_mean: Floats  # for the `mean` method; not applied here
     threshold_low: Floats
     threshold_high: Floats
     smoothing: float = 0.05
+
+    @classmethod
+    def from_rows(cls, factors: Floats, thresholds: Floats, smoothing: float) -> Self:
+        """From arrays (3, site) and (2, site)."""
+        low, mid, high = np.ascontiguousarray(factors)
+        lower, upper = np.ascontiguousarray(thresholds)
+        return cls(low, mid, high, lower, upper, smoothing)
 
     def __len__(self) -> int:
         return len(self.factor_mid)
 
     def _take(self, sites: Ints) -> Self:
-        low, mid, high, mean = (
-            take_or(factor, sites, 1.0)
-            for factor in (self.factor_low, self.factor_mid, self.factor_high, self.factor_mean)
-        )
+        low, mid, high = (take_or(each, sites, 1.0) for each in (self.factor_low, self.factor_mid, self.factor_high))
         lower, upper = take_or(self.threshold_low, sites, 0.0), take_or(self.threshold_high, sites, 0.0)
-        return type(self)(low, mid, high, mean, lower, upper, self.smoothing)
+        return type(self)(low, mid, high, lower, upper, self.smoothing)
 
     def _scale(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
         kernel().three_quantile(
@@ -43,3 +49,31 @@ class ThreeQuantileCorrection(Correction):
             self.smoothing,
             out,
         )
+
+    def falls(self) -> Bools:
+        """Whether more raw flow gives less corrected flow anywhere, (site,). The slope is least at a blend's top."""
+        factors, thresholds = self._factors(), np.array([self.threshold_low, self.threshold_high])
+        drop = (factors[:-1] - factors[1:]) * (1 + self.smoothing) > factors[1:] * 2 * self.smoothing
+        return np.asarray((drop & (thresholds > 0)).any(axis=0))
+
+    def never_falling(self) -> CurveCorrection:
+        """The same factors with straight blends, each widened until it is at worst level.
+
+        A level stretch lies at the geometric mean of its two factors times the threshold, so that it takes as much
+        from evenly spread flows below the threshold as it gives to those above.
+        """
+        factors = self._factors()
+        before, after = factors[:-1], factors[1:]
+        thresholds = np.maximum([self.threshold_low, self.threshold_high], 0)
+        width = np.sqrt(np.divide(before, after, out=np.ones_like(after), where=(before > after) & (after > 0)))
+        starts = thresholds * np.minimum(1 - self.smoothing, 1 / width)
+        ends = thresholds * np.maximum(1 + self.smoothing, width)
+        knots = np.maximum.accumulate([starts[0], ends[0], starts[1], ends[1]])
+        factors = factors[[0, 1, 1, 2]]
+        # Where the two stretches run into each other, go on level until the high factor is reached.
+        top = np.divide((knots * factors)[:3].max(axis=0), factors[3], out=knots[3].copy(), where=factors[3] > 0)
+        knots[3] = np.maximum(knots[3], top)
+        return CurveCorrection.rising(knots, factors)
+
+    def _factors(self) -> Floats:
+        return np.array([self.factor_low, self.factor_mid, self.factor_high])

@@ -1,67 +1,127 @@
-"""Factor files: HD's six bias parameters on the river grid."""
+"""Reading factor files: HD's six bias parameters on the river grid, and tables by mouth for the other methods."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..correction.base import Correction
-from ..correction.mean import MeanCorrection
-from ..correction.three_quantile import ThreeQuantileCorrection
+from ..correction.methods import AXES, NEEDED, Parameters, build
 from ..errors import HdPluginError, warn
 from ..remap.network import RiverNetwork
+from ..sphere import distance_km
 from .discharge import FILL_ABOVE, HD_MISSING
-from .netcdf import attribute, check_format_version, open_dataset, require_variable
+from .netcdf import attribute, check_format_version, find_variable, open_dataset, read_values, require_variable
 from .rivergrid import read_field
 from .units import discharge_factor
 
 FORMAT_VERSION = 1
-_NEEDED = {
-    "mean": ("Factor_Mean",),
-    "three_quantile": ("Factor_Mid", "Factor_Low", "Factor_High", "Perc_Low", "Perc_High"),
-}
+_LENGTHS = {"month": 12, "range": 3, "threshold": 2}
+_REFIT = "Run `hdplugin fit` again."
 
 
-def read_factors(path: Path, network: RiverNetwork, method: str, smoothing: float) -> tuple[Ints, Correction]:
+def read_factors(
+    path: Path, network: RiverNetwork, method: str, smoothing: float, monotone: bool = False
+) -> tuple[Ints, Correction]:
     """The network's cells that have factors, ascending, and their correction.
 
     As in HD, a cell has factors if its ``Factor_Mean`` (for `mean`) or ``Factor_Mid`` is there.
     """
-    names = _NEEDED[method]
-    values: dict[str, Floats] = {}
+    names = NEEDED[method]
     with open_dataset(path) as dataset:
         check_format_version(dataset, FORMAT_VERSION)
+        if not network.gridded:
+            _check_mouths(path, dataset, network)
+        read = _read_tables if names[0] in AXES else _read_fields
+        cells, values = read(path, dataset, network, method)
         for name in names:
-            variable = require_variable(dataset, name, remedy="Give HD's bias parameter file, or run `hdplugin fit`.")
-            field = read_field(variable, network).ravel()
-            field[(field >= HD_MISSING - 1e-10) & (field <= HD_MISSING + 1e-10)] = np.nan
-            if not values:
-                cells = np.flatnonzero(~np.isnan(field))
-            values[name] = field[cells]
             _check(path, network, cells, name, values[name], names[0])
-            if name.startswith("Perc") and (units := attribute(variable, "units")):
+            if name.startswith("Perc") and (units := attribute(find_variable(dataset, name), "units")):
                 if (factor := discharge_factor(units)) is None:
                     raise HdPluginError(f"{path}: {name} has unknown units {units!r}. Give thresholds in m3 s-1.")
                 values[name] *= factor
-    if method == "mean":
-        return cells, MeanCorrection(values["Factor_Mean"])
-    mid, low, high, lower, upper = values.values()
-    return cells, ThreeQuantileCorrection(low, mid, high, np.full(len(cells), np.nan), lower, upper, smoothing)
+    return cells, build(method, values, smoothing, monotone)
+
+
+def _read_fields(path: Path, dataset: Any, network: RiverNetwork, method: str) -> tuple[Ints, Parameters]:
+    values: Parameters = {}
+    for name in NEEDED[method]:
+        variable = require_variable(dataset, name, remedy="Give HD's bias parameter file, or run `hdplugin fit`.")
+        field = _field(path, variable, network)
+        if not values:
+            cells = np.flatnonzero(~np.isnan(field))
+        values[name] = field[cells]
+    return cells, values
+
+
+def _read_tables(path: Path, dataset: Any, network: RiverNetwork, method: str) -> tuple[Ints, Parameters]:
+    if find_variable(dataset, NEEDED[method][0]) is None:
+        served = [other for other, names in NEEDED.items() if find_variable(dataset, names[0]) is not None]
+        other = f", or set correction.method to {' or '.join(served)}" if served else ""
+        raise HdPluginError(
+            f"{path}: has no factors for the method {method} (no variable {NEEDED[method][0]}). "
+            f"Run `hdplugin fit` with that method{other}."
+        )
+    numbers = _field(path, require_variable(dataset, "mouth_number", remedy=_REFIT), network)
+    cells = np.flatnonzero(~np.isnan(numbers))
+    values: Parameters = {}
+    for name in NEEDED[method]:
+        variable = require_variable(dataset, name, remedy=_REFIT)
+        lengths = dict(zip(variable.dimensions, variable.shape, strict=True))
+        if (
+            variable.dimensions != (*AXES[name], "mouth")
+            or any(lengths[axis] != _LENGTHS.get(axis, max(lengths[axis], 2)) for axis in AXES[name])
+            or not np.isin(numbers[cells], np.arange(lengths["mouth"])).all()
+        ):
+            raise HdPluginError(f"{path}: {name} was cut or reordered; it has the dimensions {lengths}. {_REFIT}")
+        values[name] = _without_marker(read_values(variable))[..., numbers[cells].astype(np.int64)]
+        if name.startswith("Perc") and "quantile" in lengths and (np.diff(values[name], axis=-2) < 0).any():
+            raise HdPluginError(f"{path}: {name} is not in ascending order. {_REFIT}")
+    return cells, values
+
+
+def _field(path: Path, variable: Any, network: RiverNetwork) -> Floats:
+    """A value for each cell of the network, flat; NaN where missing."""
+    if network.gridded:
+        return _without_marker(read_field(variable, network).ravel())
+    if variable.shape != network.shape:
+        raise HdPluginError(f"{path}: {variable.name} has shape {variable.shape}, not {network.shape}. {_REFIT}")
+    return _without_marker(read_values(variable))
+
+
+def _without_marker(values: Floats) -> Floats:
+    values[(values >= HD_MISSING - 1e-10) & (values <= HD_MISSING + 1e-10)] = np.nan
+    return values
+
+
+def _check_mouths(path: Path, dataset: Any, network: RiverNetwork) -> None:
+    """A file for a plain list of mouths must have the same mouths in the same order."""
+    remedy = f"Run `hdplugin fit` for the list of mouths {network.path}."
+    lon, lat = (read_values(require_variable(dataset, name, remedy=remedy)) for name in ("mouth_lon", "mouth_lat"))
+    if not (lon.shape == lat.shape == network.shape and (distance_km(lon, lat, network.lon, network.lat) < 0.1).all()):
+        raise HdPluginError(f"{path}: was made for other mouths, or for another order of them. {remedy}")
 
 
 def _check(path: Path, network: RiverNetwork, cells: Ints, name: str, values: Floats, key: str) -> None:
-    if (missing := np.isnan(values)).any():
+    def affected(found: Any) -> Ints:
+        return cells[found.any(axis=tuple(range(found.ndim - 1)))]
+
+    if len(missing := affected(np.isnan(values))):
+        if name in AXES:
+            raise HdPluginError(f"{path}: {name} has missing values at {network.describe(missing[0])}. {_REFIT}")
         raise HdPluginError(
-            f"{path}: partly missing parameter set: {name} is missing where {key} is given, at {missing.sum()} cells, "
-            f"first at {network.describe(cells[missing][0])}. Give all parameters there, or mark {key} as missing too."
+            f"{path}: partly missing parameter set: {name} is missing where {key} is given, at {len(missing)} cells, "
+            f"first at {network.describe(missing[0])}. Give all parameters there, or mark {key} as missing too."
         )
     if (marker := (np.abs(values) >= FILL_ABOVE) | ((values <= -99) & (values == np.rint(values)))).any():
+        first = np.argwhere(marker)[0]
         raise HdPluginError(
-            f"{path}: {name} is {values[marker][0]:g} at {network.describe(cells[marker][0])}, which looks like an "
+            f"{path}: {name} is {values[tuple(first)]:g} at {network.describe(cells[first[-1]])}, which looks like an "
             "undeclared missing value. Use -9999 or NaN, or declare it as _FillValue."
         )
-    if name.startswith("Factor") and (negative := values < 0).any():
+    if name.startswith("Factor") and len(negative := affected(values < 0)):
         warn(
-            f"{path}: {name} is negative at {negative.sum()} cells, first at {network.describe(cells[negative][0])}. "
+            f"{path}: {name} is negative at {len(negative)} cells, first at {network.describe(negative[0])}. "
             "It is applied as it is, so these rivers take water out of the sea."
         )

@@ -44,6 +44,32 @@ def three_quantile(
     np.multiply(flow, factor, out=corrected)
 
 
+def look_up(flow: Floats, level: Floats, knots: Floats, factors: Floats, length: int, corrected: Floats) -> None:
+    """``flow`` times the factor at ``level`` of a curve that runs straight between points (knot, knot * factor).
+
+    ``knots`` and ``factors`` are (site, length) flattened, with length >= 2 and knots that are not negative and do
+    not fall. Beyond them the outer factors hold. The other arrays are (time, site) flattened.
+    """
+    first = np.arange(len(flow)) * length % max(len(knots), 1)
+    last = first + (length - 1)
+    at, span = first.copy(), length - 1
+    while span > 1:
+        half = span // 2
+        at += half * (knots[at + half] <= level)
+        span -= half
+    left, right = knots[at], knots[at + 1]
+    with np.errstate(all="ignore"):  # a share that divides by zero is never chosen
+        share = ((level - left) / level) * (right / (right - left))
+        factor = factors[at] + (factors[at + 1] - factors[at]) * share
+    factor = np.where(level >= knots[last], factors[last], factor)
+    np.multiply(flow, np.where(level <= knots[first], factors[first], factor), out=corrected)
+
+
+def blend(other: Floats, weight: float, values: Floats) -> None:
+    """Move ``values`` towards ``other`` by the share ``weight``. Where both are equal, the bits stay."""
+    values -= (values - other) * weight
+
+
 def sum_links(values: Floats, source: Ints, slot: Ints, sums: Floats) -> None:
     """Clear ``sums``, then add ``values[source]`` to ``sums[slot]`` link by link."""
     sums[:] = np.bincount(slot, values.take(source), len(sums))

@@ -1,0 +1,44 @@
+"""Corrected flow as a table of raw flow, joined by straight lines."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..kernels import kernel
+from .base import Correction, take_or
+
+_VALUES_PER_CALL = 2**16  # bounds the NumPy kernel's temporary arrays
+
+
+@dataclass(frozen=True, eq=False)
+class CurveCorrection(Correction):
+    """The curve runs through the points (knot, knot * factor). Beyond them the outer factors hold."""
+
+    knots: Floats  # contiguous (site, knot), m3/s, not negative and not falling; at least two
+    factors: Floats  # contiguous (site, knot)
+
+    @classmethod
+    def rising(cls, knots: Floats, factors: Floats) -> Self:
+        """From arrays (knot, site), with factors raised as far as needed for the curve never to fall."""
+        knots = np.maximum(knots, 0)
+        values = knots * factors
+        highest = np.maximum.accumulate(values)
+        factors = np.divide(highest, knots, out=np.array(factors), where=(highest > values) & (knots > 0))
+        return cls(np.ascontiguousarray(knots.T), np.ascontiguousarray(factors.T))
+
+    def __len__(self) -> int:
+        return len(self.knots)
+
+    def _take(self, sites: Ints) -> Self:
+        return type(self)(take_or(self.knots.T, sites, 0.0).T.copy(), take_or(self.factors.T, sites, 1.0).T.copy())
+
+    def _scale(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
+        kernel().look_up(flow, level, self.knots.ravel(), self.factors.ravel(), self.knots.shape[1], out)
+
+    def _scale_rows(self, rows: Floats, time: Any, out: Floats) -> None:
+        count = max(1, _VALUES_PER_CALL // len(self))
+        for first in range(0, len(rows), count):
+            flow = rows[first : first + count].ravel()
+            self._scale(flow, flow, None, out[first : first + count].ravel())
