@@ -1,0 +1,57 @@
+"""How close simulated discharge comes to observed."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Scores:
+    """Each is (site,), and NaN where it is not defined, as for a constant series."""
+
+    days: Ints  # on which both series have a value
+    bias: Floats  # per cent of the observed mean
+    correlation: Floats  # Pearson's
+    variability: Floats  # simulated over observed coefficient of variation
+    kge: Floats  # Kling-Gupta efficiency in the form of Kling et al. (2012)
+    nse: Floats  # Nash-Sutcliffe efficiency
+    nrmse: Floats  # root-mean-square error over the observed mean
+    crmse: Floats  # root-mean-square error with both means removed, in the series' unit
+
+
+def scores(simulated: Floats, observed: Floats) -> Scores:
+    """Score arrays (time, site) or (time,) on the days where neither is NaN."""
+    paired = np.isfinite(simulated) & np.isfinite(observed)
+    days = paired.sum(axis=0)
+
+    def mean(values: Floats) -> Floats:
+        return _ratio(np.where(paired, values, 0).sum(axis=0), days)
+
+    def anomaly(values: Floats) -> Floats:
+        shifted = values - np.max(values, axis=0, where=paired, initial=-np.inf)  # exactly 0 if constant
+        return shifted - mean(shifted)
+
+    simulated, observed = (np.where(paired, each, np.nan).astype(np.float64) for each in (simulated, observed))
+    sim_mean, obs_mean = mean(simulated), mean(observed)
+    sim, obs = anomaly(simulated), anomaly(observed)
+    sim_spread, obs_spread = np.sqrt(mean(sim**2)), np.sqrt(mean(obs**2))
+    correlation = _ratio(mean(sim * obs), sim_spread * obs_spread)
+    variability = _ratio(_ratio(sim_spread, sim_mean), _ratio(obs_spread, obs_mean))
+    volume, error = _ratio(sim_mean, obs_mean), mean((simulated - observed) ** 2)
+    return Scores(
+        days=days,
+        bias=100 * (volume - 1),
+        correlation=correlation,
+        variability=variability,
+        kge=1 - np.sqrt((correlation - 1) ** 2 + (volume - 1) ** 2 + (variability - 1) ** 2),
+        nse=1 - _ratio(error, obs_spread**2),
+        nrmse=_ratio(np.sqrt(error), obs_mean),
+        crmse=np.sqrt(mean((sim - obs) ** 2)),
+    )
+
+
+def _ratio(above: Any, below: Any) -> Floats:
+    return np.asarray(above / np.where(below == 0, np.nan, below))
