@@ -3,28 +3,24 @@
 import re
 import unicodedata
 
+_FOOT3 = 0.3048**3
 _VOLUMES = {
-    "m3": 1.0,
-    "cubicmeter": 1.0,
-    "cubicmetre": 1.0,
-    "meter3": 1.0,
-    "metre3": 1.0,
-    "l": 1e-3,
-    "liter": 1e-3,
-    "litre": 1e-3,
-    "dm3": 1e-3,
-    "ft3": 0.3048**3,
-    "cubicfeet": 0.3048**3,
-    "cubicfoot": 0.3048**3,
+    **dict.fromkeys(("m3", "cubicmeter", "cubicmetre", "meter3", "metre3"), 1.0),
+    **dict.fromkeys(("l", "liter", "litre", "dm3"), 1e-3),
+    **dict.fromkeys(("ft3", "cuft", "cubicfeet", "cubicfoot"), _FOOT3),
+    **dict.fromkeys(("ml", "megaliter", "megalitre"), 1e3),  # no river is gauged in millilitres
 }
-_NAMES = {"cms": 1.0, "cumec": 1.0, "cumecs": 1.0, "cfs": 0.3048**3}
+_SECONDS = {"s": 1, "sec": 1, "sek": 1, "seg": 1, "second": 1, "h": 3600, "hour": 3600, "d": 86400, "day": 86400}
+_NAMES = {"cms": 1.0, "cumec": 1.0, "cumecs": 1.0, "m3s": 1.0, "cfs": _FOOT3, "cusec": _FOOT3, "cusecs": _FOOT3}
+_TIME = "|".join(_SECONDS)
 
 
 def discharge_factor(units: str) -> float | None:
-    """What to multiply by to get m3/s; None if ``units`` is not a volume per second that we know."""
+    """What to multiply by to get m3/s; None if ``units`` is not a volume per time that we know."""
     text = unicodedata.normalize("NFKC", units).lower().replace("\u2212", "-")
     text = re.sub(r"[\s\[\](){}^*._\u00b7]", "", text)
     text = re.sub(r"(meter|metre|liter|litre)s(?!-1|ec)", r"\1", text)
-    if rate := re.fullmatch(r"(.+?)(?:(?:/|per)(?:s|sec|sek|second)|(?:s|sec|second)-1)", text):
-        return _VOLUMES.get(rate[1])
+    if rate := re.fullmatch(rf"(.+?)(?:(?:/|per)({_TIME})|({_TIME})-1)", text):
+        volume = _VOLUMES.get(rate[1])
+        return volume and volume / _SECONDS[rate[2] or rate[3]]
     return _NAMES.get(text)

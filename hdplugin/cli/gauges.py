@@ -1,0 +1,59 @@
+"""``hdplugin gauges``: show what is read from gauge files."""
+
+import argparse
+import dataclasses
+import math
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..calibration.gauge import Gauge
+from ..config.gauges import GaugeSettings
+from ..config.schema import Day, Files
+from ..errors import HdPluginError
+from ..formats.gauges import read_gauges
+from ..formats.tables import aligned, write_rows
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="gauge files, and station tables")
+    parser.add_argument("--csv", action="store_true", help="print station,date,discharge (m3/s) for every valid day")
+    hints = parser.add_argument_group("what the reader cannot guess, as in the 'gauges' section of a configuration")
+    about = {field.name: field.metadata["description"] for field in dataclasses.fields(GaugeSettings)}
+    hints.add_argument("--stations", action="append", default=[], metavar="FILE", help=about["stations"])
+    hints.add_argument("--units", help=about["units"])
+    hints.add_argument("--column", help=about["column"])
+    hints.add_argument("--missing", action="append", default=[], type=float, metavar="CODE", help=about["missing"])
+    hints.add_argument("--date-order", choices=("dmy", "mdy", "ymd"), help=about["date_order"])
+    hints.add_argument("--decimal", choices=("point", "comma"), help=about["decimal"])
+    hints.add_argument("--encoding", help=about["encoding"])
+
+
+def run(arguments: argparse.Namespace) -> None:
+    hints = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(GaugeSettings)}
+    hints["missing"] = tuple(arguments.missing)
+    hints["stations"] = Files(Path(), tuple(arguments.stations)) if arguments.stations else None
+    try:
+        settings = GaugeSettings(**hints)
+    except ValueError as error:
+        raise HdPluginError(f"--units: {error}") from None
+    gauges = read_gauges(arguments.files, settings)
+    if arguments.csv:
+        write_rows(sys.stdout, ("station", "date", "discharge"), _values(gauges))
+        return
+    header = ("station", "name", "lon", "lat", "area km2", "first", "last", "days", "mean m3/s", "max m3/s", "file")
+    print(aligned(header, [_summary(gauge) for gauge in gauges]))
+
+
+def _values(gauges: list[Gauge]) -> Iterator[tuple[str, str, float]]:
+    for gauge in gauges:
+        for day, value in zip(gauge.days.tolist(), gauge.discharge.tolist(), strict=True):
+            yield gauge.id, str(Day(day)), value
+
+
+def _summary(gauge: Gauge) -> tuple[object, ...]:
+    place = (gauge.id, gauge.name if gauge.name != gauge.id else "", gauge.lon, gauge.lat, gauge.area_km2)
+    if not len(gauge.days):
+        return (*place, "", "", 0, math.nan, math.nan, str(gauge.path))
+    period = (str(Day(gauge.days[0])), str(Day(gauge.days[-1])), len(gauge.days))
+    return (*place, *period, gauge.discharge.mean(), gauge.discharge.max(), str(gauge.path))

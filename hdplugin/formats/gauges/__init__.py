@@ -1,0 +1,103 @@
+"""Reading gauges from the files of any agency: dated tables, NetCDF station series and station tables."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import fields, replace
+from pathlib import Path
+
+import numpy as np
+
+from ...calibration.gauge import Gauge
+from ...config.gauges import GaugeSettings
+from ...config.schema import Day
+from ...errors import HdPluginError, warn
+from .daily import daily_means
+from .files import read_file
+from .series import Series, Station
+from .words import key_of
+
+
+def read_gauges(paths: Sequence[Path], settings: GaugeSettings, simulated: bool = False) -> list[Gauge]:
+    """Every station in the files once, in their order, completed from the station tables among them or in ``settings``.
+
+    From a file that holds both, ``simulated`` takes the model's series in place of the observed one.
+    """
+    tables = settings.stations.expand() if settings.stations else []
+    series: list[Series] = []
+    listed: dict[str, Station] = {}
+    for path in {Path(path).resolve(): Path(path) for path in [*tables, *paths]}.values():
+        found, stations = read_file(path, replace(settings, column=None) if simulated else settings, simulated)
+        if path in tables and path not in paths and not stations:
+            raise HdPluginError(f"{path}: is no station table. Give it a header with id, lon, lat and area.")
+        series += found
+        _add_stations(listed, path, stations)
+    if not series:
+        raise HdPluginError(f"{', '.join(map(str, paths[:3]))}: no discharge series. Give the gauge files too.")
+
+    if settings.column and not simulated and not any(each.chosen_by_hint for each in series):
+        raise HdPluginError(
+            f"{series[0].path}: no gauge file has numbers in a column or variable {settings.column!r}. "
+            "Correct gauges.column (--column)."
+        )
+
+    parts: dict[str, list[Gauge]] = {}
+    without_units: dict[Path, None] = {}
+    for each in series:
+        station = _complete(each, listed)
+        if not (units := each.units or station.units or settings.units):
+            without_units[each.path] = None
+        days, discharge = daily_means(each, units or "m3/s", settings.missing)
+        gauge = Gauge(station.id, station.name, each.path, days, discharge, station.lon, station.lat, station.area_km2)
+        parts.setdefault(station.id, []).append(gauge)
+    if without_units:
+        others = f" and {len(without_units) - 1} more" if len(without_units) > 1 else ""
+        warn(f"{next(iter(without_units))}{others}: no units stated, so m3/s is assumed. Set gauges.units (--units).")
+    return [_join(pieces) for pieces in parts.values()]
+
+
+def _add_stations(listed: dict[str, Station], path: Path, stations: list[Station]) -> None:
+    seen: dict[str, Station] = {}
+    for station in stations:
+        key = key_of(station.id)
+        if key and repr(seen.setdefault(key, station)) != repr(station):
+            raise HdPluginError(f"{path}: lists the station {station.id} twice, differently. Keep one row.")
+        listed[key] = _fill(listed.get(key, station), station)
+    if stations and not any(station.id for station in stations):
+        raise HdPluginError(f"{path}: the station table has no column that names the stations. Add one called 'id'.")
+
+
+def _fill(station: Station, other: Station) -> Station:
+    """``station`` with what it lacks taken from ``other``."""
+    values = {field.name: getattr(station, field.name) for field in fields(station)}
+    lacking = [
+        name for name, value in values.items() if value == "" or (isinstance(value, float) and math.isnan(value))
+    ]
+    return replace(station, **{name: getattr(other, name) for name in lacking})
+
+
+def _complete(series: Series, listed: dict[str, Station]) -> Station:
+    """What a station table says goes before what the series' own file says."""
+    keys = [key_of(name) for name in (series.station.id, *series.aliases) if name]
+    if (row := next((listed[key] for key in keys if key in listed), None)) is None:
+        named = [station for station in listed.values() if station.name and key_of(station.name) == keys[0]]
+        row = named[0] if len(named) == 1 else series.station
+    station = _fill(row, series.station)
+    code = series.station.id if key_of(row.id) == keys[0] else row.id
+    return replace(station, id=code, name=station.name or code)
+
+
+def _join(pieces: list[Gauge]) -> Gauge:
+    """One record from the files of one station, which must agree where they overlap."""
+    if len(pieces) == 1:
+        return pieces[0]
+    days, first, inverse = np.unique(np.concatenate([p.days for p in pieces]), return_index=True, return_inverse=True)
+    values = np.concatenate([piece.discharge for piece in pieces])
+    if (differs := ~np.isclose(values, values[first][inverse], rtol=1e-6, atol=0)).any():
+        day = days[inverse[differs.argmax()]]
+        files = " and ".join(str(piece.path) for piece in pieces if day in piece.days)
+        raise HdPluginError(
+            f"{files}: duplicate dates with different values for the station {pieces[0].id}, the first being "
+            f"{Day(day)}. Keep one of the two records, or give the stations different names."
+        )
+    placed = next((piece for piece in pieces if not math.isnan(piece.lon)), pieces[0])
+    return replace(placed, days=days, discharge=values[first])

@@ -1,0 +1,57 @@
+"""Telling from its content what a file holds."""
+
+from pathlib import Path
+
+from ...config.gauges import GaugeSettings
+from ...errors import HdPluginError, warn
+from .dated import MONTHLY, DatedTable
+from .layout import find_layout, sample_lines
+from .notes import read_notes
+from .series import Series, Station
+from .stamps import is_month
+from .stations import read_stations
+from .table import SEPARATORS, Text, open_text, split
+from .timeseries import is_netcdf, read_netcdf_series, read_netcdf_stations
+from .words import fold, role
+
+
+def read_file(
+    path: Path, hints: GaugeSettings, simulated: bool = False, mouths: bool = False
+) -> tuple[list[Series], list[Station]]:
+    """The series in a file, or else the rows of the station table that it is.
+
+    Where a file has both, ``simulated`` takes the model's series in place of the observed one. With ``mouths``,
+    all columns of a table without a station column are stations, whatever their labels, and dates may be months.
+    """
+    if is_netcdf(path):
+        if series := read_netcdf_series(path, hints.column, simulated):
+            return series, []
+        if stations := read_netcdf_stations(path):
+            return [], stations
+        raise HdPluginError(f"{path}: has no time axis with CF units. Give station series as a CF timeSeries.")
+    text = open_text(path, hints.encoding)
+    if any("data set content" in line and "monthly" in line for line in map(fold, text.head[:60])):
+        raise HdPluginError(f"{path}: {MONTHLY}")
+    layout = find_layout(text)
+    if (table := read_stations(text, layout, hints.decimal)) is not None:
+        return [], table
+    if layout is not None:
+        return DatedTable(text, layout, hints).series(simulated, mouths), []
+    if read_notes(path, text.head, ";").from_grdc and not sample_lines(text):
+        warn(f"{path}: has no data lines.")  # GRDC delivers such files for stations with monthly values only
+        return [], []
+    raise HdPluginError(f"{path}: {_what_it_lacks(text)}")
+
+
+def _what_it_lacks(text: Text) -> str:
+    if not text.content.strip():
+        return "is empty. Download or save it again."
+    for separator in SEPARATORS:
+        months = sum(any(map(is_month, split(line, separator)[:5])) for line in sample_lines(text))
+        header = [{role(cell) for cell in split(line[:4000], separator)} for line in text.head[:60]]
+        if months > len(sample_lines(text)) / 2 or any({"year", "month"} <= r and "day" not in r for r in header):
+            return MONTHLY
+    return (
+        "has neither rows with a date and a discharge, nor the columns of a station table (id, lon, lat, area). "
+        "Write dates as YYYY-MM-DD, or leave the file out if it is no gauge file."
+    )

@@ -1,0 +1,164 @@
+"""Finding the dated rows in a text, their separator and their header, from the content alone."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from .stamps import clock_seconds, is_date, is_month
+from .table import SEPARATORS, Text, is_comment, split
+from .words import DATE, is_unit, role, words
+
+SAMPLE = 24  # lines that decide the layout
+DATE_WITHIN = 40  # columns searched for the date
+_ROW_FACTS = ("lon", "lat", "area", "unit")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Lines and columns count from 0."""
+
+    separator: str
+    date: tuple[int, ...]  # one column, or three for year, month and day in the file's order
+    first: int  # the first line of data
+    header_line: int  # ``first`` if there is no header
+    header: list[str]
+    rows: dict[str, list[str]]  # further header rows by their role, such as each column's unit or latitude
+
+
+def find_layout(text: Text) -> Layout | None:
+    """None if the text has no dated rows."""
+    sample = sample_lines(text)
+    best, separator, date = (0.0, 0), "", ()
+    for candidate in SEPARATORS:
+        if candidate != " " and not any(candidate in line for line in sample):
+            continue
+        rows = [split(line, candidate) for line in sample]
+        counts = Counter(place for cells in rows for place in _date_places(cells))
+        for place, count in counts.items():
+            # Of several, take a whole date before one in parts, and that before digits, which may be a station number.
+            digits = len(place) == 1 and any(_is_weak(cells[place[0]]) for cells in rows if len(cells) > place[0])
+            score = (count * (0.6 if digits else 0.8 if len(place) == 3 else 1) * (0.9 if candidate == " " else 1),)
+            if (*score, -place[0]) > best and any(len(cells) > len(place) for cells in rows if _dated(cells, place)):
+                best, separator, date = (*score, -place[0]), candidate, place
+    if not separator:
+        return None
+    first = _first_row(text.head, separator, date)
+    return Layout(separator, date, first, *_header(text.head, first, separator, date))
+
+
+def sample_lines(text: Text) -> list[str]:
+    """The last lines of the head that have a digit and are no comment."""
+    found: list[str] = []
+    for line in reversed(text.head):
+        if re.search(r"\d", line) and not is_comment(line):
+            found.append(line[:4000])
+            if len(found) == SAMPLE:
+                break
+    return found
+
+
+def _is_weak(cell: str) -> bool:
+    return cell.isdigit() or is_month(cell)
+
+
+def _date_places(cells: list[str]) -> list[tuple[int, ...]]:
+    places = [(n, n + 1, n + 2)[:size] for n in range(min(len(cells), DATE_WITHIN)) for size in (1, 3)]
+    return [place for place in places if _dated(cells, place)]
+
+
+def _dated(cells: list[str], place: tuple[int, ...]) -> bool:
+    if len(cells) <= place[-1]:
+        return False
+    if len(place) == 1:
+        return is_date(cells[place[0]])
+    joined = " ".join(cells[n] for n in place)
+    small = r"(0?[1-9]|[12]\d|3[01]|[^\W\d]{3,9})"
+    return bool(re.fullmatch(rf"[12]\d{{3}} {small} {small}|{small} {small},? [12]\d{{3}}", joined)) and is_date(joined)
+
+
+def _first_row(lines: list[str], separator: str, date: tuple[int, ...]) -> int:
+    """The first dated line, passing over a few dated notes if a header or a caption such as 'Values:' follows them."""
+    dated: list[int] = []
+    seen = set()
+    for number, line in enumerate(lines):
+        if is_comment(line) or not (cells := split(line[:4000], separator)):
+            continue
+        if _dated(cells, date) and (dated or len(cells) > len(date) or _names_date(lines, number, separator, date)):
+            dated.append(number)
+            if len(dated) > SAMPLE:
+                break
+        elif (cells[-1].endswith(":") or _date_label(cells, date)) and line not in seen:
+            seen.add(line)
+            if any(_dated(split(later[:4000], separator), date) for later in lines[number + 1 : number + 200]):
+                dated = []
+    return dated[0] if dated else len(lines)
+
+
+def _names_date(lines: list[str], number: int, separator: str, date: tuple[int, ...]) -> bool:
+    return number > 0 and _date_label(split(lines[number - 1], separator), date)
+
+
+def _date_label(cells: list[str], date: tuple[int, ...]) -> bool:
+    """Whether a row is a header, by the label above the dates."""
+    if len(cells) < 2 or len(cells) <= date[0] or any(map(is_date, cells[:DATE_WITHIN:][date[0] : date[0] + 3])):
+        return False
+    return bool(words(cells[date[0]]) & DATE) or role(cells[date[0]]) in ("year", "month", "day")
+
+
+def _header(
+    lines: list[str], first: int, separator: str, date: tuple[int, ...]
+) -> tuple[int, list[str], dict[str, list[str]]]:
+    data = split(lines[first], separator) if first < len(lines) else []
+    rows: dict[str, list[str]] = {}
+    found, header = first, []
+    for number in range(first - 1, -1, -1):
+        cells = _labels(lines[number], separator, data, date)
+        if all(re.fullmatch(r"[-=_*#+: ]*|\d+[sdn]", cell) for cell in cells):  # a rule, or column widths
+            continue
+        label = cells[date[0]] if date[0] < len(cells) else ""
+        others = [cell for n, cell in enumerate(cells) if cell and n not in date]
+        kind = "" if is_comment(lines[number]) or not others else role(label)
+        if not header and others and any(map(is_unit, others)) and all(is_unit(c) or len(c) < 2 for c in others[-1:]):
+            if kind == "unit" or (number and _is_header(lines[number - 1], separator, data, date, strictly=True)):
+                rows["unit"] = cells
+                continue
+        if kind in _ROW_FACTS or (kind in ("id", "station", "name") and len(data) > 2 and len(cells) >= len(data)):
+            if len(cells) >= len(data) > 2 or len(cells) == len(data):
+                rows.setdefault(kind, cells)
+                found = found if header else number
+                continue
+        if not header and len(cells) == 1 and words(label) <= DATE and not is_comment(lines[number]):
+            continue  # pandas puts the name of the index on a line of its own
+        if header or not _is_header(lines[number], separator, data, date, strictly=False):
+            break
+        found, header = number, cells
+    return found, header, rows
+
+
+def _labels(line: str, separator: str, data: list[str], date: tuple[int, ...]) -> list[str]:
+    """The cells of a line above the data, moved over their columns where the line leaves one out."""
+    cells = split(line.lstrip("#%! ") if is_comment(line) else line, separator)
+    if separator == " ":
+        merged: list[str] = []
+        for cell in cells:
+            if merged and (cell.startswith(("(", "[")) or re.search(r"[(\[][^)\]]*$", merged[-1][-80:])):
+                merged[-1] += f" {cell}"
+            else:
+                merged.append(cell)
+        cells, after = merged, date[-1] + 1
+        if len(cells) == len(data) - 1 and after < len(data) and clock_seconds(data[after]) is not None:
+            cells.insert(after, "time")
+    if date[0] and len(cells) == len(data) - 1 and _date_label(["", *cells], date) and not _date_label(cells, date):
+        cells.insert(0, "")  # R leaves its row names without a label
+    return cells
+
+
+def _is_header(line: str, separator: str, data: list[str], date: tuple[int, ...], strictly: bool) -> bool:
+    cells = _labels(line, separator, data, date)
+    if separator == " " and not len(data) <= len(cells) <= len(data) + (0 if is_comment(line) else 1):
+        return False
+    if _date_label(cells, date):
+        return True
+    if strictly or is_comment(line) or len(cells) <= date[-1] or len(cells) < max(2, len(data)):
+        return False
+    return not (cells[0].endswith(":") or role(cells[date[0]]) == "unit" or any(map(is_date, cells[: date[-1] + 3])))

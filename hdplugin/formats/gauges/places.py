@@ -1,0 +1,62 @@
+"""Positions and catchment areas in table cells."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import HdPluginError
+from .numbers import parse_numbers
+from .table import TEXT
+from .words import fold
+
+_ANGLE = re.compile(
+    r"(?P<sign>[-+nsew]?) ?(\d+(?:\.\d*)?|\.\d+)(?:[\u00b0o:d ]+(?:(\d\d?(?:\.\d+)?)(?:['\u2032\u2019:m ]+"
+    r"(?:(\d\d?(?:\.\d+)?)[\"'\u2032\u201d]*)?)?)?)? ?(?P<side>[nsew]?)"
+)
+_AREA_UNITS = {
+    r"sq[ _.]*mi|mi2|square[ _]miles|drain_area_va": 2.589988110336,
+    r"(?<![a-z])m\^?2": 1e-6,
+    r"(?<![a-z])ha\b": 0.01,
+}
+_NO_POSITION = (-999, -9999)
+
+
+def read_degrees(cells: Any, name: str, where: Callable[[int], str]) -> Floats:
+    """Longitudes (``name`` "lon") or latitudes, decimal or with minutes and seconds; NaN where there is none."""
+    degrees = np.full(len(cells), np.nan)
+    for row, cell in enumerate(cells.tolist()):
+        if not re.search(r"\d", cell):
+            continue
+        text = fold(cell).replace(",", ".").replace("\u2013", "-")
+        if match := _ANGLE.fullmatch(text):
+            size = sum(float(match[2 + n] or 0) / 60**n for n in range(3))
+            degrees[row] = -size if {match["sign"], match["side"]} & set("-sw") else size
+        elif re.fullmatch(r"[-+]?\d(\.\d+)?e[-+]?\d+", text):
+            degrees[row] = float(text)
+        if degrees[row] in _NO_POSITION:
+            degrees[row] = np.nan
+        elif not abs(degrees[row]) <= (360 if name == "lon" else 90):
+            raise HdPluginError(
+                f"{where(row)}: {cell[:40]!r} is no {'longitude' if name == 'lon' else 'latitude'}. "
+                "Give positions in degrees, and check that the two columns are not swapped."
+            )
+    return degrees
+
+
+def read_area(
+    cells: Any, label: str, where: Callable[[int], str], separator: str, decimal: str | None = None
+) -> Floats:
+    """Areas in km2; NaN where there is none, which includes codes such as 0 and -99. A cell may end with its unit."""
+    parts = [re.fullmatch(r"(.*?)\s*((?:km|mi|m|ha|sq)\b.*|(?:km|mi|m)\^?2)?", fold(cell), re.DOTALL) for cell in cells]
+    numbers = np.array([part[1] if part else "" for part in parts], dtype=TEXT)
+    scales = [km2_per_unit(part[2] if part and part[2] else label) for part in parts]
+    areas = parse_numbers(numbers, where, separator, decimal) * scales
+    return np.where((areas > 0) & (areas < np.inf), areas, np.nan)
+
+
+def km2_per_unit(label: str) -> float:
+    """The size of the unit of area in a label; 1 if it names no other than km2."""
+    return next((size for pattern, size in _AREA_UNITS.items() if re.search(pattern, fold(label))), 1.0)

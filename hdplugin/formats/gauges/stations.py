@@ -1,0 +1,125 @@
+"""Station tables: one row for each station, with its position and catchment area."""
+
+import csv
+import io
+import re
+from typing import Any
+
+import numpy as np
+
+from ...errors import HdPluginError
+from .layout import Layout
+from .numbers import looks_numeric
+from .places import read_area, read_degrees
+from .series import MAX_STATIONS, Station
+from .stamps import is_date
+from .table import MAX_NOTES, SEPARATORS, TEXT, Text, is_comment, split, trim
+from .words import DATE, fold, is_unit, role, words
+
+NAMING = ("id", "station", "name", "river")  # roles that can identify a station, the best first
+_NOT_A_RECORD = {"start", "end", "first", "last", "from", "to", "since", "begin", "opened", "closed", "updated"}
+
+
+def columns_by_role(header: list[str]) -> dict[str, int]:
+    """The first column of each role, but decimal degrees before others; ``x`` and ``y`` stand in for a position."""
+    columns: dict[str, int] = {}
+    for number in sorted(range(len(header)), key=lambda n: not fold(header[n]).startswith("dec")):
+        columns.setdefault(role(header[number]), number)
+    if {"x", "y"} <= columns.keys() and not {"lon", "lat"} & columns.keys():
+        columns |= {"lon": columns["x"], "lat": columns["y"]}
+    return columns
+
+
+def read_stations(text: Text, layout: Layout | None = None, decimal: str | None = None) -> list[Station] | None:
+    """The rows of a station table; None if the text is none. ``layout`` is that of its dated rows, if it has any.
+
+    A station that the table does not name has an empty id.
+    """
+    if (found := _find_header(text, layout)) is None:
+        return None
+    first, separator, header = found
+    columns = columns_by_role(header)
+    lines, rows = _rows(text, first, separator, header)
+
+    def where(row: int) -> str:
+        return f"{text.path}, line {lines[row]}"
+
+    def column(*roles: str) -> Any:
+        number = next((columns[name] for name in roles if name in columns), None)
+        return np.array([row[number] if number is not None else "" for row in rows], dtype=TEXT)
+
+    if not set(NAMING) & columns.keys() and columns.get("") == 0:
+        columns["id"] = 0
+    lon, lat = (read_degrees(column(name), name, where).tolist() for name in ("lon", "lat"))
+    area = read_area(column("area"), header[columns.get("area", 0)], where, separator, decimal).tolist()
+    units = [cell if is_unit(cell) else "" for cell in column("unit")]
+    return list(map(Station, column(*NAMING), column("name", "station", "river"), lon, lat, area, units))
+
+
+def _find_header(text: Text, layout: Layout | None) -> tuple[int, str, list[str]] | None:
+    for number, line in enumerate(text.head[: layout.first if layout else MAX_NOTES]):
+        if not re.search(r"lat|breite|area|gebiet|geo_?y|\by\b", line[:4000], re.IGNORECASE):
+            continue
+        for separator in SEPARATORS:
+            header = split(line.lstrip("# "), separator)
+            roles = columns_by_role(header[:200]).keys()
+            if not ({"lon", "lat"} <= roles or ("area" in roles and set(NAMING) & roles and ":" not in line)):
+                continue
+            if separator == " " and len(header) != len(split(text.head[min(number + 1, len(text.head) - 1)], " ")):
+                continue  # a sentence
+            if layout is None or _dates_are_incidental(text, layout, number, header):
+                return number, separator, header
+    return None
+
+
+def _dates_are_incidental(text: Text, layout: Layout, line: int, header: list[str]) -> bool:
+    """Whether the dates belong to a station table, such as the start of each record, and not to a series."""
+    if layout.header and layout.header_line != line:
+        return False
+    label = words(header[layout.date[0]]) if layout.date[0] < len(header) else DATE
+    sample = [split(row, layout.separator) for row in text.head[layout.first : layout.first + 20]]
+    alike = all(len(cells) <= len(header) for cells in sample) and not is_date(
+        sample[0][0] + " " * sample[0][0].isdigit()
+    )
+    return alike and (not label & DATE or bool(label & _NOT_A_RECORD))
+
+
+def _is_note(cells: list[str], short: bool) -> bool:
+    """Whether a row is a closing note or gives the units."""
+    return (
+        not re.search(r"\d", "".join(cells[1:]))
+        if short
+        else any(is_unit(cell) or fold(cell).startswith(("deg", "\u00b0")) for cell in cells[1:])
+        and not any(map(looks_numeric, cells))
+    )
+
+
+def _rows(text: Text, first: int, separator: str, header: list[str]) -> tuple[list[int], list[list[str]]]:
+    """The line numbers (from 1) and cells of the rows below the header, which may hold quoted line breaks."""
+    if (count := text.content.count("\n")) > MAX_STATIONS + MAX_NOTES:
+        raise HdPluginError(f"{text.path}: {count:,} lines, the limit is {MAX_STATIONS:,} stations. Shorten the table.")
+    text.check_size(count, len(header))
+    source = text.content.replace("\t", " ") if separator == " " else text.content
+    below = ("\n" if is_comment(line) else line for line in list(io.StringIO(source))[first + 1 :])
+    reader = csv.reader(
+        map(str.strip, below) if separator == " " else below, delimiter=separator, skipinitialspace=True
+    )
+    lines, rows = [], []
+    try:
+        for raw in reader:
+            cells = [trim(cell) for cell in raw]
+            if any(cell.count("\n") > 1 and cell.count(separator) >= len(header) - 1 for cell in raw):
+                raise csv.Error("a quote is not closed")
+            if any(cells[len(header) :]):
+                raise csv.Error(f"it has more cells than the header's {len(header)}")
+            cells = (cells + [""] * len(header))[: len(header)]
+            filler = all(re.fullmatch(r"[-=_: ]*|\d+[sdn]", cell) for cell in cells)
+            if not filler and cells != header and not _is_note(cells, len(raw) < len(header)):
+                lines.append(first + 1 + reader.line_num)
+                rows.append(cells)
+    except csv.Error as error:
+        raise HdPluginError(
+            f"{text.path}, line {first + 1 + reader.line_num}: not a row of the table, as {error}. "
+            f"Put quotes around cells that hold {separator!r}."
+        ) from None
+    return lines, rows

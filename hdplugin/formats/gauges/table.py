@@ -1,0 +1,131 @@
+"""Cutting text into cells."""
+
+import csv
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...errors import HdPluginError
+from ..text import read_text
+
+MAX_BYTES = 300_000_000
+MAX_CELLS = 50_000_000
+MAX_COLUMNS = 100_000
+MAX_NOTES = 2_000  # lines above the data
+SEPARATORS = ("\t", ";", "|", ",", " ")  # a blank stands for any run of blanks
+
+TEXT = np.dtypes.StringDType()
+_BLOCK = 1_000_000  # characters cut at once
+_EDGES = ' \t\u00a0\u200b\ufeff"'
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+
+
+@dataclass(frozen=True, eq=False)
+class Text:
+    """A decoded text file."""
+
+    path: Path
+    content: str
+
+    @cached_property
+    def head(self) -> list[str]:
+        """The first lines: the notes, if any, and enough data to see their layout."""
+        lines = _LINE.finditer(self.content, 0, 20 * _BLOCK)
+        return [line[0].rstrip("\n") for line in islice(lines, MAX_NOTES + 100)]
+
+    def cells(self, first: int, separator: str) -> Any:
+        """The lines from ``first`` (from 0) on as untrimmed cells (line, column), short lines padded."""
+        start = sum(len(line) + 1 for line in self.head[:first])
+        rows = self.content.count("\n", start) + 1
+        self.check_size(rows, 1)
+        cells, row = np.empty((rows, 0), dtype=TEXT), 0
+        for block in _blocks(self.content, start):
+            lines = block.split("\n")
+            part = self._cut(lines, separator, '"' in block, rows, first + row)
+            if part.shape[1] > cells.shape[1]:
+                cells = np.hstack([cells, np.zeros((rows, part.shape[1] - cells.shape[1]), dtype=TEXT)])
+            cells[row : row + len(part), : part.shape[1]] = part
+            row += len(part)
+        return cells[:row]
+
+    def check_size(self, rows: int, columns: int) -> None:
+        """Refuse a table beyond the limits."""
+        if columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+            raise HdPluginError(
+                f"{self.path}: {rows:,} lines of up to {columns:,} columns are beyond the limit of {MAX_CELLS:,} cells "
+                f"and {MAX_COLUMNS:,} columns. Split the file."
+            )
+
+    def _cut(self, lines: list[str], separator: str, quoted: bool, rows: int, first: int) -> Any:
+        self.check_size(rows, len(split(lines[0], separator)))
+        if not quoted and lines[0].strip():
+            try:  # the usual case, several times faster than the general one
+                cells = np.loadtxt(lines, object, comments=None, delimiter=separator.strip(" ") or None, ndmin=2)
+                if len(cells) == len(lines):
+                    return cells
+            except ValueError:
+                pass
+        table = []
+        reader = _reader(("" if is_comment(line) else line for line in lines), separator)
+        try:
+            for cells in reader:
+                if reader.line_num > len(table) + 1:
+                    raise csv.Error
+                table.append(cells)
+        except csv.Error:
+            raise HdPluginError(
+                f"{self.path}, line {first + len(table) + 1}: a quote is not closed, or a cell is huge. Mend the line."
+            ) from None
+        width = max(map(len, table))
+        self.check_size(rows, width)
+        return np.array([cells + [""] * (width - len(cells)) for cells in table], dtype=object)
+
+
+def open_text(path: Path, encoding: str | None = None) -> Text:
+    """Read a text file within the limit of size."""
+    return Text(path, read_text(path, MAX_BYTES, encoding).rstrip("\n"))
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The trimmed cells of one line, without empty ones at its end."""
+    try:
+        cells = [trim(cell) for cell in next(_reader([line], separator))]
+    except csv.Error:
+        return []
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def trim(cell: str) -> str:
+    """A cell without the blanks and quotes around it, nor the ``="0420"`` that keeps a spreadsheet from changing it."""
+    return (cell[1:] if cell.startswith('="') else cell).strip(_EDGES)
+
+
+def trimmed(cells: Any) -> Any:
+    """An array of cells without the blanks and quotes around them."""
+    return np.strings.strip(cells, _EDGES)
+
+
+def is_comment(line: str) -> bool:
+    return line.lstrip(_EDGES).startswith(("#", "//", "%", "!"))
+
+
+def _reader(lines: Any, separator: str) -> Any:
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() for line in lines)
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _blocks(content: str, start: int) -> Iterator[str]:
+    while start < len(content):
+        end = content.find("\n", start + _BLOCK)
+        end = len(content) if end < 0 else end
+        yield content[start:end]
+        start = end + 1

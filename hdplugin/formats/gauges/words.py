@@ -1,0 +1,140 @@
+"""What labels and units in a table mean, in the languages of the agencies that publish discharge."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from ..units import discharge_factor
+
+MAX_LABEL = 400  # characters of a label or note that are looked at
+
+DISCHARGE = frozenset(
+    "q qobs qmj qmnj qd discharge discharges flow flows streamflow riverflow runoff gdf abfluss durchfluss debit debits "
+    "caudal caudale cabal portata vazao vattenforing vannforing vandforing virtaama rennsli afvoer debiet przeplyw "
+    "prutok prietok pretok protok vizhozam debitas vooluhulk".split()
+)
+VALUE = frozenset("value values val valeur valor valore wert messwert waarde verdi varde resultat result data".split())
+MEAN = frozenset(
+    "mean avg average mittel mittelwert tagesmittel tagesmittelwert moyen moyenne medio media middel medel".split()
+)
+OBSERVED = frozenset("obs qobs observed observation measured calculated".split())
+SIMULATED = frozenset("sim qsim simulated simulation model modelled modeled".split())
+EXTREME = frozenset("min max minimum maximum qmin qmax peak".split())
+LEVEL = frozenset(
+    "level stage waterlevel height depth wasserstand pegelstand hauteur niveau nivel altura cota livello vannstand "
+    "vattenstand waterstand waterhoogte vodostaj vedenkorkeus".split()
+)
+OTHER = LEVEL | frozenset(
+    "temp temperature temperatur tair tmin tmax tmean precip precipitation prcp rain rainfall pet evaporation "
+    "elevation altitude doy index unnamed count hour hours minute hh".split()
+)
+FLAG = frozenset(
+    "flag flags cd sym symbol quality qualifier qualifiers qualification qc qcode kvalitet qualite qualitat status "
+    "statut prufstatus grade approval method methode continuite completeness interpolation remark remarks comment "
+    "comments note notes".split()
+)
+FILLER = frozenset("daily day water river stream gauge gage in of en de the original dygn journalier rate".split())
+DATE = frozenset(
+    "date dates datum dato data fecha datetime time timestamp zeit zeitpunkt zeitstempel tid tidspunkt day tag jour "
+    "dia paiva pvm yyyy yyyymmdd year".split()
+)
+
+_STATION = (
+    r"(?:station|stations|stationens|site|gauge|gage|messstellen?|pegel|estacion|estacao|stazione|stasjons?|mouth)"
+)
+_NUMBER = r"(?:id|no|nr|number|nummer|numero|code|codigo|codice|identifier|ref|reference)"
+_NAME = r"(?:name|namn|navn|naam|nom|nombre|nome|nm|libelle)"
+_PLACE = rf"(?:{_STATION}|dec|decimal|geo|mouth|outlet)*"
+_DEGREES = r"(?:dd|deg|degrees?|dec|decimal|va|wgs84|gauge|station|mouth|[ne]|north|east)*"
+_ROLES = {
+    "id": rf"(?:{_STATION}|grdc|hzb|usgs|wsc|monitoringlocation)?{_NUMBER}|{_NUMBER}(?:de|dela)?{_STATION}"
+    r"|sanr|staid|stnid|indroea",
+    "name": rf"{_STATION}?{_NAME}|{_NAME}(?:de|dela)?{_STATION}|sname",
+    "station": rf"{_STATION}|location",
+    "river": rf"(?:river|gew.?sser|fluss|riviere|rio)(?:{_NAME})?",
+    "lon": rf"{_PLACE}(?:lon|long|lng|longitude?|longitudine|lange|laenge|langengrad|geox){_DEGREES}",
+    "lat": rf"{_PLACE}(?:lat|latitude?|latitudine|breite|breitengrad|geoy){_DEGREES}",
+    "x": r"x",
+    "y": r"y",
+    "area": r"(?:(?:catchment|drainage|drain|basin|upstream|watershed|station|gross|up)*area|(?:orogr)?einzugsgebiet\w*"
+    r"|ezg|superficie|surface(?:bv)?|areal|catchment(?:size)?)(?:gross|total|va|in)?(?:km2?|sqkm|mi2|sqmi|m2|ha)?",
+    "unit": r"(?:datatype|parameter|c)?(?:units?|einheit|enhet|unite|unidad|eenheid)(?:ofmeasure(?:ment)?)?",
+    "parameter": r"(?:datatype)?(?:param|parameter|parametre|variable|grandeur\w*)(?:name|namn|code|cd|id)?",
+    "year": r"year|yyyy|yy|yr|jahr|annee|ano|anno|ar|rok",
+    "month": r"month|mm|mo|mon|monat|mois|mes|mese|manad|maned",
+    "day": r"day|dd|dy|tag|jour|dia|giorno|dag",
+}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_UNIT = re.compile(
+    r"(?<![a-z])(?P<scale>(?:10\^?\d|1,?000+|thousand|million)s? ?(?:of )?)?"
+    r"(?P<unit>(?:(?:d?m|ft)(?:\^|\*\*)?3|m?l|cu\.? ?ft|cubic[ _](?:feet|foot|met(?:er|re)s?)|(?:mega)?lit(?:er|re)s?)"
+    r"[ _.*\u00b7]?(?:(?:/|per)[ _]?(?:second|se[ckg]|s|hour|h|day|d)|[sd]\^?-1)|cfs|cms|cumecs?|cusecs?|m3_?s)"
+    r"(?![a-z])(?P<more>[ ./*]{0,3}km\^?-?2)?"
+)
+_FOREIGN_UNIT = re.compile(
+    r"[cm]?m|ft|feet|met(?:er|re)s?|%|(?:deg|\W)? ?[cf]|[hk]?m\^?3|kcfs|acre.*|\S+ ?(?:/|per) ?\w+(?:/\w+)?|.* [a-z]+-1"
+)
+_PARAMETER_CODES = {"00060": " discharge cfs ", "00065": " level ", "00010": " temperature "}  # of the USGS
+_STATISTIC_CODES = {"00001": " max ", "00002": " min ", "00003": " mean "}
+
+
+@lru_cache(maxsize=4096)
+def fold(text: str) -> str:
+    """Lower case without accents, with words apart, and with a cubic metre that a code page garbled mended."""
+    text = re.sub(r"(?<![^\W\d_])m(?:[^\x00-\x7f]{1,3}|\?)(?=/s)", "m3", text[:MAX_LABEL])
+    text = re.sub(
+        r"(?:\b\d+_|\bX_|\b)(000(?:60|65|10))_(0000[123])",
+        lambda code: _PARAMETER_CODES[code[1]] + _STATISTIC_CODES[code[2]],
+        text,
+    )
+    text = unicodedata.normalize("NFKD", text.casefold()).translate({0xF8: "o", 0x142: "l", 0x2212: "-"})
+    return "".join(c for c in text if not unicodedata.combining(c)).strip(" \t#\"'")
+
+
+def words(label: str) -> set[str]:
+    """The words and numbers of a label, without units and brackets."""
+    return set(re.findall(r"[^\W_]+", _UNIT.sub(" ", _BRACKETS.sub(" ", fold(label)))))
+
+
+@lru_cache(maxsize=4096)
+def role(label: str) -> str:
+    """Which of `_ROLES` a label names; empty if none."""
+    squeezed = re.sub(r"[\W_]", "", _BRACKETS.sub("", fold(label)))
+    return next((name for name, pattern in _ROLES.items() if re.fullmatch(pattern, squeezed)), "")
+
+
+def units_in(text: str) -> list[str]:
+    """The units of discharge in a text. One that is scaled, or per area, comes whole so that it is refused."""
+    return [found[0] if found["scale"] or found["more"] else found["unit"] for found in _UNIT.finditer(fold(text))]
+
+
+def unit_of(label: str) -> str:
+    """The unit that a column's label states, of discharge or of anything else; empty if none."""
+    if found := units_in(label):
+        return found[0]
+    inner = (text.strip().removeprefix("in ").removeprefix("en ") for text in _BRACKETS.findall(fold(label)))
+    foreign = next((text for text in inner if _FOREIGN_UNIT.fullmatch(text)), "")
+    suffix = re.search(r"[_ ]([cm]m(?:[_/](?:d|day))?|kcfs)$", fold(label))
+    return foreign or (suffix[1] if suffix else "")
+
+
+def is_unit(text: str) -> bool:
+    """Whether a cell holds nothing but a unit."""
+    bare = fold(text).strip("()[] ")
+    return bool(_UNIT.fullmatch(bare) or _FOREIGN_UNIT.fullmatch(bare))
+
+
+def names_discharge(text: str) -> bool:
+    """Whether a text has a word or a unit of discharge."""
+    return bool(words(text) & DISCHARGE) or any(map(discharge_factor, units_in(text))) or text == "00060"
+
+
+def without_unit(label: str) -> str:
+    """A label as it was typed, less a unit at its end."""
+    match = re.fullmatch(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", label)
+    return match[1] if match and units_in(match[2]) else label
+
+
+def key_of(name: str) -> str:
+    """What two spellings of a station share: spreadsheets drop leading zeros, and people vary case and spaces."""
+    return re.sub(r"^0+(?=\d)", "", " ".join(unicodedata.normalize("NFC", name).casefold().replace("_", " ").split()))
