@@ -1,0 +1,117 @@
+! hdplugin for Fortran hosts; see docs/fortran.md.
+!
+! With a communicator every call is collective, and an error on one rank reaches all. With `stat`, a call returns
+! 0 or, on an error, another value and `errmsg`. Without it, an error prints its message and ends the job.
+! Fields are real64 of rank 1 or 2. `time` is [year, month, day], followed by hour, minute and second as needed.
+module hdplugin
+  use, intrinsic :: iso_c_binding, only: c_double, c_int
+  use hdplugin_calls, only: call_python, integers, reals, report, start_python, text
+  implicit none
+  private
+
+  type, public :: hdplugin_t
+    private
+    integer(c_int) :: handle = 0
+  contains
+    procedure :: init, step, correct, remap, write_restart, finalize
+  end type
+
+contains
+
+  ! Cells are this rank's flat indices from 1, in the order of its fields. Left out, it holds the whole grid.
+  subroutine init(self, config, comm, river_cells, ocean_cells, stat, errmsg, calendar)
+    class(hdplugin_t), intent(inout), target :: self
+    character(*), intent(in), target :: config
+    integer, intent(in), optional :: comm, river_cells(:), ocean_cells(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(*), intent(in), optional, target :: calendar
+    integer(c_int), allocatable, target :: handle, river(:), ocean(:)  ! unallocated, they count as absent
+    integer(c_int), target :: first_index
+    integer(c_int) :: status
+
+    if (present(comm)) handle = comm
+    if (present(river_cells)) river = river_cells
+    if (present(ocean_cells)) ocean = ocean_cells
+    first_index = 1
+    status = start_python(handle)
+    call report(status, stat, errmsg)
+    if (status /= 0) return
+    call call_python("init", [integers(self%handle), text(config), integers(handle), integers(river), &
+                              integers(ocean), integers(first_index), text(calendar)], stat, errmsg)
+  end subroutine
+
+  ! Correct `discharge` (m3/s) and remap it. With clear=.false., only cells that can receive water are written.
+  subroutine step(self, discharge, inflow, time, stat, errmsg, clear)
+    class(hdplugin_t), intent(in), target :: self
+    real(c_double), intent(in), contiguous, target :: discharge(..)
+    real(c_double), intent(inout), contiguous, target :: inflow(..)
+    integer, intent(in), optional :: time(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    logical, intent(in), optional :: clear
+    integer(c_int), allocatable, target :: date(:)
+    integer(c_int), target :: clearing
+
+    if (present(time)) date = time
+    clearing = flag(clear)
+    call call_python("step", [integers(self%handle), reals(discharge), reals(inflow), integers(date), &
+                              integers(clearing)], stat, errmsg)
+  end subroutine
+
+  ! The first half of a step, on the river grid. All of `corrected` is written.
+  subroutine correct(self, discharge, corrected, time, stat, errmsg)
+    class(hdplugin_t), intent(in), target :: self
+    real(c_double), intent(in), contiguous, target :: discharge(..)
+    real(c_double), intent(inout), contiguous, target :: corrected(..)
+    integer, intent(in), optional :: time(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int), allocatable, target :: date(:)
+
+    if (present(time)) date = time
+    call call_python("correct", [integers(self%handle), reals(discharge), reals(corrected), integers(date)], &
+                     stat, errmsg)
+  end subroutine
+
+  ! The second half. Only the first call after `correct` counts in the budget.
+  subroutine remap(self, discharge, inflow, stat, errmsg, clear)
+    class(hdplugin_t), intent(in), target :: self
+    real(c_double), intent(in), contiguous, target :: discharge(..)
+    real(c_double), intent(inout), contiguous, target :: inflow(..)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    logical, intent(in), optional :: clear
+    integer(c_int), target :: clearing
+
+    clearing = flag(clear)
+    call call_python("remap", [integers(self%handle), reals(discharge), reals(inflow), integers(clearing)], &
+                     stat, errmsg)
+  end subroutine
+
+  subroutine write_restart(self, path, stat, errmsg)
+    class(hdplugin_t), intent(in), target :: self
+    character(*), intent(in), target :: path
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call call_python("write_restart", [integers(self%handle), text(path)], stat, errmsg)
+  end subroutine
+
+  ! Call it before MPI_Finalize. It does nothing if `init` has not succeeded.
+  subroutine finalize(self, stat, errmsg)
+    class(hdplugin_t), intent(inout), target :: self
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    if (present(stat)) stat = 0
+    if (self%handle /= 0) call call_python("finalize", [integers(self%handle)], stat, errmsg)
+  end subroutine
+
+  integer(c_int) function flag(clear)
+    logical, intent(in), optional :: clear
+
+    flag = 1
+    if (present(clear)) flag = merge(1, 0, clear)
+  end function
+end module

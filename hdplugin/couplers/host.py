@@ -1,0 +1,184 @@
+"""What Fortran and C hosts call. Arguments are views of the host's memory in C order, or None if absent."""
+
+import itertools
+import math
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import cftime
+import numpy as np
+
+from ..config import Config, load_config
+from ..errors import HdPluginError
+from ..plugin import Plugin
+from ..step.decomposition import Layout
+
+CALENDARS = "proleptic_gregorian standard gregorian julian noleap 365_day all_leap 366_day 360_day".split()  # noqa: SIM905
+
+in_parallel = False  # whether other ranks may be waiting for this one
+_handles = itertools.count(1)
+
+
+@dataclass(frozen=True)
+class _Instance:
+    plugin: Plugin
+    river: Layout
+    ocean: Layout | None
+    calendar: str
+    mpi: Any
+
+
+_instances: dict[int, _Instance] = {}
+
+
+def start(comm: Any) -> None:
+    """Load what a rank needs to report its errors to the others. Not collective."""
+    if comm is None:
+        return
+    remedy = "Install an mpi4py for the host's MPI: pip install --force-reinstall --no-binary mpi4py mpi4py."
+    try:
+        import mpi4py
+
+        mpi4py.rc.initialize = mpi4py.rc.finalize = False
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise HdPluginError(f"mpi4py does not load ({error}). {remedy}") from None
+    if not MPI.Is_initialized():
+        raise HdPluginError(f"mpi4py has loaded another MPI library than the host. {remedy}")
+
+
+def init(handle: Any, path: Any, comm: Any, river: Any, ocean: Any, first_index: Any, calendar: Any) -> None:
+    """Collective. Store a new plugin's number in ``handle``."""
+    global in_parallel
+    mpi = None
+    if comm is not None:
+        from mpi4py import MPI
+
+        mpi, comm = MPI, MPI.Comm.f2py(int(comm))
+        in_parallel |= comm.size > 1
+    name = CALENDARS[0] if calendar is None else text(calendar).strip().lower()
+
+    def load() -> Config:  # an error in here reaches every rank
+        if handle.item():
+            raise HdPluginError("init was called twice. Call finalize in between.")
+        if name not in CALENDARS:
+            raise HdPluginError(f"calendar is {name!r}. Choose one of: {', '.join(CALENDARS)}.")
+        for label, cells in (("river_cells", river), ("ocean_cells", ocean)):
+            if cells is not None and (cells < first_index).any():
+                raise HdPluginError(f"{label} holds {cells.min()}. Give flat indices counted from {first_index}.")
+        return load_config(text(path))
+
+    plugin = Plugin._start(load, comm, *(None if cells is None else cells - first_index for cells in (river, ocean)))
+    stepper = plugin._stepper
+    ocean_layout = stepper.delivery.layout if stepper.delivery else None
+    handle[...] = number = next(_handles)
+    _instances[number] = _Instance(plugin, stepper.river, ocean_layout, name, mpi)
+
+
+def step(handle: Any, discharge: Any, inflow: Any, time: Any, clear: Any) -> None:
+    """Collective. With ``clear``, all of ``inflow`` is written: 0 where no water arrives, NaN after an error."""
+    _apply("step", handle, discharge, inflow, time, clear)
+
+
+def remap(handle: Any, discharge: Any, inflow: Any, clear: Any) -> None:
+    """Collective; ``clear`` as in `step`."""
+    _apply("remap", handle, discharge, inflow, None, clear)
+
+
+def correct(handle: Any, discharge: Any, corrected: Any, time: Any) -> None:
+    """Collective."""
+    _apply("correct", handle, discharge, corrected, time, True)
+
+
+def write_restart(handle: Any, path: Any) -> None:
+    """Collective."""
+    _instance(handle).plugin.write_restart(text(path))
+
+
+def finalize(handle: Any) -> None:
+    """Collective. Set ``handle`` to 0, also if closing fails."""
+    plugin = _instance(handle).plugin
+    del _instances[handle.item()]
+    handle[...] = 0
+    plugin.close()
+
+
+def text(characters: Any) -> str:
+    """Text from the host, such as a path."""
+    return os.fsdecode(characters.tobytes().partition(b"\0")[0])
+
+
+def shaped(field: Any, layout: Layout | None, name: str) -> Any:
+    """A host's array in the shape of ``layout``. Messages give shapes in the host's order, which is the reverse."""
+    if layout is None or field.shape == layout.shape:
+        return field
+    if field.ndim not in (1, 2):
+        raise HdPluginError(f"{name} has rank {field.ndim}. Pass an array of rank 1 or 2.")
+    owner = f"the {layout.name} grid" if layout.cells is None else f"{layout.name}_cells"
+    if field.ndim == len(layout.shape) == 2:
+        raise HdPluginError(
+            f"{name} has shape {field.shape[::-1]}, but {owner} has {layout.shape[::-1]}. Pass that shape."
+        )
+    if field.size != (size := math.prod(layout.shape)):
+        raise HdPluginError(f"{name} has {field.size} values, but {owner} has {size}. Pass an array of that size.")
+    return field.reshape(layout.shape)
+
+
+def _apply(call: str, handle: Any, discharge: Any, result: Any, time: Any, whole: Any) -> None:
+    try:
+        instance = _instance(handle)
+        plugin = instance.plugin
+        flow, out, date = _arguments(instance, call, discharge, result, time)
+        if call == "correct":
+            out[...] = plugin.correct(flow, date)
+            return
+        if whole:
+            out.view(np.uint8).fill(0)  # as bytes it is a plain memset
+        if call == "step":
+            plugin.step(flow, date, out)
+        else:
+            plugin.remap(flow, out)
+    except Exception:
+        if whole and not np.may_share_memory(discharge, result):
+            result.fill(np.nan)  # a host that ignores `stat` must not go on with plausible numbers
+        raise
+
+
+def _arguments(instance: _Instance, call: str, discharge: Any, result: Any, time: Any) -> tuple[Any, Any, Any]:
+    """Checked fields and date. After a fault, this rank meets the others where they start ``call``, and tells them."""
+    try:
+        flow = shaped(discharge, instance.river, "discharge")
+        if call == "correct":
+            return flow, shaped(result, instance.river, "corrected"), _date(time, instance.calendar)
+        if np.may_share_memory(discharge, result):
+            raise HdPluginError("discharge and inflow overlap in memory. Pass two arrays.")
+        return flow, shaped(result, instance.ocean, "inflow"), _date(time, instance.calendar)
+    except HdPluginError as error:
+        if call != "remap":
+            instance.plugin._prepare()
+        instance.plugin._group.agree(call, error)
+        raise
+
+
+def _instance(handle: Any) -> _Instance:
+    if (instance := _instances.get(handle.item())) is None:
+        raise HdPluginError("the plugin is not initialised. Call init first, and check its stat.")
+    if instance.mpi and instance.mpi.Is_finalized():
+        raise HdPluginError("MPI has ended. Call the plugin's finalize before MPI_Finalize.")
+    return instance
+
+
+def _date(time: Any, calendar: str) -> Any:
+    if time is None:
+        return None
+    parts = time.tolist()
+    try:
+        if 3 <= len(parts) <= 6:
+            return cftime.datetime(*parts, calendar=calendar)
+    except (ValueError, OverflowError):
+        pass
+    raise HdPluginError(
+        f"time is {parts[:8]}, which is no date in the calendar {calendar}. "
+        "Give [year, month, day, hour, minute, second], and name any other calendar in init."
+    )
