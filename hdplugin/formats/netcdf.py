@@ -29,6 +29,15 @@ def open_dataset(path: Path) -> Iterator[Any]:
         raise HdPluginError(f"{path}: not NetCDF, or truncated or damaged ({cause}). {_DAMAGED}") from None
 
 
+def is_netcdf(path: Path) -> bool:
+    """Whether the file can be read and starts like NetCDF."""
+    try:
+        with open(path, "rb") as file:
+            return file.read(4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+    except OSError:
+        return False
+
+
 def _check_length(path: Path) -> None:
     try:
         with open(path, "rb") as file:

@@ -1,38 +1,83 @@
-"""Reading a river network."""
+"""Reading a river network: HD's parameter file, other D8 flow directions, or a list of mouths."""
 
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..config.river import RiverSettings
 from ..errors import HdPluginError
-from ..remap.network import SEA, RiverNetwork
+from ..remap.d8 import guess_codes, translate
+from ..remap.network import MOUTH, SEA, RiverNetwork
 from ..sphere import wrap_longitude
-from .netcdf import open_dataset, read_values, require_variable
+from .netcdf import find_variable, is_netcdf, open_dataset, read_values, require_variable
 from .rivergrid import find_axis
+
+_NAMES = ("FDIR", "drainage_direction", "flow_direction", "flowdirection", "flowdir", "flwdir", "ldd", "d8", "dir")
+_NOT_TABLES = (".nc", ".nc4", ".cdf")
 
 
 def read_network(settings: RiverSettings) -> RiverNetwork:
-    """Read ``lon``, ``lat`` and ``FDIR`` of HD's parameter file. Missing directions are sea."""
-    path: Path = settings.network
-    with open_dataset(path) as dataset:
-        variable = require_variable(dataset, "FDIR", remedy="Set river.network to HD's hdpara.nc.")
-        axes = find_axis(dataset, "lat"), find_axis(dataset, "lon")
-        lat, lon = (read_values(axis) for axis in axes)
-        codes = read_values(variable)
-        if variable.dimensions[-2:] == (*axes[1].dimensions, *axes[0].dimensions):
-            codes = codes.swapaxes(-1, -2)
-    if codes.shape[-2:] != (len(lat), len(lon)) or codes.size != len(lat) * len(lon) or codes.size == 0:
-        raise HdPluginError(f"{path}: FDIR has shape {codes.shape}, not (lat, lon). Use HD's hdpara.nc.")
+    """The network in HD's codes, whichever the file uses. Missing directions are sea."""
+    path = settings.network
+    if is_netcdf(path) or path.suffix.lower() in _NOT_TABLES:
+        with open_dataset(path) as dataset:
+            axes = find_axis(dataset, "lat"), find_axis(dataset, "lon")
+            if axes[0].dimensions != axes[1].dimensions:
+                return _read_grid(dataset, axes, settings)
+    from .mouth_list import read_mouth_list  # needs the table reader, which a gridded network does without
+
+    return read_mouth_list(path)
+
+
+def _read_grid(dataset: Any, axes: tuple[Any, Any], settings: RiverSettings) -> RiverNetwork:
+    path, variable = settings.network, _directions(dataset, settings.variable)
+    lat, lon = (read_values(axis) for axis in axes)
+    values = np.rint(read_values(variable))
+    if variable.dimensions[-2:] == (*axes[1].dimensions, *axes[0].dimensions):
+        values = values.swapaxes(-1, -2)
+    if values.shape[-2:] != (len(lat), len(lon)) or values.size != len(lat) * len(lon) or values.size == 0:
+        raise HdPluginError(f"{path}: {variable.name} has shape {values.shape}. Give flow directions as (lat, lon).")
+    if not (np.isfinite(lon).all() and (np.abs(lat) <= 90).all()):
+        raise HdPluginError(f"{path}: lon or lat is missing or out of range. Give the cell centres in degrees.")
     for name, steps in (("lon", wrap_longitude(np.diff(lon))), ("lat", np.diff(lat))):
         if not ((steps > 0).all() or (steps < 0).all()):
             raise HdPluginError(f"{path}: {name} is not in order. Give the cell centres of a regular grid.")
-    if not (np.isfinite(lon).all() and (np.abs(lat) <= 90).all()):
-        raise HdPluginError(f"{path}: lon or lat is missing or out of range. Give the cell centres in degrees.")
-    codes = np.rint(np.nan_to_num(codes, copy=False, nan=SEA), out=codes).reshape(len(lat), len(lon))
-    if codes.min() < SEA or codes.max() > 9:
-        raise HdPluginError(f"{path}: FDIR runs from {codes.min():g} to {codes.max():g}. Use HD's codes, -1 to 9.")
-    network = RiverNetwork(path, lon, lat, codes.astype(np.int8, order="C"))
+    values = values.reshape(len(lat), len(lon))
+    network = RiverNetwork(path, lon, lat, np.full(values.shape, SEA, dtype=np.int8))
+    codes = _codes(settings, variable.name, values)
+    if codes != "hd":
+        network = translate(network, values, codes)
+    elif (wrong := (values < SEA) | (values > 9)).any():
+        raise HdPluginError(
+            f"{path}: {variable.name} holds {values[wrong][0]:g}, not one of HD's codes -1 to 9. Mend it."
+        )
+    else:
+        network.fdir[:] = np.nan_to_num(values, copy=False, nan=SEA)
     if len(network.mouths) == 0:
-        raise HdPluginError(f"{path}: FDIR has no river mouth (code 0). Use HD's codes, -1 to 9.")
+        raise HdPluginError(f"{path}: {variable.name} has no river mouth in {codes} codes. Check river.codes.")
     return network
+
+
+def _directions(dataset: Any, name: str | None) -> Any:
+    remedy = "Set river.network to HD's hdpara.nc, or name the flow directions with river.variable."
+    if name:
+        return require_variable(dataset, name, remedy=remedy)
+    fields = [variable for variable in dataset.variables.values() if variable.ndim >= 2]
+    if (variable := find_variable(dataset, *_NAMES)) is not None:
+        return variable
+    return fields[0] if len(fields) == 1 else require_variable(dataset, "FDIR", remedy=remedy)
+
+
+def _codes(settings: RiverSettings, name: str, values: Floats) -> str:
+    if settings.codes != "auto":
+        return settings.codes
+    # Only HD's codes have both 0 and -1 beside the keypad; a small cut of HD's file is known by its name.
+    if (values == MOUTH).any() and not (values >= 16).any() and (name.upper() == "FDIR" or (values == SEA).any()):
+        return "hd"
+    if (codes := guess_codes(values)) is None:
+        raise HdPluginError(
+            f"{settings.network}: the values of {name} do not show how it codes directions, or that it has mouths. "
+            "Set river.codes to hd, keypad or esri; other codes must be converted first."
+        )
+    return codes

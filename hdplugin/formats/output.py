@@ -1,5 +1,6 @@
 """Output files that appear whole or not at all, and never in place of an input."""
 
+import glob
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -10,6 +11,10 @@ import netCDF4
 
 from .. import __version__
 from ..errors import HdPluginError
+
+
+class WriteError(HdPluginError):
+    """The disk, not the input, is at fault."""
 
 
 def check_output(path: Path, inputs: Iterable[Path]) -> None:
@@ -39,7 +44,7 @@ def write_errors(path: Path) -> Iterator[None]:
     except (OSError, RuntimeError) as error:
         number = getattr(error, "errno", None)
         cause = os.strerror(number) if number and number > 0 else error
-        raise HdPluginError(f"{path}: cannot be written ({cause}). Check free space, quota and permissions.") from None
+        raise WriteError(f"{path}: cannot be written ({cause}). Check free space, quota and permissions.") from None
 
 
 @contextmanager
@@ -59,6 +64,13 @@ def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
             temporary.unlink()
 
 
+def remove_leftovers(path: Path) -> None:
+    """Delete what a killed `whole_file` left. Call it only while no other process can be writing ``path``."""
+    target = Path(os.path.realpath(path))
+    for leftover in target.parent.glob(f".{glob.escape(target.name)}.{'[0-9a-f]' * 8}.tmp"):
+        leftover.unlink(missing_ok=True)
+
+
 def flush(path: Path) -> None:
     """Force a closed file to disk. Network file systems may report a full disk only now."""
     with open(path, "rb") as file:
@@ -74,7 +86,10 @@ def new_dataset(path: Path, inputs: Iterable[Path] = (), format: Any = "NETCDF4"
 
 
 def add_variable(dataset: Any, name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any) -> Any:
-    """Write an array with its own type, creating missing dimensions. ``_FillValue`` may be among the attributes."""
+    """Write an array with its own type, creating missing dimensions.
+
+    Among the attributes may be ``_FillValue``, and ``deflate=False`` to store a field as it is.
+    """
     for dimension, length in zip(dimensions, values.shape, strict=True):
         if dimension not in dataset.dimensions:
             dataset.createDimension(dimension, length)
@@ -82,7 +97,7 @@ def add_variable(dataset: Any, name: str, dimensions: tuple[str, ...], values: A
         name,
         values.dtype,
         dimensions,
-        zlib=values.ndim > 1,
+        zlib=attributes.pop("deflate", True) and values.ndim > 1,
         complevel=1,
         fill_value=attributes.pop("_FillValue", None),
     )

@@ -6,23 +6,95 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..errors import HdPluginError
+from ..sphere import wrap_longitude
+
+WATER_DENSITY = 1000.0  # kg m-3, as NEMO and MOM6 take it for runoff
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """How the cells of an unstructured grid touch."""
+
+    edges: Ints  # (edge, 2): pairs of neighbouring cells; none if the file does not tell
+    rim: Bools  # (cell,): on the mesh's boundary, which is coast in a mesh without land cells
 
 
 @dataclass(frozen=True, eq=False)
 class OceanGrid:
-    """All fields have the layout of the ocean's file: (y, x), or (cell,) if unstructured.
+    """All fields have the layout of the ocean's file: (y, x), or (cell,). Cells are flat C-order indices from 0.
 
-    Cells are flat C-order indices from 0. ``mirrors`` lists halo and north-fold copies as rows of (copy, owner):
-    water goes to the owner and is counted there, and the copy shows the same value.
+    ``mirrors`` lists halo and north-fold copies as rows of (copy, owner). Water goes to the owner and is counted
+    there; a copy that the file marks as sea shows the same value.
     """
 
     path: Path
-    lon: Floats  # degrees
+    lon: Floats  # degrees; NaN on land where the file has no position
     lat: Floats
-    sea: Bools | None = None  # None: unknown, as with HD's coupling file
-    area: Floats | None = None  # m2
+    sea: Bools | None = None  # None: unknown, as with HD's coupling file alone
+    area: Floats | None = None  # m2; None if the file has none and the run needs none
     mirrors: Ints = field(default_factory=lambda: np.empty((0, 2), dtype=np.int64))
+    periodic: bool = False  # the last column touches the first
+    folded: bool = False  # the last row touches itself reversed, without copies
+    mesh: Mesh | None = None  # None on a structured grid
+    unmarked: Bools | None = None  # neither 0 nor 1 in a mask of those; HD's search takes them for neither land nor sea
+    ghost_border: bool = False  # the outermost cells are not computed, as in ROMS
+    levels: int = 0  # vertical levels, where the file tells
+    files: tuple[Path, ...] = ()  # all that were read, such as a mask beside the grid
 
     @property
     def shape(self) -> tuple[int, ...]:
         return self.lon.shape
+
+    def position(self, cells: Ints) -> tuple[Floats, Floats]:
+        """Longitude and latitude of cell centres."""
+        return self.lon.ravel()[cells], self.lat.ravel()[cells]
+
+    def describe(self, cell: int) -> str:
+        """Name a cell in a message."""
+        index = ", ".join(str(i) for i in np.unravel_index(cell, self.shape))
+        return f"ocean cell [{index}] (counted from 0; lon {self.lon.flat[cell]:.3f}, lat {self.lat.flat[cell]:.3f})"
+
+    def in_box(self, lon: Floats, lat: Floats, margin: float) -> Bools:
+        """Whether points lie in the bounding box of all centres, in -180..180 and widened by ``margin`` degrees."""
+        inside = np.ones(len(lon), dtype=bool)
+        for points, centres in ((wrap_longitude(lon), wrap_longitude(self.lon)), (lat, self.lat)):
+            inside &= (points >= np.nanmin(centres) - margin) & (points <= np.nanmax(centres) + margin)
+        return inside
+
+    def owner(self, cells: Ints) -> Ints:
+        """``cells`` with each copy replaced by its owner."""
+        if len(self.mirrors) == 0:
+            return cells
+        owners = np.arange(self.lon.size, dtype=np.int32)
+        owners[self.mirrors[:, 0]] = self.mirrors[:, 1]
+        return owners[cells]
+
+    def shown_cells(self, targets: Ints) -> tuple[Ints, Ints]:
+        """The ascending ``targets`` followed by their copies, and for each the position of its target."""
+        copies, owners = self.mirrors[np.isin(self.mirrors[:, 1], targets)].T
+        wet = self.sea.ravel()[copies] if self.sea is not None else slice(None)
+        numbers = np.concatenate([np.arange(len(targets)), np.searchsorted(targets, owners[wet])])
+        return np.concatenate([targets, copies[wet]]), numbers
+
+    def require_sea(self, purpose: str) -> Bools:
+        """The mask, which ``purpose`` cannot do without."""
+        if self.sea is None:
+            raise HdPluginError(f"{self.path}: holds no land-sea mask, which {purpose} needs. Set ocean.grid as well.")
+        return self.sea
+
+    def areas(self, cells: Ints) -> Floats:
+        """The areas of ``cells`` in m2, which must be usable."""
+        remedy = "Set ocean.grid to a file with the model's cell areas."
+        if self.area is None:
+            raise HdPluginError(
+                f"{self.path}: has no cell areas, nor corners or rows to derive them from, but flux units, "
+                f"spreading and a cap need them. {remedy}"
+            )
+        areas = self.area.ravel()[cells]
+        if len(bad := np.flatnonzero(~((areas > 0) & (areas < 1e15)))):
+            raise HdPluginError(
+                f"{self.path}: the area of {self.describe(cells[bad[0]])} is {areas[bad[0]]:g} m2, "
+                f"but it is to receive water. {remedy}"
+            )
+        return areas

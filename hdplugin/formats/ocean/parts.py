@@ -1,0 +1,119 @@
+"""What the grid readers share: their result, and reading angles, areas and masks."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Bools, Floats
+from ...errors import HdPluginError
+from ...remap.areas import SQUARE_RADIAN
+from ...remap.ocean import OceanGrid
+from ..netcdf import attribute, find_variable, read_values, require_variable
+
+# In order of preference. Sea is where these are positive, or, for ICON's grid files, negative.
+MASKS = (
+    "tmaskutil",
+    "tmask",
+    "top_level",
+    "bottom_level",
+    "mbathy",
+    "mask_rho",
+    "wet_c",
+    "wet",
+    "grid_imask",
+    "mask",
+    "sea_mask",
+    "ocean_mask",
+    "kmt",
+    "sftof",
+    "cell_sea_land_mask",
+)
+DEPTHS = ("bathymetry", "bathy_metry", "bathy_meter", "bathy", "deptho", "depth")
+_AREA_UNITS = {"": 1.0, "m2": 1.0, "meter2": 1.0, "metre2": 1.0, "squaremeters": 1.0, "km2": 1e6, "cm2": 1e-4}
+_AREA_UNITS |= {"centimeter2": 1e-4} | dict.fromkeys(("radians2", "radian2", "squareradians", "sr"), SQUARE_RADIAN)
+
+
+@dataclass
+class Parts:
+    """A grid as read, before its seams and missing areas are worked out."""
+
+    grid: OceanGrid
+    structured: bool = True
+    corners: tuple[Floats, Floats] | None = None  # longitude and latitude, (..., corner), degrees
+    periodic: bool = False  # as the file declares
+    t_pivot: bool = False
+
+
+def surface(variable: Any, rank: int) -> Floats:
+    """The last ``rank`` dimensions, at the first time and the top level."""
+    if 0 in variable.shape:
+        raise HdPluginError(f"{variable.group().filepath()}: {variable.name} is empty. Check that the file is whole.")
+    return read_values(variable, (0,) * (variable.ndim - rank) + (Ellipsis,))
+
+
+def degrees(values: Floats, variable: Any) -> Floats:
+    """``values`` in degrees, by the units of ``variable``."""
+    return np.degrees(values) if attribute(variable, "units").lower().startswith("rad") else values
+
+
+def read_area(variable: Any, rank: int, needed: bool) -> Floats | None:
+    """Areas in m2. Unknown units are an error if the areas are ``needed``, and else give None."""
+    units = attribute(variable, "units") or ("sr" if variable.name == "grid_area" else "")
+    if (factor := _AREA_UNITS.get(re.sub(r"[\s^*_]", "", units.lower()).replace("\u00b2", "2"))) is None:
+        if not needed:
+            return None
+        raise HdPluginError(
+            f"{variable.group().filepath()}: the cell areas {variable.name} have unknown units {units!r}. Give m2."
+        )
+    return surface(variable, rank) * factor
+
+
+def find_mask(dataset: Any, name: str | None, shape: tuple[int, ...]) -> Any:
+    """The variable that tells sea from land on a grid of ``shape``; None if the file has none."""
+
+    def fits(variable: Any) -> bool:
+        return variable is not None and variable.shape[-len(shape) :] in (shape, shape[::-1])
+
+    if name:
+        variable = require_variable(dataset, name, remedy="Correct ocean.mask_variable.")
+        if not fits(variable):
+            raise HdPluginError(
+                f"{dataset.filepath()}: {variable.name} has shape {variable.shape}, but the ocean grid has {shape}. "
+                "Name a mask on the grid's cell centres."
+            )
+        return variable
+    if known := [variable for each in (*MASKS, *DEPTHS) if fits(variable := find_variable(dataset, each))]:
+        return known[0]
+    fields = (v for v in dataset.variables.values() if fits(v) and getattr(v.dtype, "kind", "") in ("f", "i"))
+    holes = [(variable, np.isnan(surface(variable, len(shape)))) for variable in fields if variable.size]
+    holes = [(variable, missing) for variable, missing in holes if missing.any() and not missing.all()]
+    if any(not np.array_equal(missing, holes[0][1]) for _, missing in holes):
+        raise HdPluginError(
+            f"{dataset.filepath()}: has no mask, and {', '.join(variable.name for variable, _ in holes[:8])} are "
+            "missing in different cells. Name the one that is missing on land alone with ocean.mask_variable."
+        )
+    return holes[0][0] if holes else None
+
+
+def sea_of(values: Floats, name: str) -> tuple[Bools, Bools | None]:
+    """Where the variable ``name`` marks sea, and, in a mask of 0 and 1, which cells are neither."""
+    name = name.lower()
+    given = np.abs(values) < 1e19
+    is_one, is_zero = np.abs(values - 1) < 1e-3, np.abs(values) < 1e-3  # packed masks are not exact
+    if name == "cell_sea_land_mask" or (name in DEPTHS and not (values[given] > 0).any()):
+        return given & (values < 0), None
+    if name in DEPTHS:
+        return given & (values > 0), None
+    if name in MASKS or (is_one | is_zero)[given].all():
+        other = ~(is_one | is_zero)
+        return given & ~is_zero & (values > 0), other if name == "mask" and other.any() else None
+    return (given if not given.all() else values != 0), None  # a data field: missing on land, or else 0 there
+
+
+def no_mask(path: Any) -> HdPluginError:
+    return HdPluginError(
+        f"{path}: no land-sea mask was recognised. Name the variable with ocean.mask_variable, or its file with "
+        "ocean.mask; add ocean.invert_mask if it marks land."
+    )
