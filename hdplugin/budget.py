@@ -1,5 +1,7 @@
 """The water budget: where every cubic metre at a mouth or sink went."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,6 +9,7 @@ import numpy as np
 from .arrays import Floats, Ints
 
 ELSEWHERE = "elsewhere"
+TERMS = ("raw", "added", "delivered", "unlinked")
 
 
 @dataclass(frozen=True)
@@ -22,7 +25,7 @@ class Budget:
     basins: dict[str, "Budget"] = field(default_factory=dict)
 
     def __str__(self) -> str:
-        names = ("raw", "added", "delivered", "unlinked")
+        names = TERMS
         steps, corrected = max(self.steps, 1), self.raw + self.added
         lines = [f"Water budget over {self.steps} steps", f"  {'':10}{'sum, m3/s':>20}{'mean, m3/s':>16}"]
         for name, whole, of in zip(
@@ -41,6 +44,13 @@ class Budget:
             for title, part in self.basins.items():
                 lines.append(f"  {title:{width}}" + "".join(f"{getattr(part, name) / steps:14.3f}" for name in names))
         return "\n".join(lines)
+
+
+def add_budgets(parts: Sequence[Budget]) -> Budget:
+    """The budget of consecutive stretches of one run."""
+    raw, added, delivered, unlinked = (math.fsum(getattr(part, name) for part in parts) for name in TERMS)
+    basins = {name: add_budgets([part.basins[name] for part in parts]) for name in parts[0].basins}
+    return Budget(raw, added, delivered, unlinked, sum(p.steps for p in parts), sum(p.negative for p in parts), basins)
 
 
 @dataclass(frozen=True, eq=False)

@@ -34,6 +34,11 @@ def seconds_of(date: cftime.datetime) -> int:
     return round((date - epoch).total_seconds())
 
 
+def month_edges(year: int, calendar: str) -> Ints:
+    """`seconds_of` the start of each month of a year, and of the next year."""
+    return np.array([seconds_of(cftime.datetime(year + n // 12, n % 12 + 1, 1, calendar=calendar)) for n in range(13)])
+
+
 def day_key(date: Any) -> int:
     """The date as the number YYYYMMDD. Series in different calendars pair on this."""
     return int(date.year * 10000 + date.month * 100 + date.day)
@@ -83,6 +88,21 @@ class TimeAxis:
     def monthly(self) -> bool:
         """Whether the records are about a month apart."""
         return self.step is not None and 28 * DAY <= self.step <= 31 * DAY
+
+    def month_starts(self, ahead: int = 0) -> Ints:
+        """Seconds at the start of each record's month, or of the month ``ahead`` of it."""
+        months, inverse = np.unique(self.day_keys // 10000 * 12 + self.day_keys // 100 % 100 - 1, return_inverse=True)
+        starts = (cftime.datetime(n // 12, n % 12 + 1, 1, calendar=self.calendar) for n in (months + ahead).tolist())
+        return np.array([seconds_of(start) for start in starts])[inverse]
+
+    def intervals(self) -> Ints:
+        """The time that each record stands for, (time, 2) in seconds. HD stamps a mean with its last step's start."""
+        step = self.step or DAY
+        if self.monthly and (np.diff(self.month_starts()) > 0).all():
+            return np.column_stack([self.month_starts(), self.month_starts(1)])
+        unit = min(step, DAY)
+        ends = (self.seconds // unit + 1) * unit if DAY % unit == 0 else self.seconds + step
+        return np.column_stack([ends - step, ends])
 
     def gaps(self) -> Ints:
         """The records that follow a gap."""

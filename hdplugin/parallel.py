@@ -1,5 +1,6 @@
 """MPI. Nothing here imports mpi4py without a communicator, so a serial run needs no MPI library."""
 
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,14 +14,37 @@ from .errors import HdPluginError
 LEAVE_TIMEOUT = 10.0  # seconds that a failing rank waits for the others before it has the job aborted
 _CALLS = ("start-up", "step", "correct", "remap", "budget", "write_restart", "close", "replay")
 
+# How launchers tell a process the size of its job, the most specific first.
+_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+
 _Result = TypeVar("_Result")
+
+
+def launched_world() -> Any:
+    """MPI's world if a launcher started several copies of this process, else None, without loading MPI."""
+    sizes = [(name, int(os.environ[name])) for name in _SIZE_VARIABLES if os.environ.get(name, "").isdecimal()]
+    name, size = sizes[0] if sizes else ("", 1)
+    if size == 1:
+        return None
+    remedy = "Use the launcher of the MPI library that mpi4py loads, or add --serial if each copy has its own job."
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise HdPluginError(f"started as {size} processes, but MPI does not load ({error}). {remedy}") from None
+    if MPI.COMM_WORLD.Get_size() == 1:
+        raise HdPluginError(
+            f"started as {size} processes ({name}), but {MPI.get_vendor()[0]} sees separate jobs of one rank: "
+            f"the launcher belongs to another MPI. {remedy}"
+        )
+    return MPI.COMM_WORLD
 
 
 class Group:
     """The ranks that run one plugin, on a private copy of the host's communicator. All methods are collective."""
 
     def __init__(self, comm: Any = None) -> None:
-        self.rank, self.size = (comm.Get_rank(), comm.Get_size()) if comm is not None else (0, 1)
+        self.rank: int = 0 if comm is None else comm.Get_rank()
+        self.size: int = 1 if comm is None else comm.Get_size()
         self.comm: Any = comm.Dup() if self.size > 1 else None
         self._broken = ""
         self._mine, self._all = np.zeros(3, np.int64), np.zeros(3, np.int64)
@@ -95,6 +119,10 @@ class Group:
     def gather_all(self, value: _Result) -> list[_Result]:
         """Every rank's small Python object."""
         return [value] if self.comm is None else self.comm.allgather(value)
+
+    def ranks_here(self) -> int:
+        """How many ranks run on this machine."""
+        return self.gather_all(os.uname().nodename).count(os.uname().nodename)
 
     def leave(self, error: BaseException) -> None:
         """Leave because of an exception in the host, which the other ranks may not know of.

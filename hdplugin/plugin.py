@@ -14,11 +14,10 @@ from .arrays import Floats
 from .budget import Budget
 from .config import Config, load_config
 from .errors import HdPluginError
-from .formats.output import check_writable
 from .kernels import announce_fallback, kernel_name
 from .parallel import Group
 from .step.delivery import Delivery
-from .step.restart import INPUT_SECTIONS, load_state, save_state
+from .step.restart import open_restarts, save_state
 from .step.sharing import shared_setup
 from .step.stepper import Stepper
 
@@ -49,22 +48,20 @@ class Plugin:
 
     @classmethod
     def _start(cls, load: Callable[[], Config], comm: Any, river_cells: Any, ocean_cells: Any) -> Self:
+        """`from_config` for the couplers, whose cell lists may also be functions of the `Setup`."""
         group = Group(comm)
         try:
             setup = shared_setup(group, load)
-            stepper = Stepper(setup, group, river_cells, ocean_cells)
-            config = setup.config
-            if restart_out := config.run.restart_out:  # fail now, not when the run is over
-                group.from_root("start-up", lambda: check_writable(restart_out, config.inputs(*INPUT_SECTIONS)))
-            if config.run.restart_in:
-                load_state(stepper, config.run.restart_in)
+            cells = (each(setup) if callable(each) else each for each in (river_cells, ocean_cells))
+            stepper = Stepper(setup, group, *cells)
+            open_restarts(stepper)
         except HdPluginError:
             group.free()
             raise
         plugin = cls(stepper)
         if group.rank == 0:
             announce_fallback()
-            if config.run.summary:
+            if setup.config.run.summary:
                 plugin._log(f"hdplugin {__version__}, {plugin.kernel} kernel, ranks: {group.size}\n{setup.summary()}")
         return plugin
 

@@ -12,10 +12,10 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 
-def thread_count() -> int:
-    """The cores this process may use, up to `MAX_THREADS`."""
+def thread_count(ranks_here: int = 1) -> int:
+    """The cores this process may use, up to its share of the machine's and to `MAX_THREADS`."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, MAX_THREADS)
+    return max(1, min(cores, (os.cpu_count() or 1) // ranks_here, MAX_THREADS))
 
 
 def ordered_map(function: Callable[[_Item], _Result], items: Iterable[_Item], threads: int = 0) -> Iterator[_Result]:

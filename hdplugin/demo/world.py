@@ -40,7 +40,7 @@ def make_network(size: Size, seed: int = 0) -> RiverNetwork:
     """Rivers follow the cheapest path over rough land to exactly ``size.mouths`` mouths. Other islands are sinks."""
     random = np.random.default_rng(seed)
     height = sum(0.55**n * smooth_noise(size.shape, size.feature / 2.4**n, random) for n in range(4))
-    land = height > np.quantile(height, 1 - size.land)
+    land = np.asarray(height > np.quantile(height, 1 - size.land))
     coast = np.flatnonzero(ndimage.binary_dilation(land) & ~land)
     mouths = random.choice(coast, size.mouths, replace=False)
     fdir = np.where(land, SINK, SEA).astype(np.int8)

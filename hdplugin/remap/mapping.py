@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Bools, Floats, Ints
 from .ocean import OceanGrid
 
@@ -19,3 +21,12 @@ class Mapping:
     source: Ints  # mouth number
     target: Ints  # ocean cell
     weight: Floats  # share of the mouth's water; a linked mouth's shares add up to 1
+    spread_radius_km: float = 0.0
+
+
+def direct_mapping(ocean: OceanGrid, entry: Ints, distance_km: Floats, inside: Bools) -> Mapping:
+    """Each linked mouth gives all its water to its entry cell, or to that cell's owner if it is a copy."""
+    source = np.flatnonzero(entry >= 0)
+    entry = np.where(entry >= 0, ocean.owner(entry), -1)
+    distance_km = np.where(entry >= 0, distance_km, np.nan)
+    return Mapping(ocean, entry, distance_km, inside, source, entry[source], np.ones(len(source)))

@@ -7,6 +7,7 @@ from ..errors import HdPluginError
 from ..kernels import kernel
 from ..parallel import Exchange, Group
 from ..remap.mapping import Mapping
+from ..remap.ocean import WATER_DENSITY
 from .decomposition import Layout
 from .setup import Setup
 
@@ -18,17 +19,17 @@ class Delivery:
         """Collective. ``mouths``: the numbers of the linked mouths that lead this rank's ``sites`` values."""
         self.layout, self._cap = layout, setup.cap
         targets = setup.targets
-        copies, owners = mapping.ocean.mirrors[np.isin(mapping.ocean.mirrors[:, 1], targets)].T
-        shown = np.concatenate([np.arange(len(targets)), positions(targets, owners)])
-        found, self.places = layout.find(np.concatenate([targets, copies]))
+        cells, shown = mapping.ocean.shown_cells(targets)
+        found, self.places = layout.find(cells)
         # A cap may move water anywhere in a sea, so each rank then works out all targets.
         slots = np.arange(len(targets)) if self._cap else np.flatnonzero(np.bincount(shown[found]))
         self.slot_count = len(slots)
         self._shown: Ints | None = positions(slots, shown[found])
         if np.array_equal(shown[found], slots):
             self._shown = None
-        flux = setup.flux_per_discharge
-        self._flux = None if flux is None else flux[targets[shown[found]]]
+        self._flux = None
+        if setup.config.require("ocean").units == "kg m-2 s-1":  # all ranks check all areas, so that all fail alike
+            self._flux = (WATER_DENSITY / mapping.ocean.areas(targets))[shown[found]]
         self.counted = _counted(group, mapping, targets, found[found < len(targets)], slots)
 
         slot_of = np.full(mapping.ocean.lon.size, -1, dtype=np.int32)

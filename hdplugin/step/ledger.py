@@ -47,9 +47,14 @@ class Ledger:
 
     def restore(self, sums: Floats, steps: int, negative: int) -> None:
         """The reverse of `state`, on any decomposition."""
-        self._sums[:] = 0.0
+        self.clear()
         self._sums[:, self._counted] = sums[:, self._addresses]
         self.steps, self.negative = steps, negative if self._group.rank == 0 else 0
+
+    def clear(self) -> None:
+        """Start a new budget."""
+        self._sums[:] = 0.0
+        self.steps = self.negative = 0
 
     def budget(self) -> Budget:
         """Collective."""

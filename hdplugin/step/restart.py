@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import warn
+from ..formats.output import check_writable
 from ..formats.restart import Restart, read_restart, write_restart
 from .stepper import Stepper
 
-INPUT_SECTIONS = ("river", "correction", "ocean", "run")
+_INPUTS = ("river", "correction", "ocean", "run")
 
 
 def save_state(stepper: Stepper, path: Path) -> None:
@@ -21,11 +22,19 @@ def save_state(stepper: Stepper, path: Path) -> None:
     seconds = np.array([stamp for stamp, _ in past], dtype=np.int64)
     sums, negative = stepper.ledger.state()
     restart = Restart(setup.fingerprint(), stepper.ledger.steps, negative, sums, seconds, group.sum(history))
-    group.from_root("write_restart", lambda: write_restart(path, restart, setup.config.inputs(*INPUT_SECTIONS)))
+    group.from_root("write_restart", lambda: write_restart(path, restart, setup.config.inputs(*_INPUTS)))
 
 
-def load_state(stepper: Stepper, path: Path) -> None:
-    """Collective; rank 0 reads."""
+def open_restarts(stepper: Stepper) -> None:
+    """Collective. Continue from ``run.restart_in``, and refuse an unwritable ``run.restart_out`` now, not at the end."""
+    config = stepper.setup.config
+    if restart_out := config.run.restart_out:
+        stepper.group.from_root("start-up", lambda: check_writable(restart_out, config.inputs(*_INPUTS)))
+    if config.run.restart_in:
+        _load_state(stepper, config.run.restart_in)
+
+
+def _load_state(stepper: Stepper, path: Path) -> None:
     setup, group = stepper.setup, stepper.group
     restart = group.from_root(
         "start-up", lambda: read_restart(path, setup.fingerprint(), len(setup.accounts), len(setup.sites))

@@ -3,10 +3,11 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Ints
 from ..budget import Accounts
 from ..config import Config
 from ..config.correction import Period
@@ -16,9 +17,11 @@ from ..formats.factors import read_factors
 from ..formats.mapping import load_mapping
 from ..formats.network import read_network
 from ..remap.basins import basin_of
-from ..remap.cap import FluxCap
 from ..remap.mapping import Mapping
 from ..remap.network import RiverNetwork
+
+if TYPE_CHECKING:
+    from ..remap.cap import FluxCap
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +41,7 @@ class Setup:
     network: RiverNetwork
     factors: tuple[Factors, ...]  # none if the correction is off
     mapping: Mapping | None  # None without an `ocean` section
-    cap: FluxCap | None
-    flux_per_discharge: Floats | None  # flat over the ocean, kg m-2 s-1 per m3/s; None if units are m3/s
+    cap: "FluxCap | None"
 
     @cached_property
     def sites(self) -> Ints:
@@ -104,12 +106,8 @@ def read_setup(config: Config) -> Setup:
     """Read the network, the factors and the mapping. Not collective."""
     network = read_network(config.require("river"))
     factors = tuple(_read_factors(config, network, period) for period in _periods(config))
-    if (ocean := config.ocean) is None:
-        return Setup(config, network, factors, None, None, None)
-    mapping = load_mapping(config, network)
-    cap = None if ocean.max_flux is None else FluxCap(mapping, ocean.max_flux)
-    flux = mapping.ocean.flux_per_discharge(mapping.target) if ocean.units == "kg m-2 s-1" else None
-    return Setup(config, network, factors, mapping, cap, flux)
+    mapping, cap = load_mapping(config, network) if config.ocean else (None, None)
+    return Setup(config, network, factors, mapping, cap)
 
 
 def _periods(config: Config) -> tuple[Period, ...]:
@@ -124,7 +122,8 @@ def _periods(config: Config) -> tuple[Period, ...]:
 
 
 def _read_factors(config: Config, network: RiverNetwork, period: Period) -> Factors:
-    cells, correction = read_factors(period.factors, network, config.correction.method, config.correction.smoothing)
+    settings = config.correction
+    cells, correction = read_factors(period.factors, network, settings.method, settings.smoothing, settings.monotone)
     if not np.isin(network.mouths, cells).any():
         warn(f"{period.factors}: no mouth has factors, so the inflow is not corrected.")
     return Factors(period, cells, correction)

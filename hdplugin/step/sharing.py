@@ -25,7 +25,7 @@ def shared_setup(group: Group, load: Callable[[], Config]) -> Setup:
     setup = group.from_root("start-up", lambda: read_setup(config))
     with group.together("start-up"):
         same = dataclasses.replace(config, path=setup.config.path) == setup.config
-        if not same and _digest(read_setup(config)) != _digest(setup):
+        if not same and digest(read_setup(config)) != digest(setup):
             raise HdPluginError(
                 f"{config.path}: its settings or files differ from those of {setup.config.path} on rank 0. "
                 "Give every rank the same configuration."
@@ -33,14 +33,14 @@ def shared_setup(group: Group, load: Callable[[], Config]) -> Setup:
     return setup
 
 
-def _digest(value: Any) -> str:
-    """A hash of the content, in which paths do not count."""
+def digest(value: Any) -> str:
+    """Text that changes with the content of a `Setup` or its parts. Paths do not count."""
     if isinstance(value, np.ndarray):
-        return hashlib.sha256(np.ascontiguousarray(value)).hexdigest()
+        return hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()
     if isinstance(value, Path | Files):
         return ""
     if dataclasses.is_dataclass(value):
         value = [getattr(value, field.name) for field in dataclasses.fields(value) if field.compare]
     if isinstance(value, dict):
         value = list(value.items())
-    return repr([_digest(item) for item in value]) if isinstance(value, list | tuple) else repr(value)
+    return repr([digest(item) for item in value]) if isinstance(value, list | tuple) else repr(value)

@@ -1,0 +1,70 @@
+"""The default search: the nearest coastal sea cell by great-circle distance."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ..arrays import Bools, Floats, Ints
+from ..sphere import EARTH_RADIUS_KM, arc_km, unit_vectors
+from .ocean import OceanGrid
+
+_TIE = 1e-13  # of the Earth's radius, under a micrometre: far above rounding, far below any real difference
+_SAMPLE = 20_000  # inner cells that stand for the grid's footprint
+
+
+def tree_of(ocean: OceanGrid, cells: Ints) -> KDTree:
+    """A k-d tree of cell centres on the unit sphere."""
+    return KDTree(unit_vectors(*ocean.position(cells)), balanced_tree=False, compact_nodes=False)
+
+
+def nearest(ocean: OceanGrid, cells: Ints, points: Floats) -> tuple[Ints, Floats]:
+    """For each of ``points`` (unit vectors) the nearest of the ascending ``cells``, and its distance in km.
+
+    Ties go to the lowest index.
+    """
+    tree = tree_of(ocean, cells)
+    distance, found = tree.query(points, k=2)
+    best = found[:, 0]
+    tied = np.flatnonzero(distance[:, 1] - distance[:, 0] <= _TIE)
+    best[tied] = [min(group) for group in tree.query_ball_point(points[tied], distance[tied, 0] + 2 * _TIE)]
+    return cells[best], arc_km(distance[:, 0])
+
+
+def locate(ocean: OceanGrid, points: Floats, margin_km: float) -> tuple[Ints, Bools]:
+    """A cell near each of ``points``, from a sample, and whether the point is within the grid's footprint.
+
+    A point is outside if the nearest cell lies on an open edge, and the point beyond it by more than half a cell
+    plus ``margin_km``. A mesh has no such edges: only the search radius limits it.
+    """
+    stride = max(1, round((ocean.lon.size / _SAMPLE) ** (1 / ocean.lon.ndim)))
+    sample = np.zeros(ocean.shape, dtype=bool)
+    sample[(slice(None, None, stride),) * sample.ndim] = True
+    edges = _open_edges(ocean)
+    for edge, _ in edges:
+        sample.flat[edge] = True
+    cells = np.flatnonzero(sample & np.isfinite(ocean.lat))
+    near = cells[tree_of(ocean, cells).query(points)[1]]
+    inside = np.ones(len(points), dtype=bool)
+    for edge, inward in edges:
+        at = np.flatnonzero(np.isin(near, edge))
+        centre = unit_vectors(*ocean.position(near[at]))
+        outward = centre - unit_vectors(*ocean.position(near[at] + inward))
+        size = np.linalg.norm(outward, axis=1)
+        beyond = ((points[at] - centre) * outward).sum(axis=1)
+        inside[at] &= ~(beyond > size * (0.501 * size + margin_km / EARTH_RADIUS_KM))
+    return near, inside
+
+
+def _open_edges(ocean: OceanGrid) -> list[tuple[Ints, int]]:
+    """The cells of each edge that joins no other, and the step in index that leads inward."""
+    if ocean.mesh is not None:
+        return []
+    rows, columns = ocean.shape
+    copies = ocean.mirrors[:, 0]
+    edges: list[tuple[Ints, int]] = []
+    if rows > 1:
+        edges.append((np.arange(columns), columns))
+        if not (ocean.folded or (copies >= (rows - 1) * columns).sum() > 2):
+            edges.append((np.arange(columns) + (rows - 1) * columns, -columns))
+    if columns > 1 and not (ocean.periodic or np.isin(copies % columns, (0, columns - 1)).any()):
+        edges += [(np.arange(rows) * columns, 1), (np.arange(rows) * columns + columns - 1, -1)]
+    return edges
