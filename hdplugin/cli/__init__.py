@@ -19,6 +19,7 @@ COMMANDS = {
     "evaluate": "score the correction against gauges and write a report",
     "adjust": "correct the weather or runoff that drives a river model",
     "bridge": "build the library for Fortran and C hosts",
+    "yac": "run as a YAC component between a river model and an ocean",
 }
 
 

@@ -1,10 +1,13 @@
 """The ``replay`` section."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
 from .schema import REQUIRED, Files, setting
+
+_TAKEN = "[xyij]|cell|area|bnds|(nav_)?(lon|lat)|time(_bnds|_counter)?|socoefr|replayed|s_rho|river(_(?!transport).*)?"
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,9 @@ class ReplaySettings:
         "none", "Write means instead of every step; `climatology` is the twelve mean months."
     )
     precision: Literal["float32", "float64"] = setting("float32", "The type of the stored values.")
+    levels: int | None = setting(
+        None, "For `roms`: vertical levels, if the grid file lacks them.", minimum=1, maximum=1000
+    )
     corrected_output: Path | None = setting(
         None, "Also write the corrected discharge on the river grid, like HD's `hd_bcflow`.", output=True
     )
@@ -28,5 +34,7 @@ class ReplaySettings:
     def __post_init__(self) -> None:
         if not (self.output or self.corrected_output):
             raise ValueError("replay.output is missing. Add the name of the file to write.")
+        if (name := self.output_variable) and not re.fullmatch(rf"(?!({_TAKEN})$)[A-Za-z]\w{{0,99}}", name, re.ASCII):
+            raise ValueError(f"replay.output_variable cannot be {name!r}. Choose an unused name of letters and digits.")
         if self.output == self.corrected_output:
             raise ValueError("replay.output and replay.corrected_output are the same file. Rename one.")

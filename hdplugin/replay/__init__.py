@@ -1,0 +1,1 @@
+"""Stored discharge through the coupled run's step, month by month, on any number of ranks, and resumable."""

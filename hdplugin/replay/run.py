@@ -1,0 +1,90 @@
+"""Running a replay on one or many ranks."""
+
+import sys
+from collections.abc import Callable
+
+import numpy as np
+from tqdm import tqdm
+
+from ..config import Config
+from ..config.schema import plain
+from ..errors import HdPluginError
+from ..formats.output import WriteError
+from ..formats.parts import WorkFolder
+from ..kernels import announce_fallback
+from ..parallel import Group
+from ..threads import thread_count
+from .job import Job, prepare
+from .months import run_months
+from .publish import publish
+from .stream import Summary
+
+WORTH_KEEPING = 12  # months; bad input before that many are finished leaves nothing behind
+
+
+def replay(load: Callable[[], Config], group: Group) -> tuple[Job, Summary] | None:
+    """Collective. Rank 0 returns what was done, the others None."""
+    with group.together("start-up"):
+        config = load()
+    if len(set(group.gather_all(repr(plain(config))))) > 1:
+        raise HdPluginError(f"{config.path}: the ranks were given different configurations. Give all the same one.")
+    job, keys = group.from_root("start-up", lambda: _prepare(config))
+    folder = WorkFolder(job.outputs[0].layout.path)
+    keep = True
+    try:
+        group.from_root("start-up", lambda: _claim(folder, keys))
+        _work(job, folder, keys, group)
+        files = [(output, file) for output, each in enumerate(job.outputs) for file in range(len(each.files))]
+        with group.together("replay"):
+            for output, file in files[group.rank :: group.size]:
+                publish(job, folder, keys, output, file)
+        summary = group.from_root("replay", lambda: Summary.total([_summary(folder, key) for key in keys]))
+        keep = False
+    except HdPluginError as error:
+        keep = folder.count() >= (1 if isinstance(error, WriteError) else WORTH_KEEPING)
+        raise
+    finally:
+        folder.release(keep)
+    return (job, summary) if group.rank == 0 else None
+
+
+def _prepare(config: Config) -> tuple[Job, list[str]]:
+    announce_fallback()
+    job = prepare(config)
+    return job, job.month_keys()
+
+
+def _claim(folder: WorkFolder, keys: list[str]) -> None:
+    folder.lock()
+    folder.keep_only(keys)
+
+
+def _summary(folder: WorkFolder, key: str) -> Summary:
+    with folder.read(key) as part:
+        return Summary.from_json(part.summary())
+
+
+def _work(job: Job, folder: WorkFolder, keys: list[str], group: Group) -> None:
+    """Share out the months that are not finished yet. Ranks meet after each month, so that an error ends all soon."""
+    finished = np.zeros(len(keys), dtype=np.int32)
+    with group.together("replay"):
+        finished[group.rank :: group.size] = [folder.has(key) for key in keys[group.rank :: group.size]]
+    left = np.flatnonzero(group.sum(finished) == 0)
+    if group.rank == 0 and len(left) < len(keys):
+        print(f"hdplugin: resuming: {len(keys) - len(left)} of {len(keys)} months are finished", file=sys.stderr)
+    shares = np.array_split(left, group.size)
+    lengths = np.diff(job.timeline.months)
+    threads = thread_count(group.ranks_here())
+    with tqdm(
+        desc="replay",
+        total=len(job.timeline.time),
+        initial=int(lengths.sum() - lengths[left].sum()),
+        unit="step",
+        disable=group.rank > 0,
+        mininterval=0.2 if sys.stderr.isatty() else 30,  # few lines in a job's log
+    ) as bar:
+        months = run_months(job, folder, keys, shares[group.rank].tolist(), threads, bar.update)
+        for turn in range(len(shares[0])):
+            with group.together("replay"):
+                next(months, None)
+            bar.update(int(sum(lengths[share[turn]] for share in shares[1:] if turn < len(share))))
