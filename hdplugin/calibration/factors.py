@@ -3,29 +3,31 @@
 Series are (site, time) in m3/s, NaN where missing. ``months`` is each day's `month_position`, (time,).
 """
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..correction.methods import RANGES, THRESHOLDS, Parameters
+from .auto import PROBABILITIES, fit_auto, weaken
 from .flags import Flag
+from .monthly import covered, seasons
 from .recipe import USUAL_FACTORS, Recipe
 from .samples import Samples, probabilities, ratio
 
-WINDOW_MONTHS = 3  # a month's factors are fitted on it and its two neighbours
-MIN_WINDOW_DAYS = 45
 _VALUES_AT_ONCE = 2**20
 _NEUTRAL = (Flag.LOW_NEUTRAL, Flag.MID_NEUTRAL, Flag.HIGH_NEUTRAL, Flag.MEAN_NEUTRAL)
 
 
-def fit_factors(simulated: Floats, observed: Floats, months: Any, recipe: Recipe) -> tuple[Parameters, Ints]:
-    """HD's four factors and the method's own, within the limits, and `Flag` bits (site,).
+def fit_factors(simulated: Floats, observed: Floats, months: Any, recipe: Recipe) -> tuple[Parameters, Ints, Floats]:
+    """HD's four factors and the method's own, within the limits; `Flag` bits (site,); and shares (part, site).
 
-    Both series must be missing on the same days.
+    Both series must be missing on the same days. Only `auto` has parts.
     """
-    parts = [_fit(simulated[sites], observed[sites], months, recipe) for sites in _blocks(simulated)]
-    return _join([factors for factors, _ in parts]), np.concatenate([flags for _, flags in parts])
+    blocks = (_fit(simulated[sites], observed[sites], months, recipe) for sites in _blocks(simulated))
+    factors, flags, shares = zip(*blocks, strict=True)
+    return _join(factors), np.concatenate(flags), np.concatenate(shares, axis=-1)
 
 
 def fit_levels(simulated: Any, months: Any, recipe: Recipe) -> Parameters:
@@ -38,12 +40,8 @@ def _blocks(series: Any) -> list[slice]:
     return [slice(first, first + size) for first in range(0, len(series), size)]
 
 
-def _join(parts: list[Parameters]) -> Parameters:
+def _join(parts: Sequence[Parameters]) -> Parameters:
     return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
-
-
-def _windows(months: Floats) -> list[Bools]:
-    return [np.abs((months - month + 6) % 12 - 6 + 1e-9) < WINDOW_MONTHS / 2 for month in range(12)]
 
 
 def _levels(simulated: Any, months: Any, recipe: Recipe) -> Parameters:
@@ -51,38 +49,53 @@ def _levels(simulated: Any, months: Any, recipe: Recipe) -> Parameters:
     annual = sim.thresholds(percentile)
     levels = dict(zip(THRESHOLDS, annual, strict=True))
     if recipe.method == "seasonal":
-        seasons = (Samples(simulated[:, window]) for window in _windows(months))
-        levels["Perc_Seasonal"] = np.array(
-            [np.where(season.counts < MIN_WINDOW_DAYS, annual, season.thresholds(percentile)) for season in seasons]
-        )
+        monthly = [Samples(simulated[:, days]).thresholds(percentile) for days in seasons(months)]
+        levels["Perc_Seasonal"] = np.where(covered(months, ~np.isnan(simulated))[:, None], monthly, annual)
     elif recipe.method == "quantile_mapping":
         levels["Perc_Quantile"] = sim.quantiles(probabilities(recipe.options.quantiles))
+    elif recipe.method == "auto":
+        levels["Perc_Auto"] = sim.quantiles(PROBABILITIES)
     return levels
 
 
-def _fit(simulated: Floats, observed: Floats, months: Any, recipe: Recipe) -> tuple[Parameters, Ints]:
+def _fit(simulated: Floats, observed: Floats, months: Any, recipe: Recipe) -> tuple[Parameters, Ints, Floats]:
     sim, obs, percentile = Samples(simulated), Samples(observed), recipe.options.percentile
-    annual = ratio(obs.range_means(percentile), sim.range_means(percentile))
-    factors = dict(zip(RANGES, annual, strict=True)) | {"Factor_Mean": ratio(obs.mean(), sim.mean())}
-    flags = np.zeros(len(simulated), dtype=np.int32)
+    annual, mean = _range_factors(sim, obs, percentile), ratio(obs.mean(), sim.mean())
+    factors = dict(zip(RANGES, annual, strict=True)) | {"Factor_Mean": mean}
+    flags, shares = np.zeros(len(simulated), dtype=np.int32), np.empty((0, len(simulated)))
+
+    def mark(flag: Flag, found: Any) -> None:
+        flags[found.reshape(-1, len(flags)).any(axis=0)] |= flag
+
     for flag, factor in zip(_NEUTRAL, factors.values(), strict=True):
-        flags[np.isnan(factor)] |= flag
-    flags[factors["Factor_Mean"] < USUAL_FACTORS[0]] |= Flag.EXTREME
+        mark(flag, np.isnan(factor))
+    mark(Flag.EXTREME, (mean < USUAL_FACTORS[0]) | (mean > USUAL_FACTORS[1]))
+    if months is not None:
+        paired = ~np.isnan(simulated)
+        mark(Flag.SEASON_MISSING, ~(enough := covered(months, paired)))
     if recipe.method == "seasonal":
-        factors["Factor_Seasonal"] = table = np.empty((12, *annual.shape))
-        for month, window in enumerate(_windows(months)):
-            sim, obs = Samples(simulated[:, window]), Samples(observed[:, window])
-            few = sim.counts < MIN_WINDOW_DAYS
-            table[month] = np.where(few, annual, ratio(obs.range_means(percentile), sim.range_means(percentile)))
-            flags[few] |= Flag.SEASON_MISSING
+        monthly = [
+            _range_factors(Samples(simulated[:, d]), Samples(observed[:, d]), percentile) for d in seasons(months)
+        ]
+        factors["Factor_Seasonal"] = np.where(enough[:, None], monthly, annual)
     elif recipe.method == "quantile_mapping":
         factors["Factor_Quantile"] = _quantile_factors(sim, obs, recipe.options.quantiles)
+    elif recipe.method == "auto":
+        sites = [
+            fit_auto(s[days], o[days], months[days]) for s, o, days in zip(simulated, observed, paired, strict=True)
+        ]
+        table, shares = (np.stack(each, axis=-1) for each in zip(*sites, strict=True))
+        factors = {name: weaken(values, mean, shares) for name, values in factors.items()} | {"Factor_Auto": table}
     for name, fitted in factors.items():
         fitted = np.where(np.isnan(fitted), 1.0, fitted)
         factors[name] = np.clip(fitted, *recipe.limits)
-        flags[(fitted > USUAL_FACTORS[1]).reshape(-1, len(flags)).any(axis=0)] |= Flag.EXTREME
-        flags[(fitted != factors[name]).reshape(-1, len(flags)).any(axis=0)] |= Flag.LIMITED
-    return factors, flags
+        mark(Flag.EXTREME, fitted > USUAL_FACTORS[1])
+        mark(Flag.LIMITED, fitted != factors[name])
+    return factors, flags, shares
+
+
+def _range_factors(sim: Samples, obs: Samples, percentile: float) -> Floats:
+    return ratio(obs.range_means(percentile), sim.range_means(percentile))
 
 
 def _quantile_factors(sim: Samples, obs: Samples, count: int) -> Floats:

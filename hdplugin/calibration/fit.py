@@ -32,6 +32,7 @@ class FittedCorrection:
     _factors: Parameters
     _levels: Parameters
     _flags: Ints
+    _shares: Floats  # (part, site), as chosen by `auto`
 
     factor_low = _parameter("Factor_Low", "The factor for low flow")
     factor_mid = _parameter("Factor_Mid", "The factor for middle flow")
@@ -110,10 +111,10 @@ def fit_sites(simulated: Floats, observed: Floats, time: Any, recipe: Recipe) ->
     months = recipe.months(time, len(simulated))
     paired = paired_days(simulated, observed)
     sim, obs = (np.ascontiguousarray(np.where(paired, each, np.nan).T) for each in (simulated, observed))
-    factors, flags = fit_factors(sim, obs, months, recipe)
+    factors, flags, shares = fit_factors(sim, obs, months, recipe)
     levels = {name: np.nan_to_num(values) for name, values in fit_levels(sim, months, recipe).items()}
     flags[~paired.any(axis=0)] = Flag.NO_FLOW_DATA
-    return FittedCorrection(recipe, factors, levels, flags)
+    return FittedCorrection(recipe, factors, levels, flags, shares)
 
 
 def warn_of_flags(names: Sequence[str], flags: Ints, recipe: Recipe) -> None:

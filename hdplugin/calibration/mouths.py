@@ -28,6 +28,7 @@ class MouthFit:
     gauges: list[Match]
     gauge_parameters: Parameters  # (..., gauge)
     gauge_flags: Ints
+    gauge_shares: Floats  # (part, gauge), as chosen by `auto`; other methods have no parts
     gauge_days: Ints
     gauge_weight: Floats  # each gauge's share in its mouth's factors
     rejected: list[Rejection]  # all other gauges
@@ -80,6 +81,7 @@ def fit_mouths(pairs: Pairs, recipe: Recipe) -> MouthFit:
         gauges=gauges,
         gauge_parameters=fitted._factors,
         gauge_flags=fitted._flags,
+        gauge_shares=fitted._shares,
         gauge_days=days[chosen],
         gauge_weight=weight,
         rejected=pairs.rejected + passed_over,

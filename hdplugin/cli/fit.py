@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..calibration.auto import PARTS
 from ..calibration.fit import warn_of_flags
 from ..calibration.flags import Flag, flag_names
 from ..calibration.mouths import MouthFit, fit_mouths
@@ -67,10 +68,11 @@ def summary(fit: MouthFit) -> str:
 
 def _gauge_table(fit: MouthFit) -> str:
     width = max(5, *(len(match.gauge.id) for match in fit.gauges))
-    kinds = ("Low", "Mid", "High", "Mean")
-    lines = [f"{'gauge':{width}}   days  area km2  cell km2    km{''.join(f'{k.lower():>8}' for k in kinds)}  flags"]
+    columns = {kind.lower(): fit.gauge_parameters[f"Factor_{kind}"] for kind in ("Low", "Mid", "High", "Mean")}
+    columns |= dict(zip(PARTS, fit.gauge_shares, strict=False))
+    lines = [f"{'gauge':{width}}   days  area km2  cell km2    km{''.join(f'{name:>8}' for name in columns)}  flags"]
     for number, match in enumerate(fit.gauges):
-        factors = "".join(f" {fit.gauge_parameters[f'Factor_{kind}'][number]:7.3f}" for kind in kinds)
+        factors = "".join(f" {values[number]:7.3f}" for values in columns.values())
         place = f"{match.gauge.area_km2:9.0f} {match.area_km2:9.0f} {match.distance_km:5.1f}".replace("nan", "  -")
         flags = " ".join(flag_names(fit.gauge_flags[number]))
         lines.append(f"{match.gauge.id:{width}} {fit.gauge_days[number]:6} {place}{factors}  {flags}".rstrip())

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..calibration.auto import PARTS
 from ..calibration.flags import Flag
 from ..calibration.mouths import MouthFit
 from ..correction.methods import AXES
@@ -29,7 +30,10 @@ _LONG_NAMES = {
     "Factor_Auto": "factor at each quantile in the middle of each month",
     "Perc_Auto": "quantiles of simulated daily flow",
 }
-_FLAGS = {"flag_masks": np.array(list(Flag), np.int32), "flag_meanings": " ".join(str(f.name).lower() for f in Flag)}
+_FLAGS: dict[str, Any] = {
+    "flag_masks": np.array(list(Flag), np.int32),
+    "flag_meanings": " ".join(str(f.name).lower() for f in Flag),
+}
 
 
 def write_factors(
@@ -74,6 +78,8 @@ def _add_gauges(dataset: Any, network: RiverNetwork, fit: MouthFit) -> None:
     add_variable(dataset, "gauge_flags", axes, fit.gauge_flags, **_FLAGS)
     _add(dataset, "gauge_weight", axes, fit.gauge_weight, long_name="share in the mouth's factors", units="1")
     _add(dataset, "gauge_distance", axes, np.array([match.distance_km for match in matches]), units="km")
+    for part, shares in zip(PARTS, fit.gauge_shares, strict=False):
+        _add(dataset, f"gauge_{part}_share", axes, shares, long_name=f"share of the {part} correction used", units="1")
     if fit.rejected:
         _add_text(dataset, "rejected_id", "rejected", [rejection.gauge.id for rejection in fit.rejected])
         _add_text(dataset, "rejected_reason", "rejected", [rejection.reason for rejection in fit.rejected])
@@ -92,12 +98,12 @@ def _add_text(dataset: Any, name: str, axis: str, texts: list[str]) -> None:
     variable._Encoding = "utf-8"
 
 
-def _add_field(dataset: Any, name: str, network: RiverNetwork, values: Floats, **labels: str) -> None:
+def _add_field(dataset: Any, name: str, network: RiverNetwork, values: Floats, **labels: Any) -> None:
     field = np.full(network.shape, np.nan)
     field.flat[network.mouths] = values
     _add(dataset, name, ("lat", "lon") if network.gridded else ("mouth",), field, **labels)
 
 
-def _add(dataset: Any, name: str, axes: tuple[str, ...], values: Floats, **labels: str) -> None:
+def _add(dataset: Any, name: str, axes: tuple[str, ...], values: Floats, **labels: Any) -> None:
     stored = np.where(np.isnan(values), HD_MISSING, values)
     add_variable(dataset, name, axes, stored, _FillValue=HD_MISSING, missing_value=HD_MISSING, **labels)
