@@ -74,9 +74,7 @@ def _fit(simulated: Floats, observed: Floats, months: Any, recipe: Recipe) -> tu
         paired = ~np.isnan(simulated)
         mark(Flag.SEASON_MISSING, ~(enough := covered(months, paired)))
     if recipe.method == "seasonal":
-        monthly = [
-            _range_factors(Samples(simulated[:, d]), Samples(observed[:, d]), percentile) for d in seasons(months)
-        ]
+        monthly = [_season_factors(simulated[:, days], observed[:, days], percentile) for days in seasons(months)]
         factors["Factor_Seasonal"] = np.where(enough[:, None], monthly, annual)
     elif recipe.method == "quantile_mapping":
         factors["Factor_Quantile"] = _quantile_factors(sim, obs, recipe.options.quantiles)
@@ -96,6 +94,20 @@ def _fit(simulated: Floats, observed: Floats, months: Any, recipe: Recipe) -> tu
 
 def _range_factors(sim: Samples, obs: Samples, percentile: float) -> Floats:
     return ratio(obs.range_means(percentile), sim.range_means(percentile))
+
+
+def _season_factors(simulated: Floats, observed: Floats, percentile: float) -> Floats:
+    """`_range_factors`, held back where a range that is dry on most days would blow up its few wet ones.
+
+    A river that dries up has such a range in some season. No range may be lifted beyond the next observed one.
+    """
+    sim, obs = Samples(simulated), Samples(observed)
+    tops = np.array([percentile, 100 - percentile, 100]) / 100
+    sim_tops = sim.quantiles(tops)
+    most = ratio(obs.quantiles(tops[[1, 2, 2]]), sim_tops)
+    most[2, sim_tops[1] > 0] = np.inf  # the high range has no dry days
+    factors = _range_factors(sim, obs, percentile)
+    return np.where(factors > most, most, factors)
 
 
 def _quantile_factors(sim: Samples, obs: Samples, count: int) -> Floats:

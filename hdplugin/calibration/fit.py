@@ -14,7 +14,7 @@ from ..correction.base import Correction, as_floats
 from ..correction.methods import NEEDED, Parameters
 from ..errors import HdPluginError, warn
 from .factors import fit_factors, fit_levels
-from .flags import Flag, flag_names
+from .flags import MINOR_SHARE, Flag, flag_names
 from .recipe import USUAL_FACTORS, Recipe
 
 _NAMED = 10  # sites in one warning
@@ -126,6 +126,10 @@ def warn_of_flags(names: Sequence[str], flags: Ints, recipe: Recipe) -> None:
             "a range of flow is empty or has no simulated water, so its factor is the neutral 1."
         ),
         Flag.SEASON_MISSING: "too few days in some season, which gets the factors of the whole year.",
+        Flag.MINOR_GAUGE: (
+            f"less than {100 * MINOR_SHARE:g} % of the water at the mouth is gauged, yet all of it gets these factors. "
+            "Check that they suit, or use fit.exclude."
+        ),
         Flag.EXTREME: f"extreme factor, beyond {USUAL_FACTORS[0]:g} to {USUAL_FACTORS[1]:g}. {remedy}",
     }
     for flag, message in messages.items():

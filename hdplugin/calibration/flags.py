@@ -2,6 +2,8 @@
 
 from enum import IntFlag
 
+MINOR_SHARE = 0.25
+
 
 class Flag(IntFlag):
     """Factor files store these numbers, so they never change."""
@@ -18,6 +20,7 @@ class Flag(IntFlag):
     SEASON_MISSING = 512  # too few days in some season, which has the factors of the whole year
     CURVE_FALLS = 1024  # with HD's rule, more raw flow gives less corrected flow near a threshold
     NO_FLOW_DATA = 2048  # the run has no value here, so there are no factors
+    MINOR_GAUGE = 4096  # the mouth's gauges see less than `MINOR_SHARE` of its water
 
 
 def flag_names(flags: int) -> tuple[str, ...]:

@@ -10,9 +10,9 @@ from ..correction.methods import RANGES, THRESHOLDS, Parameters, stack
 from ..correction.three_quantile import ThreeQuantileCorrection
 from .factors import fit_levels
 from .fit import fit_sites
-from .flags import Flag
+from .flags import MINOR_SHARE, Flag
 from .matching import Match, Rejection, most_downstream
-from .pairs import Pairs, require_gauges
+from .pairs import Pairs, mean_flow, require_gauges
 from .recipe import Recipe
 from .transfer import Donors, find_donors
 
@@ -49,11 +49,13 @@ def fit_mouths(pairs: Pairs, recipe: Recipe) -> MouthFit:
 
     gauged, mouth_of = np.unique(positions(network.mouths, np.array([g.mouth for g in gauges])), return_inverse=True)
     river_of = np.unique([gauge.inflow for gauge in gauges], return_inverse=True)[1]
-    within_river = _shares(np.nanmean(pairs.simulated[:, chosen], axis=0), river_of)
-    weight = _shares(within_river * pairs.inflow[chosen], mouth_of)
+    flow = mean_flow(pairs.simulated[:, chosen].T)
+    weight = _shares(_shares(flow, river_of) * pairs.inflow[chosen], mouth_of)
     own = {name: _sum(values * weight, mouth_of) for name, values in fitted._factors.items()}
-    own_flags = np.zeros(len(gauged), dtype=np.int32)
-    np.bitwise_or.at(own_flags, mouth_of, fitted._flags)
+    minor = np.bincount(mouth_of, flow) < MINOR_SHARE * mean_flow(pairs.at_mouths.T[gauged])
+    gauge_flags = fitted._flags | minor[mouth_of] * Flag.MINOR_GAUGE
+    own_flags = np.zeros(len(gauged), dtype=np.int64)
+    np.bitwise_or.at(own_flags, mouth_of, gauge_flags)
 
     lon, lat = network.position(network.mouths)
     lenders = (lon[gauged], lat[gauged])
@@ -80,7 +82,7 @@ def fit_mouths(pairs: Pairs, recipe: Recipe) -> MouthFit:
         donors=Donors(np.append(gauged, -1)[donors.index], donors.distance_km, donors.weight),
         gauges=gauges,
         gauge_parameters=fitted._factors,
-        gauge_flags=fitted._flags,
+        gauge_flags=gauge_flags,
         gauge_shares=fitted._shares,
         gauge_days=days[chosen],
         gauge_weight=weight,

@@ -12,6 +12,7 @@ from ..errors import HdPluginError
 from ..remap.network import RiverNetwork
 from .gauge import Gauge
 from .matching import Match, Rejection
+from .samples import Samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,11 @@ class Pairs:
 def on_days(gauge: Gauge, days: Ints) -> Floats:
     """The gauge's discharge on ``days`` (YYYYMMDD), NaN where it has none. So equal dates pair, in any calendar."""
     return np.append(gauge.discharge, np.nan)[positions(gauge.days, days)]
+
+
+def mean_flow(series: Any) -> Floats:
+    """The mean of each row of (site, day) without its NaNs; NaN if there is nothing else."""
+    return Samples(series).mean()
 
 
 def require_gauges(path: Path, count: int, rejected: list[Rejection]) -> None:

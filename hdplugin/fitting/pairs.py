@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Ints, positions
 from ..calibration.gauge import Gauge
 from ..calibration.matching import Rejection, match_gauges
-from ..calibration.pairs import Pairs, on_days, require_gauges
+from ..calibration.pairs import Pairs, mean_flow, on_days, require_gauges
 from ..config import Config
 from ..config.fit import FitSettings
 from ..config.schema import Day
@@ -29,10 +29,10 @@ def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> P
     run = DailyRun(source, settings.start, settings.end)
     days = run.time.day_keys
     gauges = read_gauges(settings.observed.expand(), config.gauges)
-    _check_ids(config, settings, gauges)
+    check_ids(config, settings, gauges)
     usable, rejected = [], []
     for gauge in gauges:
-        if reason := _unusable(gauge, days, settings):
+        if reason := unusable(gauge, days, settings):
             rejected.append(Rejection(gauge, reason))
         else:
             usable.append(gauge)
@@ -58,14 +58,15 @@ def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> P
         rejected.append(Rejection(matches[number].gauge, reason))
     matches = [match for match, keep in zip(matches, kept, strict=True) if keep]
     require_gauges(config.path, len(matches), rejected)
-    inflow = np.ma.masked_invalid(inflows[kept]).mean(axis=1).filled(np.nan)
+    inflow = mean_flow(inflows[kept])
     at_mouths = compact.T if mouths else None
     return Pairs(
         config.path, network, run.time, matches, rejected, simulated[kept].T, observed[kept].T, inflow, at_mouths
     )
 
 
-def _unusable(gauge: Gauge, days: Ints, settings: FitSettings) -> str:
+def unusable(gauge: Gauge, days: Ints, settings: FitSettings) -> str:
+    """Why the gauge cannot be paired with a run that has ``days`` (YYYYMMDD); empty if it can."""
     if gauge.id in settings.exclude:
         return "named in fit.exclude"
     if len(gauge.days) == 0:
@@ -79,10 +80,14 @@ def _unusable(gauge: Gauge, days: Ints, settings: FitSettings) -> str:
     return ""
 
 
-def _check_ids(config: Config, settings: FitSettings, gauges: list[Gauge]) -> None:
+def check_ids(config: Config, settings: FitSettings, gauges: list[Gauge]) -> None:
+    """Refuse an override or an exclusion that names no gauge."""
     known = [gauge.id for gauge in gauges]
     for key, names in (("overrides", settings.overrides), ("exclude", settings.exclude)):
         for name in sorted(set(names) - set(known)):
             near = difflib.get_close_matches(name, known, n=1)
             remedy = f"Did you mean {near[0]!r}?" if near else "`hdplugin gauges` shows the ids."
             raise HdPluginError(f"{config.path}: fit.{key} names {name!r}, but no gauge has that id. {remedy}")
+
+
+_unusable, _check_ids = unusable, check_ids

@@ -75,7 +75,7 @@ def _add_gauges(dataset: Any, network: RiverNetwork, fit: MouthFit) -> None:
     mouths = np.searchsorted(network.mouths, [match.mouth for match in matches]).astype(np.int32)
     add_variable(dataset, "gauge_mouth", axes, mouths, long_name="number of the mouth")
     add_variable(dataset, "gauge_days", axes, fit.gauge_days.astype(np.int32), long_name="paired days")
-    add_variable(dataset, "gauge_flags", axes, fit.gauge_flags, **_FLAGS)
+    add_variable(dataset, "gauge_flags", axes, fit.gauge_flags.astype(np.int32), **_FLAGS)
     _add(dataset, "gauge_weight", axes, fit.gauge_weight, long_name="share in the mouth's factors", units="1")
     _add(dataset, "gauge_distance", axes, np.array([match.distance_km for match in matches]), units="km")
     for part, shares in zip(PARTS, fit.gauge_shares, strict=False):

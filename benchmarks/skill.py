@@ -1,0 +1,96 @@
+"""``python -m benchmarks.skill FILE...``: the tables of docs/skill.md, from paired station series.
+
+Each file is CF timeSeries NetCDF with ``sim`` and ``obs`` (station, time) in m3/s, ``lon``, ``lat`` and ``time``.
+"""
+
+import argparse
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hdplugin.arrays import Floats
+from hdplugin.calibration.recipe import Recipe
+from hdplugin.calibration.skill import scores
+from hdplugin.calibration.validation import held_out, leave_one_out, split_sample
+from hdplugin.config.correction import CorrectionSettings
+from hdplugin.formats.netcdf import open_dataset, read_values
+from hdplugin.formats.timeaxis import read_time_axis
+
+LOSS = 0.02  # of KGE against the raw flow
+RECIPES = {
+    "mean": Recipe(CorrectionSettings(method="mean")),
+    "three_quantile": Recipe(),
+    "monotone": Recipe(CorrectionSettings(monotone=True)),
+    "seasonal": Recipe(CorrectionSettings(method="seasonal")),
+    "quantile_mapping": Recipe(CorrectionSettings(method="quantile_mapping")),
+    "auto": Recipe(CorrectionSettings(method="auto")),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class PairedSet:
+    simulated: Floats  # (time, site)
+    observed: Floats
+    time: Any
+    lon: Floats
+    lat: Floats
+
+    def halves(self, recipe: Recipe) -> list[Floats]:
+        """Fitted on one half of each gauge's days, applied on the other."""
+        return [split_sample(self.simulated, self.observed, self.time, recipe, reverse) for reverse in (False, True)]
+
+    def quarters(self, recipe: Recipe) -> list[Floats]:
+        """Fitted on the first or the last quarter, applied on the rest."""
+        return self._ends(recipe, 1 / 4)
+
+    def three_quarters(self, recipe: Recipe) -> list[Floats]:
+        """Fitted on the first or the last three quarters, applied on the rest."""
+        return self._ends(recipe, 3 / 4)
+
+    def ungauged(self, recipe: Recipe) -> list[Floats]:
+        """Each gauge left out in turn, with factors from its neighbours."""
+        return [leave_one_out(self.simulated, self.observed, self.time, recipe, self.lon, self.lat)[0]]
+
+    def _ends(self, recipe: Recipe, share: float) -> list[Floats]:
+        valid = ~np.isnan(self.observed)
+        place = (np.cumsum(valid, axis=0) - 0.5) / valid.sum(axis=0)
+        ends = (place < share, place > 1 - share)
+        return [held_out(self.simulated, self.observed, self.time, recipe, valid & end, valid & ~end) for end in ends]
+
+    def kge(self, corrected: list[Floats]) -> tuple[Floats, Floats]:
+        """Of raw and of corrected flow on the same days, each (case,)."""
+        raw = [np.where(np.isnan(series), np.nan, self.simulated) for series in corrected]
+        before, after = (np.concatenate([scores(each, self.observed).kge for each in s]) for s in (raw, corrected))
+        return before, after
+
+
+def read_set(path: Path) -> PairedSet:
+    with open_dataset(path) as dataset:
+        sim, obs, lon, lat = (read_values(dataset[name]) for name in ("sim", "obs", "lon", "lat"))
+        return PairedSet(sim.T, obs.T, read_time_axis(dataset["time"]).dates(), lon, lat)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.skill", description=__doc__)
+    parser.add_argument("files", nargs="+", type=Path)
+    sets = {path.stem: read_set(path) for path in parser.parse_args().files}
+    for test in (PairedSet.halves, PairedSet.quarters, PairedSet.three_quarters, PairedSet.ungauged):
+        print(f"\n{test.__doc__}\n\n| set | cases | raw | {' | '.join(RECIPES)} |\n|---|{'--:|' * (len(RECIPES) + 2)}")
+        rows = []
+        for name, paired in sets.items():
+            results = [paired.kge(test(paired, recipe)) for recipe in RECIPES.values()]
+            raw = results[0][0]
+            rows.append([(np.median(raw), len(raw)), *((np.median(k), (k < raw - LOSS).sum()) for _, k in results)])
+            _print_row(name, np.array(rows[-1]))
+        _print_row("mean (sum)", np.sum(rows, axis=0) / [len(rows), 1])
+
+
+def _print_row(name: str, cells: Floats) -> None:
+    (raw, cases), methods = cells[0], (f"{kge:.3f} ({losses:.0f})" for kge, losses in cells[1:])
+    print(f"| {name} | {cases:.0f} | {raw:.3f} | {' | '.join(methods)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
