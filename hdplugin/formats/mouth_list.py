@@ -9,7 +9,8 @@ from ..remap.network import MOUTH, RiverNetwork
 from .gauges.series import Station
 from .gauges.stations import read_stations
 from .gauges.table import open_text
-from .gauges.timeseries import is_netcdf, read_netcdf_stations
+from .gauges.timeseries import read_netcdf_stations
+from .netcdf import is_netcdf
 
 
 def read_mouth_list(path: Path) -> RiverNetwork:

@@ -18,9 +18,9 @@ from .discharge import check_time_order
 from .gauges.daily import in_cubic_metres
 from .gauges.files import read_file
 from .gauges.series import Series
-from .gauges.timeseries import is_netcdf
 from .gauges.words import key_of
 from .mouth_list import listed_mouths
+from .netcdf import is_netcdf
 
 MISSING = (-999.0, -9999.0)
 MAX_VALUES = 300_000_000  # records times mouths, all held in memory
@@ -111,9 +111,9 @@ class _Names:
                 seen[key] += 1
         strangers = [each.station.id for key, each in zip(keys, series, strict=True) if not key]
         if not placed:
+            found = f", only {_some(strangers)}" if strangers else ""
             raise HdPluginError(
-                f"{path}: has no series for a mouth of {self.network.path}{f', only {_some(strangers)}' * bool(series)}. "
-                "Name the columns or stations as in that list."
+                f"{path}: has no series for a mouth of {self.network.path}{found}. Name the stations as in that list."
             )
         if strangers:
             warn(f"{path}: the water of {_some(strangers)} is not used, as {self.network.path} has no such mouths.")
@@ -131,8 +131,8 @@ class _Names:
             return mouths[near.argmax()]
         if total != len(mouths):
             raise HdPluginError(
-                f"{series.path}: {self.network.path} has {len(mouths)} mouths called {series.station.id}, and this file "
-                f"{total} series. Give the mouths different names, or one column for each in the order of the list."
+                f"{series.path}: {self.network.path} has {len(mouths)} mouths called {series.station.id}, but there "
+                f"are {total} such series. Rename the mouths, or give one column for each in the order of the list."
             )
         return mouths[seen]
 

@@ -25,9 +25,9 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]], 
         write_rows(file, header, rows)
 
 
-def aligned(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+def aligned(header: Sequence[str], rows: Sequence[Sequence[Any]], form: str = ".5g") -> str:
     """Columns for the terminal: text to the left, numbers to the right, a dash for NaN."""
-    cells = [list(header), *([_shown(value) for value in row] for row in rows)]
+    cells = [list(header), *([_shown(value, form) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     sides = ["<" if isinstance(value, str) else ">" for value in (rows or [header])[0]]
     return "\n".join("  ".join(map("{:{}{}}".format, row, sides, widths)).rstrip() for row in cells)
@@ -42,7 +42,7 @@ def _cell(value: Any) -> Any:
     return value
 
 
-def _shown(value: Any) -> str:
+def _shown(value: Any, form: str) -> str:
     if isinstance(value, float):
-        return "-" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.5g}"
+        return "-" if math.isnan(value) else f"{value:.0f}" if abs(value) >= 1e5 else format(value, form)
     return _CONTROL.sub(" ", str(value))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +11,10 @@ from ...calibration.gauge import Gauge
 from ...config.gauges import GaugeSettings
 from ...config.schema import Day
 from ...errors import HdPluginError, warn
+from .catalogue import Catalogue
 from .daily import daily_means
 from .files import read_file
-from .series import Series, Station
-from .words import key_of
+from .series import Series
 
 
 def read_gauges(paths: Sequence[Path], settings: GaugeSettings, simulated: bool = False) -> list[Gauge]:
@@ -24,26 +24,26 @@ def read_gauges(paths: Sequence[Path], settings: GaugeSettings, simulated: bool 
     """
     tables = settings.stations.expand() if settings.stations else []
     series: list[Series] = []
-    listed: dict[str, Station] = {}
+    catalogue = Catalogue()
     for path in {Path(path).resolve(): Path(path) for path in [*tables, *paths]}.values():
-        found, stations = read_file(path, replace(settings, column=None) if simulated else settings, simulated)
+        found, stations = read_file(path, settings, simulated)
         if path in tables and path not in paths and not stations:
             raise HdPluginError(f"{path}: is no station table. Give it a header with id, lon, lat and area.")
         series += found
-        _add_stations(listed, path, stations)
+        catalogue.add(path, stations)
     if not series:
         raise HdPluginError(f"{', '.join(map(str, paths[:3]))}: no discharge series. Give the gauge files too.")
 
-    if settings.column and not simulated and not any(each.chosen_by_hint for each in series):
+    if settings.column and not any(each.chosen_by_hint for each in series):
         raise HdPluginError(
-            f"{series[0].path}: no gauge file has numbers in a column or variable {settings.column!r}. "
-            "Correct gauges.column (--column)."
+            f"{series[0].path}: no file has numbers in a column or variable {settings.column!r}. "
+            f"Correct {'the setting variable' if simulated else 'gauges.column (--column)'}."
         )
 
     parts: dict[str, list[Gauge]] = {}
     without_units: dict[Path, None] = {}
     for each in series:
-        station = _complete(each, listed)
+        station = catalogue.complete(each)
         if not (units := each.units or station.units or settings.units):
             without_units[each.path] = None
         days, discharge = daily_means(each, units or "m3/s", settings.missing)
@@ -52,38 +52,10 @@ def read_gauges(paths: Sequence[Path], settings: GaugeSettings, simulated: bool 
     if without_units:
         others = f" and {len(without_units) - 1} more" if len(without_units) > 1 else ""
         warn(f"{next(iter(without_units))}{others}: no units stated, so m3/s is assumed. Set gauges.units (--units).")
-    return [_join(pieces) for pieces in parts.values()]
-
-
-def _add_stations(listed: dict[str, Station], path: Path, stations: list[Station]) -> None:
-    seen: dict[str, Station] = {}
-    for station in stations:
-        key = key_of(station.id)
-        if key and repr(seen.setdefault(key, station)) != repr(station):
-            raise HdPluginError(f"{path}: lists the station {station.id} twice, differently. Keep one row.")
-        listed[key] = _fill(listed.get(key, station), station)
-    if stations and not any(station.id for station in stations):
-        raise HdPluginError(f"{path}: the station table has no column that names the stations. Add one called 'id'.")
-
-
-def _fill(station: Station, other: Station) -> Station:
-    """``station`` with what it lacks taken from ``other``."""
-    values = {field.name: getattr(station, field.name) for field in fields(station)}
-    lacking = [
-        name for name, value in values.items() if value == "" or (isinstance(value, float) and math.isnan(value))
-    ]
-    return replace(station, **{name: getattr(other, name) for name in lacking})
-
-
-def _complete(series: Series, listed: dict[str, Station]) -> Station:
-    """What a station table says goes before what the series' own file says."""
-    keys = [key_of(name) for name in (series.station.id, *series.aliases) if name]
-    if (row := next((listed[key] for key in keys if key in listed), None)) is None:
-        named = [station for station in listed.values() if station.name and key_of(station.name) == keys[0]]
-        row = named[0] if len(named) == 1 else series.station
-    station = _fill(row, series.station)
-    code = series.station.id if key_of(row.id) == keys[0] else row.id
-    return replace(station, id=code, name=station.name or code)
+    gauges = [_join(pieces) for pieces in parts.values()]
+    if not any(len(gauge.days) for gauge in gauges):
+        raise HdPluginError(f"{gauges[0].path}: no valid discharge, only missing values. Check the file.")
+    return gauges
 
 
 def _join(pieces: list[Gauge]) -> Gauge:
@@ -94,7 +66,7 @@ def _join(pieces: list[Gauge]) -> Gauge:
     values = np.concatenate([piece.discharge for piece in pieces])
     if (differs := ~np.isclose(values, values[first][inverse], rtol=1e-6, atol=0)).any():
         day = days[inverse[differs.argmax()]]
-        files = " and ".join(str(piece.path) for piece in pieces if day in piece.days)
+        files = " and ".join({str(piece.path): None for piece in pieces if day in piece.days})
         raise HdPluginError(
             f"{files}: duplicate dates with different values for the station {pieces[0].id}, the first being "
             f"{Day(day)}. Keep one of the two records, or give the stations different names."

@@ -1,5 +1,6 @@
 """Deciding which columns of a dated table hold discharge."""
 
+import re
 from pathlib import Path
 
 from ...errors import HdPluginError, warn
@@ -25,6 +26,11 @@ def is_quantity(label: str) -> bool:
     return words(label) <= _KNOWN
 
 
+def names_no_station(label: str) -> bool:
+    """Whether a label is that of a quantity or of a flag."""
+    return is_quantity(label) or bool(words(label) & vocabulary.FLAG)
+
+
 def named(labels: dict[int, str], wanted: str | None) -> list[int]:
     """The columns that the user's hint names, by label, else by number from 1."""
     if not wanted:
@@ -40,11 +46,11 @@ def choose(path: Path, labels: dict[int, str], single: bool, simulated: bool) ->
     kept = {n: label for n, label in labels.items() if not _is_something_else(label)}
     if not kept:
         raise HdPluginError(
-            f"{path}: no column holds discharge{_listed(labels, 'only ')}. "
+            f"{path}: nothing in it is discharge{_listed(labels, 'only ')}. "
             "Give daily discharge in m3/s, l/s or ft3/s, or name the column with gauges.column (--column)."
         )
     flows = {n: label for n, label in kept.items() if names_discharge(label)}
-    quantities = {n: label for n, label in kept.items() if words(label) and is_quantity(label)}
+    quantities = {n: label for n, label in kept.items() if words(label) - vocabulary.FILLER and is_quantity(label)}
     stations = len(kept) > 2 and all(len(label) == 1 for label in kept.values())  # A, B, ... Q
     best = kept if stations else (flows | quantities if flows.keys() <= quantities.keys() else flows) or kept
     if not stations and best.keys() & quantities.keys():
@@ -53,21 +59,25 @@ def choose(path: Path, labels: dict[int, str], single: bool, simulated: bool) ->
     elif single:
         best = _preferred(best, simulated)
     if len(best) > 1 and (single or not all(best.values())):
-        raise HdPluginError(f"{path}: several columns could hold the discharge{_listed(best)}. {HINT}")
-    if unknown := {n: label for n, label in kept.items() if n not in best and not is_quantity(label)}:
+        raise HdPluginError(f"{path}: several could be the discharge{_listed(best)}. {HINT}")
+    if len(best) == 24 and all(re.fullmatch(r"\d\d?(:00|\D{1,2})", label) for label in best.values()):
+        raise HdPluginError(f"{path}: has a column for each hour. Give one row for each time, or daily means.")
+    others = kept if len(best) == 1 else labels
+    if unknown := {n: label for n, label in others.items() if n not in best and not names_no_station(label)}:
         warn(f"{path}: reading{_listed(best)} and leaving out{_listed(unknown)}.")
     return list(best)
 
 
 def _preferred(labels: dict[int, str], simulated: bool) -> dict[int, str]:
     wanted, unwanted = (vocabulary.OBSERVED, vocabulary.SIMULATED)[:: -1 if simulated else 1]
+    same_words = len({frozenset(words(label)) for label in labels.values()}) == 1
     for test in (
         lambda label: not words(label) & unwanted,
         lambda label: words(label) & wanted,
         names_discharge,
         lambda label: words(label) & vocabulary.MEAN,
         lambda label: words(label) & vocabulary.VALUE,
-        lambda label: len(set(map(frozenset, map(words, labels.values())))) == 1 and "m3" in fold(label),
+        lambda label: same_words and "m3" in fold(label),  # one quantity in two units
     ):
         labels = {n: label for n, label in labels.items() if test(label)} or labels
     return labels

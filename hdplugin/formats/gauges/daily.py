@@ -11,8 +11,7 @@ from ...dates import DAY, TimeAxis
 from ...errors import HdPluginError, warn
 from ..discharge import FILL_ABOVE
 from ..units import discharge_factor
-from .dated import MONTHLY
-from .series import Series
+from .series import MONTHLY, Series
 
 COVERED = 0.5  # of a day that finer values must span for it to have a mean
 _GREGORIAN_FROM = -141_427  # 1582-10-15 in days since 1970
@@ -36,8 +35,8 @@ def daily_means(series: Series, units: str, missing: Sequence[float]) -> tuple[I
     where = f"{series.path}: {series.station.id}"
     values, seconds = in_cubic_metres(series, units, missing), series.time.seconds
     reasons = {
-        "that are negative, which may be missing codes": values < 0,
-        "that look like a missing code": _nines(series.values),
+        "below 0 (negative flow, or an undeclared missing code)": values < 0,
+        "far above the rest and made of nines, like a missing code": _nines(series.values),
     }
     left_out = series.left_out | {reason: int((found & ~np.isnan(values)).sum()) for reason, found in reasons.items()}
     values[np.any(list(reasons.values()), axis=0)] = np.nan

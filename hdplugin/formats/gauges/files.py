@@ -1,17 +1,20 @@
 """Telling from its content what a file holds."""
 
+import re
 from pathlib import Path
 
 from ...config.gauges import GaugeSettings
 from ...errors import HdPluginError, warn
-from .dated import MONTHLY, DatedTable
+from ..netcdf import is_netcdf
+from .dated import read_dated
 from .layout import find_layout, sample_lines
 from .notes import read_notes
-from .series import Series, Station
+from .rows import DatedRows
+from .series import MONTHLY, Series, Station
 from .stamps import is_month
 from .stations import read_stations
-from .table import SEPARATORS, Text, open_text, split
-from .timeseries import is_netcdf, read_netcdf_series, read_netcdf_stations
+from .table import MAX_NOTES, SEPARATORS, Text, open_text, split
+from .timeseries import read_netcdf_series, read_netcdf_stations
 from .words import fold, role
 
 
@@ -36,7 +39,10 @@ def read_file(
     if (table := read_stations(text, layout, hints.decimal)) is not None:
         return [], table
     if layout is not None:
-        return DatedTable(text, layout, hints).series(simulated, mouths), []
+        rows = DatedRows(text, layout, hints.date_order)
+        if rows.monthly and not mouths:
+            raise HdPluginError(f"{path}: {MONTHLY}")
+        return read_dated(rows, hints, simulated, mouths), []
     if read_notes(path, text.head, ";").from_grdc and not sample_lines(text):
         warn(f"{path}: has no data lines.")  # GRDC delivers such files for stations with monthly values only
         return [], []
@@ -51,7 +57,15 @@ def _what_it_lacks(text: Text) -> str:
         header = [{role(cell) for cell in split(line[:4000], separator)} for line in text.head[:60]]
         if months > len(sample_lines(text)) / 2 or any({"year", "month"} <= r and "day" not in r for r in header):
             return MONTHLY
+        first = [split(line, separator)[:1] for line in sample_lines(text)]
+        if (
+            first
+            and all(re.fullmatch(r"[1-5]\d{4}([.,]\d+)?", "".join(cell)) for cell in first)
+            and "date" in fold(text.head[0])
+        ):
+            return "its dates are a spreadsheet's day numbers. Format the column as YYYY-MM-DD and save it again."
     return (
-        "has neither rows with a date and a discharge, nor the columns of a station table (id, lon, lat, area). "
+        f"its first {MAX_NOTES:,} lines have neither rows with a date and a discharge, nor the header of a station "
+        "table (id, lon, lat, area). "
         "Write dates as YYYY-MM-DD, or leave the file out if it is no gauge file."
     )

@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from .numbers import looks_numeric
 from .stamps import clock_seconds, is_date, is_month
 from .table import SEPARATORS, Text, is_comment, split
 from .words import DATE, is_unit, role, words
 
 SAMPLE = 24  # lines that decide the layout
 DATE_WITHIN = 40  # columns searched for the date
-_ROW_FACTS = ("lon", "lat", "area", "unit")
+_ROW_FACTS = ("id", "station", "name", "lon", "lat", "area", "unit")
 
 
 @dataclass(frozen=True)
@@ -28,21 +29,22 @@ class Layout:
 def find_layout(text: Text) -> Layout | None:
     """None if the text has no dated rows."""
     sample = sample_lines(text)
-    best, separator, date = (0.0, 0), "", ()
+    best, separator = (0.0, 0), ""
+    date: tuple[int, ...] = ()
     for candidate in SEPARATORS:
-        if candidate != " " and not any(candidate in line for line in sample):
+        if best[0] == len(sample) or (candidate != " " and not any(candidate in line for line in sample)):
             continue
         rows = [split(line, candidate) for line in sample]
         counts = Counter(place for cells in rows for place in _date_places(cells))
         for place, count in counts.items():
             # Of several, take a whole date before one in parts, and that before digits, which may be a station number.
             digits = len(place) == 1 and any(_is_weak(cells[place[0]]) for cells in rows if len(cells) > place[0])
-            score = (count * (0.6 if digits else 0.8 if len(place) == 3 else 1) * (0.9 if candidate == " " else 1),)
-            if (*score, -place[0]) > best and any(len(cells) > len(place) for cells in rows if _dated(cells, place)):
-                best, separator, date = (*score, -place[0]), candidate, place
-    if not separator:
+            weight = (0.6 if digits else 0.8 if len(place) == 3 else 1) * (0.9 if candidate == " " else 1)
+            valued = any(len(cells) > len(place) for cells in rows if _dated(cells, place))
+            if valued and (score := (count * weight, -place[0])) > best:
+                best, separator, date = score, candidate, place
+    if not separator or (first := _first_row(text.head, separator, date)) == len(text.head):
         return None
-    first = _first_row(text.head, separator, date)
     return Layout(separator, date, first, *_header(text.head, first, separator, date))
 
 
@@ -91,7 +93,12 @@ def _first_row(lines: list[str], separator: str, date: tuple[int, ...]) -> int:
             seen.add(line)
             if any(_dated(split(later[:4000], separator), date) for later in lines[number + 1 : number + 200]):
                 dated = []
-    return dated[0] if dated else len(lines)
+    if not dated:
+        return len(lines)
+    # A mistyped date in the line above must be reported, not taken for a header.
+    above, cells = (split(lines[max(dated[0] - back, 0)], separator) for back in (1, 0))
+    mistyped = len(above) == len(cells) and re.fullmatch(r"\d(\D{0,3}\d){4,}\D?", "".join(above[n] for n in date)[:48])
+    return max(dated[0] - bool(mistyped), 0)
 
 
 def _names_date(lines: list[str], number: int, separator: str, date: tuple[int, ...]) -> bool:
@@ -108,9 +115,10 @@ def _date_label(cells: list[str], date: tuple[int, ...]) -> bool:
 def _header(
     lines: list[str], first: int, separator: str, date: tuple[int, ...]
 ) -> tuple[int, list[str], dict[str, list[str]]]:
-    data = split(lines[first], separator) if first < len(lines) else []
+    data = split(lines[first], separator)
     rows: dict[str, list[str]] = {}
-    found, header = first, []
+    header: list[str] = []
+    found = first
     for number in range(first - 1, -1, -1):
         cells = _labels(lines[number], separator, data, date)
         if all(re.fullmatch(r"[-=_*#+: ]*|\d+[sdn]", cell) for cell in cells):  # a rule, or column widths
@@ -118,20 +126,21 @@ def _header(
         label = cells[date[0]] if date[0] < len(cells) else ""
         others = [cell for n, cell in enumerate(cells) if cell and n not in date]
         kind = "" if is_comment(lines[number]) or not others else role(label)
-        if not header and others and any(map(is_unit, others)) and all(is_unit(c) or len(c) < 2 for c in others[-1:]):
-            if kind == "unit" or (number and _is_header(lines[number - 1], separator, data, date, strictly=True)):
-                rows["unit"] = cells
-                continue
-        if kind in _ROW_FACTS or (kind in ("id", "station", "name") and len(data) > 2 and len(cells) >= len(data)):
-            if len(cells) >= len(data) > 2 or len(cells) == len(data):
-                rows.setdefault(kind, cells)
-                found = found if header else number
-                continue
+        below_header = number > 0 and _is_header(lines[number - 1], separator, data, date, strictly=True)
+        if not header and below_header and any(map(is_unit, others)) and not any(map(looks_numeric, others)):
+            rows["unit"] = cells
+            continue
+        if kind in _ROW_FACTS and len(cells) >= len(data) > 2:
+            rows.setdefault(kind, cells)
+            found = found if header else number
+            continue
         if not header and len(cells) == 1 and words(label) <= DATE and not is_comment(lines[number]):
             continue  # pandas puts the name of the index on a line of its own
         if header or not _is_header(lines[number], separator, data, date, strictly=False):
             break
         found, header = number, cells
+    if not header and (names := rows.get("id") or rows.get("station") or rows.get("name")):
+        header = ["" if n in date else name for n, name in enumerate(names)]
     return found, header, rows
 
 
@@ -161,4 +170,6 @@ def _is_header(line: str, separator: str, data: list[str], date: tuple[int, ...]
         return True
     if strictly or is_comment(line) or len(cells) <= date[-1] or len(cells) < max(2, len(data)):
         return False
-    return not (cells[0].endswith(":") or role(cells[date[0]]) == "unit" or any(map(is_date, cells[: date[-1] + 3])))
+    if any(re.search(r"\d", cells[n]) for n in date) or any(map(is_date, cells[: date[-1] + 3])):
+        return False
+    return not (cells[0].endswith(":") or role(cells[date[0]]) == "unit")

@@ -4,14 +4,13 @@ import contextlib
 import math
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-
-import numpy as np
 
 from ...errors import HdPluginError
 from ..units import discharge_factor
 from .places import read_area, read_degrees
-from .table import TEXT, split
+from .table import split, texts
 from .words import DISCHARGE, LEVEL, MAX_LABEL, fold, names_discharge, role, unit_of, units_in, words
 
 _MISSING = re.compile(r"missing|no[ _-]?data|fill[ _]?value|fehlwert|lucke|rinval|manquant|lacune|saknade|mangler")
@@ -30,7 +29,7 @@ class Notes:
     def number(self, name: str) -> float:
         """``lon``, ``lat`` or ``area``; NaN if it is absent or unclear, since a station table can supply it."""
         label, text = self.facts.get(name, ("", ""))
-        cells = np.array([text], dtype=TEXT)
+        cells = texts([text])
         with contextlib.suppress(HdPluginError):
             if name == "area":
                 return float(read_area(cells, label, str, ",")[0])
@@ -50,6 +49,7 @@ class Notes:
     def from_grdc(self) -> bool:
         return "grdc" in fold(self.facts.get("id", ("",))[0])
 
+    @cached_property
     def units(self) -> str:
         """The unit that the notes give for the values; empty if none."""
         if stated := self.text("unit"):

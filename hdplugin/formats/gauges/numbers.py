@@ -1,6 +1,8 @@
 """Numbers as people and spreadsheets write them."""
 
+import contextlib
 import re
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -8,11 +10,14 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import HdPluginError
+from .table import trim
 
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": None, "'": None})
-_SPACED = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009](?=\d{3}(?!\d))")
+_SPACED = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
+_DIGIT = re.compile(r"\d")
+_NO_NUMBER = re.compile(r"^[^\d\n]*$", re.MULTILINE)
 _OTHER = {".": ",", ",": "."}
 
 
@@ -22,18 +27,14 @@ def looks_numeric(cell: str) -> bool:
 
 
 def parse_numbers(cells: Any, where: Callable[[int], str], separator: str, decimal: str | None = None) -> Floats:
-    """Text cells of any shape, which share one decimal mark, as numbers. A cell without a digit is NaN.
+    """An object array of cells, which share one decimal mark, as numbers. A cell without a digit is NaN.
 
     ``where`` names the file and line of a flat index. ``decimal`` ("point" or "comma") settles doubtful cases.
     """
-    try:
-        values = np.where(cells == "", "nan", cells).astype(np.float64)
-        if separator == "," or not _may_be_grouped(values):
-            return values
-    except ValueError:
-        pass
-    flat = cells.ravel().tolist()
-    tidy = {cell: _tidy(cell) for cell in dict.fromkeys(flat) if re.search(r"\d", cell) and cell[0] != "#"}
+    if (values := _plain_numbers(cells, separator)) is not None:
+        return values
+    flat = [trim(cell) for cell in cells.ravel().tolist()]
+    tidy = {cell: _tidy(cell) for cell in dict.fromkeys(flat) if _DIGIT.search(cell) and cell[0] != "#"}
     mark = _decimal_mark(list(tidy.values()), separator) or {"point": ".", "comma": ","}.get(decimal or "")
     numbers = {}
     for cell, text in tidy.items():
@@ -46,13 +47,30 @@ def parse_numbers(cells: Any, where: Callable[[int], str], separator: str, decim
             numbers[cell] = _number(text, mark or ".")
         except ValueError:
             raise HdPluginError(
-                f"{where(flat.index(cell))}: {cell[:40]!r} is not a number like the others. Correct it or leave it empty."
+                f"{where(flat.index(cell))}: {cell[:40]!r} is not a number like the others. Correct or clear it."
             ) from None
     return np.array([numbers.get(cell, np.nan) for cell in flat], dtype=np.float64).reshape(cells.shape)
 
 
+def _plain_numbers(cells: Any, separator: str) -> Floats | None:
+    """The fast way, for numbers with one evident decimal mark and nothing between their thousands."""
+    with contextlib.suppress(ValueError):
+        values = np.where(cells == "", "nan", cells).astype(np.float64)
+        return values if separator == "," or not _may_be_grouped(values) else None
+    text = _NO_NUMBER.sub("nan", "\n".join(cells.ravel().tolist()))
+    commas = "." not in text and re.search(r",\d\d?(?!\d)", text)
+    with contextlib.suppress(ValueError):
+        values = np.array((text.replace(",", ".") if commas else text).split("\n"), object).astype(np.float64)
+        return values.reshape(cells.shape) if commas or separator == "," or not _may_be_grouped(values) else None
+    return None
+
+
 def _tidy(cell: str) -> str:
-    return cell if cell.isascii() and " " not in cell and "'" not in cell else _SPACED.sub("", cell.translate(_PLAIN))
+    return cell if cell.isascii() and " " not in cell and "'" not in cell else _SPACED.sub("", _plain(cell))
+
+
+def _plain(cell: str) -> str:
+    return unicodedata.normalize("NFKC", cell).translate(_PLAIN)
 
 
 def _may_be_grouped(values: Floats) -> bool:

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import HdPluginError
 from .numbers import parse_numbers
-from .table import TEXT
+from .table import texts
 from .words import fold
 
 _ANGLE = re.compile(
@@ -51,7 +51,7 @@ def read_area(
 ) -> Floats:
     """Areas in km2; NaN where there is none, which includes codes such as 0 and -99. A cell may end with its unit."""
     parts = [re.fullmatch(r"(.*?)\s*((?:km|mi|m|ha|sq)\b.*|(?:km|mi|m)\^?2)?", fold(cell), re.DOTALL) for cell in cells]
-    numbers = np.array([part[1] if part else "" for part in parts], dtype=TEXT)
+    numbers = texts(part[1] if part else "" for part in parts)
     scales = [km2_per_unit(part[2] if part and part[2] else label) for part in parts]
     areas = parse_numbers(numbers, where, separator, decimal) * scales
     return np.where((areas > 0) & (areas < np.inf), areas, np.nan)

@@ -10,9 +10,11 @@ import numpy as np
 from ...arrays import Bools, Ints
 from ...dates import DAY
 from ...errors import HdPluginError
+from .table import EDGES
 from .words import fold
 
 WIDTH = 48  # characters of a cell that are looked at
+_MANY = 100_000
 
 _MONTH_NAMES = (
     "jan ene gen",
@@ -74,12 +76,19 @@ def clock_seconds(cell: str) -> int | None:
 
 
 def parse_dates(cells: Any, where: Callable[[int], str], order: str | None) -> tuple[Ints, Bools]:
-    """Seconds since 1970 of text cells (row,), and which of them are dates. Time zones are ignored.
+    """Seconds since 1970 of untrimmed cells (row,), and which of them are dates. Time zones are ignored.
 
     ``where`` names the file and line of a row. ``order`` ("dmy", "mdy" or "ymd") settles doubtful cases.
     """
-    width = int(np.clip(np.strings.str_len(cells).max(initial=1), 1, WIDTH))
-    codes = cells.astype(f"U{width}").view(np.uint32).reshape(len(cells), width)
+    if len(cells) > _MANY and len(numbers := dict.fromkeys(cells.tolist(), 0)) < len(cells) / 2:  # as in a long table
+        numbers = {cell: number for number, cell in enumerate(numbers)}
+        inverse = np.fromiter(map(numbers.get, cells.tolist()), np.int32)
+        seconds, dated = parse_dates(
+            np.array(list(numbers), object), lambda n: where(int((inverse == n).argmax())), order
+        )
+        return seconds[inverse], dated[inverse]
+    width = min(max(1, *map(len, cells.tolist())), WIDTH)
+    codes = np.strings.strip(cells.astype(f"U{width}"), EDGES).view(np.uint32).reshape(len(cells), width)
     shapes = np.where(codes - 48 < 10, np.uint32(48), codes)
     year, month, day, clock = np.zeros((4, len(cells)), dtype=np.int64)
     dated, unordered, dotted, short = np.zeros((4, len(cells)), dtype=bool)
@@ -89,7 +98,7 @@ def parse_dates(cells: Any, where: Callable[[int], str], order: str | None) -> t
         found = match.groupdict()
         part = {name: _digits(codes[rows, slice(*match.span(name))]) for name in found if (found[name] or "").isdigit()}
         year[rows], day[rows] = part["year"], part.get("day", part.get("first", 1))
-        month[rows] = _month_number(found["name"]) if "name" in found else part.get("month", part.get("next"))
+        month[rows] = _month_number(found["name"]) if "name" in found else part.get("month", part.get("next", 0))
         clock[rows] = _seconds(match, *(part.get(name, 0) for name in ("hour", "minute", "second")))
         dated[rows], unordered[rows], short[rows] = True, "first" in found, len(found["year"]) == 2
         dotted[rows] = found.get("mark") == "."
@@ -102,7 +111,7 @@ def parse_dates(cells: Any, where: Callable[[int], str], order: str | None) -> t
         this_year = datetime.date.today().year
         year[short] = this_year - (this_year - year[short]) % 100
     if unordered.any() and not (order == "ymd" and short.any()):
-        day_first, month_first = (day[unordered] > 12).any(), (month[unordered] > 12).any()
+        day_first, month_first = (bool((each[unordered] > 12).any()) for each in (day, month))
         doubtful = unordered & ~dotted & (day != month)  # nobody puts the month first between dots
         if day_first == month_first and order in ("dmy", "mdy"):
             day_first, month_first = order == "dmy", order == "mdy"
@@ -164,6 +173,6 @@ def _month_starts(months: Ints, dated: Bools) -> tuple[Ints, Ints]:
 def _doubt(cells: Any, where: Callable[[int], str], rows: Bools, cause: str, choices: str) -> HdPluginError:
     row = int(rows.argmax())
     return HdPluginError(
-        f"{where(row)}: the date {cells[row]!r} {cause}. "
+        f"{where(row)}: the date {cells[row].strip()!r} {cause}. "
         f"Write dates as YYYY-MM-DD, or set gauges.date_order (--date-order) to {choices}."
     )

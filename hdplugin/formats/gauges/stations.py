@@ -5,16 +5,15 @@ import io
 import re
 from typing import Any
 
-import numpy as np
-
 from ...errors import HdPluginError
+from .columns import is_quantity
 from .layout import Layout
 from .numbers import looks_numeric
 from .places import read_area, read_degrees
 from .series import MAX_STATIONS, Station
 from .stamps import is_date
-from .table import MAX_NOTES, SEPARATORS, TEXT, Text, is_comment, split, trim
-from .words import DATE, fold, is_unit, role, words
+from .table import MAX_NOTES, SEPARATORS, Text, is_comment, split, texts, trim
+from .words import DATE, DISCHARGE, VALUE, fold, is_unit, role, words
 
 NAMING = ("id", "station", "name", "river")  # roles that can identify a station, the best first
 _NOT_A_RECORD = {"start", "end", "first", "last", "from", "to", "since", "begin", "opened", "closed", "updated"}
@@ -46,7 +45,7 @@ def read_stations(text: Text, layout: Layout | None = None, decimal: str | None 
 
     def column(*roles: str) -> Any:
         number = next((columns[name] for name in roles if name in columns), None)
-        return np.array([row[number] if number is not None else "" for row in rows], dtype=TEXT)
+        return texts(row[number] if number is not None else "" for row in rows)
 
     if not set(NAMING) & columns.keys() and columns.get("") == 0:
         columns["id"] = 0
@@ -67,31 +66,32 @@ def _find_header(text: Text, layout: Layout | None) -> tuple[int, str, list[str]
                 continue
             if separator == " " and len(header) != len(split(text.head[min(number + 1, len(text.head) - 1)], " ")):
                 continue  # a sentence
-            if layout is None or _dates_are_incidental(text, layout, number, header):
+            if layout is None or _dates_are_incidental(text, layout, number, separator, header):
                 return number, separator, header
     return None
 
 
-def _dates_are_incidental(text: Text, layout: Layout, line: int, header: list[str]) -> bool:
+def _dates_are_incidental(text: Text, layout: Layout, line: int, separator: str, header: list[str]) -> bool:
     """Whether the dates belong to a station table, such as the start of each record, and not to a series."""
-    if layout.header and layout.header_line != line:
-        return False
-    label = words(header[layout.date[0]]) if layout.date[0] < len(header) else DATE
-    sample = [split(row, layout.separator) for row in text.head[layout.first : layout.first + 20]]
-    alike = all(len(cells) <= len(header) for cells in sample) and not is_date(
-        sample[0][0] + " " * sample[0][0].isdigit()
-    )
-    return alike and (not label & DATE or bool(label & _NOT_A_RECORD))
+    label = words(" ".join(layout.header[layout.date[0] : layout.date[-1] + 1]))
+    if layout.header_line != line and label & DATE:
+        return False  # the table is a note above the series
+    roles = columns_by_role(header)
+    number = roles.get("lat", roles.get("area", 0))
+    rows = [split(row, separator) for row in text.head[line + 1 : line + 41] if row.strip() and not is_comment(row)]
+    cells = [row[number] for row in rows if len(row) > number and row[number] and not is_date(row[number])]
+    if len(set(cells)) <= len(rows) / 2:
+        return False  # not one row for each station
+    valued = any(is_quantity(name) and words(name) & (DISCHARGE | VALUE) for name in header)
+    return not (valued and (label & DATE or len(layout.date) == 3) and not label & _NOT_A_RECORD)
 
 
 def _is_note(cells: list[str], short: bool) -> bool:
-    """Whether a row is a closing note or gives the units."""
-    return (
-        not re.search(r"\d", "".join(cells[1:]))
-        if short
-        else any(is_unit(cell) or fold(cell).startswith(("deg", "\u00b0")) for cell in cells[1:])
-        and not any(map(looks_numeric, cells))
-    )
+    """Whether a row is a closing note, or gives the units."""
+    if short:
+        return not re.search(r"\d", "".join(cells[1:]))
+    units = any(is_unit(cell) or fold(cell).strip("([").startswith(("deg", "\u00b0")) for cell in cells[1:])
+    return units and not any(map(looks_numeric, cells))
 
 
 def _rows(text: Text, first: int, separator: str, header: list[str]) -> tuple[list[int], list[list[str]]]:

@@ -1,11 +1,9 @@
 """Cutting text into cells."""
 
 import csv
-import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -20,10 +18,9 @@ MAX_COLUMNS = 100_000
 MAX_NOTES = 2_000  # lines above the data
 SEPARATORS = ("\t", ";", "|", ",", " ")  # a blank stands for any run of blanks
 
-TEXT = np.dtypes.StringDType()
 _BLOCK = 1_000_000  # characters cut at once
-_EDGES = ' \t\u00a0\u200b\ufeff"'
-_LINE = re.compile(r"[^\n]*\n|[^\n]+")
+_WIDE = 20  # columns
+EDGES = ' \t\u00a0\u200b\ufeff"'
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,23 +33,29 @@ class Text:
     @cached_property
     def head(self) -> list[str]:
         """The first lines: the notes, if any, and enough data to see their layout."""
-        lines = _LINE.finditer(self.content, 0, 20 * _BLOCK)
-        return [line[0].rstrip("\n") for line in islice(lines, MAX_NOTES + 100)]
+        return self.content[: 20 * _BLOCK].split("\n", MAX_NOTES + 100)[: MAX_NOTES + 100]
 
     def cells(self, first: int, separator: str) -> Any:
-        """The lines from ``first`` (from 0) on as untrimmed cells (line, column), short lines padded."""
+        """The lines from ``first`` (from 0) on as an object array (line, column) of untrimmed cells, padded."""
         start = sum(len(line) + 1 for line in self.head[:first])
         rows = self.content.count("\n", start) + 1
         self.check_size(rows, 1)
-        cells, row = np.empty((rows, 0), dtype=TEXT), 0
+        parts: list[Any] = []
+        row = first
+        shared: dict[str, str] = {}  # a long table repeats its dates and stations millions of times
         for block in _blocks(self.content, start):
-            lines = block.split("\n")
-            part = self._cut(lines, separator, '"' in block, rows, first + row)
-            if part.shape[1] > cells.shape[1]:
-                cells = np.hstack([cells, np.zeros((rows, part.shape[1] - cells.shape[1]), dtype=TEXT)])
-            cells[row : row + len(part), : part.shape[1]] = part
+            part = self._cut(block, separator, rows, row)
+            if parts and part.shape[1] < _WIDE:
+                flat = part.ravel().tolist()
+                part.ravel()[:] = list(map(shared.setdefault, flat, flat))
+            parts.append(part)
             row += len(part)
-        return cells[:row]
+        if len(parts) == 1:
+            return parts[0]
+        width = max(part.shape[1] for part in parts)
+        return np.concatenate(
+            [np.pad(part, ((0, 0), (0, width - part.shape[1])), constant_values="") for part in parts]
+        )
 
     def check_size(self, rows: int, columns: int) -> None:
         """Refuse a table beyond the limits."""
@@ -62,16 +65,19 @@ class Text:
                 f"and {MAX_COLUMNS:,} columns. Split the file."
             )
 
-    def _cut(self, lines: list[str], separator: str, quoted: bool, rows: int, first: int) -> Any:
+    def _cut(self, block: str, separator: str, rows: int, first: int) -> Any:
+        lines = block.split("\n")
         self.check_size(rows, len(split(lines[0], separator)))
-        if not quoted and lines[0].strip():
+        if lines[0].strip() and "#" not in block and ' "' not in block:
             try:  # the usual case, several times faster than the general one
-                cells = np.loadtxt(lines, object, comments=None, delimiter=separator.strip(" ") or None, ndmin=2)
+                between = separator.strip(" ") or None
+                cells = np.loadtxt(lines, object, comments=None, delimiter=between, quotechar='"', ndmin=2)
+                self.check_size(rows, cells.shape[1])
                 if len(cells) == len(lines):
                     return cells
             except ValueError:
                 pass
-        table = []
+        table: list[list[str]] = []
         reader = _reader(("" if is_comment(line) else line for line in lines), separator)
         try:
             for cells in reader:
@@ -105,16 +111,16 @@ def split(line: str, separator: str) -> list[str]:
 
 def trim(cell: str) -> str:
     """A cell without the blanks and quotes around it, nor the ``="0420"`` that keeps a spreadsheet from changing it."""
-    return (cell[1:] if cell.startswith('="') else cell).strip(_EDGES)
+    return (cell[1:] if cell.startswith('="') else cell).strip(EDGES)
 
 
-def trimmed(cells: Any) -> Any:
-    """An array of cells without the blanks and quotes around them."""
-    return np.strings.strip(cells, _EDGES)
+def texts(cells: Iterable[str]) -> Any:
+    """Trimmed cells as a 1-D object array."""
+    return np.array([trim(cell) for cell in cells], dtype=object)
 
 
 def is_comment(line: str) -> bool:
-    return line.lstrip(_EDGES).startswith(("#", "//", "%", "!"))
+    return line.lstrip(EDGES).startswith(("#", "//", "%", "!"))
 
 
 def _reader(lines: Any, separator: str) -> Any:

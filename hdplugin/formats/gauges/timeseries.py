@@ -1,16 +1,17 @@
 """Station series in NetCDF: CF's timeSeries, as an array or ragged, and GRDC's export, which is close to one."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from ...dates import TimeAxis
 from ...errors import HdPluginError
-from ..netcdf import attribute, check_readable, open_dataset, read_values
+from ..netcdf import attribute, check_readable, is_netcdf, open_dataset, read_values
 from ..timeaxis import read_time_axis
 from ..units import discharge_factor
 from . import columns
@@ -22,13 +23,12 @@ from .words import key_of, role, units_in
 _STANDARD_NAMES = {"longitude": "lon", "latitude": "lat", "platform_name": "name", "platform_id": "id"}
 
 
-def is_netcdf(path: Path) -> bool:
-    """By the first bytes; False if the file cannot be read."""
-    try:
-        with open(path, "rb") as file:
-            return file.read(4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
-    except (OSError, ValueError):
+def is_gridded(path: Path) -> bool:
+    """Whether a file is NetCDF with fields over time."""
+    if not is_netcdf(path):
         return False
+    with open_dataset(path) as dataset:
+        return any(sum(length > 1 for length in variable.shape) > 2 for variable in dataset.variables.values())
 
 
 def read_netcdf_stations(path: Path) -> list[Station]:
@@ -48,19 +48,35 @@ def read_netcdf_series(path: Path, name: str | None, simulated: bool) -> list[Se
             return []
         variable, clock = _discharge_variable(path, dataset, clocks, name, simulated)
         check_readable(variable, math.prod(variable.shape))
-        values, axis = read_values(variable), read_time_axis(clock)
-        seconds = axis.seconds.reshape(clock.shape)
+        values, known = read_values(variable), ~np.isnan(read_values(clock))  # series of unequal length are padded
+        axis = read_time_axis(clock if known.all() else _Stamps(clock, known))
+        seconds = np.zeros(clock.shape, dtype=np.int64)
+        seconds[known] = axis.seconds
         dimension, parts = _parts(dataset, variable, clock, values)
         stations = _stations(dataset, dimension)
         units, hinted = attribute(variable, "units"), key_of(variable.name) == key_of(name or "")
     units = units if discharge_factor(units) else (units_in(units) or [units])[0]
     found = []
     for number, (station, (part, when)) in enumerate(zip(stations, parts, strict=True)):
-        time = axis if when is Ellipsis else TimeAxis(seconds[when], axis.calendar)
-        code = station.id or (path.stem if len(stations) == 1 else f"{path.stem}:{number + 1}")
-        station = Station(code, station.name, station.lon, station.lat, station.area_km2)
-        found.append(Series(path, station, time, part, units, chosen_by_hint=hinted))
+        time = axis if when is Ellipsis else TimeAxis(seconds[when][known[when]], axis.calendar)
+        aliases = () if station.id else (str(number + 1),)  # as a list of mouths counts those without a name
+        station = replace(station, id=station.id or path.stem + f":{number + 1}" * (len(stations) > 1))
+        found.append(Series(path, station, time, part[known[when]], units, aliases, hinted))
     return found
+
+
+class _Stamps:
+    """A time variable reduced to the values that are ``known``."""
+
+    def __init__(self, clock: Any, known: Bools) -> None:
+        self._clock, self._values = clock, read_values(clock)[known]
+        self.shape = self._values.shape
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._clock, name)
+
+    def __getitem__(self, index: Any) -> Floats:
+        return self._values[index]
 
 
 def _is_clock(variable: Any) -> bool:

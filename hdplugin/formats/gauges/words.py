@@ -8,35 +8,38 @@ from ..units import discharge_factor
 
 MAX_LABEL = 400  # characters of a label or note that are looked at
 
-DISCHARGE = frozenset(
-    "q qobs qmj qmnj qd discharge discharges flow flows streamflow riverflow runoff gdf abfluss durchfluss debit debits "
-    "caudal caudale cabal portata vazao vattenforing vannforing vandforing virtaama rennsli afvoer debiet przeplyw "
-    "prutok prietok pretok protok vizhozam debitas vooluhulk".split()
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+DISCHARGE = _set(
+    "q qobs qmj qmnj qd discharge discharges flow flows streamflow riverflow runoff gdf abfluss durchfluss debit "
+    "debits caudal caudale cabal portata vazao vattenforing vannforing vandforing virtaama rennsli afvoer debiet "
+    "przeplyw prutok prietok pretok protok vizhozam debitas vooluhulk"
 )
-VALUE = frozenset("value values val valeur valor valore wert messwert waarde verdi varde resultat result data".split())
-MEAN = frozenset(
-    "mean avg average mittel mittelwert tagesmittel tagesmittelwert moyen moyenne medio media middel medel".split()
-)
-OBSERVED = frozenset("obs qobs observed observation measured calculated".split())
-SIMULATED = frozenset("sim qsim simulated simulation model modelled modeled".split())
-EXTREME = frozenset("min max minimum maximum qmin qmax peak".split())
-LEVEL = frozenset(
+VALUE = _set("value values val valeur valor valore wert messwert waarde verdi varde resultat result data")
+MEAN = _set("mean avg average mittel mittelwert tagesmittel tagesmittelwert moyen moyenne medio media middel medel")
+OBSERVED = _set("obs qobs observed observation measured calculated")
+SIMULATED = _set("sim qsim simulated simulation model modelled modeled")
+EXTREME = _set("min max minimum maximum qmin qmax peak")
+LEVEL = _set(
     "level stage waterlevel height depth wasserstand pegelstand hauteur niveau nivel altura cota livello vannstand "
-    "vattenstand waterstand waterhoogte vodostaj vedenkorkeus".split()
+    "vattenstand waterstand waterhoogte vodostaj vedenkorkeus"
 )
-OTHER = LEVEL | frozenset(
+OTHER = LEVEL | _set(
     "temp temperature temperatur tair tmin tmax tmean precip precipitation prcp rain rainfall pet evaporation "
-    "elevation altitude doy index unnamed count hour hours minute hh".split()
+    "elevation altitude doy index unnamed count hour hours minute hh spec"
 )
-FLAG = frozenset(
+FLAG = _set(
     "flag flags cd sym symbol quality qualifier qualifiers qualification qc qcode kvalitet qualite qualitat status "
     "statut prufstatus grade approval method methode continuite completeness interpolation remark remarks comment "
-    "comments note notes".split()
+    "comments note notes"
 )
-FILLER = frozenset("daily day water river stream gauge gage in of en de the original dygn journalier rate".split())
-DATE = frozenset(
+FILLER = _set("daily day water river stream gauge gage in of en de the original dygn journalier rate vol")
+DATE = _set(
     "date dates datum dato data fecha datetime time timestamp zeit zeitpunkt zeitstempel tid tidspunkt day tag jour "
-    "dia paiva pvm yyyy yyyymmdd year".split()
+    "dia paiva pvm yyyy yyyymmdd year"
 )
 
 _STATION = (
@@ -72,21 +75,25 @@ _UNIT = re.compile(
     r"(?![a-z])(?P<more>[ ./*]{0,3}km\^?-?2)?"
 )
 _FOREIGN_UNIT = re.compile(
-    r"[cm]?m|ft|feet|met(?:er|re)s?|%|(?:deg|\W)? ?[cf]|[hk]?m\^?3|kcfs|acre.*|\S+ ?(?:/|per) ?\w+(?:/\w+)?|.* [a-z]+-1"
+    r"(?:[cm]?m|ft|feet|met(?:er|re)s?|[hk]?m\^?3|[mk]?g|l|t|in|af)(?: ?(?:/|per) ?\w{1,6}\S{0,8}|(?: \w+-\d)+)?"
+    r"|%|(?:deg|\w?\u00b0) ?[cf]|kcfs|acre.*"
 )
-_PARAMETER_CODES = {"00060": " discharge cfs ", "00065": " level ", "00010": " temperature "}  # of the USGS
-_STATISTIC_CODES = {"00001": " max ", "00002": " min ", "00003": " mean "}
+_USGS_CODES = {
+    "00060": "discharge cfs",
+    "00065": "level",
+    "00010": "temperature",
+    "00001": "max",
+    "00002": "min",
+    "00003": "mean",
+}
 
 
 @lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Lower case without accents, with words apart, and with a cubic metre that a code page garbled mended."""
     text = re.sub(r"(?<![^\W\d_])m(?:[^\x00-\x7f]{1,3}|\?)(?=/s)", "m3", text[:MAX_LABEL])
-    text = re.sub(
-        r"(?:\b\d+_|\bX_|\b)(000(?:60|65|10))_(0000[123])",
-        lambda code: _PARAMETER_CODES[code[1]] + _STATISTIC_CODES[code[2]],
-        text,
-    )
+    if coded := re.fullmatch(r"(?:\d+_|X_?)?(000(?:60|65|10))_(\w+)", text):
+        text = " ".join(_USGS_CODES.get(code, code) for code in (coded[1], *coded[2].split("_")))
     text = unicodedata.normalize("NFKD", text.casefold()).translate({0xF8: "o", 0x142: "l", 0x2212: "-"})
     return "".join(c for c in text if not unicodedata.combining(c)).strip(" \t#\"'")
 
@@ -132,9 +139,11 @@ def names_discharge(text: str) -> bool:
 def without_unit(label: str) -> str:
     """A label as it was typed, less a unit at its end."""
     match = re.fullmatch(r"(.*\S)\s*[(\[]([^()\[\]]*)[)\]]", label)
-    return match[1] if match and units_in(match[2]) else label
+    return match[1] if match and is_unit(match[2].removeprefix("en ")) else label
 
 
 def key_of(name: str) -> str:
     """What two spellings of a station share: spreadsheets drop leading zeros, and people vary case and spaces."""
-    return re.sub(r"^0+(?=\d)", "", " ".join(unicodedata.normalize("NFC", name).casefold().replace("_", " ").split()))
+    return re.sub(
+        r"^0+(?=\d)|(?<=\d)\.0$", "", " ".join(unicodedata.normalize("NFC", name).casefold().replace("_", " ").split())
+    )
