@@ -13,6 +13,7 @@ import pytest
 import yaml
 
 from hdplugin.demo.files import write_fields, write_ocean
+from hdplugin.formats.output import add_variable, new_dataset
 from hdplugin.remap.network import RiverNetwork
 from hdplugin.remap.ocean import OceanGrid
 
@@ -131,3 +132,31 @@ def tiny_ocean(folder, sea, lon, lat, area=None, name="ocean.nc"):
         folder / name, OceanGrid(folder / name, np.array(lon, float), np.array(lat, float), np.array(sea), area)
     )
     return folder / name
+
+
+def rewrite(source, target, change=None, dtype=None, fill_value=None, transpose=False, format="NETCDF4"):
+    """Copy a NetCDF file, passing each variable through `change(name, dimensions, values)`. Returns `target`."""
+    with netCDF4.Dataset(source) as old, netCDF4.Dataset(target, "w", format=format) as new:
+        old.set_auto_mask(False)
+        new.setncatts(old.__dict__)
+        for name, variable in old.variables.items():
+            values, dimensions = variable[...], variable.dimensions
+            values = change(name, dimensions, values) if change else values
+            if transpose and values.ndim > 1:
+                values, dimensions = values.swapaxes(-1, -2), (*dimensions[:-2], *dimensions[:-3:-1])
+            for dimension, length in zip(dimensions, values.shape, strict=True):
+                if dimension not in new.dimensions:
+                    new.createDimension(dimension, None if old.dimensions[dimension].isunlimited() else length)
+            copy = new.createVariable(name, dtype or variable.dtype, dimensions, fill_value=fill_value)
+            copy.setncatts({k: v for k, v in variable.__dict__.items() if k not in ("_FillValue", "missing_value")})
+            copy[...] = values
+    return target
+
+
+def write_netcdf(path, attributes=None, **variables):
+    """Each variable is (dimensions separated by spaces, values) or (dimensions, values, attributes)."""
+    with new_dataset(path) as dataset:
+        dataset.setncatts(attributes or {})
+        for name, (dimensions, values, *about) in variables.items():
+            add_variable(dataset, name, tuple(dimensions.split()), np.asanyarray(values), **(about[0] if about else {}))
+    return path

@@ -20,6 +20,11 @@ _REMEDY = "Set ocean.mapping to HD's coupling file, or to a file from `hdplugin 
 _REBUILD = "Build the mapping again with `hdplugin map`."
 
 
+def _rows_and_columns(ocean: OceanGrid) -> tuple[int, ...]:
+    """HD stores a mesh as one row."""
+    return (1, *ocean.shape)[-2:]
+
+
 def read_coupling_centres(dataset: Any) -> tuple[Floats, Floats]:
     """Longitude and latitude of the ocean cells, (y, x)."""
     lon, lat = (read_values(require_variable(dataset, name, remedy=_REMEDY)) for name in ("olon", "olat"))
@@ -43,7 +48,7 @@ def read_coupling(dataset: Any, network: RiverNetwork, ocean: OceanGrid) -> Mapp
             f"first {network.describe(strays[0])}. {_REBUILD}"
         )
     count, column, row = (field[network.mouths] for field in (count, column, row))
-    rows, columns = dataset["olon"].shape
+    rows, columns = _rows_and_columns(ocean)
     linked = count > 0  # HD zeroes all other cells before it looks at the indices
     if len(bad := np.flatnonzero(linked & ~((column >= 1) & (column <= columns) & (row >= 1) & (row <= rows)))):
         raise HdPluginError(
@@ -72,7 +77,7 @@ def _check_unknown_mouths(dataset: Any, network: RiverNetwork, ocean: OceanGrid,
 def write_coupling(dataset: Any, network: RiverNetwork, mapping: Mapping, offshore: Ints) -> None:
     """Fill a classic dataset. ``offshore`` lists the mouths that enter the open sea, which HD counts differently."""
     ocean, linked = mapping.ocean, mapping.entry >= 0
-    shape = ocean.shape if len(ocean.shape) == 2 else (1, *ocean.shape)
+    shape = _rows_and_columns(ocean)
     arrivals = np.bincount(mapping.entry[linked], minlength=ocean.lon.size)
     known = mapping.inside | ocean.in_box(*network.position(network.mouths), margin=0)
     count = np.where(linked, arrivals[mapping.entry], np.where(known, 0, NO_MOUTH))

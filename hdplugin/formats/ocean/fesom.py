@@ -67,7 +67,7 @@ def _table(path: Path, columns: int) -> Floats:
     count, _, body = read_text(path, MAX_BYTES).strip().partition("\n")
     try:
         values = np.loadtxt(body.splitlines() or ["x"], ndmin=2)
-        if values.shape == (int(count), columns):
+        if values.shape == (int(count), columns) and np.isfinite(values).all():
             return values
     except ValueError:
         pass
