@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from hdplugin.arrays import Floats
+from hdplugin.arrays import Bools, Floats
 from hdplugin.calibration.recipe import Recipe
 from hdplugin.calibration.skill import scores
 from hdplugin.calibration.validation import held_out, leave_one_out, split_sample
@@ -43,21 +43,29 @@ class PairedSet:
 
     def quarters(self, recipe: Recipe) -> list[Floats]:
         """Fitted on the first or the last quarter, applied on the rest."""
-        return self._ends(recipe, 1 / 4)
+        return self._fitted_on(recipe, self._place < 1 / 4, self._place > 3 / 4)
 
     def three_quarters(self, recipe: Recipe) -> list[Floats]:
         """Fitted on the first or the last three quarters, applied on the rest."""
-        return self._ends(recipe, 3 / 4)
+        return self._fitted_on(recipe, self._place < 3 / 4, self._place > 1 / 4)
+
+    def middle(self, recipe: Recipe) -> list[Floats]:
+        """Fitted on the middle half and applied on the outer quarters, and the other way round."""
+        inner = np.abs(self._place - 1 / 2) < 1 / 4
+        return self._fitted_on(recipe, inner, ~inner)
 
     def ungauged(self, recipe: Recipe) -> list[Floats]:
         """Each gauge left out in turn, with factors from its neighbours."""
         return [leave_one_out(self.simulated, self.observed, self.time, recipe, self.lon, self.lat)[0]]
 
-    def _ends(self, recipe: Recipe, share: float) -> list[Floats]:
+    @property
+    def _place(self) -> Floats:
+        """How far each day is through its gauge's record, from 0 to 1."""
         valid = ~np.isnan(self.observed)
-        place = (np.cumsum(valid, axis=0) - 0.5) / valid.sum(axis=0)
-        ends = (place < share, place > 1 - share)
-        return [held_out(self.simulated, self.observed, self.time, recipe, valid & end, valid & ~end) for end in ends]
+        return np.asarray((np.cumsum(valid, axis=0) - 0.5) / valid.sum(axis=0))
+
+    def _fitted_on(self, recipe: Recipe, *parts: Bools) -> list[Floats]:
+        return [held_out(self.simulated, self.observed, self.time, recipe, part, ~part) for part in parts]
 
     def kge(self, corrected: list[Floats]) -> tuple[Floats, Floats]:
         """Of raw and of corrected flow on the same days, each (case,)."""
@@ -76,7 +84,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.skill", description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
     sets = {path.stem: read_set(path) for path in parser.parse_args().files}
-    for test in (PairedSet.halves, PairedSet.quarters, PairedSet.three_quarters, PairedSet.ungauged):
+    for test in (PairedSet.halves, PairedSet.quarters, PairedSet.three_quarters, PairedSet.middle, PairedSet.ungauged):
         print(f"\n{test.__doc__}\n\n| set | cases | raw | {' | '.join(RECIPES)} |\n|---|{'--:|' * (len(RECIPES) + 2)}")
         rows = []
         for name, paired in sets.items():

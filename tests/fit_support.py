@@ -65,7 +65,7 @@ class Valley:
             river={"network": self.network.path},
             correction={"method": method, "factors": "factors.nc"},
             gauges={"stations": "stations.csv"},
-            fit={"simulated": "run.nc", "observed": "gauges/*"} | fit,
+            fit={"simulated": "run.nc", "observed": "gauges/*", "output": "factors.nc"} | fit,
         )
 
     def fit(self, method="three_quantile", **fit):

@@ -165,6 +165,7 @@ def test_missing_values_in_the_run(valley, caplog, capsys):
     ("settings", "message"),
     [
         ({"method": "none"}, "nothing to fit"),
+        ({"output": None}, "fit.output is missing"),
         ({"output": "run.nc"}, "would overwrite the input"),
         ({"output": "stations.csv"}, "would overwrite the input"),
         ({"exclude": ["rivr"]}, "Did you mean 'river'?"),

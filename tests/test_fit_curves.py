@@ -2,12 +2,15 @@
 
 import numpy as np
 import pytest
+from fit_support import METHODS, days, weather
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from hdplugin import fit_correction
 from hdplugin.correction.curve import CurveCorrection
 from hdplugin.correction.three_quantile import ThreeQuantileCorrection
+from hdplugin.dates import as_date
 from hdplugin.kernels import fallback
 
 FLOWS = st.floats(-10, 1e5) | st.sampled_from([0.0, 1.0, 2.0, np.nan])
@@ -59,3 +62,15 @@ def test_the_monotone_curve_differs_only_around_a_fall_and_keeps_the_volume():
     away = (flow < 7) | ((flow > 14.2) & (np.abs(flow - 50) > 2.6))
     np.testing.assert_array_equal(after[away], before[away])
     assert after.sum() == pytest.approx(before.sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_rank_gets_the_same_bits_for_any_share_of_the_sites(method, each_kernel):
+    simulated, time = weather(800, sites=5), days(800)
+    whole = fit_correction(simulated, weather(800, 1, sites=5) * simulated, time, method)._correction
+    expected = np.append(whole.apply(simulated[40], time[40]), -0.1)
+    for sites in ([], [4, -1, 0], [2]):
+        sites = np.array(sites, dtype=int)
+        flow, out = np.append(simulated[40], -0.1)[sites], np.empty(len(sites))
+        whole._take(sites)._scale(flow, flow, as_date(time[40]), out)
+        np.testing.assert_array_equal(out, expected[sites])

@@ -1,19 +1,16 @@
 """Fitting on real rivers, against an independent implementation."""
 
 import csv
-import sys
 
 import numpy as np
 import pytest
-from support import ROOT, reference
+from support import reference
 
+from benchmarks.skill import LOSS, RECIPES, read_set
 from hdplugin import fit_correction
 from hdplugin.calibration.recipe import Recipe
 from hdplugin.calibration.skill import scores
 from hdplugin.calibration.validation import in_sample, leave_one_out
-
-sys.path.insert(0, str(ROOT))
-from benchmarks.skill import LOSS, RECIPES, read_set
 
 SETS = ("erie_mhm_uncalibrated", "erie_vic_uncalibrated", "norway_nve", "anadyr_glofas")
 

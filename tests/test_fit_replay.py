@@ -151,7 +151,7 @@ def test_a_plain_list_of_mouths(tmp_path, method):
         tmp_path,
         river={"network": "mouths.csv"},
         correction={"method": method, "factors": "factors.nc"},
-        fit={"simulated": "run.csv", "observed": ["weir.csv", "stations.csv"]},
+        fit={"simulated": "run.csv", "observed": ["weir.csv", "stations.csv"], "output": "factors.nc"},
     )
     assert main(["fit", str(config)]) == 0
     with Plugin.from_config(config) as plugin:

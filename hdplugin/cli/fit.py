@@ -38,7 +38,7 @@ def fit_to_file(config: Config) -> tuple[MouthFit, Path]:
     settings = config.require("fit")
     if config.correction.method == "none":
         raise HdPluginError(f"{config.path}: correction.method is none, so there is nothing to fit. Choose a method.")
-    if (output := settings.output or config.correction.factors) is None:
+    if (output := settings.output) is None:
         raise HdPluginError(f"{config.path}: fit.output is missing. Add the name of the factor file to write.")
     inputs = config.inputs("river", "ocean", "gauges", "fit", "replay")
     check_writable(output, inputs)

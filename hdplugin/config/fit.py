@@ -37,7 +37,7 @@ class FitSettings(FitOptions):
     simulated: Files = setting(REQUIRED, "Uncorrected discharge of a past run, daily or finer: path, glob or list.")
     variable: str | None = setting(None, "Its discharge variable; found by itself where it is unambiguous.")
     observed: Files = setting(REQUIRED, "The gauge files: a path, a glob or a list.")
-    output: Path | None = setting(None, "The factor file to write; `correction.factors` if left out.", output=True)
+    output: Path | None = setting(None, "The factor file that `hdplugin fit` writes.", output=True)
     start: Day | None = setting(None, "First day of the fitting period; the run's first if left out.")
     end: Day | None = setting(None, "Its last day; the run's last if left out.")
     min_days: int = setting(180, "A gauge needs this many days in common with the run.", minimum=5)

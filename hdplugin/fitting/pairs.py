@@ -88,6 +88,3 @@ def check_ids(config: Config, settings: FitSettings, gauges: list[Gauge]) -> Non
             near = difflib.get_close_matches(name, known, n=1)
             remedy = f"Did you mean {near[0]!r}?" if near else "`hdplugin gauges` shows the ids."
             raise HdPluginError(f"{config.path}: fit.{key} names {name!r}, but no gauge has that id. {remedy}")
-
-
-_unusable, _check_ids = unusable, check_ids
