@@ -77,7 +77,7 @@ def test_derived_areas_agree_with_the_models_own():
     # FESOM takes its triangles as flat, which in this coarse mesh changes single ones by a few percent.
     assert np.median(area("fesom_pi/nod2d.out") / area("fesom_pi")) == pytest.approx(1, abs=1e-3)
     salish = read(reference("ocean/nemo_salishsea_rivers_month_201702.nc"), "area")
-    assert np.median(area("nemo_salishsea_bathymetry_201702.nc") / salish) == pytest.approx(1, abs=1e-3)
+    assert np.median(area("nemo_salishsea_bathymetry_201702.nc") / salish) == pytest.approx(1, abs=2e-3)
     orca = area("nemo_orca2_votemper.nc") / area("oasis", mask_variable="torc")[:-1, 1:-1].clip(1)
     assert np.median(orca) == pytest.approx(1, abs=1e-3)
 

@@ -33,7 +33,7 @@ def locate(ocean: OceanGrid, points: Floats, margin_km: float) -> tuple[Ints, Bo
     """A cell near each of ``points``, from a sample, and whether the point is within the grid's footprint.
 
     A point is outside if the nearest cell lies on an open edge, and the point beyond it by more than half a cell
-    plus ``margin_km``. A mesh has no such edges: only the search radius limits it.
+    plus ``margin_km``, of which at most one cell counts. A mesh has no such edges: only the search radius limits it.
     """
     stride = max(1, round((ocean.lon.size / _SAMPLE) ** (1 / ocean.lon.ndim)))
     sample = np.zeros(ocean.shape, dtype=bool)
@@ -50,7 +50,7 @@ def locate(ocean: OceanGrid, points: Floats, margin_km: float) -> tuple[Ints, Bo
         outward = centre - unit_vectors(*ocean.position(near[at] + inward))
         size = np.linalg.norm(outward, axis=1)
         beyond = ((points[at] - centre) * outward).sum(axis=1)
-        inside[at] &= ~(beyond > size * (0.501 * size + margin_km / EARTH_RADIUS_KM))
+        inside[at] &= ~(beyond > size * (0.501 * size + np.minimum(margin_km / EARTH_RADIUS_KM, size)))
     return near, inside
 
 

@@ -13,7 +13,7 @@ from ..arrays import Floats
 from ..errors import HdPluginError
 from ..formats.output import whole_file
 from ..remap.ocean import OceanGrid
-from ..remap.search import tree_of
+from ..remap.search import locate, tree_of
 from ..sphere import unit_vectors, wrap_longitude
 from ..step.setup import Setup
 
@@ -72,20 +72,22 @@ def draw_mapping(axes: Any, setup: Setup, flux: Floats | None) -> None:
 
 def _draw_ocean(axes: Any, ocean: OceanGrid, lon: Floats) -> None:
     """Colour each pixel by the cell nearest to it, which works for every kind of grid."""
-    known = np.flatnonzero(np.isfinite(ocean.lat))
+    known = np.setdiff1d(np.flatnonzero(np.isfinite(ocean.lat)), ocean.mirrors[:, 0])
     lon, lat = lon.ravel()[known], ocean.lat.ravel()[known]
     pad = 0.06 * max(np.ptp(lon), np.ptp(lat), 0.1)
     box = lon.min() - pad, lon.max() + pad, max(lat.min() - pad, -90), min(lat.max() + pad, 90)
     box = (lon.min(), lon.max(), *box[2:]) if np.ptp(lon) > 340 else box
-    tree = tree_of(ocean, known)
-    reach = 0.75 * tree.query(tree.data, k=min(5, len(known)))[0].reshape(len(known), -1)[:, -1]
-    x, y = np.meshgrid(np.linspace(*box[:2], 1200), np.linspace(*box[2:], 800))
-    distance, cell = tree.query(unit_vectors(x, y), distance_upper_bound=reach.max() + 1e-9)
-    cell = np.minimum(cell, len(known) - 1)
+    x, y = np.meshgrid(np.linspace(*box[:2], 1000), np.linspace(*box[2:], 700))
+    tree, pixels = tree_of(ocean, known), unit_vectors(x.ravel(), y.ravel())
     sea = np.ones(len(known), dtype=bool) if ocean.sea is None else ocean.sea.ravel()[known]
-    beyond = _LAND if ocean.mesh is not None and sea.all() else "white"
-    picture = np.where(distance > reach[cell], 0, 1 + sea[cell])
-    colours = ListedColormap([beyond, _LAND, _SEA])
+    inside = locate(ocean, pixels, 0)[1]
+    distance, cell = tree.query(pixels[inside])
+    wet = sea[cell]
+    if ocean.mesh is not None and sea.all():  # land is where the mesh has no cells
+        wet = distance < 0.7 * tree.query(tree.data, k=[min(3, len(known))])[0][cell, 0]
+    picture = np.zeros(x.shape, dtype=int)
+    picture.ravel()[inside] = 1 + wet
+    colours = ListedColormap(["white", _LAND, _SEA])
     axes.imshow(picture, colours, vmin=0, vmax=2, origin="lower", extent=box, interpolation="nearest")
     axes.set(xlim=box[:2], ylim=box[2:], xlabel="longitude", ylabel="latitude")
     axes.set_aspect(1 / max(np.cos(np.radians((box[2] + box[3]) / 2)), 0.2))
