@@ -96,3 +96,9 @@ def test_mistakes_are_named(tmp_path, text, message):
     with pytest.raises(HdPluginError, match="config.yaml") as caught:
         load(tmp_path, text)
     assert message in str(caught.value)
+
+
+@pytest.mark.parametrize("text", ["2002-12-31", "20021231", "31.12.2002", "31/12/2002", "12/31/2002", "31 Dec 2002"])
+def test_dates_that_can_mean_only_one_day(tmp_path, text):
+    config = load(tmp_path, f"correction: {{periods: [{{factors: a, end: {text}}}]}}")
+    assert config.correction.periods[0].end == 20021231

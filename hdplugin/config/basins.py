@@ -12,6 +12,12 @@ class Basin:
         (), "Instead of `box`: corners as `[lon, lat]`. Across the date line, count on beyond 180."
     )
     reference: float | None = setting(None, "Known mean inflow in m3/s, for `hdplugin evaluate`.", minimum=0)
+    coverage: float = setting(
+        1.0,
+        "The share of the catchment that `reference` stands for; it is scaled up to the whole.",
+        minimum=0.01,
+        maximum=1,
+    )
 
     def __post_init__(self) -> None:
         if bool(self.box) == bool(self.polygon) or 0 < len(self.polygon) < 3:
