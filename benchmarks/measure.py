@@ -1,5 +1,7 @@
 """Timing calls and whole processes."""
 
+import os
+import shutil
 import statistics
 import subprocess
 import sys
@@ -61,3 +63,10 @@ def run_process(*command: str | Path) -> tuple[float, float]:
 def run_hdplugin(*words: str | Path) -> tuple[float, float]:
     """`run_process` for the command line."""
     return run_process(sys.executable, "-m", "hdplugin", *words)
+
+
+def mpi_command(ranks: int) -> list[str]:
+    """Open MPI's launcher for ranks on this machine."""
+    root = ["--allow-run-as-root"] if os.geteuid() == 0 else []
+    local = ["--mca", "pml", "ob1", "--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
+    return [shutil.which("mpiexec.openmpi") or "mpiexec", *root, *local, "--oversubscribe", "-n", str(ranks)]
