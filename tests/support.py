@@ -61,8 +61,13 @@ def run(command, timeout=120, env=None, **options):
         try:
             out, err = process.communicate(timeout=timeout)
         except subprocess.TimeoutExpired:
-            os.killpg(process.pid, signal.SIGTERM)
-            pytest.fail(f"{command} did not end within {timeout} s\n{process.communicate(timeout=20)}")
+            os.killpg(process.pid, signal.SIGTERM)  # lets mpiexec end its ranks
+            try:
+                output = process.communicate(timeout=10)
+            except subprocess.TimeoutExpired as still:
+                os.killpg(process.pid, signal.SIGKILL)
+                output = still.stdout, still.stderr
+            pytest.fail(f"{command} did not end within {timeout} s\n{output}")
     return subprocess.CompletedProcess(command, process.returncode, out, err)
 
 

@@ -1,0 +1,72 @@
+"""Building the package with a compiler, without one, and with a broken kernel."""
+
+import os
+import shutil
+import sys
+import tarfile
+import zipfile
+
+import pytest
+from support import ROOT, hd_config, program, run
+
+from hdplugin import Plugin
+
+BUILD = [sys.executable, "-m", "build", "--no-isolation", "--skip-dependency-check"]
+
+
+@pytest.fixture(scope="module")
+def sdist(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("sdist")
+    shutil.copytree(ROOT, folder / "source", ignore=shutil.ignore_patterns(".*", "build", "*.egg-info", "__pycache__"))
+    done = run([*BUILD, "--sdist", "--outdir", folder, folder / "source"])
+    assert done.returncode == 0, done.stdout + done.stderr
+    return next(folder.glob("*.tar.gz"))
+
+
+def unpack(sdist, folder):
+    with tarfile.open(sdist) as archive:
+        archive.extractall(folder, filter="data")
+    return next(folder.glob("hdplugin-*"))
+
+
+def install(source, folder, env=None):
+    """Build a wheel and unpack it. Returns a function that runs Python on that copy alone."""
+    done = run([*BUILD, "--wheel", "--outdir", folder, source], env=env, timeout=280)
+    assert done.returncode == 0, done.stdout + done.stderr
+    with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
+        wheel.extractall(folder / "site")
+    paths = os.pathsep.join([str(folder / "site"), *(path for path in sys.path if path.endswith("site-packages"))])
+    # -S skips the hook of the editable install, which would supply whatever the wheel lacks.
+    return lambda *words: run([sys.executable, "-S", *words], env={"PYTHONPATH": paths}, cwd=folder, timeout=280)
+
+
+def test_the_fortran_kernel_is_the_active_one(tmp_path):
+    program("gfortran")
+    assert Plugin.from_config(hd_config(tmp_path)).kernel == "fortran"
+
+
+def test_the_demo_runs_from_a_wheel_built_from_the_sdist(sdist, tmp_path):
+    program("gfortran")
+    done = install(unpack(sdist, tmp_path), tmp_path)("-m", "hdplugin", "demo")
+    assert done.returncode == 0, done.stderr
+    assert "with the fortran kernel" in done.stdout
+    shipped = {path.relative_to(ROOT) for path in (ROOT / "fortran_bridge").rglob("*.*") if path.suffix != ".pyc"}
+    assert [path for path in shipped if not (tmp_path / "site" / "hdplugin" / path).exists()] == []
+
+
+def test_without_a_compiler_numpy_serves_and_says_so_once(sdist, tmp_path):
+    python = install(unpack(sdist, tmp_path), tmp_path, env={"PATH": str(tmp_path), "FC": ""})
+    script = "import sys, hdplugin; print(*(hdplugin.Plugin.from_config(sys.argv[1]).kernel for _ in range(2)))"
+    done = python("-c", script, hd_config(tmp_path))
+    assert done.stdout == "numpy numpy\n", done.stderr
+    assert done.stderr.count("the NumPy kernel runs") == 1
+
+
+def test_a_failing_build_is_an_error(sdist, tmp_path):
+    program("gfortran")
+    source = unpack(sdist, tmp_path)
+    kernel = source / "fortran_bridge" / "kernel.f90"
+    kernel.write_text(kernel.read_text().replace("sums = 0d0", "sums = undeclared"))
+    done = run([*BUILD, "--wheel", source])
+    assert done.returncode != 0
+    assert "building the Fortran kernel failed" in done.stdout + done.stderr
