@@ -144,6 +144,11 @@ SPELLINGS = {
     "parameters": "date,parameter,value\n" + rows("%Y-%m-%d,level,3") + rows("%Y-%m-%d,discharge,@"),
     "position in each row": "id,lat,lon,year,month,day,valor\n" + rows("X,-30,-70,%Y,%m,%d,@"),
     "missing in words": "date;q\n2020-01-27;Lücke\n2020-01-28;#DIV/0!\n2020-01-29;NaN\n" + rows("%Y-%m-%d;@"),
+    "feet with underscores": "date,flow_ft3_s\n" + rows("%Y-%m-%d,@", FEET),
+    "a code that is a flag": "date,flow,code\n" + rows("%Y-%m-%d,@,%m"),
+    "row ids, projected position": "id,station_number,x,y,date,value\n" + rows("r%d,A,713748,5748949,%Y-%m-%d,@"),
+    "russian": "\u0414\u0430\u0442\u0430;\u0423\u0440\u043e\u0432\u0435\u043d\u044c;Q, \u043b/\u0441\n"
+    + rows("%d.%m.%Y;55;@", LITRES),
     "nines": "date,q\n2020-01-29,99999.999\n" + rows("%Y-%m-%d,@"),
 }
 
@@ -168,6 +173,13 @@ def test_spellings_of_one_record(tmp_path, kind):
 def test_long_and_wide_tables(tmp_path, text, encoding):
     found = {gauge.id: record(gauge) for gauge in read(tmp_path, text, encoding=encoding)}
     assert found == {"Köln": (DAYS[:2], [1, 2]), "0420": (DAYS[:1], [3])}
+
+
+def test_another_code_page_is_noticed_and_can_be_named(tmp_path, caplog):
+    text = "id,date,q (m3/s)\n\u041d\u0435\u0432\u0430,2020-01-30,1\n"
+    assert read(tmp_path, text, encoding="cp1251")[0].id != "\u041d\u0435\u0432\u0430"
+    assert "another code page" in caplog.text
+    assert read_gauges([tmp_path / "gauge.csv"], GaugeSettings(encoding="cp1251"))[0].id == "\u041d\u0435\u0432\u0430"
 
 
 def test_finer_values_become_daily_means(tmp_path, caplog):
@@ -205,7 +217,10 @@ REFUSALS = {
     "decimals or thousands": [f"date;q\n2020-01-30;987\n2020-01-31;1{mark}012\n" for mark in ".,"],
     "line 3: '1O.5' is not a number": ["date,q\n" + rows("%Y-%m-%d,@", ("1", "1O.5", "2"))],
     "more numbers than its header has labels": ["date,q\n" + rows("%Y-%m-%d,@", COMMAS)],
-    "line 2: a quote is not closed": ['date,q,note\n2020-01-30,1,"a\n2020-01-31,2,b"\n'],
+    "line 2: a quote is not closed": [
+        'date,q,note\n2020-01-30,1,"a\n2020-01-31,2,b"\n',
+        'id,date,q\n"a\nb",2020-01-30,1\n',
+    ],
     "several could be the discharge": [rows("%Y-%m-%d,@,7"), "id,date,a,b\n" + rows("X,%Y-%m-%d,@,7")],
     "nothing in it is discharge": [
         f"date,{label}\n" + rows("%Y-%m-%d,@") for label in ("level", "value (cm)", "Q (mm/d)", "Q (l/s/km2)")
@@ -213,7 +228,7 @@ REFUSALS = {
     "no unit of discharge": ["# unit: mm\ndate,value\n" + rows("%Y-%m-%d,@")],
     "holds water levels": ["Tageswerte Wasserstand\nDatum;Mittelwert\n" + rows("%Y-%m-%d;@")],
     "a column for each hour": [f"date{''.join(f',{n}h' for n in range(24))}\n" + rows("%Y-%m-%d" + ",@" * 24)],
-    "spreadsheet's day numbers": ["date,q\n43860,1\n43861,2\n"],
+    "spreadsheet's day numbers": ["date,q\n43860,1\n", "id,date,q\nA,43860,1\n"],
     "only missing values": ["date,q\n2020-01-30,NA\n", "date,q,foo\n2020-01-30,,1\n"],
     "'1.5 E' is not a number": ["date,A,B\n" + rows("%Y-%m-%d,1,@ E"), "date,q,foo\n" + rows("%Y-%m-%d,@ E,1")],
     "is empty": ["\n"],
@@ -319,3 +334,5 @@ def test_the_command(tmp_path):
     done = hdplugin("gauges", path, "--date-order", "dmy")
     assert re.search(r"a,b .* 2020-02-02 +2020-02-02 +1 +250 ", done.stdout)
     assert "m3/s is assumed" in done.stderr
+    path.write_text("id,date,q\nKöln,2020-01-30,1\n")
+    assert "Köln" in hdplugin("gauges", path, "--csv", env={"PYTHONIOENCODING": "ascii"}).stdout

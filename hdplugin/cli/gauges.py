@@ -2,6 +2,7 @@
 
 import argparse
 import dataclasses
+import io
 import math
 import sys
 from collections.abc import Iterator
@@ -38,6 +39,8 @@ def run(arguments: argparse.Namespace) -> None:
     except ValueError as error:
         raise HdPluginError(f"--units: {error}") from None
     gauges = read_gauges(arguments.files, settings)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # names must not depend on the locale of a batch job
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     if arguments.csv:
         write_rows(sys.stdout, ("station", "date", "discharge"), _values(gauges))
         return

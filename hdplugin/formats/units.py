@@ -11,7 +11,11 @@ _VOLUMES = {
     **dict.fromkeys(("ml", "megaliter", "megalitre"), 1e3),  # no river is gauged in millilitres
 }
 _SECONDS = {"s": 1, "sec": 1, "sek": 1, "seg": 1, "second": 1, "h": 3600, "hour": 3600, "d": 86400, "day": 86400}
-_NAMES = {"cms": 1.0, "cumec": 1.0, "cumecs": 1.0, "m3s": 1.0, "cfs": _FOOT3, "cusec": _FOOT3, "cusecs": _FOOT3}
+_NAMES = {
+    **dict.fromkeys(("cms", "cumec", "cumecs", "m3s"), 1.0),
+    **dict.fromkeys(("cfs", "cusec", "cusecs", "ft3s"), _FOOT3),
+    **dict.fromkeys(("lps", "ls"), 1e-3),
+}
 _TIME = "|".join(_SECONDS)
 
 

@@ -1,5 +1,6 @@
 """The one reader of dated tables, long or wide, whoever wrote them."""
 
+import contextlib
 import re
 from dataclasses import replace
 from typing import Any
@@ -136,7 +137,9 @@ class _Reader:
     def _stations(self, codes: list[str], facts: dict[str, Any], area_label: str, where: Any) -> list[Station]:
         """``facts`` are text cells by role, one for each station."""
         name, lon, lat, area = (facts.get(key, texts([""] * len(codes))) for key in ("name", "lon", "lat", "area"))
-        position = read_degrees(lon, "lon", where).tolist(), read_degrees(lat, "lat", where).tolist()
+        position = [np.nan] * len(codes), [np.nan] * len(codes)
+        with contextlib.suppress(HdPluginError):  # projected coordinates; a station table can give degrees
+            position = read_degrees(lon, "lon", where).tolist(), read_degrees(lat, "lat", where).tolist()
         areas = read_area(area, area_label, where, self.table.layout.separator, self.hints.decimal)
         return list(map(Station, codes, name, *position, areas.tolist()))
 

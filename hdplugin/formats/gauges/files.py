@@ -15,7 +15,9 @@ from .stamps import is_month
 from .stations import read_stations
 from .table import MAX_NOTES, SEPARATORS, Text, open_text, split
 from .timeseries import read_netcdf_series, read_netcdf_stations
-from .words import fold, role
+from .words import DATE, fold, role, words
+
+_GARBLED = re.compile(r"[\xa1-\xff]{4}|[\x80-\x9f].|\xc3[\xa1-\xbf]")
 
 
 def read_file(
@@ -33,6 +35,8 @@ def read_file(
             return [], stations
         raise HdPluginError(f"{path}: has no time axis with CF units. Give station series as a CF timeSeries.")
     text = open_text(path, hints.encoding)
+    if not hints.encoding and (garbled := _GARBLED.search(text.content, 0, 10_000)):
+        warn(f"{path}: {garbled[0]!r} looks like text in another code page. Save the file as UTF-8.")
     if any("data set content" in line and "monthly" in line for line in map(fold, text.head[:60])):
         raise HdPluginError(f"{path}: {MONTHLY}")
     layout = find_layout(text)
@@ -57,12 +61,9 @@ def _what_it_lacks(text: Text) -> str:
         header = [{role(cell) for cell in split(line[:4000], separator)} for line in text.head[:60]]
         if months > len(sample_lines(text)) / 2 or any({"year", "month"} <= r and "day" not in r for r in header):
             return MONTHLY
-        first = [split(line, separator)[:1] for line in sample_lines(text)]
-        if (
-            first
-            and all(re.fullmatch(r"[1-5]\d{4}([.,]\d+)?", "".join(cell)) for cell in first)
-            and "date" in fold(text.head[0])
-        ):
+        dates = [n for n, label in enumerate(split(text.head[0], separator)) if words(label) & DATE][:1]
+        cells = [cell for n in dates for line in sample_lines(text) for cell in split(line, separator)[n : n + 1]]
+        if cells and re.fullmatch(r"[1-5]\d{4}([.,]\d+)?", cells[0]):
             return "its dates are a spreadsheet's day numbers. Format the column as YYYY-MM-DD and save it again."
     return (
         f"its first {MAX_NOTES:,} lines have neither rows with a date and a discharge, nor the header of a station "

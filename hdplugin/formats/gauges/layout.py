@@ -95,10 +95,11 @@ def _first_row(lines: list[str], separator: str, date: tuple[int, ...]) -> int:
                 dated = []
     if not dated:
         return len(lines)
-    # A mistyped date in the line above must be reported, not taken for a header.
+    # A mistyped date or a line break in the first row must be reported, not taken for a header.
     above, cells = (split(lines[max(dated[0] - back, 0)], separator) for back in (1, 0))
     mistyped = len(above) == len(cells) and re.fullmatch(r"\d(\D{0,3}\d){4,}\D?", "".join(above[n] for n in date)[:48])
-    return max(dated[0] - bool(mistyped), 0)
+    broken = all(lines[max(dated[0] - back, 0)].count('"') % 2 for back in (1, 0))
+    return max(dated[0] - bool(mistyped or broken), 0)
 
 
 def _names_date(lines: list[str], number: int, separator: str, date: tuple[int, ...]) -> bool:

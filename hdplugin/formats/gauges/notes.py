@@ -93,7 +93,7 @@ def read_notes(path: Path, lines: list[str], separator: str) -> Notes:
                 if match := re.fullmatch(r"([^:=]+)[:=](.*)", cell):
                     pairs.append((match[1], match[2].strip(f' \t"{separator}')))
         for label, value in pairs:
-            if role(label) and value.strip("- "):
+            if role(label) and "location" not in fold(label) and value.strip("- "):
                 facts.setdefault(role(label), (label, value))
     return Notes(path, lines, facts)
 

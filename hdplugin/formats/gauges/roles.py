@@ -43,16 +43,21 @@ def station_column(table: DatedRows) -> int | None:
     head = np.arange(min(30, len(table.seconds)))
     for number in (table.roles[name] for name in NAMING if name in table.roles):
         first = table.column(number, head).tolist()
-        if any(first) and not _counts_rows(first, table):
+        flag = fold(table.labels[number]) == "code" and number > table.layout.date[0] and not _dates_repeat(table)
+        if any(first) and not flag and not _counts_rows(first, table):
             return number
     for number, label in enumerate(table.labels[: table.layout.date[0]]):
         first = table.column(number, head).tolist()
         if role(label) or words(label) & FLAG or names_discharge(label) or not all(first) or _counts_rows(first, table):
             continue
         constant = len(set(first)) == 1 and not (label and looks_numeric(first[0]))
-        if (constant and re.search(r"\d", first[0])) or not np.diff(np.sort(table.seconds)).all():
+        if (constant and re.search(r"\d", first[0])) or _dates_repeat(table):
             return number
     return None
+
+
+def _dates_repeat(table: DatedRows) -> bool:
+    return not np.diff(np.sort(table.seconds)).all()
 
 
 def _counts_rows(first: list[str], table: DatedRows) -> bool:
@@ -68,7 +73,7 @@ def numeric_columns(table: DatedRows, station: int | None) -> dict[int, str]:
     for number, label in enumerate(table.labels):
         if number == station or number in layout.date or (number < layout.date[0] and not label):
             continue
-        if role(label) not in ("", "x", "y") or set() < words(label) <= _CLOCK_WORDS:
+        if role(label) not in (("", "x", "y") if station is None else ("",)) or set() < words(label) <= _CLOCK_WORDS:
             continue
         if unit := table.above("unit", number):
             label = f"{label} ({unit.strip('()[]')})"

@@ -20,13 +20,20 @@ _NOT_A_RECORD = {"start", "end", "first", "last", "from", "to", "since", "begin"
 
 
 def columns_by_role(header: list[str]) -> dict[str, int]:
-    """The first column of each role, but decimal degrees before others; ``x`` and ``y`` stand in for a position."""
+    """The first column of each role, but decimal degrees and a station's own id before others.
+
+    ``x`` and ``y`` stand in for a position.
+    """
     columns: dict[str, int] = {}
-    for number in sorted(range(len(header)), key=lambda n: not fold(header[n]).startswith("dec")):
+    for number in sorted(range(len(header)), key=lambda n: _rank(fold(header[n]))):
         columns.setdefault(role(header[number]), number)
     if {"x", "y"} <= columns.keys() and not {"lon", "lat"} & columns.keys():
         columns |= {"lon": columns["x"], "lat": columns["y"]}
     return columns
+
+
+def _rank(label: str) -> int:
+    return 0 if label.startswith("dec") or "station" in label else 1 if re.search("site|gauge|location", label) else 2
 
 
 def read_stations(text: Text, layout: Layout | None = None, decimal: str | None = None) -> list[Station] | None:

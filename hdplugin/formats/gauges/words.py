@@ -16,16 +16,18 @@ def _set(text: str) -> frozenset[str]:
 DISCHARGE = _set(
     "q qobs qmj qmnj qd discharge discharges flow flows streamflow riverflow runoff gdf abfluss durchfluss debit "
     "debits caudal caudale cabal portata vazao vattenforing vannforing vandforing virtaama rennsli afvoer debiet "
-    "przeplyw prutok prietok pretok protok vizhozam debitas vooluhulk"
+    "przeplyw prutok prietok pretok protok vizhozam debitas vooluhulk \u0440\u0430\u0441\u0445\u043e\u0434 \u6d41\u91cf"
 )
-VALUE = _set("value values val valeur valor valore wert messwert waarde verdi varde resultat result data")
+VALUE = _set(
+    "value values val valeur valor valore wert messwert waarde numeriekewaarde verdi varde resultat result data"
+)
 MEAN = _set("mean avg average mittel mittelwert tagesmittel tagesmittelwert moyen moyenne medio media middel medel")
 OBSERVED = _set("obs qobs observed observation measured calculated")
 SIMULATED = _set("sim qsim simulated simulation model modelled modeled")
 EXTREME = _set("min max minimum maximum qmin qmax peak")
 LEVEL = _set(
     "level stage waterlevel height depth wasserstand pegelstand hauteur niveau nivel altura cota livello vannstand "
-    "vattenstand waterstand waterhoogte vodostaj vedenkorkeus"
+    "vattenstand waterstand waterhoogte vodostaj vedenkorkeus \u0443\u0440\u043e\u0432\u0435\u043d\u044c \u6c34\u4f4d"
 )
 OTHER = LEVEL | _set(
     "temp temperature temperatur tair tmin tmax tmean precip precipitation prcp rain rainfall pet evaporation "
@@ -45,12 +47,12 @@ DATE = _set(
 _STATION = (
     r"(?:station|stations|stationens|site|gauge|gage|messstellen?|pegel|estacion|estacao|stazione|stasjons?|mouth)"
 )
-_NUMBER = r"(?:id|no|nr|number|nummer|numero|code|codigo|codice|identifier|ref|reference)"
+_NUMBER = r"(?:id|no|nr|number|nummer|numero|code|codigo|codice|identifier|identificatie|ref|reference)"
 _NAME = r"(?:name|namn|navn|naam|nom|nombre|nome|nm|libelle)"
 _PLACE = rf"(?:{_STATION}|dec|decimal|geo|mouth|outlet)*"
 _DEGREES = r"(?:dd|deg|degrees?|dec|decimal|va|wgs84|gauge|station|mouth|[ne]|north|east)*"
 _ROLES = {
-    "id": rf"(?:{_STATION}|grdc|hzb|usgs|wsc|monitoringlocation)?{_NUMBER}|{_NUMBER}(?:de|dela)?{_STATION}"
+    "id": rf"(?:{_STATION}|grdc|hzb|usgs|wsc|monitoringlocation|meetpunt)?{_NUMBER}|{_NUMBER}(?:de|dela)?{_STATION}"
     r"|sanr|staid|stnid|indroea",
     "name": rf"{_STATION}?{_NAME}|{_NAME}(?:de|dela)?{_STATION}|sname",
     "station": rf"{_STATION}|location",
@@ -61,7 +63,7 @@ _ROLES = {
     "y": r"y",
     "area": r"(?:(?:catchment|drainage|drain|basin|upstream|watershed|station|gross|up)*area|(?:orogr)?einzugsgebiet\w*"
     r"|ezg|superficie|surface(?:bv)?|areal|catchment(?:size)?)(?:gross|total|va|in)?(?:km2?|sqkm|mi2|sqmi|m2|ha)?",
-    "unit": r"(?:datatype|parameter|c)?(?:units?|einheit|enhet|unite|unidad|eenheid)(?:ofmeasure(?:ment)?)?",
+    "unit": r"(?:datatype|parameter|c)?(?:units?|einheit|enhet|unite|unidad|eenheid(?:code)?)(?:ofmeasure(?:ment)?)?",
     "parameter": r"(?:datatype)?(?:param|parameter|parametre|variable|grandeur\w*)(?:name|namn|code|cd|id)?",
     "year": r"year|yyyy|yy|yr|jahr|annee|ano|anno|ar|rok",
     "month": r"month|mm|mo|mon|monat|mois|mes|mese|manad|maned",
@@ -71,13 +73,15 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _UNIT = re.compile(
     r"(?<![a-z])(?P<scale>(?:10\^?\d|1,?000+|thousand|million)s? ?(?:of )?)?"
     r"(?P<unit>(?:(?:d?m|ft)(?:\^|\*\*)?3|m?l|cu\.? ?ft|cubic[ _](?:feet|foot|met(?:er|re)s?)|(?:mega)?lit(?:er|re)s?)"
-    r"[ _.*\u00b7]?(?:(?:/|per)[ _]?(?:second|se[ckg]|s|hour|h|day|d)|[sd]\^?-1)|cfs|cms|cumecs?|cusecs?|m3_?s)"
+    r"[ _.*\u00b7]?(?:(?:/|per)[ _]?(?:second|se[ckg]|s|hour|h|day|d)|[sd]\^?-1)"
+    r"|cfs|cms|cumecs?|cusecs?|(?:m3|ft3)_?s|l_s|lps|(?:(?<=q_)|(?<=flow_)|(?<=discharge_))ls)"
     r"(?![a-z])(?P<more>[ ./*]{0,3}km\^?-?2)?"
 )
 _FOREIGN_UNIT = re.compile(
     r"(?:[cm]?m|ft|feet|met(?:er|re)s?|[hk]?m\^?3|[mk]?g|l|t|in|af)(?: ?(?:/|per) ?\w{1,6}\S{0,8}|(?: \w+-\d)+)?"
-    r"|%|(?:deg|\w?\u00b0) ?[cf]|kcfs|acre.*"
+    r"|%|(?:deg|\w?\u00b0) ?[cf]|kcfs|gpm|mgd|gal.*|acre.*"
 )
+_CYRILLIC = str.maketrans("\u043c\u043b\u0441", "mls")
 _USGS_CODES = {
     "00060": "discharge cfs",
     "00065": "level",
@@ -92,6 +96,7 @@ _USGS_CODES = {
 def fold(text: str) -> str:
     """Lower case without accents, with words apart, and with a cubic metre that a code page garbled mended."""
     text = re.sub(r"(?<![^\W\d_])m(?:[^\x00-\x7f]{1,3}|\?)(?=/s)", "m3", text[:MAX_LABEL])
+    text = re.sub(r"(\u043c[3\u00b3]|\u043b)/\u0441", lambda unit: unit[0].translate(_CYRILLIC), text)
     if coded := re.fullmatch(r"(?:\d+_|X_?)?(000(?:60|65|10))_(\w+)", text):
         text = " ".join(_USGS_CODES.get(code, code) for code in (coded[1], *coded[2].split("_")))
     text = unicodedata.normalize("NFKD", text.casefold()).translate({0xF8: "o", 0x142: "l", 0x2212: "-"})
