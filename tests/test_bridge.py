@@ -140,7 +140,7 @@ def test_a_host_without_mpi_or_python_on_its_path(tmp_path):
     np.testing.assert_array_equal(fields, [*[oracle("ocean_type2")[30]] * 3, oracle("ocean_type0")[30]])
 
 
-def test_a_c_host_keeps_its_signals_and_locale(tmp_path):
+def test_a_c_host_keeps_its_signals_locale_and_environment(tmp_path):
     hd_config(tmp_path)
     oracle("water_to_ocean")[30].tofile(tmp_path / "discharge.bin")
     executable = host("mpicc", "-Wall", "-Werror", HOSTS / "host.c")

@@ -112,7 +112,8 @@ static argument integers(const int *values, int size) { return array(values, siz
 static argument scalar(const int *value) { return (argument){value, value ? INTEGERS : ABSENT, 0, 1, 1}; }
 static argument text(const char *value) { return array(value, value ? TEXT : ABSENT, value ? strlen(value) : 0); }
 
-#define CALL(name, ...) hdplugin_call(name, (argument[]){__VA_ARGS__}, sizeof((argument[]){__VA_ARGS__}) / sizeof(argument))
+#define CALL(name, ...) \
+    hdplugin_call(name, (argument[]){__VA_ARGS__}, sizeof((argument[]){__VA_ARGS__}) / sizeof(argument))
 
 int hdplugin_init(hdplugin_t *plugin, const char *config, const int *comm, const int *river_cells, int river_count,
                   const int *ocean_cells, int ocean_count, const char *calendar) {

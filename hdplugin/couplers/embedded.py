@@ -19,20 +19,20 @@ _TYPES = {1: "float64", 2: "intc", 3: "uint8"}
 
 def _load_libraries() -> None:
     """Import the packages that bring libraries of their own, so that they and the host's do not mix."""
-    flags, threads = sys.getdlopenflags(), os.environ.get("OPENBLAS_NUM_THREADS")
+    flags, environment = sys.getdlopenflags(), dict(os.environ)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # else every rank starts a thread for every core
     try:
         import_module("numpy")
-        import_module("scipy.spatial")
         # Without this flag they would bind to the host's netCDF and HDF5, and crash. mpi4py must not have it.
         sys.setdlopenflags(flags | getattr(os, "RTLD_DEEPBIND", 0))
         import_module("netCDF4")
         import_module("h5py")
     finally:
         sys.setdlopenflags(flags)
-        del os.environ["OPENBLAS_NUM_THREADS"]
-        if threads is not None:
-            os.environ["OPENBLAS_NUM_THREADS"] = threads
+        for name in ("OPENBLAS_NUM_THREADS", "HDF5_PLUGIN_PATH"):  # netCDF4 points the second at its own filters
+            os.environ.pop(name, None)
+            if name in environment:
+                os.environ[name] = environment[name]
 
 
 def entry_point(ffi: Any) -> Callable[..., int]:

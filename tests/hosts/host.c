@@ -15,6 +15,7 @@ int main(void) {
     struct sigaction before[5], after;
     hdplugin_t plugin;
     signal(SIGINT, SIG_DFL);
+    unsetenv("HDF5_PLUGIN_PATH");
     MPI_Init(NULL, NULL);
     MPI_Comm_rank(MPI_COMM_WORLD, &rank);
     MPI_Comm_size(MPI_COMM_WORLD, &ranks);
@@ -33,12 +34,13 @@ int main(void) {
         hdplugin_remap(plugin, corrected, sources, inflow[1], targets, 0))
         hdplugin_abort();
     if (!hdplugin_step(plugin, NULL, sources, inflow[0], targets, NULL, 0)) return 12;
-    if (!hdplugin_step(plugin, discharge, sources, river ? discharge : inflow[0], river ? 9 : targets, NULL, 0)) return 13;
+    if (!hdplugin_step(plugin, discharge, sources, discharge, 9, NULL, 0)) return 13;
+    if (!strstr(hdplugin_error(), "overlap")) return 15;
     if (hdplugin_write_restart(plugin, "restart.nc") || hdplugin_finalize(&plugin)) hdplugin_abort();
 
     for (int n = 0; n < 5; n++)
         if (sigaction(signals[n], NULL, &after) || after.sa_handler != before[n].sa_handler) return 20 + n;
-    if (strcmp(setlocale(LC_ALL, NULL), "C")) return 14;
+    if (strcmp(setlocale(LC_ALL, NULL), "C") || getenv("HDF5_PLUGIN_PATH")) return 14;
     if (ocean) fwrite(inflow, sizeof inflow, 1, fopen("inflow.bin", "wb"));
     return MPI_Finalize();
 }
