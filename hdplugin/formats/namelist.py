@@ -117,7 +117,7 @@ def to_config(namelist: Namelist, path: Path) -> Config:
     factors, mapping = folder / namelist.dn_bcpara, folder / namelist.coupling_file
     for_correction = _yaml(factors) if namelist.ibc_type else None
     for_ocean = _yaml(mapping) if namelist.coupling_type == 2 else None
-    config = for_correction or for_ocean or Config()
+    config = for_correction or for_ocean or Config(path=path)
     if not namelist.ibc_type:
         config = dataclasses.replace(config, enabled=False)
     elif not for_correction:
@@ -128,7 +128,7 @@ def to_config(namelist: Namelist, path: Path) -> Config:
     ocean = config.ocean
     if namelist.coupling_type == 2:
         ocean = for_ocean.require("ocean") if for_ocean else OceanSettings(mapping=mapping)
-    return dataclasses.replace(config, path=path, river=_river(namelist, config, folder), ocean=ocean)
+    return dataclasses.replace(config, river=_river(namelist, config, folder), ocean=ocean)
 
 
 def _folder(path: Path) -> Path:
