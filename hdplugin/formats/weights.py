@@ -1,12 +1,14 @@
 """Weight files for couplers: SCRIP (OASIS), ESMF and YAC. Addresses count from 1, with x running fastest."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..remap.mapping import Mapping
 from ..remap.network import MOUTH, RiverNetwork
+from .netcdf import open_dataset
 from .output import add_variable
 
 RIVER_GRID, OCEAN_GRID = "HD_GRID", "OCEAN_GRID"  # the names that a YAC run must use, unless others are given
@@ -88,3 +90,11 @@ def write_yac(dataset: Any, network: RiverNetwork, mapping: Mapping, weight: Flo
     location = np.frombuffer(b"CELL".ljust(10, b"\0"), "S1")
     add_variable(dataset, "src_locations", ("num_src_fields", "max_loc_str_len"), location[None])
     add_variable(dataset, "dst_location", ("max_loc_str_len",), location)
+
+
+def read_yac_links(path: Path) -> tuple[Ints, Ints]:
+    """Source and target of each link in a file that YAC wrote, as global indices from 0."""
+    with open_dataset(path) as dataset:
+        if "src_address" not in dataset.variables:
+            return np.empty(0, dtype=np.int32), np.empty(0, dtype=np.int32)
+        return np.asarray(dataset["src_address"][:]) - 1, np.asarray(dataset["dst_address"][:]) - 1
