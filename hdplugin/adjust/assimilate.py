@@ -14,7 +14,7 @@ from ..config.fit import FitSettings
 from ..dates import DAY
 from ..errors import HdPluginError, warn
 from ..formats.field_output import new_output
-from ..formats.fields import Field, find_field, open_field
+from ..formats.fields import Field, find_field, open_field, same_calendar
 from ..formats.forcing import ForcingWriter, network_grid, read_residence_times
 from ..formats.gauges import read_gauges
 from ..formats.network import read_network
@@ -37,6 +37,8 @@ def adjust(config: Config, settings: AdjustSettings) -> str:
     runoff, keys = forcing.runoff, forcing.runoff.time.day_keys
     days = np.unique(keys)
     matches = _matches(config, settings, network, runoff)
+    if not same_calendar(runoff.time.calendar, "standard"):
+        warn(f"{runoff} has calendar {runoff.time.calendar}. Its {len(days)} days are paired with the gauges by date.")
     observed = np.array([on_days(match.gauge, days) for match in matches]).T
     catchments = Catchments.above(network, np.array([match.cell for match in matches]))
     lags = _residence_days(network, catchments.cells)

@@ -8,6 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..config.basins import Basin
 from ..errors import HdPluginError
+from ..formats.field_file import TIME
 from ..formats.field_grid import Grid
 from ..formats.fields import Field
 from ..formats.quantities import DISCHARGE, MEAN_MONTH
@@ -80,6 +81,12 @@ class Season:
             return np.zeros(len(field), dtype=np.int64)
         keys = field.time.day_keys
         return keys // 10000 - (within_year(field) & (keys // 100 % 100 < self.start))
+
+    def columns(self, ensemble: Field, years: Ints) -> Ints:
+        """For each time of a member, the position of its year in ``years``, or else of a neighbour."""
+        first = ensemble.files[0]
+        its_years = self.years(ensemble)[np.unique(first.index(TIME), return_index=True)[1]]
+        return np.minimum(np.searchsorted(years, its_years), len(years) - 1)
 
     def means(self, field: Field, series: Floats, members: Ints) -> tuple[Floats, Ints]:
         """The season's mean of ``series`` as (member, year), and those years. NaN where too much is missing."""

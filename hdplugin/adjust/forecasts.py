@@ -43,7 +43,7 @@ class Forecasts:
         issued = np.concatenate(issues)
         self.issues, issue = np.unique(issued, return_inverse=True)
         self.leads, day = np.unique((seconds - issued) // DAY, return_inverse=True)
-        self.cube = np.full((len(self.issues), len(self.leads), field.members.max() + 1), -1)
+        self.cube = np.full((len(self.issues), len(self.leads), field.members.max() + 1), -1, dtype=np.int32)
         self.cube[issue, day, field.members] = np.arange(len(field))
         if len(lost := np.flatnonzero(self.cube[issue, day, field.members] != np.arange(len(field)))):
             twin = self.cube[issue, day, field.members][lost[0]]

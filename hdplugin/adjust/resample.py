@@ -8,14 +8,14 @@ from ..arrays import Floats, Ints
 from ..config import Config
 from ..config.adjust import AdjustSettings
 from ..errors import HdPluginError, warn
-from ..formats.field_file import LEAD, MEMBER, TIME
+from ..formats.field_file import LEAD, MEMBER
 from ..formats.field_grid import match_cells
 from ..formats.field_output import new_output
 from ..formats.fields import Field, open_field
 from ..formats.members import copy_members
 from ..formats.output import add_variable
 from ..formats.tables import aligned
-from ..upstream.resample import Kernel, draw, sizes_by_decile
+from ..upstream.resample import Kernel, draw, persistent, sizes_by_decile
 from .common import period, warn_of_calendars
 from .constraint import Season, cell_weights, over_cells, valid_cells, within_year
 
@@ -26,23 +26,29 @@ _DECILES = np.arange(1, 10) / 10
 def adjust(config: Config, settings: AdjustSettings) -> str:
     ensemble = open_field(settings.input.expand(), settings.variable, "variable")
     members = _members(ensemble)
-    ensemble = ensemble.in_units_of(ensemble)  # monthly amounts as rates, like the reference's
     reference = open_field(settings.reference.expand(), settings.reference_variable, "reference_variable", ensemble)
-    reference = reference.in_units_of(ensemble)
+    if within_year(ensemble) or within_year(reference) or ensemble.units != reference.units:
+        # The ensemble too, which turns monthly amounts into rates. Yearly amounts in one unit compare as they are.
+        ensemble, reference = ensemble.in_units_of(ensemble), reference.in_units_of(ensemble)
     season = Season.of(ensemble, settings.months)
     if within_year(reference) and not (within_year(ensemble) or settings.months):
         warn(f"{ensemble} names no months, so all 12 of {reference} are used. Set adjust.months.")
     ours, theirs, reference = _series(config, settings, ensemble, reference)
     constraint, years = season.means(ensemble, ours, members)
     complete = np.isfinite(constraint).any(axis=0)
-    constraint, all_years, years = constraint[:, complete], years, years[complete]
+    constraint, years = constraint[:, complete], years[complete]
     if unusable := int(np.isnan(constraint).sum()):
         warn(f"{ensemble}: {unusable} of {constraint.size} member-years lack too many values and are never drawn.")
-    values = _enough(ensemble, constraint[np.isfinite(constraint)], "members")
+    _enough(ensemble, constraint[np.isfinite(constraint)], "members")
     observed = _enough(reference, _observed(settings, ensemble, reference, season, theirs, years), "complete years")
+    if persistent(constraint, observed):
+        constraint, years = constraint.mean(axis=1, keepdims=True), years[:1]
+    values = constraint[np.isfinite(constraint)]
     _check_span(ensemble, reference, values, observed)
-    if len(years) < len(all_years):
-        warn(f"{ensemble}: {len(all_years) - len(years)} years without a whole season take the members of a neighbour.")
+    if len(years) > 1:
+        warn(f"{ensemble}: its {len(years)} years are drawn one by one, so output members change source between years.")
+        if not complete.all():
+            warn(f"{ensemble}: {(~complete).sum()} years without a whole season take the members of a neighbour.")
 
     kernel = Kernel(observed)
     chosen = draw(constraint, kernel, settings.members or len(constraint), np.random.default_rng(settings.seed))
@@ -50,13 +56,8 @@ def adjust(config: Config, settings: AdjustSettings) -> str:
     sizes, drawn = sizes_by_decile(constraint, chosen, edges), np.take_along_axis(constraint, chosen, axis=0)
     if empty := int((sizes[:, 0] == 0).sum()):
         warn(f"{ensemble} does not span {reference}: {empty} of its 10 deciles hold no member.")
-    first = ensemble.files[0]
-    by_time = np.zeros(1 if first.time is None else len(first.time), dtype=np.int64)
-    by_time[first.index(TIME)] = np.searchsorted(years, season.years(ensemble)[: first.records]).clip(
-        max=len(years) - 1
-    )
-    with new_output(config, first) as dataset:
-        copy_members(dataset, ensemble.files, chosen, by_time)
+    with new_output(config, ensemble.files[0]) as dataset:
+        copy_members(dataset, ensemble.files, chosen, season.columns(ensemble, years))
         _write_choice(dataset, ensemble, chosen, drawn, years, sizes[:, 3])
     quantiles = [
         [*column.tolist(), np.nan] for column in (edges, np.quantile(values, _DECILES), np.quantile(drawn, _DECILES))

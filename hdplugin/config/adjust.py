@@ -69,7 +69,7 @@ class AdjustSettings:
     )
     basin: str | None = setting(None, "`resample`: the entry of `basins` that the constraint is taken over.")
     members: int | None = setting(
-        None, "`resample`: how many members to draw; by default as many as there are.", minimum=1, maximum=1_000_000
+        None, "`resample`: how many members to draw; by default as many as there are.", minimum=1, maximum=100_000
     )
 
     def __post_init__(self) -> None:

@@ -108,7 +108,11 @@ def _role(dataset: Any, dimension: str) -> tuple[str, Any]:
         return MEMBER, own
     if own is not None and _is_time(own):
         return TIME, own
-    if standard == "forecast_period" or _LEAD.fullmatch(name):
+    if (
+        standard == "forecast_period"
+        or _LEAD.fullmatch(name)
+        or (name == "time" and own is not None and seconds_in(attribute(own, "units")))
+    ):
         return LEAD, own
     if own is None and (clock := next(filter(_is_time, along), None)) is not None:
         return TIME, clock
@@ -141,6 +145,11 @@ def scan(path: Path, variable: Any) -> FieldFile:
         raise HdPluginError(f"{where} has {math.prod(shape):,} records, the limit is {MAX_RECORDS:,}. Select fewer.")
     issued = _scalar_time(dataset) if LEAD in roles or TIME in roles else None
     clock = coordinates.get(TIME, issued)
+    if LEAD in roles and (clock is None or not _is_time(clock)):
+        raise HdPluginError(
+            f"{where} has lead times along {roles[LEAD]}, but no dates that they count from. "
+            "Add a time or issue coordinate with CF units such as 'days since 2000-01-01'."
+        )
     time = None if clock is None else _times(clock)
     lead = _leads(where, coordinates[LEAD], len(dataset.dimensions[roles[LEAD]])) if LEAD in roles else None
     return FieldFile(

@@ -99,7 +99,8 @@ class Field:
         first = self.files[0]
         axis = TimeAxis(np.unique(self.time.seconds if first.lead is None else first.lead), self.time.calendar)
         step = axis.step or (first.bounds is not None and int(np.ptp(first.bounds[0])))
-        return MEAN_MONTH if not step or 28 * DAY <= step <= 31 * DAY else step
+        shortest = np.diff(axis.seconds).min(initial=step)  # months may be missing
+        return MEAN_MONTH if not step or 28 * DAY <= shortest <= 62 * DAY else step
 
     def require_series(self) -> None:
         """Refuse all but one record for each time."""

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..dates import DAY
@@ -31,7 +31,7 @@ _TEMPERATURES = (
 class Units:
     """``value * scale + offset`` is in K, m/s of water or m3/s. Other units are a kind of their own."""
 
-    text: str
+    text: str = field(compare=False)
     kind: str
     scale: float = 1.0
     offset: float = 0.0

@@ -13,6 +13,7 @@ from ..calibration.samples import Samples
 
 LEVELS = 100  # quantiles in a table
 MIN_SAMPLE = 10  # a cell with fewer values in a window is left as it is
+_IN_CACHE = 2**18  # sample values at a time
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,16 @@ def _with_dry_days(values: Floats, mapped: Floats, model: Samples, observed: Sam
     return np.where(values <= 0, np.where(ours_dry > 0, drawn, 0), wet)
 
 
+def _map(values: Floats, model: Floats, observed: Floats, dry_days: np.random.Generator | None) -> tuple[Floats, int]:
+    ours, theirs, probabilities = Samples(model), Samples(observed), levels(observed.shape[1])
+    mapped = _transfer(values, *(np.ascontiguousarray(each.quantiles(probabilities).T) for each in (ours, theirs)))
+    if dry_days is not None:
+        mapped = _with_dry_days(values, mapped, ours, theirs, dry_days.random(values.shape))
+    scarce = np.minimum(ours.counts, theirs.counts) < MIN_SAMPLE
+    mapped[scarce] = values[scarce]
+    return mapped, int(np.isfinite(values[scarce]).sum())
+
+
 def map_quantiles(
     model: Floats,
     observed: Floats,
@@ -81,19 +92,14 @@ def map_quantiles(
     """
     result, left = model.copy(), 0
     for window in windows:
-        values = model.take(window.targets, axis=1)
         if min(len(window.model), len(window.observed)) < MIN_SAMPLE:
-            left += int(np.isfinite(values).sum())
+            left += int(np.isfinite(model[:, window.targets]).sum())
             continue
-        ours, theirs = Samples(model.take(window.model, axis=1)), Samples(observed.take(window.observed, axis=1))
-        probabilities = levels(len(window.observed))
-        mapped = _transfer(values, *(np.ascontiguousarray(s.quantiles(probabilities).T) for s in (ours, theirs)))
-        if dry_days is not None:
-            mapped = _with_dry_days(values, mapped, ours, theirs, dry_days.random(values.shape))
-        scarce = np.minimum(ours.counts, theirs.counts) < MIN_SAMPLE
-        mapped[scarce] = values[scarce]
-        left += int(np.isfinite(values[scarce]).sum())
-        result[:, window.targets] = mapped
+        rows = max(1, _IN_CACHE // len(window.model))
+        for cells in (slice(first, first + rows) for first in range(0, len(model), rows)):
+            values, sample = (model[cells].take(records, axis=1) for records in (window.targets, window.model))
+            mapped, scarce = _map(values, sample, observed[cells].take(window.observed, axis=1), dry_days)
+            result[cells, window.targets], left = mapped, left + scarce
     return np.maximum(result, lowest, out=result), left
 
 

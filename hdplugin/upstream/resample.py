@@ -63,6 +63,14 @@ def _monotone(x: Floats, y: Floats, at: Floats) -> Floats:
     return PchipInterpolator(x, y)(np.clip(at, x[0], x[-1]))
 
 
+def persistent(constraint: Floats, observed: Floats) -> bool:
+    """Whether each member of ``constraint`` (member, year) varies so little that its mean can stand for its years.
+
+    Drawing whole members then widens the observed spread by 5 % at most.
+    """
+    return constraint.shape[1] > 1 and bool(constraint.var(axis=1).mean() < 0.1 * observed.var())
+
+
 def draw(constraint: Floats, observed: Kernel, count: int, random: np.random.Generator) -> Ints:
     """Members, from 0, shape (count, year), for the ``constraint`` (member, year). NaN is never drawn.
 

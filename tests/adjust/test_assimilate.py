@@ -95,8 +95,7 @@ def test_twin_recovers_the_planted_factors(adjust, twin):
     assert (following < 0).sum() == 1, "all 27 lie on one river"
     result = adjust("assimilate", sections=RIVER, variable="runoff")
     error = np.abs(result.gauge_factor.values / twin.planted - 1)
-    assert error.max() < 0.02
-    assert error[1:].max() < 1e-3  # once the storage is carried over, not guessed
+    assert error.max() < 2e-4
     assert not adjust.warnings
 
     np.testing.assert_array_equal(result.subcatchment.values.ravel(), twin.zones)

@@ -197,6 +197,7 @@ def test_cells_without_reference_or_input_are_counted(adjust, small):
         ("reference.nc", lambda d: d.resample(time="MS").mean(), "one record a day"),
         ("input.nc", lambda d: d.isel(issue=[0, 1, 1]), "comes twice"),
         ("input.nc", lambda d: d.assign_coords(lead=d.lead.assign_attrs(units="months")), "days or hours"),
+        ("input.nc", lambda d: d.assign_coords(issue=d.issue.dt.year).rename(issue="year"), "no dates"),
         ("input.nc", lambda d: d.drop_vars(["lat", "lon"]), "cannot be interpolated"),
     ],
 )

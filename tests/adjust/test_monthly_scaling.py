@@ -128,6 +128,13 @@ def test_what_cannot_be_adjusted_stays_and_is_counted(adjust, rain):
         assert text in adjust.warnings
 
 
+def test_months_absent_from_the_reference_stay(adjust, rain):
+    write("reference.nc", MONTHS[::2], rain[1][::2] * 31, "mm")
+    result = adjust(METHOD).pr
+    np.testing.assert_allclose(monthly(result)[::2], rain[1][::2])
+    np.testing.assert_array_equal(result[31:60], rain[0][31:60])
+
+
 def test_sources_fill_the_record_and_a_rerun_updates_what_changed(adjust, rain, random):
     keys = {"input": ["input.nc", "recent.nc"], "reference": ["reference.nc", "guess.nc"]}
     recent = random.gamma(0.7, 3e-5, (91, 3, 4))

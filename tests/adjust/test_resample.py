@@ -99,7 +99,16 @@ def test_each_winter_of_a_long_ensemble_is_drawn_whole(adjust, random, small_blo
     np.testing.assert_array_equal(result.tas, np.take_along_axis(raw, result.source_member.values.T[year], axis=1))
     ours, theirs = (x[11:-1].reshape(-1, 12, *x.shape[1:])[:, :3].mean(axis=1) for x in (result.tas.values, observed))
     np.testing.assert_allclose(np.quantile(ours, DECILES), np.quantile(theirs, DECILES), atol=0.25)
+    assert "3 years are drawn one by one" in adjust.warnings
     assert "2 years without a whole season" in adjust.warnings
+
+
+def test_members_that_differ_persistently_stay_whole(adjust, summers, random):
+    raw = random.normal(282, 2, (200, 1)) + random.normal(0, 0.3, (200, 36))
+    write("input.nc", {"member": np.arange(200), "time": MONTHS[-36:]}, tas=(raw, "K"))
+    result = adjust("resample")
+    np.testing.assert_array_equal(result.tas, raw[result.source_member])
+    assert float(result.drawn_constraint.std()) == pytest.approx(summers.std(), rel=0.15)
 
 
 def test_a_file_for_each_member(adjust, summers):
@@ -124,8 +133,8 @@ def test_inflow_to_a_basin_against_yearly_values(adjust, random):
 
 
 def test_plain_lists(adjust, random):
-    write("input.nc", {"member": np.arange(400)}, x=(random.normal(1, 2, 400), "1"))
-    write("reference.nc", {"sample": np.arange(300)}, x=(random.normal(0, 1, 300), "1"))
+    write("input.nc", {"member": np.arange(400)}, x=(random.normal(1, 2, 400), "mm"))
+    write("reference.nc", {"sample": np.arange(300)}, x=(random.normal(0, 1, 300), "kg m-2"))
     np.testing.assert_allclose(np.quantile(adjust("resample").x, DECILES), norm.ppf(DECILES), atol=0.2)
 
 
