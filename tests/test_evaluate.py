@@ -32,17 +32,16 @@ def evaluated(folder, **sections):
     return evaluate_to_folder(load_config(write_config(folder, **sections)))[1].parent
 
 
-@pytest.mark.parametrize("name", ["anadyr_glofas", "erie_vic_uncalibrated"])
+@pytest.mark.parametrize("name", ["anadyr_glofas", "erie_vic_uncalibrated", "erie_mhm_uncalibrated", "norway_nve"])
 def test_scores_of_real_series_match_an_independent_implementation(tmp_path, name):
     path = reference(f"paired/{name}.nc")
     output = evaluated(tmp_path, evaluate={"simulated": path, "observed": path})
     found = {(row["station"], row["test"], row["flow"]): row for row in table(output, "scores.csv")}
     expected = table(path.parent, f"{name}_expected.csv")
-    overlap = any(row["bands_overlap"] == "1" for row in expected)
     compared = 0
     for row in expected:
         for (station, test, flow), ours in found.items():
-            if station != row["station_id"] or (flow == "corrected" and overlap and row["bands_overlap"] == "1"):
+            if station != row["station_id"] or (flow == "corrected" and row["bands_overlap"] == "1"):
                 continue
             column = f"{test}_{flow.replace('corrected', 'q3')}" + "_p1" * (test == "loo" and flow != "raw")
             if test == "loo" and row["loo_donors"] == "0":

@@ -96,6 +96,11 @@ def test_old_grdc_prefers_calculated_values_and_heeds_the_flag(tmp_path, caplog)
     assert "1 value flagged as not recommended" in caplog.text
 
 
+def test_a_truncated_grdc_file_is_noticed(tmp_path, caplog):
+    read(tmp_path, GRDC.replace("# DATA", "# Data lines: 5\n# DATA"))
+    assert "3 of its 5 data lines" in caplog.text
+
+
 def test_a_grdc_file_without_data_does_not_stop_the_others(tmp_path, caplog):
     (tmp_path / "a.txt").write_text(GRDC.split("1816")[0])
     (tmp_path / "b.txt").write_text(GRDC)
@@ -182,6 +187,14 @@ def test_another_code_page_is_noticed_and_can_be_named(tmp_path, caplog):
     assert read_gauges([tmp_path / "gauge.csv"], GaugeSettings(encoding="cp1251"))[0].id == "\u041d\u0435\u0432\u0430"
 
 
+@pytest.mark.parametrize(("header", "gap"), [(",A,B", ",,"), ("date,A,B", ""), ("id,A,B\nlat,1,2\nlon,3,4", ",,")])
+def test_a_long_gap_does_not_hide_the_layout(tmp_path, header, gap):
+    dates = np.arange("2000-01-01", "2010-01-01", dtype="M8[D]")
+    lines = [f"{date}{',1,2' if n in (3, 4, 3000) else gap}" for n, date in enumerate(dates)]
+    found = {gauge.id: gauge.discharge.tolist() for gauge in read(tmp_path, "\n".join([header, *lines]))}
+    assert found == {"A": [1] * 3, "B": [2] * 3}
+
+
 def test_finer_values_become_daily_means(tmp_path, caplog):
     hours = np.arange("2020-01-30T00", "2020-02-01T03", dtype="M8[h]")
     (gauge,) = read(tmp_path, "time,q\n" + "".join(f"{hour}:00,{n}\n" for n, hour in enumerate(hours)))
@@ -206,6 +219,7 @@ REFUSALS = {
         "date,q\n2020-01,1\n2020-02,2\n",
         "year,month,q\n2020,1,1.5\n2020,2,2.5\n",
         "date,q\n" + "".join(f"{day},{day.item().month}\n" for day in MONTHS),
+        "date,q\n" + "".join(f"{day},{'7' * (day.item().day == 1)}\n" for day in MONTHS),
     ],
     "7 days or more apart": ["date,q\n" + "".join(f"{day},1\n" for day in MONTHS[::7])],
     "duplicate dates, the first being 2020-01-30": ["date,q\n2020-01-30,7\n" + rows("%Y-%m-%d,@")],
@@ -231,6 +245,7 @@ REFUSALS = {
     "spreadsheet's day numbers": ["date,q\n43860,1\n", "id,date,q\nA,43860,1\n"],
     "only missing values": ["date,q\n2020-01-30,NA\n", "date,q,foo\n2020-01-30,,1\n"],
     "'1.5 E' is not a number": ["date,A,B\n" + rows("%Y-%m-%d,1,@ E"), "date,q,foo\n" + rows("%Y-%m-%d,@ E,1")],
+    "line 3: 'date' is not a date": ["date,A\n2020-01-30,1\ndate,B\n2020-01-31,2\n"],
     "is empty": ["\n"],
     "neither rows with a date": ["These files are from the agency.\n"],
 }
@@ -260,6 +275,11 @@ def test_refusals_name_the_file_and_the_cause(tmp_path, cause, text):
 )
 def test_hints(tmp_path, hints, text, days, flows):
     assert record(read(tmp_path, text, **hints)[0]) == (days, flows)
+
+
+def test_workbooks_are_refused_with_the_remedy(tmp_path):
+    with pytest.raises(HdPluginError, match="Save the table as CSV"):
+        read(tmp_path, "PK", "flow.xlsx")
 
 
 def test_a_column_hint_that_nothing_matches_is_an_error(tmp_path):

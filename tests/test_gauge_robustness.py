@@ -100,8 +100,9 @@ def test_mutated_netcdf(tmp_path, network):
         ("2000-01-01,1\n" * 3000 + "2000-01-01" + ",1" * 20_000, "50,000,000 cells"),
         ("id,lon,lat\n" + "a,1,2\n" * 103_000, "100,000 stations"),
         ("# note\n" * 2200 + "2000-01-01,1\n", "first 2,000 lines"),
+        ("1," * 1_000_001, "2,000,000 characters"),
     ],
-    ids=["columns", "cells", "stations", "notes"],
+    ids=["columns", "cells", "stations", "notes", "line"],
 )
 def test_limits(tmp_path, text, cause):
     (tmp_path / "big.csv").write_text(text)

@@ -80,11 +80,11 @@ class Maps:
         parts = []
         for lon in _ticks(self.west, self.west + WIDTH * self.degrees[0]):
             x, east = round((lon - self.west) / self.degrees[0], 1), (lon + 180) % 360 - 180
-            label = f"{abs(east):g}\u00b0{'W' if east < 0 else 'E'}"
+            label = f"{abs(east):g}\u00b0{'W' if east < 0 else 'E'}" if x < WIDTH - 30 else ""
             parts += [tag("path", d=f"M{x} 0V{self.height}"), tag("text", label, x=x + 2, y=self.height - 4)]
         for lat in _ticks(max(self.north - self.height * self.degrees[1], -90), min(self.north, 90)):
             y = round((self.north - lat) / self.degrees[1], 1)
-            label = f"{abs(lat):g}\u00b0{'S' if lat < 0 else 'N'}" if y < self.height - 14 else ""
+            label = f"{abs(lat):g}\u00b0{'S' if lat < 0 else 'N'}" if 12 < y < self.height - 14 else ""
             parts += [tag("path", d=f"M0 {y}H{WIDTH}"), tag("text", label, x=3, y=y - 3)]
         return tag("g", joined(parts), class_="graticule")
 

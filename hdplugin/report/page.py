@@ -171,6 +171,8 @@ def _gauges(evaluation: Evaluation) -> Markup:
 
 def _trends(evaluation: Evaluation) -> Markup:
     slopes = {flow: trends.slopes for flow, trends in evaluation.trends.items()}
+    if np.isnan(slopes["raw"]).all():
+        return _section("Trends", about=f"The period is too short: a trend needs {MIN_YEARS} whole years.")
     about = (
         "In per cent per year, as medians over the gauges, with factors fitted on all days. "
         f"A trend needs {MIN_YEARS} years of at least {MIN_DAYS} days; observed years may be fewer than simulated."
@@ -183,7 +185,7 @@ def _trends(evaluation: Evaluation) -> Markup:
         cells += [number(median(change)), number(np.fmax.reduce(change)), number((raw * corrected < 0).sum(), ".0f")]
         rows.append(tag("tr", text(f"Annual {name}"), *cells))
     header = [" ", ("Trend", tuple(slopes)), ("Change by the correction", ("median", "largest", "signs reversed"))]
-    return _section("Trends", *[table(header, rows, id="trends")] * bool(np.isfinite(slopes["raw"]).any()), about=about)
+    return _section("Trends", table(header, rows, id="trends"), about=about)
 
 
 def _basins(basins: list[BasinInflow]) -> Markup:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..units import discharge_factor
 from .series import MONTHLY, Series
 
 COVERED = 0.5  # of a day that finer values must span for it to have a mean
-_GREGORIAN_FROM = -141_427  # 1582-10-15 in days since 1970
+_BLOCK = 512  # days
 
 
 def in_cubic_metres(series: Series, units: str, missing: Sequence[float] = ()) -> Floats:
@@ -50,6 +51,8 @@ def daily_means(series: Series, units: str, missing: Sequence[float]) -> tuple[I
         days, values, left_out["from days of which too little is recorded"] = _average(seconds, values)
     valid = ~np.isnan(values)
     keys, values = _day_keys(days[valid], series.time.calendar), values[valid]
+    if len(keys) > 5 and np.diff(days[valid]).min() >= 28:  # daily rows, but only one filled in each month
+        raise HdPluginError(f"{where} {MONTHLY}")
     _refuse_filled_months(where, keys, values)
     for reason, count in left_out.items():
         if count:
@@ -109,12 +112,12 @@ def _average(seconds: Ints, values: Floats) -> tuple[Ints, Floats, int]:
 
 
 def _day_keys(days: Ints, calendar: str) -> Ints:
-    """As `TimeAxis.day_keys`, but many times faster in the calendar that nearly all gauges have."""
-    if not len(days):
-        return days
-    if calendar != "proleptic_gregorian" and not (calendar == "standard" and days[0] >= _GREGORIAN_FROM):
-        return TimeAxis(days * DAY, calendar).day_keys
-    months = np.arange(days[0].astype("M8[D]").astype("M8[M]"), days[-1].astype("M8[D]").astype("M8[M]") + 1)
-    starts, numbers = months.astype("M8[D]").astype(np.int64), months.astype(np.int64)
-    month = np.searchsorted(starts, days, side="right") - 1
-    return ((1970 + numbers // 12) * 10000 + (numbers % 12 + 1) * 100 + 1 - starts)[month] + days
+    """As `TimeAxis.day_keys` for ascending days since 1970, but hundreds of gauges share the work."""
+    blocks, starts = np.unique(days // _BLOCK, return_index=True)
+    parts = zip(blocks.tolist(), np.split(days % _BLOCK, starts[1:]), strict=False)
+    return np.concatenate([days[:0], *(_block_keys(block, calendar)[within] for block, within in parts)])
+
+
+@lru_cache(maxsize=1024)
+def _block_keys(block: int, calendar: str) -> Ints:
+    return TimeAxis((block * _BLOCK + np.arange(_BLOCK)) * DAY, calendar).day_keys

@@ -46,6 +46,9 @@ def read_file(
         rows = DatedRows(text, layout, hints.date_order)
         if rows.monthly and not mouths:
             raise HdPluginError(f"{path}: {MONTHLY}")
+        stated = re.search(r"(?i)\bdata lines: *([0-9]{1,9})\b", "\n".join(rows.notes.lines))
+        if stated and int(stated[1]) > len(rows.seconds):
+            warn(f"{path}: has {len(rows.seconds):,} of its {int(stated[1]):,} data lines. Check that it is complete.")
         return read_dated(rows, hints, simulated, mouths), []
     if read_notes(path, text.head, ";").from_grdc and not sample_lines(text):
         warn(f"{path}: has no data lines.")  # GRDC delivers such files for stations with monthly values only

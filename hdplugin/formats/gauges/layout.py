@@ -40,7 +40,7 @@ def find_layout(text: Text) -> Layout | None:
             # Of several, take a whole date before one in parts, and that before digits, which may be a station number.
             digits = len(place) == 1 and any(_is_weak(cells[place[0]]) for cells in rows if len(cells) > place[0])
             weight = (0.6 if digits else 0.8 if len(place) == 3 else 1) * (0.9 if candidate == " " else 1)
-            valued = any(len(cells) > len(place) for cells in rows if _dated(cells, place))
+            valued = candidate != " " or any(len(cells) > len(place) for cells in rows if _dated(cells, place))
             if valued and (score := (count * weight, -place[0])) > best:
                 best, separator, date = score, candidate, place
     if not separator or (first := _first_row(text.head, separator, date)) == len(text.head):
@@ -49,10 +49,10 @@ def find_layout(text: Text) -> Layout | None:
 
 
 def sample_lines(text: Text) -> list[str]:
-    """The last lines of the head that have a digit and are no comment."""
+    """The last lines of the head that have a digit, and are neither a comment nor a bare date."""
     found: list[str] = []
     for line in reversed(text.head):
-        if re.search(r"\d", line) and not is_comment(line):
+        if re.search(r"\d", line) and not is_comment(line) and not is_date(line.strip(" ")):
             found.append(line[:4000])
             if len(found) == SAMPLE:
                 break
@@ -81,16 +81,17 @@ def _dated(cells: list[str], place: tuple[int, ...]) -> bool:
 def _first_row(lines: list[str], separator: str, date: tuple[int, ...]) -> int:
     """The first dated line, passing over a few dated notes if a header or a caption such as 'Values:' follows them."""
     dated: list[int] = []
-    seen = set()
+    headed = False  # rows below a header are data, whatever follows
     for number, line in enumerate(lines):
         if is_comment(line) or not (cells := split(line[:4000], separator)):
             continue
-        if _dated(cells, date) and (dated or len(cells) > len(date) or _names_date(lines, number, separator, date)):
+        alone = len(cells) == len(date) and (separator == " " or separator not in line)  # as in a title
+        if _dated(cells, date) and (dated or not alone or _names_date(lines, number, separator, date)):
             dated.append(number)
             if len(dated) > SAMPLE:
                 break
-        elif (cells[-1].endswith(":") or _date_label(cells, date)) and line not in seen:
-            seen.add(line)
+        elif (cells[-1].endswith(":") or _date_label(cells, date)) and not (headed and dated):
+            headed = not cells[-1].endswith(":")
             if any(_dated(split(later[:4000], separator), date) for later in lines[number + 1 : number + 200]):
                 dated = []
     if not dated:
@@ -116,7 +117,8 @@ def _date_label(cells: list[str], date: tuple[int, ...]) -> bool:
 def _header(
     lines: list[str], first: int, separator: str, date: tuple[int, ...]
 ) -> tuple[int, list[str], dict[str, list[str]]]:
-    data = split(lines[first], separator)
+    rows_below = (split(line, separator) for line in lines[first : first + SAMPLE])
+    data = max((cells for cells in rows_below if _dated(cells, date)), key=len, default=[])
     rows: dict[str, list[str]] = {}
     header: list[str] = []
     found = first

@@ -14,7 +14,7 @@ from .numbers import looks_numeric
 from .stamps import clock_seconds, is_month, parse_dates
 from .stations import columns_by_role
 from .table import Text, is_comment, texts, trim
-from .words import role, units_in, words
+from .words import MAX_LABEL, role, units_in, words
 
 
 class DatedRows:
@@ -25,7 +25,7 @@ class DatedRows:
         self._cells = text.cells(layout.first, layout.separator)
         self._used = np.arange(len(self._cells))
         width = self._cells.shape[1]
-        self.labels = (layout.header + [""] * width)[:width]
+        self.labels = [label[:MAX_LABEL] for label in (layout.header + [""] * width)[:width]]
         self.roles = columns_by_role(self.labels)
         self.monthly = is_month(trim(self._cells[0, layout.date[0]]))  # dates without a day
         self.seconds = self._dates(date_order)

@@ -15,6 +15,7 @@ from ..text import read_text
 MAX_BYTES = 300_000_000
 MAX_CELLS = 50_000_000
 MAX_COLUMNS = 100_000
+MAX_LINE = 2_000_000  # characters
 MAX_NOTES = 2_000  # lines above the data
 SEPARATORS = ("\t", ";", "|", ",", " ")  # a blank stands for any run of blanks
 
@@ -95,7 +96,14 @@ class Text:
 
 def open_text(path: Path, encoding: str | None = None) -> Text:
     """Read a text file within the limit of size."""
-    return Text(path, read_text(path, MAX_BYTES, encoding).rstrip("\n"))
+    if path.suffix.lower() in (".xlsx", ".ods", ".zip", ".gz"):
+        raise HdPluginError(f"{path}: is a workbook or an archive. Save the table as CSV, or unpack the file.")
+    text = Text(path, read_text(path, MAX_BYTES, encoding).rstrip("\n"))
+    if max(map(len, text.head)) > MAX_LINE:
+        raise HdPluginError(
+            f"{path}: has a line beyond the limit of {MAX_LINE:,} characters. Check that it is a table."
+        )
+    return text
 
 
 def split(line: str, separator: str) -> list[str]:
