@@ -49,12 +49,16 @@ def _serial(config: Path, size: str, folder: Path) -> Iterator[Figure]:
             rounds=31,
             repeat=20,
         )
+        repeated = [lambda: plugin.step(days[0], out=out), lambda: np.bincount(slots, days[0].take(mouths))]
+        warm_step, warm_bare = median_seconds(repeated, rounds=31, repeat=20)
         [whole] = median_seconds([lambda: whole_grid(next(fields))], rounds=9, repeat=3)
         took = f"{1e6 * step:.0f} us on the {plugin.kernel} kernel"
     yield Figure(f"{size}: step / take + bincount over the targets", step / bare, f"{took}, {1e6 * bare:.0f} us", 3)
     yield Figure(
         f"{size}: step / take + bincount over the ocean grid", step / bare_field, f"{1e6 * bare_field:.0f} us", 3
     )
+    detail = f"{1e6 * warm_step:.0f} us, {1e6 * warm_bare:.0f} us"
+    yield Figure(f"{size}: as the first, but on one field that stays in the cache", warm_step / warm_bare, detail, 3)
     yield Figure(f"{size}: whole-grid Fortran / step", whole / step, f"{1e6 * whole:.0f} us")
 
 

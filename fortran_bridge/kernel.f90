@@ -31,24 +31,28 @@ contains
     real(8), intent(in), contiguous :: flow(:), level(:), low(:), mid(:), high(:), lower(:), upper(:)
     real(8), intent(in) :: smoothing
     real(8), intent(inout), contiguous :: corrected(:)
-    real(8) :: below, above, width, start, finish, edge, factor
-    logical :: first
+    real(8) :: below, above, width, q, f_low, f_mid, f_high, q_low, q_high, start, finish, edge, factor
     integer :: i
 
     below = 1d0 - smoothing
     above = 1d0 + smoothing
     width = 2d0 * smoothing
-    ! No branches, so that the loop vectorises: the blend is always computed, and the tests that
-    ! HD makes first come last and override it. A blend that divides by zero is never chosen.
+    ! No branches and no conditional loads, so that the loop vectorises: the blend is always computed, and the
+    ! tests that HD makes first come last and override it. A blend that divides by zero is never chosen.
     do i = 1, size(flow)
-      first = level(i) < above * lower(i)
-      start = merge(low(i), mid(i), first)
-      finish = merge(mid(i), high(i), first)
-      edge = merge(lower(i), upper(i), first)
-      factor = start + ((finish - start) * (level(i) - below * edge)) / (width * edge)
-      factor = merge(factor, mid(i), first .or. level(i) > below * upper(i))
-      factor = merge(high(i), factor, level(i) >= above * upper(i))
-      factor = merge(low(i), factor, level(i) <= below * lower(i))
+      q = level(i)
+      f_low = low(i)
+      f_mid = mid(i)
+      f_high = high(i)
+      q_low = lower(i)
+      q_high = upper(i)
+      start = merge(f_low, f_mid, q < above * q_low)
+      finish = merge(f_mid, f_high, q < above * q_low)
+      edge = merge(q_low, q_high, q < above * q_low)
+      factor = start + ((finish - start) * (q - below * edge)) / (width * edge)
+      factor = merge(factor, f_mid, q > below * edge)
+      factor = merge(f_high, factor, q >= above * q_high)
+      factor = merge(f_low, factor, q <= below * q_low)
       corrected(i) = flow(i) * factor
     end do
   end subroutine three_quantile

@@ -55,7 +55,7 @@ def add_budgets(parts: Sequence[Budget]) -> Budget:
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
-    """The layout of the running sums: raw, corrected and lost water for each site, then delivered for each target.
+    """The layout of the running sums: lost, raw and corrected water for each site, then delivered for each target.
 
     Sums are kept per cell and never per rank, so the budget has the same bits on any decomposition.
     """
@@ -74,7 +74,7 @@ class Accounts:
 
     def budget(self, sums: Floats, steps: int, negative: int) -> Budget:
         """Add up all accounts."""
-        raw, corrected, lost, delivered = np.split(sums, len(self.site_basin) * np.arange(1, 4))
+        lost, raw, corrected, delivered = np.split(sums, len(self.site_basin) * np.arange(1, 4))
 
         def terms(sites: Ints | slice, targets: Ints | slice) -> tuple[float, float, float, float]:
             added = (corrected[sites] - raw[sites]).sum()

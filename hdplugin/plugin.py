@@ -195,19 +195,17 @@ class Plugin:
                 ledger.delivered[:] = 0.0
                 self._book_apart(ledger.corrected)
             else:
-                self._stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
-                self._book_apart(ledger.lost)
+                lost = np.zeros_like(ledger.lost)
+                self._stepper.deliver(ledger.corrected, lost, ledger.delivered)
+                self._book_apart(lost)
 
     def _book_apart(self, lost: Floats) -> None:
         self._unbooked = False
         self._ledger.lost[:] = lost
-        try:
-            self._book()
-        finally:
-            self._ledger.lost[:] = 0.0  # `step` writes only the entries that it can lose
+        self._book(held_back=True)
 
-    def _book(self) -> None:
-        self._stepper.book()
+    def _book(self, held_back: bool = False) -> None:
+        self._stepper.book(held_back)
         every = self._config.run.budget_every
         if every and self._ledger.steps % every == 0:
             self._log(str(self._ledger.budget()))

@@ -23,7 +23,7 @@ class DailyMean:
         if self.history and (step := seconds - self.history[-1][0]) < MIN_STEP_SECONDS:
             raise HdPluginError(
                 f"time: this step lies {step} s after the last, but correction.factor_from: daily_mean needs steps "
-                f"of at least {MIN_STEP_SECONDS} s. Pass the time of day too, and check that the restart is the right one."
+                f"of at least {MIN_STEP_SECONDS} s. Pass the time of day too, and check run.restart_in."
             )
 
     def push(self, seconds: int, flow: Floats) -> Floats:

@@ -19,14 +19,15 @@ class Ledger:
         self._counted = np.flatnonzero(addresses >= 0)
         self._addresses = addresses[self._counted]
         self._now = np.zeros(len(addresses))
-        self.raw, self.corrected, self.lost, self.delivered = np.split(self._now, len(sites) * np.arange(1, 4))
+        self.lost, self.raw, self.corrected, self.delivered = np.split(self._now, len(sites) * np.arange(1, 4))
         self._sums = np.zeros((2, len(addresses)))  # recent steps, and all before them
         self._recent = self._sums[0]
         self.steps = self.negative = 0
 
-    def book(self) -> None:
-        """Count the current values as a step."""
-        self._recent += self._now
+    def book(self, lossless: int) -> None:
+        """Count the current values as a step, in which the first ``lossless`` sites lost nothing."""
+        recent = self._recent[lossless:]
+        recent += self._now[lossless:]
         self.steps += 1
         if self.steps % FOLD_EVERY == 0:
             self._sums[1] += self._recent
@@ -35,8 +36,8 @@ class Ledger:
     def unlinked_share(self) -> float:
         """Collective. The share of the corrected water so far that was not delivered."""
         count = len(self.raw)
-        totals = np.array([self._sums[:, n * count : (n + 1) * count].sum() for n in (1, 2)])
-        corrected, lost = self._group.sum(totals)
+        totals = np.array([self._sums[:, n * count : (n + 1) * count].sum() for n in (0, 2)])
+        lost, corrected = self._group.sum(totals)
         return float(lost / corrected) if corrected > 0 else 0.0
 
     def state(self) -> tuple[Floats, int]:

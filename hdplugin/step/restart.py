@@ -26,7 +26,7 @@ def save_state(stepper: Stepper, path: Path) -> None:
 
 
 def open_restarts(stepper: Stepper) -> None:
-    """Collective. Continue from ``run.restart_in``, and refuse an unwritable ``run.restart_out`` now, not at the end."""
+    """Collective. Read ``run.restart_in``, and refuse an unwritable ``run.restart_out`` before the run."""
     config = stepper.setup.config
     if restart_out := config.run.restart_out:
         stepper.group.from_root("start-up", lambda: check_writable(restart_out, config.inputs(*_INPUTS)))

@@ -20,6 +20,7 @@ class Sinks:
         self._group, self._linked, self._mouths = group, linked, mouths
         mode = setup.config.require("river").sinks
         self._spread = {"drop": None, "to_mouths": self._to_mouths, "to_sea": self._to_sea}[mode]
+        self.lossless = 0 if mode == "to_mouths" else linked  # `run` leaves that many entries of ``lost`` alone
         self._sea_cells = int(np.count_nonzero(setup.network.fdir <= MOUTH))
         self._all_linked = int(setup.linked.sum())
 

@@ -101,9 +101,12 @@ class Stepper:
         else:
             sums[:], lost[self._linked :] = flow[: self._linked], flow[self._linked :]
 
-    def book(self) -> None:
-        """Collective. Count the step, and stop the run if too much water was not delivered."""
-        self.ledger.book()
+    def book(self, held_back: bool = False) -> None:
+        """Collective. Count the step, and stop the run if too much water was not delivered.
+
+        ``held_back`` says that the caller has put losses at linked mouths into the ledger.
+        """
+        self.ledger.book(0 if held_back else self._sinks.lossless)
         config = self.setup.config
         if (limit := config.run.max_unlinked_share) is not None and (share := self.ledger.unlinked_share()) > limit:
             raise HdPluginError(
