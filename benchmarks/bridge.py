@@ -34,7 +34,8 @@ program host
     read (*, *, iostat=status) steps, clear
     if (status /= 0) exit
     do step = 1, steps
-      call plugin%step(discharge, inflow, time=[2001 + step, 1, 1], clear=clear)
+      if (clear) call plugin%step(discharge, inflow, time=[2001 + step, 1, 1], clear=.true.)
+      if (.not. clear) call plugin%step(discharge, inflow, time=[2001 + step, 1, 1])
     end do
     print *, inflow(MOUTH_X, MOUTH_Y)
     flush (6)
@@ -74,10 +75,10 @@ def run(folder: Path, quick: bool) -> Iterator[Figure]:
         fortran(True)
         calls = [partial(fortran, True), partial(python, None), partial(fortran, False), partial(python, inflow)]
         whole, new, sparse, reused = (1e6 * t / BATCH for t in median_seconds(calls, rounds=3 if quick else 61))
-        for name, ours, theirs in (("whole field", whole, new), ("receiving cells only", sparse, reused)):
+        for name, ours, theirs in (("default / out=", sparse, reused), ("clear / new array", whole, new)):
             detail = f"{ours:.0f} us / {theirs:.0f} us"
             yield Figure(f"{size} step, Fortran / Python, {name}", ours / theirs, detail, at_most=1.2)
-        yield Figure(f"{size} step from Fortran, whole field / receiving cells only", whole / sparse)
+        yield Figure(f"{size} step from Fortran, clear / default", whole / sparse)
 
         steps, before = 2_000 if quick else 100_000, resident()
         fortran(True, steps)

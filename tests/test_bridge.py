@@ -42,7 +42,15 @@ def drive(folder, ranks, **job):
 
 @pytest.mark.parametrize(
     "ranks, job",
-    [(1, {}), (2, {"clear": False}), (3, {"apart": True}), (4, {}), (1, {"split": True}), (3, {"split": True})],
+    [
+        (1, {}),
+        (2, {"clear": False}),
+        (3, {"apart": True}),
+        (4, {}),
+        (2, {"by_default": True}),
+        (1, {"split": True}),
+        (3, {"split": True}),
+    ],
 )
 def test_matches_hd_to_the_bit(tmp_path, ranks, job):
     hd_config(tmp_path)

@@ -41,7 +41,8 @@ contains
                               integers(ocean), integers(first_index), text(calendar)], stat, errmsg)
   end subroutine
 
-  ! Correct `discharge` (m3/s) and remap it. With clear=.false., only cells that can receive water are written.
+  ! Correct `discharge` (m3/s) and remap it. Only cells that can receive water are written, but `inflow` is first set
+  ! to 0 if it is new or visibly changed. clear=.true. does that always, clear=.false. never.
   subroutine step(self, discharge, inflow, time, stat, errmsg, clear)
     class(hdplugin_t), intent(in), target :: self
     real(c_double), intent(in), contiguous, target :: discharge(..)
@@ -111,7 +112,7 @@ contains
   integer(c_int) function flag(clear)
     logical, intent(in), optional :: clear
 
-    flag = 1
+    flag = -1
     if (present(clear)) flag = merge(1, 0, clear)
   end function
 end module

@@ -23,7 +23,8 @@ int hdplugin_init(hdplugin_t *plugin, const char *config, const int *comm, const
                   const int *ocean_cells, int ocean_count, const char *calendar);
 
 /* discharge is in m3/s, inflow in ocean.units. time: NULL, or {year, month, day, hour, minute, second}.
- * With clear = 1 all of inflow is written; with 0, only the cells that can receive water. */
+ * Only the cells that can receive water are written. Before that, clear = 1 sets all of inflow to 0, clear = -1 does
+ * so if the array is new or visibly changed, and clear = 0 never. */
 int hdplugin_step(hdplugin_t plugin, const double *discharge, size_t river_count, double *inflow, size_t ocean_count,
                   const int *time, int clear);
 

@@ -47,6 +47,7 @@ def entry_point(ffi: Any) -> Callable[..., int]:
         module, _, attribute = name.decode().rpartition(".")
         return getattr(import_module(".hd", __package__).run if module else host, attribute)
 
+    @lru_cache(maxsize=64)
     def view(address: int, kind: int, rank: int, first_extent: int, size: int) -> Any:
         if kind not in _TYPES:
             return None

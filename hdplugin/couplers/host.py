@@ -13,11 +13,32 @@ from ..config import Config, load_config
 from ..errors import HdPluginError
 from ..plugin import Plugin
 from ..step.decomposition import Layout
+from ..step.delivery import Delivery
 
 CALENDARS = "proleptic_gregorian standard gregorian julian noleap 365_day all_leap 366_day 360_day".split()  # noqa: SIM905
 
 in_parallel = False  # whether other ranks may be waiting for this one
 _handles = itertools.count(1)
+
+
+class _Results:
+    """Tells whether a host's ``inflow`` still holds 0 where no water arrives, without reading all of it."""
+
+    _PROBES, _REMEMBERED = 32, 16
+
+    def __init__(self, delivery: Delivery | None) -> None:
+        dry = np.delete(np.arange(math.prod(delivery.layout.shape)), delivery.places) if delivery else np.arange(0)
+        self._probes = dry[np.linspace(0, len(dry) - 1, min(len(dry), self._PROBES)).astype(int)]
+        # `embedded` gives the same object for the same memory. Holding it keeps its id from being reused.
+        self._cleared: dict[int, Any] = {}
+
+    def need_clearing(self, result: Any) -> bool:
+        if id(result) in self._cleared:
+            return any(result.take(self._probes).tolist())
+        if len(self._cleared) == self._REMEMBERED:
+            self._cleared.clear()
+        self._cleared[id(result)] = result
+        return True
 
 
 @dataclass(frozen=True)
@@ -27,6 +48,8 @@ class _Instance:
     ocean: Layout | None
     calendar: str
     mpi: Any
+    results: _Results
+    last_fields: list[Any]  # discharge and inflow as given, then as checked: most steps pass the same again
 
 
 _instances: dict[int, _Instance] = {}
@@ -73,22 +96,27 @@ def init(handle: Any, path: Any, comm: Any, river: Any, ocean: Any, first_index:
     stepper = plugin._stepper
     ocean_layout = stepper.delivery.layout if stepper.delivery else None
     handle[...] = number = next(_handles)
-    _instances[number] = _Instance(plugin, stepper.river, ocean_layout, name, mpi)
+    _instances[number] = _Instance(
+        plugin, stepper.river, ocean_layout, name, mpi, _Results(stepper.delivery), [None] * 4
+    )
 
 
 def step(handle: Any, discharge: Any, inflow: Any, time: Any, clear: Any) -> None:
-    """Collective. With ``clear``, all of ``inflow`` is written: 0 where no water arrives, NaN after an error."""
-    _apply("step", handle, discharge, inflow, time, clear)
+    """Collective. ``clear`` sets ``inflow`` to 0 first: 1 always, -1 if it is new or changed, 0 never.
+
+    After an error it holds NaN, unless ``clear`` is 0.
+    """
+    _apply("step", handle, discharge, inflow, time, clear.item())
 
 
 def remap(handle: Any, discharge: Any, inflow: Any, clear: Any) -> None:
     """Collective; ``clear`` as in `step`."""
-    _apply("remap", handle, discharge, inflow, None, clear)
+    _apply("remap", handle, discharge, inflow, None, clear.item())
 
 
 def correct(handle: Any, discharge: Any, corrected: Any, time: Any) -> None:
     """Collective."""
-    _apply("correct", handle, discharge, corrected, time, True)
+    _apply("correct", handle, discharge, corrected, time, 1)
 
 
 def write_restart(handle: Any, path: Any) -> None:
@@ -125,7 +153,7 @@ def shaped(field: Any, layout: Layout | None, name: str) -> Any:
     return field.reshape(layout.shape)
 
 
-def _apply(call: str, handle: Any, discharge: Any, result: Any, time: Any, whole: Any) -> None:
+def _apply(call: str, handle: Any, discharge: Any, result: Any, time: Any, clear: int) -> None:
     try:
         instance = _instance(handle)
         plugin = instance.plugin
@@ -133,14 +161,14 @@ def _apply(call: str, handle: Any, discharge: Any, result: Any, time: Any, whole
         if call == "correct":
             out[...] = plugin.correct(flow, date)
             return
-        if whole:
+        if clear > 0 or (clear < 0 and instance.results.need_clearing(result)):
             out.view(np.uint8).fill(0)  # as bytes it is a plain memset
         if call == "step":
             plugin.step(flow, date, out)
         else:
             plugin.remap(flow, out)
     except Exception:
-        if whole and not np.may_share_memory(discharge, result):
+        if clear and not np.may_share_memory(discharge, result):
             result.fill(np.nan)  # a host that ignores `stat` must not go on with plausible numbers
         raise
 
@@ -148,12 +176,16 @@ def _apply(call: str, handle: Any, discharge: Any, result: Any, time: Any, whole
 def _arguments(instance: _Instance, call: str, discharge: Any, result: Any, time: Any) -> tuple[Any, Any, Any]:
     """Checked fields and date. After a fault, this rank meets the others where they start ``call``, and tells them."""
     try:
-        flow = shaped(discharge, instance.river, "discharge")
+        date = _date(time, instance.calendar)
         if call == "correct":
-            return flow, shaped(result, instance.river, "corrected"), _date(time, instance.calendar)
-        if np.may_share_memory(discharge, result):
-            raise HdPluginError("discharge and inflow overlap in memory. Pass two arrays.")
-        return flow, shaped(result, instance.ocean, "inflow"), _date(time, instance.calendar)
+            return shaped(discharge, instance.river, "discharge"), shaped(result, instance.river, "corrected"), date
+        last = instance.last_fields
+        if discharge is not last[0] or result is not last[1]:
+            flow = shaped(discharge, instance.river, "discharge")
+            if np.may_share_memory(discharge, result):
+                raise HdPluginError("discharge and inflow overlap in memory. Pass two arrays.")
+            last[:] = discharge, result, flow, shaped(result, instance.ocean, "inflow")
+        return last[2], last[3], date
     except HdPluginError as error:
         if call != "remap":
             instance.plugin._prepare()

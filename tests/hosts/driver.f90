@@ -13,7 +13,8 @@ program driver
   character(20) :: fault = "", name
   integer :: river(2), ocean(2), first = 1, last, hours = 24
   logical :: split = .false., use_stat = .false., apart = .false., clear = .true., trapping
-  namelist /job/ config, input, restart, fault, river, ocean, first, last, hours, split, use_stat, apart, clear
+  logical :: by_default = .false.  ! leave out `clear`
+  namelist /job/ config, input, restart, fault, river, ocean, first, last, hours, split, use_stat, apart, clear, by_default
   integer, allocatable :: river_cells(:), ocean_cells(:), time(:), stat
   real(real64), allocatable :: field(:), discharge(:), corrected(:), inflow(:)
   integer :: comm, rank, ranks, error, unit, file, variable, record, n
@@ -61,6 +62,10 @@ contains
         call plugin%correct(discharge, corrected, time, stat, errmsg)
         if (failed()) return
         call plugin%remap(corrected, inflow, stat, errmsg, clear)
+      else if (by_default) then
+        if (record == 1) inflow = merge(777, 0, ocean_cells == 1000)  ! too little for a sample to find
+        if (mod(record, 3) == 2) inflow = 0
+        call plugin%step(discharge, inflow, time, stat, errmsg)
       else
         call plugin%step(discharge, inflow, time, stat, errmsg, clear)
       end if
