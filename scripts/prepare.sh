@@ -42,7 +42,6 @@ if [ "$1" = test ]; then
   need liboasis3-dev pkg-config --exists psmile
   need cdo command -v cdo
   need chromium sh -c 'command -v chromium || command -v chromium-browser'
-  need chromium-driver command -v chromedriver
 fi
 if [ ${#missing[@]} -gt 0 ] && ! install_missing; then
   echo "Could not install these Debian packages: ${missing[*]}" >&2

@@ -27,7 +27,9 @@ def default_of(field: dataclasses.Field[Any]) -> str:
         return "required"
     if value is None or value is REQUIRED or value == () or dataclasses.is_dataclass(value):
         return ""
-    return f"`{f'{value:g}' if isinstance(value, float) else str(list(value) if isinstance(value, tuple) else value).lower()}`"
+    if isinstance(value, float):
+        return f"`{value:g}`"
+    return f"`{str(list(value) if isinstance(value, tuple) else value).lower()}`"
 
 
 def rows(section: Any, prefix: str = "", nested: bool = True) -> Iterator[str]:

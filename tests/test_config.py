@@ -93,7 +93,7 @@ def test_variants_read_alike(tmp_path, variant):
     ids=lambda value: str(value)[-25:],
 )
 def test_mistakes_are_named(tmp_path, text, message):
-    with pytest.raises(HdPluginError, match="config.yaml") as caught:
+    with pytest.raises(HdPluginError, match=r"config\.yaml") as caught:
         load(tmp_path, text)
     assert message in str(caught.value)
 

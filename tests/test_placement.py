@@ -236,13 +236,13 @@ def test_the_cap_moves_the_excess_outward(tmp_path):
 def test_a_sea_too_small_for_the_cap(tmp_path):
     coast(tmp_path, 3, 2, step=0.225, area=625e6)
     plugin = plugin_for(tmp_path, [(0, 0)], max_flux=0.03)
-    with pytest.raises(HdPluginError, match="too small for ocean.max_flux: its 4 cells hold 75000 m3/s"):
+    with pytest.raises(HdPluginError, match=r"too small for ocean\.max_flux: its 4 cells hold 75000 m3/s"):
         plugin.step([200_000])
 
 
 def test_flux_units_need_usable_areas(tmp_path):
     coast(tmp_path, area=0.0)
-    with pytest.raises(HdPluginError, match="the area of ocean cell .* is 0 m2"):
+    with pytest.raises(HdPluginError, match=r"the area of ocean cell .* is 0 m2"):
         plugin_for(tmp_path, [(0, 0)], units="kg m-2 s-1")
     write_netcdf(tmp_path / "ocean.nc", lon=("n", [0.0, 1]), lat=("n", [0.0, 0]), mask=("n", [1, 1]))
     assert plugin_for(tmp_path, [(0, 0)]).step([1]).tolist() == [1, 0]

@@ -1,6 +1,9 @@
 """The command line. Each command is a module with ``add_arguments(parser)`` and ``run(arguments)``."""
 
 import argparse
+import atexit
+import gc
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -25,6 +28,11 @@ COMMANDS = {
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return the exit status: 2 for a fault in the input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # batch jobs often have an ASCII locale, and names do not
+        sys.stdout.reconfigure(errors="backslashreplace")
+    if argv is None:  # a process of our own
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin on the cores of other ranks
+        atexit.register(gc.freeze)  # spares the last collection, a twentieth of a year's replay
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(
         prog="hdplugin", description="Bias-correct river discharge and deliver it to ocean models."

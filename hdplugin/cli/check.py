@@ -91,7 +91,7 @@ def _trial(job: Job) -> tuple[list[str], Floats | None]:
         pass
     flux, summary = stream.peak_flux(), stream.take_summary()
     lines = [
-        f"replay: {len(job.stamps)} input files, {len(time)} records, {time.label(0)} to {time.label(-1)} ({time.calendar})",
+        f"replay: {len(job.stamps)} input files, {len(time)} records, {time.label(0)} to {time.label(-1)}",
         f"trial run of the first {count} records:",
         *summary.lines(job.setup),
     ]

@@ -39,6 +39,8 @@ fit:
   observed: gauges.csv
   output: factors.nc
   end: 2002-12-31            # the last year is left out
+evaluate:
+  end: 2003-12-31
 replay:
   input: meanflow_*.nc
   output: inflow.nc

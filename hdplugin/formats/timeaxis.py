@@ -55,7 +55,7 @@ def _decode(values: Floats, units: str, calendar: str) -> Ints:
 
 
 def write_time_axis(dataset: Any, axis: TimeAxis, bounds: Ints | None = None, name: str = "time") -> Any:
-    """Define an unlimited CF time axis, in days since the first day. ``bounds``: seconds as in `TimeAxis`, (time, 2)."""
+    """Define an unlimited CF time axis in days since the first. ``bounds``: seconds as in `TimeAxis`, (time, 2)."""
     origin = int(axis.seconds[0]) // DAY * DAY
     first_day = format_date(TimeAxis(np.array([origin]), axis.calendar).dates()[0])
     dataset.createDimension(name, None)

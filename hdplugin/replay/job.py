@@ -5,6 +5,7 @@ import hashlib
 import json
 import os
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -45,7 +46,7 @@ class Job:
         timeline, months = self.timeline, self.timeline.months.tolist()
         common = hashlib.sha256(f"{__version__} {digest(self.setup)} {timeline.time.calendar}".encode())
         keys = []
-        for first, end in zip(months, months[1:], strict=False):
+        for first, end in pairwise(months):
             start = timeline.warm_up(first)
             files = dict.fromkeys(self.source.path_of(record) for record in range(start, end))
             key = common.copy()

@@ -56,7 +56,7 @@ class Timeline:
         groups = [self.groups_of(month) for month in range(12)]
         if not all(groups):
             raise HdPluginError(
-                f"{path}: the input has no record in month {groups.index([]) + 1}, so no climatology. Give a whole year."
+                f"{path}: the input has no record in month {groups.index([]) + 1}, so no climatology. Give a year."
             )
         bounds = self._grouped.bounds
         calendar = self.time.calendar

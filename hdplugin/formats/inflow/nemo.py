@@ -47,9 +47,9 @@ class NemoFormat(OceanFormat):
         held = np.clip(np.arange(len(edges) - 1) - first, 0, len(records.time) - 1)
         if len(held) > len(records.time):
             warn(
-                f"{path}: the input covers only {records.time.label(0)} to {records.time.label(-1)}, but NEMO needs the "
-                f"whole year. The other {len(held) - len(records.time)} records repeat the nearest one, are outside the "
-                "budget, and have 0 in the variable `replayed`. Run NEMO only within those dates."
+                f"{path}: the input covers only {records.time.label(0)} to {records.time.label(-1)}, but NEMO needs "
+                f"the whole year. The other {len(held) - len(records.time)} records repeat the nearest one, are "
+                "outside the budget, and have 0 in the variable `replayed`. Run NEMO only within those dates."
             )
         bounds = np.column_stack([edges[:-1], edges[1:]])
         numbers = np.where(held + first == np.arange(len(held)), records.numbers[held], ~records.numbers[held])

@@ -42,8 +42,9 @@ def complete(parts: Parts, areas: bool) -> OceanGrid:
         if has_rows:
             _check_areas(grid)
     elif parts.corners or has_rows:
+        basis = "corners" if parts.corners else "centres"
         warn(
-            f"{grid.path}: has no cell areas, so they are derived from the cell {'corners' if parts.corners else 'centres'}. "
+            f"{grid.path}: has no cell areas, so they are derived from the cell {basis}. "
             "Where the model's own differ, it receives that much more or less water from a flux."
         )
         area = polygon_areas(*parts.corners) if parts.corners else centre_areas(grid.lon, grid.lat)
