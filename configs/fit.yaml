@@ -1,15 +1,18 @@
-# Fit factors from gauges and a past run:  hdplugin fit fit.yaml
+# Fit factors from gauges and a past run, and score them:
+#   hdplugin fit configs/fit.yaml
+#   hdplugin evaluate configs/fit.yaml
 river:
-  network: hdpara.nc
+  network: ../demo/network.nc        # HD's hdpara.nc
 correction:
-  method: auto                 # three_quantile is the default, and what HD itself applies
-  factors: factors.nc          # read by `replay` and the coupled run
+  method: auto                       # three_quantile is the default, and what HD itself applies
 gauges:
-  stations: stations.csv       # id, lon, lat, area_km2; not needed if the gauge files say where they are
+  stations: ../demo/stations.csv     # id, lon, lat, area; not needed if the gauge files say where they are
 fit:
-  simulated: hd_meanflow_*.nc  # uncorrected, daily or finer
-  observed: gauges/*
-  output: factors.nc
-  start: 1979-01-01
-  end: 2014-12-31
+  simulated: ../demo/meanflow_*.nc   # uncorrected, daily or finer
+  observed: ../demo/gauges.csv       # a path, a glob or a list
+  output: ../demo/out/factors_auto.nc
+  start: 2001-01-01
+  end: 2003-12-31
   factor_limits: [0.2, 5]
+evaluate:
+  output: ../demo/out/evaluation

@@ -92,3 +92,15 @@ def test_truncation_is_noticed_in_every_format(tmp_path, source, format):
         path.write_bytes(whole[:length])
         with pytest.raises(HdPluginError, match=r"file.nc: .*truncated"), open_dataset(path):
             pass
+
+
+def test_a_grid_beyond_the_limit_is_refused_before_it_is_read(tmp_path):
+    with netCDF4.Dataset(tmp_path / "huge.nc", "w") as dataset:
+        for name, span in (("lon", 179), ("lat", 89)):
+            dataset.createDimension(name, 100_000)
+            dataset.createVariable(name, "f8", (name,))[:] = np.linspace(-span, span, 100_000)
+        for name in ("FDIR", "mask"):
+            dataset.createVariable(name, "i1", ("lat", "lon"), zlib=True)
+    for section in ({"river": {"network": "huge.nc"}}, {"ocean": {"grid": "huge.nc"}}):
+        with pytest.raises(HdPluginError, match=r"huge\.nc: .* 10,000,000,000 cells, the limit is 300,000,000"):
+            Plugin.from_config(hd_config(tmp_path, **section))

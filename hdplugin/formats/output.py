@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -42,7 +43,8 @@ def write_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except (OSError, RuntimeError) as error:
-        number = getattr(error, "errno", None)
+        quoted = re.search(r"errno = (\d+)", str(error))  # HDF5 buries it in a long text
+        number = int(quoted[1]) if quoted else getattr(error, "errno", None)
         cause = os.strerror(number) if number and number > 0 else error
         raise WriteError(f"{path}: cannot be written ({cause}). Check free space, quota and permissions.") from None
 

@@ -1,0 +1,45 @@
+"""Files of every released format version keep giving the same results.
+
+`stored/version_N` holds synthetic files as that release wrote them. Never rewrite them or the numbers below.
+"""
+
+import shutil
+
+import netCDF4
+import numpy as np
+import pytest
+from support import ROOT
+
+from hdplugin import HdPluginError, Plugin
+
+
+@pytest.fixture
+def stored(tmp_path):
+    return shutil.copytree(ROOT / "tests" / "stored" / "version_1", tmp_path / "stored")
+
+
+@pytest.mark.parametrize(
+    ("method", "file", "flux"),
+    [
+        ("mean", "seasonal.nc", 4.762848803811202e-06),
+        ("three_quantile", "seasonal.nc", 5.446626748879155e-06),
+        ("seasonal", "seasonal.nc", 6.382214619644143e-06),
+        ("quantile_mapping", "quantile_mapping.nc", 5.495405520440741e-06),
+        ("auto", "auto.nc", 6.1815016877724575e-06),
+    ],
+)
+def test_version_1(stored, method, file, flux):
+    config = stored / "hdplugin.yaml"
+    config.write_text(config.read_text().replace("auto.nc", file).replace("three_quantile", method))
+    with Plugin.from_config(config) as plugin:
+        inflow = plugin.step(np.full((2, 3), 5.0), np.datetime64("2004-04-10T12"))
+    assert inflow[1, 2] == pytest.approx(flux, rel=1e-12)
+    assert (plugin.budget().steps, plugin.budget().raw) == (3, 2 * (80 + 70 + 5))
+
+
+@pytest.mark.parametrize("name", ["auto.nc", "weights.nc", "restart.nc"])
+def test_a_later_version_is_refused(stored, name):
+    with netCDF4.Dataset(stored / name, "a") as dataset:
+        dataset.hdplugin_format_version += 1
+    with pytest.raises(HdPluginError, match=rf"{name}: format version 2.*Upgrade hdplugin"):
+        Plugin.from_config(stored / "hdplugin.yaml")
