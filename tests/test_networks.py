@@ -48,3 +48,15 @@ def test_watergap_has_the_amazon():
     lon, lat = found.position(area.argmax())
     assert area.argmax() in found.mouths and -53 < lon < -48 and -2 < lat < 2
     assert area.max() == pytest.approx(5.9e6, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        [[0, 5, 4, 4, 4], [0, 5, 7, 3, 2], [0, 5, 9, 6, -1]],  # keypad, with 0 for the sea
+        [[N, 0, 5, 6, 7], [N, 8, 4, 2, 3], [N, 0, 5, 1, -1]],  # counted from 1 east to 8 north-east
+    ],
+)
+def test_other_codes_with_0_and_minus_1_are_not_taken_for_hds(tmp_path, values):
+    with pytest.raises(HdPluginError, match=r"Set river\.codes"):
+        network(tmp_path, values)

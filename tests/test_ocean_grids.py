@@ -203,3 +203,54 @@ def test_a_mask_in_another_file_must_be_of_the_same_grid(tmp_path):
     write_netcdf(tmp_path / "mask.nc", land=("y x", 1 * ~SEA), nav_lat=("y x", LAT[::-1]))
     with pytest.raises(HdPluginError, match="its latitudes are not those of"):
         step(tmp_path, (1, 1), **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        ("topo", np.where(SEA, -50.0, 20 * LON)),
+        ("top_level", np.where(SEA, 1, 7 * LON)),  # below an ice shelf
+        ("siconc", np.where(SEA, 1.0 * (LAT > 2), np.nan)),
+        ("sst", np.where(SEA, LAT - 1.5, 0)),
+        ("lsm", np.where(LON == 0, np.nan, 1.0 * SEA)),
+    ],
+)
+def test_what_a_named_variable_means(tmp_path, name, values):
+    path = write_netcdf(tmp_path / "ocean.nc", **CENTRES, **{name: ("y x", values)})
+    np.testing.assert_array_equal(read_ocean(OceanSettings(grid=path, mask_variable=name), areas=False).sea, SEA)
+
+
+def test_a_signed_field_without_holes_is_no_mask(tmp_path):
+    write_netcdf(tmp_path / "ocean.nc", **CENTRES, height=("y x", 1.5 - LON))
+    with pytest.raises(HdPluginError, match="does not show where the land is"):
+        step(tmp_path, (1, 1), mask_variable="height")
+
+
+def test_area_units(tmp_path):
+    def flux(area, units):
+        write_netcdf(tmp_path / "ocean.nc", **CENTRES, mask=("y x", 1 * SEA), area=("y x", area, {"units": units}))
+        return step(tmp_path, (1, 1), units="kg m-2 s-1").max()
+
+    for units, size in (
+        ("meters^2", 1),
+        ("square kilometres", 1e6),
+        ("centimeter^2", 1e-4),
+        ("steradian", SQUARE_RADIAN),
+    ):
+        assert flux(AREA / size, units) == pytest.approx(1e5 / 1.2e10)
+    with pytest.raises(HdPluginError, match="They seem to be in km2"):
+        flux(AREA / 1e6, "")
+
+
+def test_water_on_nemos_masked_edge_is_pointed_out(tmp_path, caplog):
+    write_netcdf(tmp_path / "ocean.nc", **LAYOUTS["mesh_mask"])
+    assert step(tmp_path, (1, 0), exclude_border=True)[1, 2] == 100
+    assert not caplog.text
+    assert step(tmp_path, (1, 0))[0, 2] == 100
+    assert "NEMO masks those" in caplog.text
+
+
+def test_an_inverted_globe_is_pointed_out_for_a_list_of_mouths(tmp_path, caplog):
+    for invert in (False, True):
+        step(tmp_path, (8, 54), grid=reference("ocean/icon_triangular_grid.nc"), invert_mask=invert)
+        assert ("looks inverted" in caplog.text) == invert

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..arrays import Ints
 from ..config import Config
 from ..config.ocean import OceanSettings
-from ..errors import HdPluginError
+from ..errors import HdPluginError, warn
 from ..remap.mapping import Mapping
 from ..remap.network import RiverNetwork
 from ..remap.ocean import OceanGrid
@@ -61,6 +62,8 @@ def load_mapping(config: Config, network: RiverNetwork) -> "tuple[Mapping, FluxC
             mapping = finish_mapping(config.path, network, water, mapping, settings.overrides, radius)
         cap = make_cap(water, mapping.target, settings.max_flux) if settings.max_flux else None
     _check_any_link(network, mapping, settings)
+    if ocean.model == "nemo" or (config.replay and config.replay.format == "nemo"):
+        _warn_of_nemo_edges(ocean, cap.cells if cap else mapping.target)
     return mapping, cap
 
 
@@ -105,6 +108,15 @@ def _check_same_ocean(recorded: OceanGrid, ocean: OceanGrid) -> None:
     if recorded.sea is not None and len(flipped := np.flatnonzero(recorded.sea.reshape(ocean.shape) != ocean.sea)):
         raise HdPluginError(
             f"{start}: the mask differs in {len(flipped)} cells, first {ocean.describe(flipped[0])}. {_REBUILD}"
+        )
+
+
+def _warn_of_nemo_edges(ocean: OceanGrid, targets: Ints) -> None:
+    edges = np.concatenate([targets[:0], *(cells for cells, _ in ocean.outer_edges())])
+    if len(wet := edges[np.isin(edges, targets)]):
+        warn(
+            f"{ocean.path}: water goes to the grid's outermost cells, first {ocean.describe(wet[0])}. NEMO masks those "
+            "unless they are periodic, and would drop it although the budget says delivered. Set ocean.exclude_border."
         )
 
 

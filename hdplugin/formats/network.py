@@ -8,7 +8,7 @@ from ..arrays import Floats
 from ..config.river import RiverSettings
 from ..errors import HdPluginError
 from ..remap.d8 import guess_codes, translate
-from ..remap.network import MOUTH, SEA, RiverNetwork
+from ..remap.network import SEA, RiverNetwork
 from ..sphere import wrap_longitude
 from .netcdf import find_variable, is_netcdf, open_dataset, read_values, require_variable
 from .rivergrid import find_axis
@@ -45,7 +45,7 @@ def _read_grid(dataset: Any, axes: tuple[Any, Any], settings: RiverSettings) -> 
             raise HdPluginError(f"{path}: {name} is not in order. Give the cell centres of a regular grid.")
     values = values.reshape(len(lat), len(lon))
     network = RiverNetwork(path, lon, lat, np.full(values.shape, SEA, dtype=np.int8))
-    codes = _codes(settings, variable.name, values)
+    codes = _codes(settings, network, variable.name, values)
     if codes != "hd":
         network = translate(network, values, codes)
     elif (wrong := (values < SEA) | (values > 9)).any():
@@ -69,13 +69,10 @@ def _directions(dataset: Any, name: str | None) -> Any:
     return fields[0] if len(fields) == 1 else require_variable(dataset, "FDIR", remedy=remedy)
 
 
-def _codes(settings: RiverSettings, name: str, values: Floats) -> str:
+def _codes(settings: RiverSettings, grid: RiverNetwork, name: str, values: Floats) -> str:
     if settings.codes != "auto":
         return settings.codes
-    # Only HD's codes have both 0 and -1 beside the keypad; a small cut of HD's file is known by its name.
-    if (values == MOUTH).any() and not (values >= 16).any() and (name.upper() == "FDIR" or (values == SEA).any()):
-        return "hd"
-    if (codes := guess_codes(values)) is None:
+    if (codes := guess_codes(grid, values, name.upper() == "FDIR")) is None:
         raise HdPluginError(
             f"{settings.network}: the values of {name} do not show how it codes directions, or that it has mouths. "
             "Set river.codes to hd, keypad or esri; other codes must be converted first."

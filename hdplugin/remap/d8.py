@@ -20,13 +20,21 @@ _TABLES = {
 }
 
 
-def guess_codes(values: Floats) -> str | None:
-    """``keypad`` or ``esri`` from the values that occur; None if they do not tell."""
-    present = set(np.unique(values[~np.isnan(values)]).tolist())
-    if present & {16, 32, 64, 128}:
+def guess_codes(grid: RiverNetwork, values: Floats, named_like_hd: bool) -> str | None:
+    """``hd``, ``keypad`` or ``esri`` from the ``values`` (lat, lon) on ``grid``; None if they do not tell."""
+    zeros = np.count_nonzero(values == 0)
+    if any((values == code).any() for code in (16, 32, 64, 128)):
         return "esri"
-    counts_to_eight = set(range(1, 9)) <= present and 9 not in present  # GRASS, TauDEM and others
-    return "keypad" if present & {3, 5, 6, 7, 9} and not counts_to_eight else None
+    if named_like_hd and 0 < zeros < max(1000, values.size / 4):  # more would be the sea, not mouths
+        return "hd"
+    present = {code for code in range(-1, 10) if (values == code).any()}
+    if set(range(1, 9)) <= present and 9 not in present:  # directions that count to eight, as in GRASS or DDM30
+        return None
+    if {0, -1} <= present:  # mouths and sea, or sea and sinks: in HD's codes, land drains into the zeros
+        as_hd = dataclasses.replace(grid, fdir=np.nan_to_num(values, nan=SEA).clip(SEA, 9).astype(np.int8))
+        reached = as_hd.downstream(np.flatnonzero(as_hd.fdir > MOUTH))
+        return "hd" if np.isin(as_hd.mouths, reached).mean() > 0.5 else None
+    return "keypad" if present & {3, 5, 6, 7, 9} else None
 
 
 def translate(grid: RiverNetwork, values: Floats, codes: str) -> RiverNetwork:

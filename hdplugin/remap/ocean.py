@@ -38,7 +38,7 @@ class OceanGrid:
     folded: bool = False  # the last row touches itself reversed, without copies
     mesh: Mesh | None = None  # None on a structured grid
     unmarked: Bools | None = None  # neither 0 nor 1 in a mask of those; HD's search takes them for neither land nor sea
-    ghost_border: bool = False  # the outermost cells are not computed, as in ROMS
+    model: str = ""  # "nemo" or "roms" where the file is theirs: neither computes its outermost cells
     levels: int = 0  # vertical levels, where the file tells
     files: tuple[Path, ...] = ()  # all that were read, such as a mask beside the grid
 
@@ -61,6 +61,21 @@ class OceanGrid:
         for points, centres in ((wrap_longitude(lon), wrap_longitude(self.lon)), (lat, self.lat)):
             inside &= (points >= np.nanmin(centres) - margin) & (points <= np.nanmax(centres) + margin)
         return inside
+
+    def outer_edges(self) -> list[tuple[Ints, int]]:
+        """The cells of each edge that joins no other, and the step in index that leads inward. A mesh has none."""
+        if self.mesh is not None or len(self.shape) != 2:
+            return []
+        rows, columns = self.shape
+        copies = self.mirrors[:, 0]
+        edges: list[tuple[Ints, int]] = []
+        if rows > 1:
+            edges.append((np.arange(columns), columns))
+            if not (self.folded or (copies >= (rows - 1) * columns).sum() > 2):
+                edges.append((np.arange(columns) + (rows - 1) * columns, -columns))
+        if columns > 1 and not (self.periodic or np.isin(copies % columns, (0, columns - 1)).any()):
+            edges += [(np.arange(rows) * columns, 1), (np.arange(rows) * columns + columns - 1, -1)]
+        return edges
 
     def owner(self, cells: Ints) -> Ints:
         """``cells`` with each copy replaced by its owner."""

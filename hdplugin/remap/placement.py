@@ -63,10 +63,18 @@ def _candidates(water: Water) -> Ints:
 
 def _check_mask(network: RiverNetwork, ocean: OceanGrid) -> None:
     """Refuse a mask whose sea lies on the river model's land while its land lies in the river model's sea."""
-    if not network.gridded or not all(network.spacing) or ocean.sea is None:
-        return
+    assert ocean.sea is not None
     cells = np.arange(0, ocean.lon.size, ocean.lon.size // 20_000 | 1)
     lon, lat = ocean.position(cells)
+    if not network.gridded or not all(network.spacing):  # no land to compare with, but a globe is mostly sea
+        round_the_globe = (
+            len(np.unique(lon[np.isfinite(lon)] % 360 // 30)) == 12 and np.nanmax(lat) - np.nanmin(lat) > 140
+        )
+        if round_the_globe and (share := ocean.sea.ravel()[cells].mean()) < 0.45:
+            warn(
+                f"{ocean.path}: the mask looks inverted: {100 * share:.0f} % of the globe is sea. See ocean.invert_mask."
+            )
+        return
     dlon, dlat = network.spacing
     middle = network.lon[0] + dlon * (len(network.lon) - 1) / 2
     column = np.rint(wrap_longitude(lon - middle) / dlon + (len(network.lon) - 1) / 2)
@@ -143,7 +151,7 @@ def _find_target(where: str, water: Water, override: Override) -> int:
         cell = int(np.ravel_multi_index(override.cell, ocean.shape))
     else:
         raise HdPluginError(f"{where}: cell {list(override.cell)} is outside the shape {ocean.shape}. Count from 0.")
-    if not water.wet[cell] or (ocean.ghost_border and not water.usable[cell]):
+    if not water.wet[cell] or (ocean.model == "roms" and not water.usable[cell]):
         what = "a boundary point" if water.wet[cell] else "on land"
         raise HdPluginError(
             f"{where}: its target, {ocean.describe(cell)}, is {what} in {ocean.path}. Choose a sea cell."

@@ -32,13 +32,13 @@ def nearest(ocean: OceanGrid, cells: Ints, points: Floats) -> tuple[Ints, Floats
 def locate(ocean: OceanGrid, points: Floats, margin_km: float) -> tuple[Ints, Bools]:
     """A cell near each of ``points``, from a sample, and whether the point is within the grid's footprint.
 
-    A point is outside if the nearest cell lies on an open edge, and the point beyond it by more than half a cell
+    A point is outside if the nearest cell lies on an outer edge, and the point beyond it by more than half a cell
     plus ``margin_km``, of which at most one cell counts. A mesh has no such edges: only the search radius limits it.
     """
     stride = max(1, round((ocean.lon.size / _SAMPLE) ** (1 / ocean.lon.ndim)))
     sample = np.zeros(ocean.shape, dtype=bool)
     sample[(slice(None, None, stride),) * sample.ndim] = True
-    edges = _open_edges(ocean)
+    edges = ocean.outer_edges()
     for edge, _ in edges:
         sample.flat[edge] = True
     cells = np.flatnonzero(sample & np.isfinite(ocean.lat))
@@ -52,19 +52,3 @@ def locate(ocean: OceanGrid, points: Floats, margin_km: float) -> tuple[Ints, Bo
         beyond = ((points[at] - centre) * outward).sum(axis=1)
         inside[at] &= ~(beyond > size * (0.501 * size + np.minimum(margin_km / EARTH_RADIUS_KM, size)))
     return near, inside
-
-
-def _open_edges(ocean: OceanGrid) -> list[tuple[Ints, int]]:
-    """The cells of each edge that joins no other, and the step in index that leads inward."""
-    if ocean.mesh is not None:
-        return []
-    rows, columns = ocean.shape
-    copies = ocean.mirrors[:, 0]
-    edges: list[tuple[Ints, int]] = []
-    if rows > 1:
-        edges.append((np.arange(columns), columns))
-        if not (ocean.folded or (copies >= (rows - 1) * columns).sum() > 2):
-            edges.append((np.arange(columns) + (rows - 1) * columns, -columns))
-    if columns > 1 and not (ocean.periodic or np.isin(copies % columns, (0, columns - 1)).any()):
-        edges += [(np.arange(rows) * columns, 1), (np.arange(rows) * columns + columns - 1, -1)]
-    return edges

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...config.ocean import OceanSettings
 from ...errors import HdPluginError, warn
-from ...remap.areas import centre_areas, polygon_areas
+from ...remap.areas import SQUARE_RADIAN, centre_areas, polygon_areas
 from ...remap.ocean import Mesh, OceanGrid
 from ...remap.seams import find_seams, mesh_of_cells
 from . import fesom, mom6, named, oasis
@@ -73,13 +73,15 @@ def _checked(grid: OceanGrid) -> OceanGrid:
 
 
 def _check_areas(grid: OceanGrid) -> None:
-    """Warn if the areas do not fit the spacing, as when their units are wrong."""
+    """Refuse areas that are plainly in other units than they say, and warn of any that do not fit the spacing."""
     patch = tuple(slice(max(0, n // 2 - 20), n // 2 + 20) for n in grid.shape)
     assert grid.area is not None
     with np.errstate(all="ignore"):
         ratio = grid.area[patch] / centre_areas(grid.lon[patch], grid.lat[patch])
     ratio = ratio[np.isfinite(ratio) & (ratio > 0)]
-    if len(ratio) and not 0.5 < np.median(ratio) < 2:
-        warn(
-            f"{grid.path}: its cell areas are {np.median(ratio):.3g} times what the spacing implies. Check their units."
-        )
+    if len(ratio) and not 0.5 < (usual := np.median(ratio)) < 2:
+        message = f"{grid.path}: its cell areas are {usual:.3g} times what the spacing implies."
+        for name, size in (("km2", 1e6), ("cm2", 1e-4), ("radians2", SQUARE_RADIAN)):
+            if 0.8 < usual * size < 1.25:
+                raise HdPluginError(f"{message} They seem to be in {name}; say so in their attribute units.")
+        warn(f"{message} Check their units.")

@@ -5,7 +5,7 @@ from pathlib import Path
 from ...config.ocean import OceanSettings
 from ...remap.ocean import OceanGrid
 from ..netcdf import find_variable, open_dataset, read_values
-from .parts import Parts, degrees, find_mask, no_mask, read_area, sea_of, surface
+from .parts import Parts, degrees, find_mask, no_mask, read_area, read_sea
 
 _MASK_FILES = ("ocean_mask.nc", "ocean_topog.nc", "topog.nc")
 
@@ -28,5 +28,5 @@ def read(path: Path, settings: OceanSettings, areas: bool) -> Parts | None:
         mask = find_mask(dataset, settings.mask_variable, lon.shape)
         if mask is None or mask.shape[-2:] != lon.shape:
             raise no_mask(source)
-        sea, _ = sea_of(surface(mask, 2), mask.name)
+        sea, _ = read_sea(mask, 2)
     return Parts(OceanGrid(path, lon, lat, sea, area, files=(source,)))

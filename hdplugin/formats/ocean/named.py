@@ -12,7 +12,7 @@ from ...config.ocean import OceanSettings
 from ...errors import HdPluginError
 from ...remap.ocean import OceanGrid
 from ..netcdf import attribute, check_readable, find_variable, open_dataset, read_values
-from .parts import Parts, degrees, find_mask, no_mask, read_area, sea_of, surface
+from .parts import Parts, degrees, find_mask, no_mask, read_area, read_sea, surface
 
 _CENTRES = (
     ("glamt", "gphit"),
@@ -26,6 +26,7 @@ _CENTRES = (
     ("lon", "lat"),
     ("longitude", "latitude"),
 )
+_MODELS = {"lon_rho": "roms", "glamt": "nemo", "nav_lon": "nemo"}
 _AREAS = ("cell_area", "areacello", "area", "grid_area", "tarea", "area_t", "e1e2t")
 
 
@@ -43,7 +44,7 @@ def read(path: Path, settings: OceanSettings, areas: bool) -> Parts:
         with open_dataset(settings.mask) if settings.mask else nullcontext(dataset) as masks:
             if (mask := find_mask(masks, settings.mask_variable, lon.shape)) is None:
                 raise no_mask(settings.mask or path)
-            sea, unmarked = sea_of(surface(mask, lon.ndim), mask.name)
+            sea, unmarked = read_sea(mask, lon.ndim)
             if rectilinear and mask.dimensions[-2:] == (*x.dimensions, *y.dimensions):
                 lon, lat = lon.T.copy(), lat.T.copy()
             if sea.shape != lon.shape:
@@ -53,7 +54,7 @@ def read(path: Path, settings: OceanSettings, areas: bool) -> Parts:
             measure = attribute(mask, "cell_measures").partition("area:")[2].split()[:1]
         area = _area(dataset, measure, lon.shape, areas)
         levels = len(dataset.dimensions.get("s_rho", ()))
-        grid = OceanGrid(path, lon, lat, sea, area, unmarked=unmarked, ghost_border=x.name == "lon_rho", levels=levels)
+        grid = OceanGrid(path, lon, lat, sea, area, unmarked=unmarked, model=_MODELS.get(x.name, ""), levels=levels)
         grid = _unflatten(dataset, grid)
         parts = Parts(grid, grid.lon.ndim == 2 and (rectilinear or 1 not in grid.shape), None, *_nemo_seams(dataset))
         if not parts.structured or (areas and area is None):

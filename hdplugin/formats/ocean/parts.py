@@ -12,11 +12,11 @@ from ...remap.areas import SQUARE_RADIAN
 from ...remap.ocean import OceanGrid
 from ..netcdf import attribute, find_variable, read_values, require_variable
 
-# In order of preference. Sea is where these are positive, or, for ICON's grid files, negative.
+# In order of preference.
 MASKS = (
-    "tmaskutil",
     "tmask",
     "top_level",
+    "tmaskutil",
     "bottom_level",
     "mbathy",
     "mask_rho",
@@ -31,8 +31,18 @@ MASKS = (
     "cell_sea_land_mask",
 )
 DEPTHS = ("bathymetry", "bathy_metry", "bathy_meter", "bathy", "deptho", "depth")
-_AREA_UNITS = {"": 1.0, "m2": 1.0, "meter2": 1.0, "metre2": 1.0, "squaremeters": 1.0, "km2": 1e6, "cm2": 1e-4}
-_AREA_UNITS |= {"centimeter2": 1e-4} | dict.fromkeys(("radians2", "radian2", "squareradians", "sr"), SQUARE_RADIAN)
+_NEGATIVE_AT_SEA = ("cell_sea_land_mask", "topo", "topography", "elevation", "z")
+_AREA_UNITS = {"": 1.0, "m2": 1.0, "km2": 1e6, "cm2": 1e-4, "rad2": SQUARE_RADIAN, "sr": SQUARE_RADIAN}
+_SPELLINGS = {
+    r"[\s^*_]": "",
+    r"\u00b2|squared": "2",
+    r"^square(.*)": r"\g<1>2",
+    r"met(er|re)s?": "m",
+    "kilo": "k",
+    "centi": "c",
+    r"steradians?": "sr",
+    r"radians?": "rad",
+}
 
 
 @dataclass
@@ -61,7 +71,10 @@ def degrees(values: Floats, variable: Any) -> Floats:
 def read_area(variable: Any, rank: int, needed: bool) -> Floats | None:
     """Areas in m2. Unknown units are an error if the areas are ``needed``, and else give None."""
     units = attribute(variable, "units") or ("sr" if variable.name == "grid_area" else "")
-    if (factor := _AREA_UNITS.get(re.sub(r"[\s^*_]", "", units.lower()).replace("\u00b2", "2"))) is None:
+    short = units.lower()
+    for pattern, replacement in _SPELLINGS.items():
+        short = re.sub(pattern, replacement, short)
+    if (factor := _AREA_UNITS.get(short)) is None:
         if not needed:
             return None
         raise HdPluginError(
@@ -97,19 +110,28 @@ def find_mask(dataset: Any, name: str | None, shape: tuple[int, ...]) -> Any:
     return holes[0][0] if holes else None
 
 
-def sea_of(values: Floats, name: str) -> tuple[Bools, Bools | None]:
-    """Where the variable ``name`` marks sea, and, in a mask of 0 and 1, which cells are neither."""
-    name = name.lower()
+def read_sea(variable: Any, rank: int) -> tuple[Bools, Bools | None]:
+    """Where a variable marks sea, and, in a mask of 0 and 1, which cells are neither."""
+    name, values = variable.name.lower(), surface(variable, rank)
     given = np.abs(values) < 1e19
     is_one, is_zero = np.abs(values - 1) < 1e-3, np.abs(values) < 1e-3  # packed masks are not exact
-    if name == "cell_sea_land_mask" or (name in DEPTHS and not (values[given] > 0).any()):
+    if name in _NEGATIVE_AT_SEA or (name in DEPTHS and not (values[given] > 0).any()):
         return given & (values < 0), None
     if name in DEPTHS:
         return given & (values > 0), None
-    if name in MASKS or (is_one | is_zero)[given].all():
-        other = ~(is_one | is_zero)
+    if name == "top_level":  # below an ice shelf it is more, and NEMO takes no runoff there
+        return is_one, None
+    other = ~(is_one | is_zero)
+    if name in MASKS or (not other[given].any() and (given.all() or re.search("mask|lsm|land|wet", name))):
         return given & ~is_zero & (values > 0), other if name == "mask" and other.any() else None
-    return (given if not given.all() else values != 0), None  # a data field: missing on land, or else 0 there
+    if not given.all():  # a data field, missing on land
+        return given, None
+    if (values < 0).any() and (values > 0).any() and (values == 0).mean() < 0.02:
+        raise HdPluginError(
+            f"{variable.group().filepath()}: {variable.name} has values of both signs everywhere, so it does not show "
+            "where the land is. Make a mask from it, with 1 for sea and 0 for land."
+        )
+    return values != 0, None
 
 
 def no_mask(path: Any) -> HdPluginError:
