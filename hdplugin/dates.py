@@ -57,12 +57,14 @@ class TimeAxis:
 
     seconds: Ints
     calendar: str
+    bounds: Ints | None = None  # (time, 2), as the file gives them
 
     def __len__(self) -> int:
         return len(self.seconds)
 
     def __getitem__(self, which: Any) -> "TimeAxis":
-        return TimeAxis(np.atleast_1d(self.seconds[which]), self.calendar)
+        bounds = None if self.bounds is None else self.bounds[which].reshape(-1, 2)
+        return TimeAxis(np.atleast_1d(self.seconds[which]), self.calendar, bounds)
 
     def dates(self) -> Any:
         """An object array of cftime dates."""
@@ -96,13 +98,24 @@ class TimeAxis:
         return np.array([seconds_of(start) for start in starts])[inverse]
 
     def intervals(self) -> Ints:
-        """The time that each record stands for, (time, 2) in seconds. HD stamps a mean with its last step's start."""
-        step = self.step or DAY
+        """The time that each record stands for, (time, 2) in seconds."""
+        if self.bounds is not None and len(self) > 1:
+            # CDO's bounds span only the stamps that it averaged, and so fall short by one step of its input.
+            short = int(np.sort(self.bounds[1:, 0] - self.bounds[:-1, 1])[(len(self) - 2) // 2])
+            if short == 0:
+                return self.bounds
+            if 0 < short <= DAY and DAY % short == 0:
+                return (self.bounds // short + np.arange(2)) * short
         if self.monthly and (np.diff(self.month_starts()) > 0).all():
             return np.column_stack([self.month_starts(), self.month_starts(1)])
+        # HD stamps a mean with the start of its last step, but an unfinished one with the end of the run.
+        step = self.step or DAY
         unit = min(step, DAY)
         ends = (self.seconds // unit + 1) * unit if DAY % unit == 0 else self.seconds + step
-        return np.column_stack([ends - step, ends])
+        starts = ends - step
+        if step > DAY and starts[-1] < ends[-2] < self.seconds[-1]:
+            starts[-1], ends[-1] = ends[-2], self.seconds[-1]
+        return np.column_stack([starts, ends])
 
     def gaps(self) -> Ints:
         """The records that follow a gap."""

@@ -17,6 +17,7 @@ from hdplugin.cli import main
 from hdplugin.demo.files import write_discharge
 from hdplugin.formats.chunks import index_chunks
 from hdplugin.formats.netcdf import open_dataset
+from hdplugin.formats.output import add_variable
 from hdplugin.formats.timeaxis import read_time_axis
 
 
@@ -276,3 +277,36 @@ def test_check_reports_and_draws(tmp_path):
     pixels = np.rint(255 * imread(tmp_path / "hdplugin_map.png")[..., :3])
     for colour in ("d9d2c0", "dcecf5", "d1202f"):  # land, sea, unlinked mouths
         assert (pixels == list(bytes.fromhex(colour))).all(axis=-1).sum() > 100
+
+
+def test_stamps_at_the_end_of_their_bounds(case, caplog):
+    edges = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+    with netCDF4.Dataset(case.discharge(range(1, 13)), "a") as dataset:
+        dataset["time"][:], dataset["time"].bounds = edges[1:], "edges"
+        add_variable(dataset, "edges", ("time", "two"), np.column_stack([edges[:-1], edges[1:]]))
+    assert case.replay(format="nemo", ocean={"exclude_border": True}) == 0
+    np.testing.assert_allclose(read(case.folder / "inflow_y2000.nc", "sorunoff")[:, *TARGET], np.arange(1, 13) * 1e-5)
+    assert not caplog.text and "inflow_y2001.nc" not in case.names()
+    assert case.replay(correction={"method": "three_quantile"}) == 0
+    assert "describe daily flow" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("operator", "days"), [("daymean", 1), ("timselmean,40", 10), ("monmean", 30), ("yearmean", 360)]
+)
+def test_means_made_by_cdo_cover_their_intervals(case, operator, days):
+    raw = case.discharge(range(4 * 720), "raw.nc", step_days=0.25, calendar="360_day")
+    assert run([program("cdo"), "-s", operator, raw, case.folder / "flow.nc"]).returncode == 0
+    assert case.replay() == 0
+    assert read(case.folder / "inflow.nc", "time_bnds").tolist() == [
+        [start - first, start + days - first]
+        for first in [int(read(case.folder / "flow.nc", "time")[0])]
+        for start in range(0, 720, days)
+    ]
+
+
+def test_hds_unfinished_last_mean_stays_in_its_year(case):
+    with netCDF4.Dataset(case.discharge(range(37), start="2001-01-01"), "a") as dataset:
+        dataset["time"][:] = [*range(9, 360, 10), 365]
+    assert case.replay(output="inflow_{year}.nc") == 0
+    assert len(inflow(case, "inflow_2001.nc")) == 37 and "inflow_2002.nc" not in case.names()

@@ -19,11 +19,12 @@ from ..threads import ordered_map
 from .chunks import ChunkReader, index_chunks
 from .netcdf import attribute, check_readable, find_variable, open_dataset, require_variable
 from .rivergrid import Alignment, align
-from .timeaxis import read_time_axis
+from .timeaxis import read_bounded_time_axis
 from .units import discharge_factor
 
 FILL_ABOVE = 1e19  # no river is this large; undeclared fill values such as 1e20 and 9.97e36 are
 HD_MISSING = -9999.0
+MISSING_CODES = (HD_MISSING, -999.0)  # missing in any discharge, declared or not
 _GREGORIAN_FROM = -12_219_292_800  # 1582-10-15: from here on, standard and proleptic dates agree
 
 
@@ -77,7 +78,10 @@ class GriddedDischarge:
         self._files = sorted((_scan(path, network, variable) for path in paths), key=lambda f: int(f.time.seconds[0]))
         self._starts = np.cumsum([0, *(len(file.time) for file in self._files)])
         self.corrected = [file.path for file in self._files if file.corrected]
-        self.time = TimeAxis(np.concatenate([file.time.seconds for file in self._files]), _calendar(self._files))
+        seconds = np.concatenate([file.time.seconds for file in self._files])
+        bounds = [file.time.bounds for file in self._files if file.time.bounds is not None]
+        known = np.concatenate(bounds) if len(bounds) == len(self._files) else None
+        self.time = TimeAxis(seconds, _calendar(self._files), known)
         check_time_order(self)
 
     def path_of(self, record: int) -> Path:
@@ -158,9 +162,9 @@ def _scan(path: Path, network: RiverNetwork, name: str | None) -> _File:
             markers = _markers(variable)
         except (ValueError, TypeError):
             raise HdPluginError(f"{where} has a scale, offset or missing value that is no number. Mend it.") from None
-        labels = f"{variable.name} {attribute(variable, 'long_name')} {attribute(dataset, 'title')}"
-        corrected = bool(re.search(r"friv_bc|(?<!not )(?<!non-)\bbias[ _-]?corrected.{0,20}discharge", labels.lower()))
-        time = read_time_axis(clock)
+        labels = (variable.name, attribute(variable, "long_name"), attribute(dataset, "title"))
+        corrected = any(re.match(r"friv_bc|bias[ _-]?corrected .{0,12}discharge", label.lower()) for label in labels)
+        time = read_bounded_time_axis(clock)
         return _File(path, variable.name, time, alignment, markers, scale * factor, offset * factor, corrected)
 
 
@@ -169,7 +173,7 @@ def _markers(variable: Any) -> list[Any]:
     markers = [float(marker) for entry in declared for marker in np.ravel(entry)]
     if variable.dtype.kind != "f":
         return markers or [netCDF4.default_fillvals[variable.dtype.str[1:]]]
-    return [variable.dtype.type(marker) for marker in {HD_MISSING, *markers} if abs(marker) < FILL_ABOVE]
+    return [variable.dtype.type(marker) for marker in {*MISSING_CODES, *markers} if abs(marker) < FILL_ABOVE]
 
 
 def _discharge_variable(dataset: Any, name: str | None) -> Any:

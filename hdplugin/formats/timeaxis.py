@@ -15,10 +15,11 @@ from .output import add_variable
 _ALIASES = {"": "standard", "gregorian": "standard", "365_day": "noleap", "366_day": "all_leap"}
 
 
-def read_time_axis(variable: Any) -> TimeAxis:
-    """Decode a 1-D time variable, to the nearest second."""
+def read_time_axis(variable: Any, like: Any = None) -> TimeAxis:
+    """Decode a time variable, flat and to the nearest second, by its own units and calendar or those of ``like``."""
+    like = variable if like is None else like
     where = f"{variable.group().filepath()}: {variable.name}"
-    units, calendar = attribute(variable, "units"), attribute(variable, "calendar").lower()
+    units, calendar = attribute(like, "units"), attribute(like, "calendar").lower()
     calendar = _ALIASES.get(calendar, calendar)
     values = read_values(variable).ravel()
     if len(values) == 0 or not (np.abs(values) < 1e19).all():
@@ -33,6 +34,22 @@ def read_time_axis(variable: Any) -> TimeAxis:
             "Give it CF units such as 'days since 2000-01-01' and a CF calendar."
         ) from None
     return axis
+
+
+def read_bounded_time_axis(variable: Any) -> TimeAxis:
+    """`read_time_axis` with the CF bounds, if it has any. A stamp at its interval's end moves to the middle."""
+    axis = read_time_axis(variable)
+    edges = variable.group().variables.get(attribute(variable, "bounds"))
+    if edges is None or edges.shape != (len(axis), 2):
+        return axis
+    try:
+        bounds = np.sort(read_time_axis(edges, like=variable).seconds.reshape(-1, 2))
+    except HdPluginError:
+        return axis
+    starts, ends = bounds.T
+    if ((axis.seconds < starts) | (axis.seconds > ends)).any():  # left behind by a tool that changed the stamps
+        return axis
+    return TimeAxis(np.where(axis.seconds == ends, (starts + ends) // 2, axis.seconds), axis.calendar, bounds)
 
 
 def _decode(values: Floats, units: str, calendar: str) -> Ints:

@@ -13,7 +13,8 @@ from .. import __version__
 from ..config import Config
 from ..config.replay import ReplaySettings
 from ..config.schema import plain
-from ..errors import HdPluginError
+from ..dates import DAY
+from ..errors import HdPluginError, warn
 from ..formats.discharge import Discharge, open_discharge
 from ..formats.inflow import FORMATS
 from ..formats.inflow.base import YEAR, Format, Records
@@ -90,6 +91,11 @@ def prepare(config: Config) -> Job:
         raise HdPluginError(
             f"{source.corrected[0]}: its discharge is already bias corrected, and would be corrected twice. "
             "Give the raw output (hd_meanflow), or set enabled: false to remap only."
+        )
+    if setup.factors and config.correction.method != "mean" and (source.time.step or DAY) > DAY:
+        warn(
+            f"{source.path_of(0)}: its records are over a day apart, but the thresholds of {config.correction.method} "
+            "describe daily flow, so single values will differ from a daily run. Use daily output, or the method mean."
         )
     timeline = Timeline(source.time, settings.mean, source.path_of(0))
     outputs = [Output(layout, layout.files(timeline.records)) for layout in _layouts(setup, settings)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, positions
 from ..budget import Budget, add_budgets
-from ..dates import seconds_of
+from ..dates import format_date, seconds_of
 from ..errors import HdPluginError
 from ..formats.inflow.river import RiverFormat
 from ..parallel import Group
@@ -97,8 +97,11 @@ class Stream:
                 stepper.daily_mean.push(seconds_of(date), ledger.raw)
                 continue
             stepper.correct(needed)
-            stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
-            stepper.book()
+            try:
+                stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
+                stepper.book()
+            except HdPluginError as error:
+                raise HdPluginError(f"{error} This was on {format_date(date)}.") from None
             np.maximum(self._highest, ledger.delivered, out=self._highest)
             yield [self._values(output.layout, values, needed) for output in job.outputs]
 

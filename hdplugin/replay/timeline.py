@@ -16,8 +16,10 @@ class Timeline:
     def __init__(self, time: TimeAxis, mean: str, path: Path) -> None:
         """``path`` names the input in messages."""
         self.time, self.mean = time, mean
-        self.months = _edges(time.day_keys // 100)  # (month + 1,): the first input record of each, and the end
         covered = time.intervals()
+        # A record belongs to the day, month and year in which the middle of its interval lies.
+        self._middles = TimeAxis(np.maximum.accumulate(covered.sum(axis=1) // 2), time.calendar)
+        self.months = _edges(self._middles.day_keys // 100)  # (month + 1,): the first input record of each, and the end
         self.groups: Ints
         if mean == "none":
             self.groups, bounds, stamps = np.arange(len(time) + 1), covered, time
@@ -28,7 +30,7 @@ class Timeline:
         self.records = self._climatology(path) if mean == "climatology" else self._grouped
 
     def _means(self, covered: Ints, path: Path) -> tuple[Ints, Ints]:
-        time = self.time
+        time = self._middles
         if self.mean == "daily":
             if (time.step or DAY) > DAY:
                 raise HdPluginError(
@@ -41,7 +43,13 @@ class Timeline:
             groups = self.months
             bounds = np.column_stack([time.month_starts(), time.month_starts(1)])[groups[:-1]]
         given = np.add.reduceat(np.diff(covered).ravel(), groups[:-1])
-        if len(short := np.flatnonzero(given < np.diff(bounds).ravel())):
+        within = np.repeat(bounds, np.diff(groups), axis=0)
+        if len(across := np.flatnonzero((covered[:, 0] < within[:, 0]) | (covered[:, 1] > within[:, 1]))):
+            warn(
+                f"{path}: {len(across)} records reach beyond the period they are averaged in, first that of "
+                f"{self.time.label(across[0])}. Each counts fully where its middle lies, so the means are approximate."
+            )
+        elif len(short := np.flatnonzero(given < np.diff(bounds).ravel())):
             warn(
                 f"{path}: {len(short)} {'days' if self.mean == 'daily' else 'months'} are not covered in full, first "
                 f"that of {time.label(groups[short[0]])}. Their means are of the records that there are."
@@ -60,7 +68,7 @@ class Timeline:
             )
         bounds = self._grouped.bounds
         calendar = self.time.calendar
-        starts = month_edges(int(self.time.day_keys[0]) // 10000, calendar)
+        starts = month_edges(int(self._middles.day_keys[0]) // 10000, calendar)
         spans = np.array([(bounds[each[0], 0], bounds[each[-1], 1]) for each in groups])
         return Records(TimeAxis((starts[:-1] + starts[1:]) // 2, calendar), spans, np.arange(12), self.mean)
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..dates import as_date, format_date, seconds_of
 from ..errors import HdPluginError
-from ..formats.discharge import FILL_ABOVE, HD_MISSING
+from ..formats.discharge import FILL_ABOVE, MISSING_CODES
 from ..kernels import kernel
 from ..parallel import Group
 from .corrector import Corrector
@@ -65,7 +65,7 @@ class Stepper:
     def check_values(self, values: Floats, time: Any) -> int:
         """Refuse NaN and fill values among ``values`` (site,); return how many are negative."""
         unusual = self._count_unusual(values, FILL_ABOVE)
-        if unusual and len(bad := np.flatnonzero(~(np.abs(values) < FILL_ABOVE) | (values == HD_MISSING))):
+        if unusual and len(bad := np.flatnonzero(~(np.abs(values) < FILL_ABOVE) | np.isin(values, MISSING_CODES))):
             first = bad[np.argmin(self.cells[bad])]
             when = f"in step {self.ledger.steps + 1}" if time is None else f"on {format_date(as_date(time))}"
             found = "NaN or missing" if np.isnan(values[first]) else f"the fill value {values[first]:g}"

@@ -63,7 +63,7 @@ class Format(ABC):
             return [(self.path, records)]
         if records.mean == "climatology":
             raise HdPluginError(f"{self.path}: a climatology has no years. Remove {YEAR} from the name.")
-        years = records.time.day_keys // 10000
+        years = (records.middles() if records.mean == "none" else records.time).day_keys // 10000
         return [
             (self.path.with_name(self.path.name.replace(YEAR, f"{year:04d}")), records[years == year])
             for year in np.unique(years)
@@ -129,7 +129,7 @@ class OceanFormat(Format):
 def write_cf_time(dataset: Any, records: Records) -> dict[str, str]:
     """The input's own stamps, or for means their middles with bounds. Returns attributes for the data variable."""
     if records.mean == "none":
-        write_time_axis(dataset, records.time)
+        write_time_axis(dataset, records.time, None if records.time.bounds is None else records.bounds)
         return {}
     variable = write_time_axis(dataset, records.time, records.bounds)
     if records.mean != "climatology":

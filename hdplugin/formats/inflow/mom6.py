@@ -45,10 +45,12 @@ class Mom6Format(OceanFormat):
         self._add_records(dataset, self.name, ("time", *grid), units=FLUX, **about)
 
     def advice(self, files: list[tuple[Path, Records]]) -> str:
+        yearly = ["# It names the first year only: change it for each year's job."] if len(files) > 1 else []
         path = str(files[0][0]).replace('"', '""')
         return "\n".join(
             [
                 '# For data_table; in a run without SIS2 write "OCN" for "ICE":',
+                *yearly,
                 f'"ICE", "runoff", "{self.name}", "{path}", "none", 1.0',
             ]
         )

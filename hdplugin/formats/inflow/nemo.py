@@ -56,7 +56,7 @@ class NemoFormat(OceanFormat):
         return Records(TimeAxis(edges[:-1], records.time.calendar), bounds, numbers, records.mean)
 
     def _edges(self, records: Records) -> Ints:
-        months = month_edges(int(records.time.day_keys[0]) // 10000, records.time.calendar)
+        months = month_edges(int(records.middles().day_keys[0]) // 10000, records.time.calendar)
         if np.isin(records.bounds, months).all():
             return months
         if DAY % (step := int(records.bounds[0, 1] - records.bounds[0, 0])):
