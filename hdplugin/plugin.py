@@ -110,7 +110,12 @@ class Plugin:
         corrected = np.empty_like(flow)
         corrector.run(flow, flow, date, corrected)
         river.put(corrected, places, result)
-        self._unbooked = True
+        if stepper.delivery:  # until `remap` says otherwise, none of it has arrived
+            ledger.lost[:], ledger.delivered[:] = ledger.corrected, 0.0
+            self._unbooked = True
+        else:
+            stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
+            self._book()
         return result
 
     def remap(self, discharge: Any, out: Any = None) -> Floats:
@@ -130,7 +135,8 @@ class Plugin:
         delivery.layout.put(delivery.values(sums), delivery.places, out)
         if self._unbooked:
             ledger.delivered[:] = sums
-            self._book_apart(lost + (ledger.corrected - flow))  # the host may have held water back in between
+            ledger.lost[:] = lost + (ledger.corrected - flow)  # the host may have held water back in between
+            self._book_apart()
         return out
 
     def budget(self) -> Budget:
@@ -140,11 +146,13 @@ class Plugin:
                 raise HdPluginError("the plugin was closed by an error. Call budget() before that.")
             return self._final
         self._group.agree("budget")
-        self._prepare()
-        return self._ledger.budget()
+        return self._ledger.budget(with_current=self._unbooked)
 
     def write_restart(self, path: str | os.PathLike[str]) -> None:
-        """Write the budget and the daily mean, for ``run.restart_in`` on any number of ranks. Collective."""
+        """Write the budget and the daily mean, for ``run.restart_in`` on any number of ranks.
+
+        Collective. Call it between steps: it ends a step that `correct` has started.
+        """
         self._prepare()
         self._group.agree("write_restart")
         save_state(self._stepper, Path(path))
@@ -186,22 +194,14 @@ class Plugin:
             raise HdPluginError("the plugin is closed. Create a new one.")
 
     def _prepare(self) -> None:
-        """Book a `correct` that no `remap` followed. With an ocean to deliver to, its water did not arrive."""
+        """Book a `correct` that no `remap` followed."""
         self._check_open()
         if self._unbooked:
             self._group.agree("correct")
-            ledger = self._ledger
-            if self._stepper.delivery:
-                ledger.delivered[:] = 0.0
-                self._book_apart(ledger.corrected)
-            else:
-                lost = np.zeros_like(ledger.lost)
-                self._stepper.deliver(ledger.corrected, lost, ledger.delivered)
-                self._book_apart(lost)
+            self._book_apart()
 
-    def _book_apart(self, lost: Floats) -> None:
+    def _book_apart(self) -> None:
         self._unbooked = False
-        self._ledger.lost[:] = lost
         self._book(held_back=True)
 
     def _book(self, held_back: bool = False) -> None:

@@ -65,7 +65,7 @@ def test_any_array_of_real_numbers_serves(make):
         assert plugin.step(discharge).tolist() == [[2, 100], [0, 0]]
 
 
-@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e20, -9e33, -9999.0, np.ma.masked])
+@pytest.mark.parametrize("bad", [np.nan, np.inf, 1e20, -9e33, -9999.0, -999.0, np.ma.masked])
 def test_missing_values_at_a_mouth_are_refused_and_change_nothing(make, each_kernel, bad):
     plugin, out = make(), np.zeros((2, 2))
     discharge = np.ma.array(flow(4, 50, 0, 0, 0, 0)) if bad is np.ma.masked else flow(4, 50, 0, 0, 0, 0)
@@ -95,6 +95,7 @@ def test_only_the_first_remap_after_correct_counts(make):
     corrected = apart.correct(discharge)
     assert corrected.tolist() == [[2, 100, 40, 3000, 3000, 600]]
     corrected[0, [2, 5]] = 0  # as HD clears unlinked cells
+    assert terms(apart.budget()) == (274, 468, 0, 742)  # looking does not end the step
     apart.remap(corrected)
     apart.remap(discharge)
     assert apart.budget() == together.budget()

@@ -57,7 +57,11 @@ class Ledger:
         self._sums[:] = 0.0
         self.steps = self.negative = 0
 
-    def budget(self) -> Budget:
-        """Collective."""
+    def budget(self, with_current: bool = False) -> Budget:
+        """Collective. ``with_current`` includes the values that are not booked yet."""
         sums, negative = self.state()
-        return self._accounts.budget(sums.sum(axis=0), self.steps, negative)
+        if with_current:
+            current = np.zeros(len(self._accounts))
+            current[self._addresses] = self._now[self._counted]
+            sums[0] += self._group.sum(current)
+        return self._accounts.budget(sums.sum(axis=0), self.steps + with_current, negative)
