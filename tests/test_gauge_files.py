@@ -356,3 +356,22 @@ def test_the_command(tmp_path):
     assert "m3/s is assumed" in done.stderr
     path.write_text("id,date,q\nKöln,2020-01-30,1\n")
     assert "Köln" in hdplugin("gauges", path, "--csv", env={"PYTHONIOENCODING": "ascii"}).stdout
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date         A     B\n2020-01-30  1.5    10\n2020-01-31       200\n2020-02-01 12.5\nEnd of the list\n",
+        "date       A    B\n2020-01-30 1.5  10\n\n2020-01-31      200\n2020-02-01 12.5\n",
+        "date A B\n2020-01-30 1.5 10\n2020-01-31  200\n2020-02-01 12.5 \n",
+        "yyyy mm dd    A    B\n2020  1 30  1.5   10\n2020  1 31       200\n2020  2  1 12.5\n",
+    ],
+)
+def test_an_empty_cell_between_blanks_does_not_move_the_next(tmp_path, text):
+    found = {gauge.id: record(gauge) for gauge in read(tmp_path, text)}
+    assert found == {"A": (DAYS[::2], [1.5, 12.5]), "B": (DAYS[:2], [10, 200])}
+
+
+def test_a_level_does_not_stand_in_for_a_blank_discharge(tmp_path):
+    text = "date        flow  level\n2020-01-30  15.5   1.25\n2020-01-31         1.30\n2020-02-01  17.5   1.35\n"
+    assert record(read(tmp_path, text)[0]) == (DAYS[::2], [15.5, 17.5])

@@ -8,6 +8,7 @@ import numpy as np
 from ...arrays import Ints
 from ...dates import DAY
 from ...errors import HdPluginError
+from .aligned import cut_in_place
 from .layout import Layout
 from .notes import read_notes
 from .numbers import looks_numeric
@@ -24,6 +25,8 @@ class DatedRows:
         self.path, self.layout = text.path, layout
         self._cells = text.cells(layout.first, layout.separator)
         self._used = np.arange(len(self._cells))
+        if layout.separator == " ":
+            self._restore_gaps(text)
         width = self._cells.shape[1]
         self.labels = [label[:MAX_LABEL] for label in (layout.header + [""] * width)[:width]]
         self.roles = columns_by_role(self.labels)
@@ -62,6 +65,19 @@ class DatedRows:
     def keep(self, rows: Any) -> None:
         """Use only these rows from now on."""
         self._used, self.seconds = self._used[rows], self.seconds[rows]
+
+    def _restore_gaps(self, text: Text) -> None:
+        """Move values back to their columns, where a run of blanks hid an empty cell before them."""
+        cells, date = self._cells, self.layout.date[0]
+        rows = np.flatnonzero([bool(re.search(r"\d", cell)) for cell in cells[:, date].tolist()])
+        counts = (cells[rows] != "").sum(axis=1)
+        width = max(counts.max(initial=0), len(self.layout.header))
+        if (counts == width).all():
+            return
+        lines = text.content.split("\n")[self.layout.first :]
+        if (placed := cut_in_place([lines[row] for row in rows], width)) is not None:
+            self._cells = np.pad(cells, ((0, 0), (0, max(0, width - cells.shape[1]))), constant_values="")
+            self._cells[rows, :width] = placed
 
     def _is_note(self, number: int) -> bool:
         """Whether a label states a fact, or gives a unit over a column that has no numbers."""
