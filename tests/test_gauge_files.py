@@ -375,3 +375,17 @@ def test_an_empty_cell_between_blanks_does_not_move_the_next(tmp_path, text):
 def test_a_level_does_not_stand_in_for_a_blank_discharge(tmp_path):
     text = "date        flow  level\n2020-01-30  15.5   1.25\n2020-01-31         1.30\n2020-02-01  17.5   1.35\n"
     assert record(read(tmp_path, text)[0]) == (DAYS[::2], [15.5, 17.5])
+
+
+def test_tables_side_by_side_need_the_same_dates(tmp_path):
+    text = "date,A,date,B\n2020-01-30,1,2020-01-30,3\n2020-01-31,2,2020-01-31,4\n2020-02-01,5,,\n"
+    assert record(read(tmp_path, text)[1]) == (DAYS[:2], [3, 4])
+    with pytest.raises(HdPluginError, match="line 3: the columns 1 and 3 have different dates"):
+        read(tmp_path, text.replace("2020-01-31,4", "2020-02-05,4"))
+
+
+def test_joined_files_must_be_of_one_station(tmp_path):
+    later = GRDC.replace("1816-", "1820-")
+    assert len(read(tmp_path, GRDC + later)[0].days) == 4
+    with pytest.raises(HdPluginError, match="line 22: the station 6900200 follows 6900100"):
+        read(tmp_path, GRDC + later.replace("6900100", "6900200"))

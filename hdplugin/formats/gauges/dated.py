@@ -39,6 +39,7 @@ def read_dated(table: DatedRows, hints: GaugeSettings, simulated: bool, mouths: 
         chosen = named or columns.choose(table.path, numeric, station is not None, simulated)
     if table.notes.about_levels() and not (named or hints.units or names_discharge(f"{meaning} {numeric[chosen[0]]}")):
         raise HdPluginError(f"{table.path}: holds water levels, not discharge. Get the station's discharge.")
+    table.refuse_other_dates(chosen)
     values = reader.numbers(chosen)
     if station is not None:
         return reader.long(station, chosen[0], values[:, 0])

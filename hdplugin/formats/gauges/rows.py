@@ -12,10 +12,10 @@ from .aligned import cut_in_place
 from .layout import Layout
 from .notes import read_notes
 from .numbers import looks_numeric
-from .stamps import clock_seconds, is_month, parse_dates
-from .stations import columns_by_role
-from .table import Text, is_comment, texts, trim
-from .words import MAX_LABEL, role, units_in, words
+from .stamps import clock_seconds, is_date, is_month, parse_dates
+from .stations import NAMING, columns_by_role
+from .table import MAX_NOTES, Text, is_comment, texts, trim
+from .words import MAX_LABEL, key_of, role, units_in, words
 
 
 class DatedRows:
@@ -35,6 +35,8 @@ class DatedRows:
         self.seconds += self._clock()
         in_header = [label for n, label in enumerate(layout.header[:200]) if n >= width or self._is_note(n)]
         self.notes = read_notes(text.path, text.head[: layout.header_line] + in_header, layout.separator)
+        if not self.roles.keys() & set(NAMING):
+            self._refuse_further_stations(text)
 
     def where(self, row: int) -> str:
         """The file and line of a row."""
@@ -65,6 +67,36 @@ class DatedRows:
     def keep(self, rows: Any) -> None:
         """Use only these rows from now on."""
         self._used, self.seconds = self._used[rows], self.seconds[rows]
+
+    def refuse_other_dates(self, chosen: list[int]) -> None:
+        """Refuse tables side by side, unless their dates are the same."""
+        date = self.layout.date[0]
+        for number in range(min(chosen) + 1, max(chosen)):
+            if number in chosen or len(self.layout.date) > 1 or not any(map(is_date, self.sample(number)[:3])):
+                continue
+            theirs = self.column(number)
+            if (differs := (theirs != self.column(date)) & (theirs != "")).any():
+                raise HdPluginError(
+                    f"{self.where(int(differs.argmax()))}: the columns {date + 1} and {number + 1} have different "
+                    "dates. Give all stations one column of dates, or a file each."
+                )
+
+    def _refuse_further_stations(self, text: Text) -> None:
+        """Refuse files that were joined end to end, if the notes between their rows name another station."""
+        naming = next((name for name in NAMING if self.notes.text(name)), "")
+        own, layout = self.notes.text(naming), self.layout
+        skipped = np.setdiff1d(np.arange(self._used.max(initial=0)), self._used, assume_unique=True)
+        if not own or not len(skipped):
+            return
+        lines = text.content.split("\n")[layout.first :]
+        notes = [line for line in dict.fromkeys(lines[row] for row in skipped) if is_comment(line)]
+        for line in notes[:MAX_NOTES]:
+            other = read_notes(self.path, [line], layout.separator).text(naming)
+            if other and key_of(other) != key_of(own):
+                raise HdPluginError(
+                    f"{self.path}, line {layout.first + lines.index(line) + 1}: the station {other[:40]} follows "
+                    f"{own[:40]}. Give each a file of its own, or add a column 'station'."
+                )
 
     def _restore_gaps(self, text: Text) -> None:
         """Move values back to their columns, where a run of blanks hid an empty cell before them."""
