@@ -389,3 +389,9 @@ def test_joined_files_must_be_of_one_station(tmp_path):
     assert len(read(tmp_path, GRDC + later)[0].days) == 4
     with pytest.raises(HdPluginError, match="line 22: the station 6900200 follows 6900100"):
         read(tmp_path, GRDC + later.replace("6900100", "6900200"))
+
+
+def test_no_station_of_a_wide_table_vanishes_by_its_name(tmp_path, caplog):
+    gauges = read(tmp_path, "date,year,Ar,Mo,Mo flag,Grade Creek\n" + rows("%Y-%m-%d,%Y,@,@,1,@"))
+    assert [(gauge.id, record(gauge)) for gauge in gauges] == [("Ar", (DAYS, FLOWS)), ("Mo", (DAYS, FLOWS))]
+    assert "leaving out ('Grade Creek')" in caplog.text

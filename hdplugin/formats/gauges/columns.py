@@ -63,7 +63,11 @@ def choose(path: Path, labels: dict[int, str], single: bool, simulated: bool) ->
     if len(best) == 24 and all(re.fullmatch(r"\d\d?(:00|\D{1,2})", label) for label in best.values()):
         raise HdPluginError(f"{path}: has a column for each hour. Give one row for each time, or daily means.")
     others = kept if len(best) == 1 else labels
-    if unknown := {n: label for n, label in others.items() if n not in best and not names_no_station(label)}:
+    unknown = {n: label for n, label in others.items() if n not in best and not names_no_station(label)}
+    if not single:  # "Grade Creek" has a word for a flag, but is not the flag of any station that is read
+        explained = _KNOWN.union(vocabulary.FLAG, *map(words, best.values()))
+        unknown |= {n: text for n, text in labels.items() if words(text) & vocabulary.FLAG and words(text) - explained}
+    if unknown:
         warn(f"{path}: reading{_listed(best)} and leaving out{_listed(unknown)}.")
     return list(best)
 

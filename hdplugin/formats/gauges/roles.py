@@ -66,6 +66,13 @@ def _counts_rows(first: list[str], table: DatedRows) -> bool:
     return bool((np.diff(list(map(int, first))) == 1).all()) and len(set(table.seconds[:30].tolist())) == len(first)
 
 
+def _belies_its_label(table: DatedRows, number: int) -> bool:
+    """Whether a column such as Mo or Ar is a river, because its fractions are no month and no year."""
+    if role(table.labels[number]) not in ("year", "month"):
+        return False
+    return any(re.fullmatch(r"\d{1,3}[.,]0*[1-9]\d*", cell) for cell in table.sample(number))
+
+
 def numeric_columns(table: DatedRows, station: int | None) -> dict[int, str]:
     """The labels of the columns that may hold values, with the unit from a further header row."""
     layout = table.layout
@@ -73,7 +80,8 @@ def numeric_columns(table: DatedRows, station: int | None) -> dict[int, str]:
     for number, label in enumerate(table.labels):
         if number == station or number in layout.date or (number < layout.date[0] and not label):
             continue
-        if role(label) not in (("", "x", "y") if station is None else ("",)) or set() < words(label) <= _CLOCK_WORDS:
+        passed_over = role(label) not in (("", "x", "y") if station is None else ("",))
+        if (passed_over and not _belies_its_label(table, number)) or set() < words(label) <= _CLOCK_WORDS:
             continue
         if unit := table.above("unit", number):
             label = f"{label} ({unit.strip('()[]')})"
