@@ -395,3 +395,17 @@ def test_no_station_of_a_wide_table_vanishes_by_its_name(tmp_path, caplog):
     gauges = read(tmp_path, "date,year,Ar,Mo,Mo flag,Grade Creek\n" + rows("%Y-%m-%d,%Y,@,@,1,@"))
     assert [(gauge.id, record(gauge)) for gauge in gauges] == [("Ar", (DAYS, FLOWS)), ("Mo", (DAYS, FLOWS))]
     assert "leaving out ('Grade Creek')" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("label", "factor"),
+    [("flowCFS", FOOT3), ("Qcfs", FOOT3), ("Q_m3h", 1 / 3600), ("flow_m3_day", 1 / 86400), ("Flow (MLd)", 1 / 86.4)],
+)
+def test_a_unit_squeezed_into_a_label(tmp_path, label, factor):
+    assert record(read(tmp_path, f"date,{label}\n" + rows("%Y-%m-%d,@"))[0]) == (DAYS, [q * factor for q in FLOWS])
+
+
+@pytest.mark.parametrize("unit", ["ML", "GL", "MCM", "ac-ft"])
+def test_a_volume_is_not_taken_for_cubic_metres_per_second(tmp_path, unit):
+    with pytest.raises(HdPluginError, match="nothing in it is discharge"):
+        read(tmp_path, f"Date,Flow ({unit})\n" + rows("%Y-%m-%d,@"))

@@ -79,7 +79,7 @@ _UNIT = re.compile(
 )
 _FOREIGN_UNIT = re.compile(
     r"(?:[cm]?m|ft|feet|met(?:er|re)s?|[hk]?m\^?3|[mk]?g|l|t|in|af)(?: ?(?:/|per) ?\w{1,6}\S{0,8}|(?: \w+-\d)+)?"
-    r"|%|(?:deg|\w?\u00b0) ?[cf]|kcfs|gpm|mgd|gal.*|acre.*"
+    r"|%|(?:deg|\w?\u00b0) ?[cf]|kcfs|[mg]l|mcm|ac-?ft|gpm|mgd|gal.*|acre.*"
 )
 _CYRILLIC = str.maketrans("\u043c\u043b\u0441", "mls")
 _USGS_CODES = {
@@ -100,6 +100,8 @@ def fold(text: str) -> str:
     if coded := re.fullmatch(r"(?:\d+_|X_?)?(000(?:60|65|10))_(\w+)", text):
         text = " ".join(_USGS_CODES.get(code, code) for code in (coded[1], *coded[2].split("_")))
     text = unicodedata.normalize("NFKD", text.casefold()).translate({0xF8: "o", 0x142: "l", 0x2212: "-"})
+    text = re.sub(r"\b(q|flow|discharge)(?=cfs|cms|cumec|lps|m3|ft3)", r"\1_", text)
+    text = re.sub(r"(?<![a-z])(m3|ml|ft3)_?(h|hour|d|day)(?![a-z]|\^?-1)", r"\1/\2", text)
     return "".join(c for c in text if not unicodedata.combining(c)).strip(" \t#\"'")
 
 
