@@ -120,3 +120,22 @@ def test_replay_from_a_list_needs_no_table_library(tmp_path, network):
     assert read(tmp_path / "inflow.nc", "discharge_on_ocean")[0, :, 1].tolist() == [1, 2, 4]
     code = f"import sys, hdplugin; hdplugin.Plugin.from_config({str(config)!r}); print('pandas' in sys.modules)"
     assert run([sys.executable, "-c", code]).stdout == "False\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding", "garbled"),
+    [
+        ("\u041e\u0431\u044c", "cp1251", True),
+        ("\u0388\u03b2\u03c1\u03bf\u03c2", "cp1253", True),
+        ("Wis\u0142a", "cp1250", True),
+        ("\u957f\u6c5f", "gbk", True),
+        ("\u4fe1\u6fc3\u5ddd", "shift_jis", True),
+        ("\u041e\u0431\u044c", "utf-8", False),
+        ("Þjórsá Fjarðará Göta älv Säär São Æðey", "cp1252", False),
+    ],
+)
+def test_another_code_page_is_noticed_anywhere_in_the_list(tmp_path, caplog, name, encoding, garbled):
+    text = "name,lon,lat\n" + "Grande,1.4,51\n" * 1000 + f"{name},1.4,50\n"
+    (tmp_path / "mouths.csv").write_bytes(text.encode(encoding))
+    assert (read_mouth_list(tmp_path / "mouths.csv").names[-1] != name) == garbled
+    assert caplog.text.count("another code page") == garbled

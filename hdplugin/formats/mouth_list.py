@@ -8,7 +8,7 @@ from ..errors import HdPluginError
 from ..remap.network import MOUTH, RiverNetwork
 from .gauges.series import Station
 from .gauges.stations import read_stations
-from .gauges.table import open_text
+from .gauges.table import open_text, warn_if_garbled
 from .gauges.timeseries import read_netcdf_stations
 from .netcdf import is_netcdf
 
@@ -17,6 +17,7 @@ def read_mouth_list(path: Path) -> RiverNetwork:
     """The rows of a table, or the stations of a NetCDF file, in their order. Names may repeat."""
     mouths = listed_mouths(path)
     names = tuple(mouth.name or mouth.id or str(number) for number, mouth in enumerate(mouths, 1))
+    warn_if_garbled(path, "\n".join(names))
     lon, lat = np.array([mouth.lon for mouth in mouths]), np.array([mouth.lat for mouth in mouths])
     if (unplaced := np.isnan(lon + lat)).any():
         raise HdPluginError(f"{path}: the mouth {names[unplaced.argmax()]} has no position. Give its lon and lat.")

@@ -13,11 +13,9 @@ from .rows import DatedRows
 from .series import MONTHLY, Series, Station
 from .stamps import is_month
 from .stations import read_stations
-from .table import MAX_NOTES, SEPARATORS, Text, open_text, split
+from .table import MAX_NOTES, SEPARATORS, Text, open_text, split, warn_if_garbled
 from .timeseries import read_netcdf_series, read_netcdf_stations
 from .words import DATE, fold, role, words
-
-_GARBLED = re.compile(r"[\xa1-\xff]{4}|[\x80-\x9f].|\xc3[\xa1-\xbf]")
 
 
 def read_file(
@@ -35,12 +33,13 @@ def read_file(
             return [], stations
         raise HdPluginError(f"{path}: has no time axis with CF units. Give station series as a CF timeSeries.")
     text = open_text(path, hints.encoding)
-    if not hints.encoding and (garbled := _GARBLED.search(text.content, 0, 10_000)):
-        warn(f"{path}: {garbled[0]!r} looks like text in another code page. Save the file as UTF-8.")
     if any("data set content" in line and "monthly" in line for line in map(fold, text.head[:60])):
         raise HdPluginError(f"{path}: {MONTHLY}")
     layout = find_layout(text)
-    if (table := read_stations(text, layout, hints.decimal)) is not None:
+    table = read_stations(text, layout, hints.decimal)
+    if not hints.encoding:
+        warn_if_garbled(path, text.content[:10_000] if table is None else text.content)
+    if table is not None:
         return [], table
     if layout is not None:
         rows = DatedRows(text, layout, hints.date_order)

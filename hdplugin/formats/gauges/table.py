@@ -1,6 +1,7 @@
 """Cutting text into cells."""
 
 import csv
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...errors import HdPluginError
+from ...errors import HdPluginError, warn
 from ..text import read_text
 
 MAX_BYTES = 300_000_000
@@ -21,6 +22,12 @@ SEPARATORS = ("\t", ";", "|", ",", " ")  # a blank stands for any run of blanks
 
 _BLOCK = 1_000_000  # characters cut at once
 _WIDE = 20  # columns
+# What Windows-1252 makes of other code pages: runs and whole words of accented letters, signs within words, and signs
+# that no name has.
+_GARBLED = re.compile(
+    r"[\xa1-\xff]{4}|\b[\xc0-\xff]{3}\b|[a-z]{2}[\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z]|\xc3[\xa1-\xbf]"
+    r"|[\x80-\x9f\u0192\u02c6\u02dc\u2039\ufffd]."
+)
 EDGES = ' \t\u00a0\u200b\ufeff"'
 
 
@@ -104,6 +111,12 @@ def open_text(path: Path, encoding: str | None = None) -> Text:
             f"{path}: has a line beyond the limit of {MAX_LINE:,} characters. Check that it is a table."
         )
     return text
+
+
+def warn_if_garbled(path: Path, text: str) -> None:
+    """Warn if text from a file seems to have been saved in another code page than it was read in."""
+    if not text.isascii() and (garbled := _GARBLED.search(text)):
+        warn(f"{path}: {garbled[0]!r} looks like text in another code page. Save the file as UTF-8.")
 
 
 def split(line: str, separator: str) -> list[str]:
