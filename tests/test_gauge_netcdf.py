@@ -90,3 +90,11 @@ def test_the_choice_of_variable(tmp_path):
     assert read_gauges([path], GaugeSettings(column="other"))[1].discharge.tolist() == [8, 10, 12]
     with pytest.raises(HdPluginError, match="'m', which is no unit of discharge"):
         read_gauges([path], GaugeSettings(column="stage"))
+
+
+def test_a_mean_stamped_at_its_end_belongs_to_its_bounds(tmp_path):
+    with new_dataset(tmp_path / "q.nc") as dataset:
+        add_variable(dataset, "time", ("time",), np.array([1.0, 2, 3]), units=SINCE, bounds="time_bnds")
+        add_variable(dataset, "time_bnds", ("time", "nv"), np.array([[0.0, 1], [1, 2], [2, 3]]))
+        add_variable(dataset, "q", ("time",), FLOW[1], units="m3 s-1")
+    assert read_gauges([tmp_path / "q.nc"], GaugeSettings())[0].days.tolist() == [20000228, 20000229, 20000301]

@@ -12,7 +12,7 @@ from ...arrays import Bools, Floats
 from ...dates import TimeAxis
 from ...errors import HdPluginError
 from ..netcdf import attribute, check_readable, is_netcdf, open_dataset, read_values
-from ..timeaxis import read_time_axis
+from ..timeaxis import read_bounded_time_axis, read_time_axis
 from ..units import discharge_factor
 from . import columns
 from .places import km2_per_unit
@@ -49,7 +49,7 @@ def read_netcdf_series(path: Path, name: str | None, simulated: bool) -> list[Se
         variable, clock = _discharge_variable(path, dataset, clocks, name, simulated)
         check_readable(variable, math.prod(variable.shape))
         values, known = read_values(variable), ~np.isnan(read_values(clock))  # series of unequal length are padded
-        axis = read_time_axis(clock if known.all() else _Stamps(clock, known))
+        axis = read_bounded_time_axis(clock) if known.all() else read_time_axis(_Stamps(clock, known))
         seconds = np.zeros(clock.shape, dtype=np.int64)
         seconds[known] = axis.seconds
         dimension, parts = _parts(dataset, variable, clock, values)
