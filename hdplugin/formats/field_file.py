@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,14 @@ from ..errors import HdPluginError, warn
 from .discharge import FILL_ABOVE, HD_MISSING
 from .field_grid import Grid, coordinate_variables, read_grid
 from .netcdf import attribute, check_readable, open_dataset, read_values
-from .quantities import Units, parse_units, seconds_in
+from .quantities import DISCHARGE, TEMPERATURE, WATER, Units, parse_units, seconds_in
 from .spool import BLOCK
 from .timeaxis import read_time_axis
 
 TIME, MEMBER, LEAD = "time", "member", "lead"
 MAX_RECORDS = 50_000_000  # times x members
 CHUNK_CACHE = 2**28  # bytes, for chunks that span many records
+_CODES = np.array([-99, -99.9, -99.99, -999, -999.9, -999.99, -9999.9, -9999.99, -32767, -32768, -99999], np.float32)
 _MEMBER = re.compile(r"(ens(emble)?_?)?(members?|mem)(_id)?|ens(emble)?|number|reali[sz]ations?|runs?|epsd|m")
 _LEAD = re.compile(r"lead.*|step|forecast_?period|forecast_?day|l")
 _ISSUE = ("forecast_reference_time", "reftime", "init", "init_time", "issue", "issue_time", "time")
@@ -45,6 +46,7 @@ class FieldFile:
     bounds: Ints | None  # (time, 2), in seconds like `time`
     lead: Ints | None  # seconds
     issue: int | None  # of a file that is one forecast
+    _reported: set[float] = field(default_factory=set, init=False)
 
     @property
     def records(self) -> int:
@@ -70,7 +72,18 @@ class FieldFile:
                     values = read_values(variable, tuple(chosen.get(name, slice(None)) for name in self.dimensions))
                     values = np.moveaxis(values, order, range(len(order))).reshape(-1, self.grid.size)
                     values[(np.abs(values) >= FILL_ABOVE) | (values == HD_MISSING)] = np.nan
+                    self._clear_codes(values)
                     yield values
+
+    def _clear_codes(self, values: Floats) -> None:
+        """Take customary codes such as -999 as missing, where the file does not declare them but cannot mean them."""
+        if self.units.kind not in (TEMPERATURE, WATER, DISCHARGE) or not (low := values <= -99).any():
+            return
+        low[low] = np.isin(values[low].astype(np.float32), _CODES)
+        for code in sorted(set(np.unique(values[low]).tolist()) - self._reported):
+            warn(f"{self.path}: {self.name} holds {code:g}, which is taken as missing. Declare it as _FillValue.")
+            self._reported.add(code)
+        values[low] = np.nan
 
 
 def slabs(shape: tuple[int, ...], start: int, stop: int, limit: int) -> Iterator[tuple[slice, ...]]:

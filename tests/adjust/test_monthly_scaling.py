@@ -224,3 +224,15 @@ def test_bad_settings(adjust, rain):
     adjust.refuses(METHOD, "b.nc", "calendar noleap", input=["input.nc", "b.nc"])
     Path("input.nc").write_bytes(Path("input.nc").read_bytes()[:3000])
     adjust.refuses(METHOD, "input.nc", "truncated")
+
+
+@pytest.mark.parametrize("code", [-999, -99.9])
+def test_undeclared_codes_are_missing(adjust, code):
+    model, observed = np.full((121, 3, 4), 5, "f4"), np.full((4, 3, 4), 8, "f4")
+    model[0, 0, 0] = observed[:, 1, 1] = code
+    write("input.nc", DAYS, model, "degC", "tas")
+    write("reference.nc", MONTHS, observed, "degC", "tas")
+    expected = np.full(model.shape, 8.0)
+    expected[:31, 0, 0], expected[:, 1, 1], expected[0, 0, 0] = 5, 5, np.nan
+    np.testing.assert_array_equal(adjust(METHOD).tas, expected)
+    assert adjust.warnings.count(f"holds {code}, which is taken as missing") == 2
