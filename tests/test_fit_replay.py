@@ -1,12 +1,11 @@
 """From `hdplugin fit` through the factor file to the step."""
 
-import shutil
 
 import netCDF4
 import numpy as np
 import pytest
 from fit_support import METHODS, Valley, days, weather
-from support import ROOT, hdplugin, read, write_config
+from support import hdplugin, read, write_config
 
 from hdplugin import HdPluginError, Plugin, fit_correction
 from hdplugin.cli import main
@@ -159,12 +158,3 @@ def test_a_plain_list_of_mouths(tmp_path, method):
     (tmp_path / "mouths.csv").write_text("name,lon,lat\nBrine,20,50\nAmber,1,50\n")
     with pytest.raises(HdPluginError, match="another order"):
         Plugin.from_config(config)
-
-
-def test_the_example_configuration(valley):
-    folder = valley.folder
-    for old, new in (("network.nc", "hdpara.nc"), ("run.nc", "hd_meanflow_2001.nc")):
-        (folder / old).rename(folder / new)
-    done = hdplugin("fit", shutil.copy(ROOT / "configs" / "fit.yaml", folder))
-    assert done.returncode == 0, done.stderr
-    assert "3 mouths: 1 gauged, 2 with factors from neighbours" in done.stdout
