@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats, Ints, positions
-from ..calibration.matching import Match, Rejection, match_gauges
+from ..calibration.matching import Match, Rejection
 from ..calibration.pairs import on_days, require_gauges
 from ..calibration.skill import scores
 from ..config import Config
@@ -13,6 +13,7 @@ from ..config.adjust import AdjustSettings
 from ..config.fit import FitSettings
 from ..dates import DAY
 from ..errors import HdPluginError, warn
+from ..fitting.pairs import place_gauges
 from ..formats.field_output import new_output
 from ..formats.fields import Field, find_field, open_field, same_calendar
 from ..formats.forcing import ForcingWriter, network_grid, read_residence_times
@@ -152,8 +153,7 @@ def _matches(config: Config, settings: AdjustSettings, network: RiverNetwork, ru
     counts = {g.id: np.unique(np.intersect1d(g.days, days) // 10000, return_counts=True)[1] for g in gauges}
     usable = [g for g in gauges if counts[g.id].max(initial=0) >= MIN_DAYS]
     reason = f"no overlap of {MIN_DAYS} days in any year with the runoff, {period(runoff)}"
-    overrides = {name: (place.lon, place.lat) for name, place in rules.overrides.items()}
-    matches, rejected = match_gauges(usable, network, rules.max_distance_km, rules.max_area_error, overrides)
+    matches, rejected = place_gauges(usable, network, rules)
     rejected += [Rejection(gauge, reason) for gauge in gauges if gauge not in usable]
     best = {match.cell: match for match in sorted(matches, key=lambda match: counts[match.gauge.id].sum())}
     for match in matches:
@@ -163,8 +163,6 @@ def _matches(config: Config, settings: AdjustSettings, network: RiverNetwork, ru
     require_gauges(config.path, len(matches), rejected)
     if rejected:
         warn(f"{len(rejected)} of {len(gauges)} gauges are left out:" + "".join(f"\n  {each}" for each in rejected))
-    if blind := sum(not (m.gauge.area_km2 > 0 or m.gauge.id in overrides) for m in matches):
-        warn(f"{blind} gauges have no catchment area and go into the nearest cell. Check their km2 in the table.")
     return matches
 
 

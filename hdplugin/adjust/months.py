@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..dates import DAY
+from ..dates import DAY, month_edges
 from ..errors import HdPluginError
-from ..formats.fields import Field, month_span
+from ..formats.fields import Field
 from ..formats.quantities import MEAN_MONTH
 
 
@@ -55,7 +55,7 @@ class Sources:
     def _whole(self, key: int, records: Ints) -> bool:
         if self.step == MEAN_MONTH:
             return True
-        start, end = month_span(key, self.field.time.calendar)
+        start, end = month_edges(key // 100, self.field.time.calendar)[key % 100 - 1 :][:2]
         per_day = np.bincount((self.field.time.seconds[records] - start) // DAY, minlength=(end - start) // DAY)
         return bool((per_day * self.step == DAY).all())
 

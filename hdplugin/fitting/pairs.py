@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Ints, positions
 from ..calibration.gauge import Gauge
-from ..calibration.matching import Rejection, match_gauges
+from ..calibration.matching import Match, Rejection, match_gauges
 from ..calibration.pairs import Pairs, mean_flow, on_days, require_gauges
 from ..config import Config
 from ..config.fit import FitSettings
@@ -15,6 +15,7 @@ from ..errors import HdPluginError, warn
 from ..formats.discharge import open_discharge
 from ..formats.gauges import read_gauges
 from ..formats.network import read_network
+from ..remap.network import RiverNetwork
 from .daily import DailyRun
 
 _LISTED = 50  # gauges in one message
@@ -36,16 +37,9 @@ def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> P
             rejected.append(Rejection(gauge, reason))
         else:
             usable.append(gauge)
-    overrides = {name: (place.lon, place.lat) for name, place in settings.overrides.items()}
-    matches, unmatched = match_gauges(usable, network, settings.max_distance_km, settings.max_area_error, overrides)
+    matches, unmatched = place_gauges(usable, network, settings)
     rejected += unmatched
     require_gauges(config.path, len(matches), rejected)
-    blind = [m.gauge.id for m in matches if not (m.gauge.area_km2 > 0 or m.gauge.id in overrides)]
-    if blind and network.gridded:
-        warn(
-            f"{len(blind)} gauges have no catchment area and go into the nearest cell, which may be on another "
-            f"river: {', '.join(blind[:_LISTED])}. Give their areas in a station table, or check their factors."
-        )
 
     cells = np.array([[match.cell for match in matches], [match.inflow for match in matches]])
     exact, compact = run.read(cells.ravel(), network.mouths[: None if mouths else 0])
@@ -63,6 +57,21 @@ def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> P
     return Pairs(
         config.path, network, run.time, matches, rejected, simulated[kept].T, observed[kept].T, inflow, at_mouths
     )
+
+
+def place_gauges(
+    gauges: list[Gauge], network: RiverNetwork, settings: FitSettings
+) -> tuple[list[Match], list[Rejection]]:
+    """`match_gauges` by the limits and overrides of ``settings``. Warns of gauges that are placed without an area."""
+    overrides = {name: (place.lon, place.lat) for name, place in settings.overrides.items()}
+    matches, rejected = match_gauges(gauges, network, settings.max_distance_km, settings.max_area_error, overrides)
+    blind = [m.gauge.id for m in matches if not (m.gauge.area_km2 > 0 or m.gauge.id in overrides)]
+    if blind and network.gridded:
+        warn(
+            f"{len(blind)} gauges have no catchment area and go into the nearest cell, which may be on another "
+            f"river: {', '.join(blind[:_LISTED])}. Give their areas in a station table, or check their factors."
+        )
+    return matches, rejected
 
 
 def unusable(gauge: Gauge, days: Ints, settings: FitSettings) -> str:

@@ -16,7 +16,7 @@ from ..errors import HdPluginError, warn
 from .discharge import FILL_ABOVE, HD_MISSING
 from .field_grid import Grid, coordinate_variables, read_grid
 from .netcdf import attribute, check_readable, open_dataset, read_values
-from .quantities import DISCHARGE, TEMPERATURE, WATER, Units, parse_units, seconds_in
+from .quantities import DISCHARGE, TEMPERATURE, WATER, Units, counts_dates, parse_units, seconds_in
 from .spool import BLOCK
 from .timeaxis import read_time_axis
 
@@ -109,7 +109,7 @@ def data_variables(dataset: Any) -> list[Any]:
 
 
 def _is_time(variable: Any) -> bool:
-    return bool(re.search(r"\s(since|as)\s", attribute(variable, "units"), re.IGNORECASE))
+    return counts_dates(attribute(variable, "units"))
 
 
 def _role(dataset: Any, dimension: str) -> tuple[str, Any]:

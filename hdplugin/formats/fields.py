@@ -7,11 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import cftime
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..dates import DAY, TimeAxis, seconds_of
+from ..dates import DAY, TimeAxis
 from ..errors import HdPluginError
 from .field_file import LEAD, MEMBER, TIME, FieldFile, data_variables, scan
 from .field_grid import Grid, match_cells
@@ -23,13 +22,6 @@ from .spool import runs
 def same_calendar(one: str, other: str) -> bool:
     """The standard and the proleptic calendar count as one; weather records begin after 1582."""
     return one == other or {one, other} == {"standard", "proleptic_gregorian"}
-
-
-def month_span(month: int, calendar: str) -> tuple[int, int]:
-    """Start and end of the month YYYYMM in seconds, as in `TimeAxis`."""
-    count = month // 100 * 12 + month % 100 - 1
-    start, end = (seconds_of(cftime.datetime(n // 12, n % 12 + 1, 1, calendar=calendar)) for n in (count, count + 1))
-    return start, end
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,6 +143,11 @@ class Field:
             return self.like.si_factor
         return self.units.factor(self.step, MEAN_MONTH) if self.units.per else self.units.scale
 
+    @cached_property
+    def _month_lengths(self) -> Ints:
+        """Of each record's month, in seconds."""
+        return self.time.month_starts(1) - self.time.month_starts()
+
     def _conversion(self, number: int) -> tuple[Floats, float]:
         """A factor for each record of a file, and an offset."""
         file = self.files[number]
@@ -170,10 +167,7 @@ class Field:
                     f"{where} has units {own.text!r}, which in monthly files can be per day (as in ERA5) or per month. "
                     "Set its units attribute to 'm/day' or 'm/month'."
                 )
-            months, which = np.unique(
-                self.time.day_keys[self.starts[number] :][: file.records] // 100, return_inverse=True
-            )
-            lengths = np.array([np.ptp(month_span(int(month), self.time.calendar)) for month in months])[which]
+            lengths = self._month_lengths[self.starts[number] : self.starts[number + 1]]
             factor = own.factor(lengths if self.step == MEAN_MONTH else self.step, lengths)
         return np.full(file.records, factor / self.si_factor), (own.offset - self.units.offset) / self.si_factor
 

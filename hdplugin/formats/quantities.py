@@ -48,6 +48,11 @@ def seconds_in(unit: str) -> float | None:
     return _SECONDS.get(unit) or (_SECONDS.get(unit.removesuffix("s")) if len(unit) > 2 else None)
 
 
+def counts_dates(units: str) -> bool:
+    """Whether units are those of a time axis, relative as in CF or absolute as in CDO."""
+    return bool(re.search(r"\s(since\s|as\s+%)", units, re.IGNORECASE))
+
+
 def parse_units(text: str) -> Units:
     """Units from their attribute."""
     if factor := discharge_factor(text):

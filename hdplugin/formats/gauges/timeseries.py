@@ -12,6 +12,7 @@ from ...arrays import Bools, Floats
 from ...dates import TimeAxis
 from ...errors import HdPluginError
 from ..netcdf import attribute, check_readable, is_netcdf, open_dataset, read_values
+from ..quantities import counts_dates
 from ..timeaxis import read_bounded_time_axis, read_time_axis
 from ..units import discharge_factor
 from . import columns
@@ -80,8 +81,7 @@ class _Stamps:
 
 
 def _is_clock(variable: Any) -> bool:
-    units = attribute(variable, "units")
-    return (" since " in units or " as %Y" in units) and not variable.name.endswith(("bnds", "bounds"))
+    return counts_dates(attribute(variable, "units")) and not variable.name.endswith(("bnds", "bounds"))
 
 
 def _role(variable: Any) -> str:
