@@ -195,3 +195,11 @@ def test_scores_by_hand():
     assert found.kge[0] == pytest.approx(1 - np.sqrt(1 + (correlation - 1) ** 2 + (variability - 1) ** 2))
     assert (found.nse[0], found.nrmse[0], found.crmse[0]) == pytest.approx((1 - 51 / 8, np.sqrt(17) / 3, np.sqrt(8)))
     assert np.isnan(found.kge[1:]).all()
+
+
+def test_transposed_series_are_noticed(caplog):
+    flow = np.random.default_rng(0).lognormal(3, 1, (400, 30))
+    fit_correction(flow, 2 * flow)
+    assert "transpose" not in caplog.text
+    fit_correction(flow.T, 2 * flow.T)
+    assert "30 days at 400 sites" in caplog.text

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..config.correction import CorrectionSettings
-from ..config.fit import FitOptions
+from ..config.fit import FitOptions, FitSettings
 from ..correction.base import Correction, as_floats
 from ..correction.methods import NEEDED, Parameters
 from ..errors import HdPluginError, warn
@@ -92,6 +92,8 @@ def fit_correction(
     if sim.shape != obs.shape or sim.ndim not in (1, 2) or sim.size == 0:
         raise HdPluginError(f"simulated has shape {sim.shape} and observed {obs.shape}. Give both as (time, site).")
     sim, obs = sim.reshape(len(sim), -1), obs.reshape(len(obs), -1)
+    if len(sim) < min(sim.shape[1], FitSettings.min_days):
+        warn(f"simulated has {len(sim)} days at {sim.shape[1]} sites. If it is (site, time), transpose both arrays.")
     if negative := np.count_nonzero(obs < 0):
         warn(f"observed has {negative} negative values, which are left out.")
     fitted = fit_sites(sim, obs, time, recipe)
