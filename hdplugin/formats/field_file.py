@@ -18,7 +18,7 @@ from .field_grid import Grid, coordinate_variables, read_grid
 from .netcdf import attribute, check_readable, open_dataset, read_values
 from .quantities import DISCHARGE, TEMPERATURE, WATER, Units, counts_dates, parse_units, seconds_in
 from .spool import BLOCK
-from .timeaxis import read_time_axis
+from .timeaxis import read_bounded_time_axis, read_time_axis
 
 TIME, MEMBER, LEAD = "time", "member", "lead"
 MAX_RECORDS = 50_000_000  # times x members
@@ -198,14 +198,20 @@ def _scalar_time(dataset: Any) -> Any:
 
 
 def _bounds(variable: Any, time: TimeAxis) -> Ints | None:
+    """By their own units if they have any, as xarray may write them; None unless they hold their stamps."""
     bounds = variable.group().variables.get(attribute(variable, "bounds"))
-    unit = seconds_in(attribute(variable, "units").lower().partition(" since ")[0])
-    if bounds is None or bounds.shape != (len(time), 2) or not unit:
+    if bounds is None or bounds.shape != (len(time), 2):
         return None
-    if attribute(bounds, "units") not in ("", attribute(variable, "units")):
-        return read_time_axis(bounds).seconds.reshape(-1, 2) if time.calendar == "standard" else None
-    offsets = (read_values(bounds) - read_values(variable)[:, None]) * unit
-    return time.seconds[:, None] + np.rint(offsets).astype(np.int64) if (np.abs(offsets) < 1e10).all() else None
+    if not attribute(bounds, "units"):
+        return read_bounded_time_axis(variable).bounds
+    word, _, origin = attribute(bounds, "units").partition(" since ")
+    try:
+        start = seconds_of(cftime.num2date(0, f"days since {origin}", time.calendar))
+    except ValueError:
+        return None
+    edges = np.rint(start + np.sort(read_values(bounds)) * (seconds_in(word) or np.nan))
+    inside = (edges[:, 0] <= time.seconds) & (time.seconds <= edges[:, 1]) & (np.abs(edges) < 1e13).all(axis=1)
+    return edges.astype(np.int64) if inside.all() else None
 
 
 def _leads(where: str, variable: Any, length: int) -> Ints:

@@ -101,6 +101,17 @@ def test_bounds_place_records_that_are_stamped_at_their_end(adjust, rain):
     np.testing.assert_allclose(monthly(adjust(METHOD).pr), rain[1])
 
 
+@pytest.mark.filterwarnings("ignore:Variable time has datetime type")
+@pytest.mark.parametrize("calendar", ["proleptic_gregorian", "noleap"])
+@pytest.mark.parametrize("stale", [False, True])
+def test_bounds_with_units_of_their_own(adjust, rain, calendar, stale):
+    stamps = xr.date_range("2000-01" if stale else "2000-02", periods=4, freq="MS", calendar=calendar)
+    edges = xr.date_range("1990-01" if stale else "2000-01", periods=5, freq="MS", calendar=calendar).values
+    reference = load("reference.nc").assign_coords(time=("time", stamps.values, {"bounds": "time_bnds"}))
+    reference.assign(time_bnds=(("time", "nb"), np.stack([edges[:-1], edges[1:]], axis=1))).to_netcdf("reference.nc")
+    np.testing.assert_allclose(monthly(adjust(METHOD).pr), rain[1])
+
+
 def test_other_calendars_pair_by_month(adjust, rain):
     write("input.nc", np.arange(120), rain[0][:120], "mm/day", calendar="360_day")
     result = adjust(METHOD)
