@@ -71,8 +71,8 @@ class DatedRows:
     def refuse_other_dates(self, chosen: list[int]) -> None:
         """Refuse tables side by side, unless their dates are the same."""
         date = self.layout.date[0]
-        for number in range(min(chosen) + 1, max(chosen)):
-            if number in chosen or len(self.layout.date) > 1 or not any(map(is_date, self.sample(number)[:3])):
+        for number in sorted(set(range(min(chosen), max(chosen))) - set(chosen)):
+            if len(self.layout.date) > 1 or not any(map(is_date, self.sample(number)[:3])):
                 continue
             theirs = self.column(number)
             if (differs := (theirs != self.column(date)) & (theirs != "")).any():
@@ -85,9 +85,9 @@ class DatedRows:
         """Refuse files that were joined end to end, if the notes between their rows name another station."""
         naming = next((name for name in NAMING if self.notes.text(name)), "")
         own, layout = self.notes.text(naming), self.layout
-        skipped = np.setdiff1d(np.arange(self._used.max(initial=0)), self._used, assume_unique=True)
-        if not own or not len(skipped):
+        if not own or (last := self._used.max(initial=-1)) < len(self._used):
             return
+        skipped = np.setdiff1d(np.arange(last), self._used, assume_unique=True)
         lines = text.content.split("\n")[layout.first :]
         notes = [line for line in dict.fromkeys(lines[row] for row in skipped) if is_comment(line)]
         for line in notes[:MAX_NOTES]:
