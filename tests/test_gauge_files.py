@@ -409,3 +409,8 @@ def test_a_unit_squeezed_into_a_label(tmp_path, label, factor):
 def test_a_volume_is_not_taken_for_cubic_metres_per_second(tmp_path, unit):
     with pytest.raises(HdPluginError, match="nothing in it is discharge"):
         read(tmp_path, f"Date,Flow ({unit})\n" + rows("%Y-%m-%d,@"))
+
+
+def test_a_letter_that_the_agency_lost_is_no_matter_of_code_pages(tmp_path, caplog):
+    read(tmp_path, "# Gew\ufffdsser: Panke\ndate,q (m3/s)\n" + rows("%Y-%m-%d,@"))
+    assert not caplog.text

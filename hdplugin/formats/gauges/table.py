@@ -26,7 +26,7 @@ _WIDE = 20  # columns
 # that no name has.
 _GARBLED = re.compile(
     r"[\xa1-\xff]{4}|\b[\xc0-\xff]{3}\b|[a-z]{2}[\xa3\xa5\xaf\xb3\xb9\xbe\xbf][a-z]|\xc3[\xa1-\xbf]"
-    r"|[\x80-\x9f\u0192\u02c6\u02dc\u2039\ufffd]."
+    r"|[\x80-\x9f\u0192\u02c6\u02dc\u2039]."
 )
 EDGES = ' \t\u00a0\u200b\ufeff"'
 
