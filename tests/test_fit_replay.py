@@ -1,6 +1,5 @@
 """From `hdplugin fit` through the factor file to the step."""
 
-
 import netCDF4
 import numpy as np
 import pytest

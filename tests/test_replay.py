@@ -283,7 +283,8 @@ def test_stamps_at_the_end_of_their_bounds(case, caplog):
     edges = np.cumsum([0, 31, 29, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
     with netCDF4.Dataset(case.discharge(range(1, 13)), "a") as dataset:
         dataset["time"][:], dataset["time"].bounds = edges[1:], "edges"
-        add_variable(dataset, "edges", ("time", "two"), np.column_stack([edges[:-1], edges[1:]]))
+        pairs = np.column_stack([edges[:-1], edges[1:]]) + 31  # from an origin of their own, as xarray writes them
+        add_variable(dataset, "edges", ("time", "two"), pairs, units="days since 1999-12-01")
     assert case.replay(format="nemo", ocean={"exclude_border": True}) == 0
     np.testing.assert_allclose(read(case.folder / "inflow_y2000.nc", "sorunoff")[:, *TARGET], np.arange(1, 13) * 1e-5)
     assert not caplog.text and "inflow_y2001.nc" not in case.names()

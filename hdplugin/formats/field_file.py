@@ -176,7 +176,9 @@ def scan(path: Path, variable: Any) -> FieldFile:
         np.float64 if variable.dtype.itemsize == 8 else np.float32,
         "" if clock is None else clock.name,
         time,
-        _bounds(coordinates[TIME], time) if time is not None and TIME in roles and lead is None else None,
+        read_bounded_time_axis(coordinates[TIME]).bounds
+        if time is not None and TIME in roles and lead is None
+        else None,
         lead,
         None if issued is None else int(read_time_axis(issued).seconds[0]),
     )
@@ -195,23 +197,6 @@ def _scalar_time(dataset: Any) -> Any:
         if named and variable.ndim == 0 and _is_time(variable):
             return variable
     return None
-
-
-def _bounds(variable: Any, time: TimeAxis) -> Ints | None:
-    """By their own units if they have any, as xarray may write them; None unless they hold their stamps."""
-    bounds = variable.group().variables.get(attribute(variable, "bounds"))
-    if bounds is None or bounds.shape != (len(time), 2):
-        return None
-    if not attribute(bounds, "units"):
-        return read_bounded_time_axis(variable).bounds
-    word, _, origin = attribute(bounds, "units").partition(" since ")
-    try:
-        start = seconds_of(cftime.num2date(0, f"days since {origin}", time.calendar))
-    except ValueError:
-        return None
-    edges = np.rint(start + np.sort(read_values(bounds)) * (seconds_in(word) or np.nan))
-    inside = (edges[:, 0] <= time.seconds) & (time.seconds <= edges[:, 1]) & (np.abs(edges) < 1e13).all(axis=1)
-    return edges.astype(np.int64) if inside.all() else None
 
 
 def _leads(where: str, variable: Any, length: int) -> Ints:

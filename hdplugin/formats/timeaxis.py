@@ -16,10 +16,11 @@ _ALIASES = {"": "standard", "gregorian": "standard", "365_day": "noleap", "366_d
 
 
 def read_time_axis(variable: Any, like: Any = None) -> TimeAxis:
-    """Decode a time variable, flat and to the nearest second, by its own units and calendar or those of ``like``."""
+    """Decode time, flat and to the second; for bounds with the calendar and default units of ``like``."""
     like = variable if like is None else like
     where = f"{variable.group().filepath()}: {variable.name}"
-    units, calendar = attribute(like, "units"), attribute(like, "calendar").lower()
+    units = attribute(variable, "units") or attribute(like, "units")
+    calendar = attribute(like, "calendar").lower()
     calendar = _ALIASES.get(calendar, calendar)
     values = read_values(variable).ravel()
     if len(values) == 0 or not (np.abs(values) < 1e19).all():
