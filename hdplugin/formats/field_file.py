@@ -176,9 +176,7 @@ def scan(path: Path, variable: Any) -> FieldFile:
         np.float64 if variable.dtype.itemsize == 8 else np.float32,
         "" if clock is None else clock.name,
         time,
-        read_bounded_time_axis(coordinates[TIME]).bounds
-        if time is not None and TIME in roles and lead is None
-        else None,
+        _bounds(coordinates[TIME]) if time is not None and TIME in roles and lead is None else None,
         lead,
         None if issued is None else int(read_time_axis(issued).seconds[0]),
     )
@@ -189,6 +187,10 @@ def _times(variable: Any) -> TimeAxis:
         return read_time_axis(variable)
     years = np.clip(np.nan_to_num(read_values(variable)), 1, 99_999).astype(int)
     return TimeAxis(np.array([seconds_of(cftime.datetime(year, 7, 1)) for year in years]), "standard")
+
+
+def _bounds(variable: Any) -> Ints | None:
+    return read_bounded_time_axis(variable).bounds if _is_time(variable) else None
 
 
 def _scalar_time(dataset: Any) -> Any:

@@ -71,9 +71,7 @@ def _check_mask(network: RiverNetwork, ocean: OceanGrid) -> None:
             len(np.unique(lon[np.isfinite(lon)] % 360 // 30)) == 12 and np.nanmax(lat) - np.nanmin(lat) > 140
         )
         if round_the_globe and (share := ocean.sea.ravel()[cells].mean()) < 0.45:
-            warn(
-                f"{ocean.path}: the mask looks inverted: {100 * share:.0f} % of the globe is sea. See ocean.invert_mask."
-            )
+            warn(f"{ocean.path}: the mask looks inverted: {100 * share:.0f} % of it is sea. Check ocean.invert_mask.")
         return
     dlon, dlat = network.spacing
     middle = network.lon[0] + dlon * (len(network.lon) - 1) / 2
