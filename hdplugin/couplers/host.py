@@ -207,7 +207,8 @@ def _date(time: Any, calendar: str) -> Any:
     parts = time.tolist()
     try:
         if 3 <= len(parts) <= 6:
-            return cftime.datetime(*parts, calendar=calendar)
+            year, month, day, hour, minute, second = (*parts, 0, 0, 0)[:6]
+            return cftime.datetime(year, month, day, hour, minute, second, calendar=calendar)
     except (ValueError, OverflowError):
         pass
     raise HdPluginError(

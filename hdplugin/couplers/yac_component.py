@@ -158,4 +158,5 @@ def _seconds(duration: str) -> float:
 
 
 def _date(text: str, calendar: str) -> Any:
-    return cftime.datetime(*map(int, re.findall(r"^-?\d+|\d+", text)[:6]), calendar=calendar, has_year_zero=True)
+    year, month, day, hour, minute, second = (*map(int, re.findall(r"^-?\d+|\d+", text)), 0, 0, 0)[:6]
+    return cftime.datetime(year, month, day, hour, minute, second, calendar=calendar, has_year_zero=True)
