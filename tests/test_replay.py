@@ -271,7 +271,14 @@ def test_check_reports_and_draws(tmp_path):
         "check", hd_config(tmp_path, ocean={"grid": reference("hd/ocean_mask.nc")}, replay=replay), "--plot"
     )
     assert done.returncode == 0, done.stderr
-    for phrase in ("269 mouths", "cover 261 of 269", "unlinked mouths: 186", "19.4 km: cell 8314", "Peak flux"):
+    for phrase in (
+        "269 mouths",
+        "cover 261 of 269",
+        "at 4 of those the factors are 1",
+        "unlinked mouths: 186",
+        "19.4 km: cell 8314",
+        "Peak flux",
+    ):
         assert phrase in done.stdout
     assert sorted(path.name for path in tmp_path.iterdir()) == ["hdplugin.yaml", "hdplugin_map.png"]
     pixels = np.rint(255 * imread(tmp_path / "hdplugin_map.png")[..., :3])

@@ -32,6 +32,15 @@ class Factors:
     cells: Ints  # river cells, ascending
     correction: Correction
 
+    def neutral(self, cells: Ints) -> int:
+        """How many of ``cells`` have factors that change no flow tried, as at a mouth without a gauge nearby."""
+        correction = self.correction._take(np.flatnonzero(np.isin(self.cells, cells)))
+        if len(correction) == 0:
+            return 0
+        flows = np.repeat(np.logspace(-3, 6, 12)[:, None], len(correction), axis=1)
+        months = np.arange("2001-01", "2002-01", dtype="datetime64[M]")
+        return int(np.isclose(correction.apply(flows, months), flows, rtol=1e-12, atol=0).all(axis=0).sum())
+
 
 @dataclass(frozen=True, eq=False)
 class Setup:
@@ -92,6 +101,8 @@ class Setup:
             days = f"{period.start or 'start'} to {period.end or 'end'}: " if period.start or period.end else ""
             share = f"{covered} of {len(mouths)} mouths ({100 * covered / len(mouths):.1f} %)"
             lines.append(f"  {days}factors cover {share}, from {period.factors}")
+            if neutral := factors.neutral(mouths):
+                lines.append(f"  at {neutral} of those the factors are 1")
         if self.mapping and config.ocean:
             linked, outside = self.linked.sum(), (~self.mapping.inside).sum()
             lines += [
