@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from hdplugin.arrays import Bools, Floats
+from hdplugin.calibration.fit import fit_sites
 from hdplugin.calibration.recipe import Recipe
 from hdplugin.calibration.skill import scores
 from hdplugin.calibration.validation import held_out, leave_one_out, split_sample
@@ -56,7 +57,8 @@ class PairedSet:
 
     def ungauged(self, recipe: Recipe) -> list[Floats]:
         """Each gauge left out in turn, with factors from its neighbours."""
-        return [leave_one_out(self.simulated, self.observed, self.time, recipe, self.lon, self.lat)[0]]
+        series = self.simulated, self.observed, self.time
+        return [leave_one_out(*series, fit_sites(*series, recipe), self.lon, self.lat)[0]]
 
     @property
     def _place(self) -> Floats:

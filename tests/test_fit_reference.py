@@ -8,6 +8,7 @@ from support import reference
 
 from benchmarks.skill import LOSS, RECIPES, read_set
 from hdplugin import fit_correction
+from hdplugin.calibration.fit import fit_sites
 from hdplugin.calibration.recipe import Recipe
 from hdplugin.calibration.skill import scores
 from hdplugin.calibration.validation import in_sample, leave_one_out
@@ -38,7 +39,8 @@ def test_thresholds_and_factors(name):
 def test_scores(name, method, label):
     data, expected = load(name)
     assert not expected["bands_overlap"].any()
-    arguments = data.simulated, data.observed, data.time, RECIPES[method]
+    paired = data.simulated, data.observed, data.time
+    arguments = *paired, fit_sites(*paired, RECIPES[method])
     forward, backward = data.halves(RECIPES[method])
     series = {f"in_{label}": in_sample(*arguments), f"split_{label}": forward, f"splitrev_{label}": backward}
     series |= {f"loo_{label}_p1": data.ungauged(RECIPES[method])[0], "in_raw": data.simulated}
@@ -51,7 +53,8 @@ def test_scores(name, method, label):
 @pytest.mark.parametrize("name", SETS)
 def test_donors(name):
     data, expected = load(name)
-    _, donors = leave_one_out(data.simulated, data.observed, None, Recipe(), data.lon, data.lat)
+    paired = data.simulated, data.observed, None
+    _, donors = leave_one_out(*paired, fit_sites(*paired, Recipe()), data.lon, data.lat)
     np.testing.assert_array_equal((donors.index >= 0).sum(axis=1), expected["loo_donors"])
     np.testing.assert_allclose(donors.distance_km[:, 0], expected["loo_nearest_km"], rtol=1e-4)
 

@@ -82,17 +82,18 @@ def evaluate(records: Records, recipe: Recipe) -> Evaluation:
     """Fit and score each gauge in every test."""
     series = records.simulated, records.observed, records.dates
     recipes = {"mean": mean_recipe(recipe), "corrected": recipe}
-    outcomes = {"in": _outcome(records, {flow: in_sample(*series, each) for flow, each in recipes.items()})}
+    fits = {flow: fit_sites(*series, each) for flow, each in recipes.items()}
+    outcomes = {"in": _outcome(records, {flow: in_sample(*series, fit) for flow, fit in fits.items()})}
     for test, reverse in (("split", False), ("splitrev", True)):
         outcomes[test] = _outcome(
             records, {flow: split_sample(*series, each, reverse) for flow, each in recipes.items()}
         )
-    lent = {flow: leave_one_out(*series, each, *records.position) for flow, each in recipes.items()}
+    lent = {flow: leave_one_out(*series, fit, *records.position) for flow, fit in fits.items()}
     donors = lent["corrected"][1]
     borrows = donors.index[:, 0] >= 0
     outcomes["loo"] = _outcome(records, {flow: np.where(borrows, each[0], np.nan) for flow, each in lent.items()})
 
-    fitted = fit_sites(*series, recipe)
+    fitted = fits["corrected"]
     corrected = fitted.apply(records.simulated, records.dates)
     flows = {"observed": records.observed, "raw": records.simulated, "corrected": corrected}
     trends = {name: annual_trends(flow, records.days) for name, flow in flows.items()}

@@ -9,15 +9,14 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats
 from .factors import fit_levels
-from .fit import fit_sites, paired_days
+from .fit import FittedCorrection, fit_sites, paired_days
 from .recipe import Recipe
 from .transfer import Donors, find_donors
 
 
-def in_sample(simulated: Floats, observed: Floats, time: ArrayLike, recipe: Recipe) -> Floats:
-    """Fitted and applied on all paired days."""
-    paired = paired_days(simulated, observed)
-    return held_out(simulated, observed, time, recipe, paired, paired)
+def in_sample(simulated: Floats, observed: Floats, time: ArrayLike, fitted: FittedCorrection) -> Floats:
+    """The fit on all paired days, applied on those days."""
+    return fitted.apply(np.where(paired_days(simulated, observed), simulated, np.nan), time)
 
 
 def split_sample(simulated: Floats, observed: Floats, time: ArrayLike, recipe: Recipe, reverse: bool = False) -> Floats:
@@ -36,14 +35,15 @@ def held_out(
 
 
 def leave_one_out(
-    simulated: Floats, observed: Floats, time: ArrayLike, recipe: Recipe, lon: Floats, lat: Floats
+    simulated: Floats, observed: Floats, time: ArrayLike, fitted: FittedCorrection, lon: Floats, lat: Floats
 ) -> tuple[Floats, Donors]:
     """Each site with thresholds from all its simulated days and factors lent by the others; also who lent them.
 
-    A site without a donor stays as it is. One whose position is NaN neither lends nor borrows.
+    ``fitted`` is the fit on all paired days. A site without a donor stays as it is. One whose position is NaN neither
+    lends nor borrows.
     """
     paired = paired_days(simulated, observed)
-    factors = fit_sites(simulated, observed, time, recipe)._factors
+    recipe, factors = fitted._recipe, fitted._factors
     donors = find_donors((lon, lat), (np.where(paired.any(axis=0), lon, np.nan), lat), recipe, np.arange(len(lon)))
     own = fit_levels(simulated.T, recipe.months(time, len(simulated)), recipe)
     return recipe.build(own | donors.lend(factors)).apply(np.where(paired, simulated, np.nan), time), donors
