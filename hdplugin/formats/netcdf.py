@@ -10,7 +10,7 @@ import netCDF4
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import HdPluginError
+from ..errors import HdPluginError, unreadable
 from .classic import expected_length
 
 MAX_CELLS = 300_000_000  # values read at once; the global 1-arcminute grid has 233 million
@@ -44,7 +44,7 @@ def _check_length(path: Path) -> None:
             length = os.fstat(file.fileno()).st_size
             expected = expected_length(file, length)
     except OSError as error:
-        raise HdPluginError(f"{path}: cannot be read ({error.strerror}). Check the path and the permissions.") from None
+        raise unreadable(path, error) from None
     except ValueError as error:
         raise HdPluginError(f"{path}: truncated or damaged ({error}). {_DAMAGED}") from None
     if length < expected:

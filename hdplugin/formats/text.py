@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from ..errors import HdPluginError
+from ..errors import HdPluginError, unreadable
 
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -21,8 +21,7 @@ def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
         with open(path, "rb") as file:
             raw = file.read(max_bytes + 1)
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", error)
-        raise HdPluginError(f"{path}: cannot be read ({cause}). Check the path and the permissions.") from None
+        raise unreadable(path, error) from None
     if len(raw) > max_bytes:
         raise HdPluginError(f"{path}: larger than the limit of {max_bytes:,} bytes. Check that it is the right file.")
     encoding = encoding or _detect(raw)

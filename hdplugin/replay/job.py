@@ -14,7 +14,7 @@ from ..config import Config
 from ..config.replay import ReplaySettings
 from ..config.schema import plain
 from ..dates import DAY
-from ..errors import HdPluginError, warn
+from ..errors import HdPluginError, unreadable, warn
 from ..formats.discharge import Discharge, open_discharge
 from ..formats.inflow import FORMATS
 from ..formats.inflow.base import YEAR, Format, Records
@@ -122,5 +122,5 @@ def _stamp(path: Path) -> str:
     try:
         status = path.stat()
     except OSError as error:
-        raise HdPluginError(f"{path}: cannot be read ({error.strerror}). Check the path and the permissions.") from None
+        raise unreadable(path, error) from None
     return f"{path.resolve()} {status.st_size} {status.st_mtime_ns} {status.st_ctime_ns}"
