@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.output import add_variable, new_dataset
+from ..formats.output import add_axes, add_variable, new_dataset
 from ..remap.network import RiverNetwork
 from ..remap.ocean import OceanGrid
 
@@ -18,8 +18,7 @@ TITLE = "Synthetic data made by hdplugin"
 def _on_river_grid(path: Path, network: RiverNetwork, format: str = "NETCDF4") -> Iterator[Any]:
     with new_dataset(path, format=format) as dataset:
         dataset.title = TITLE
-        add_variable(dataset, "lon", ("lon",), network.lon, units="degrees_east", standard_name="longitude")
-        add_variable(dataset, "lat", ("lat",), network.lat, units="degrees_north", standard_name="latitude")
+        add_axes(dataset, network.lon, network.lat)
         yield dataset
 
 

@@ -11,7 +11,7 @@ from ..remap.network import MOUTH, RiverNetwork
 from ..remap.ocean import OceanGrid
 from ..sphere import distance_km
 from .netcdf import attribute, read_values, require_variable
-from .output import add_variable
+from .output import add_axes, add_variable
 from .rivergrid import read_field
 
 NO_MOUTH = -9999
@@ -90,8 +90,7 @@ def write_coupling(dataset: Any, network: RiverNetwork, mapping: Mapping, offsho
     dlon, dlat = network.spacing
     rows, columns = slice(None, None, -1 if dlat > 0 else 1), slice(None, None, -1 if dlon < 0 else 1)
     dataset.setncatts({"title": TITLE, "Conventions": "CF-1.6"})
-    add_variable(dataset, "lon", ("lon",), network.lon[columns], units="degrees_east", standard_name="longitude")
-    add_variable(dataset, "lat", ("lat",), network.lat[rows], units="degrees_north", standard_name="latitude")
+    add_axes(dataset, network.lon[columns], network.lat[rows])
     for name, values, elsewhere, code, meaning in (
         ("FMOU_HD_TO_NEMO", count, NO_MOUTH, 731, "mouths that share this mouth's target; 0 if it is unlinked"),
         ("INDEXX", column, 0, 732, "column of the target, from 1"),

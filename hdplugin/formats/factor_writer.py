@@ -14,7 +14,7 @@ from ..correction.methods import AXES
 from ..remap.network import RiverNetwork
 from .discharge import HD_MISSING
 from .factors import FORMAT_VERSION
-from .output import add_variable, new_dataset
+from .output import add_axes, add_variable, new_dataset
 
 _LONG_NAMES = {
     "Factor_Mean": "factor for the mean bias",
@@ -44,8 +44,7 @@ def write_factors(
         dataset.setncatts({"title": "Bias correction parameters", "hdplugin_format_version": str(FORMAT_VERSION)})
         dataset.setncatts(attributes)
         if network.gridded:
-            add_variable(dataset, "lon", ("lon",), network.lon, units="degrees_east", standard_name="longitude")
-            add_variable(dataset, "lat", ("lat",), network.lat, units="degrees_north", standard_name="latitude")
+            add_axes(dataset, network.lon, network.lat)
         for name, values in fit.parameters.items():
             labels = {"long_name": _LONG_NAMES[name], "units": "m3 s-1" if name.startswith("Perc") else "1"}
             if name in AXES:

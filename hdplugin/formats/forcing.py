@@ -12,7 +12,7 @@ from . import field_output as out
 from .field_grid import Grid
 from .fields import Field
 from .netcdf import find_variable, open_dataset
-from .output import add_variable
+from .output import add_axes, add_variable
 from .rivergrid import read_field
 
 _MAP = ("lat", "lon")
@@ -45,8 +45,7 @@ class ForcingWriter:
         self.dataset, self.records, self.zones = dataset, {"time": len(runoff)}, zones
         rows, columns = np.argsort(-network.lat), np.argsort(np.unwrap(network.lon, period=360))
         self.order = (rows[:, None] * len(columns) + columns).ravel()
-        add_variable(dataset, "lon", ("lon",), network.lon[columns], units="degrees_east", standard_name="longitude")
-        add_variable(dataset, "lat", ("lat",), network.lat[rows], units="degrees_north", standard_name="latitude")
+        add_axes(dataset, network.lon[columns], network.lat[rows])
         stamps, bounds = runoff.stamps()
         out.define_time(dataset, runoff.files[0], "time", bounds is not None)
         out.write_times(dataset["time"], stamps, bounds)

@@ -11,6 +11,7 @@ from typing import Any
 import netCDF4
 
 from .. import __version__
+from ..arrays import Floats
 from ..errors import HdPluginError
 
 
@@ -106,3 +107,9 @@ def add_variable(dataset: Any, name: str, dimensions: tuple[str, ...], values: A
     variable.setncatts(attributes)
     variable[...] = values
     return variable
+
+
+def add_axes(dataset: Any, lon: Floats, lat: Floats) -> None:
+    """Write the 1-D axes ``lon`` and ``lat`` of a grid, in degrees."""
+    add_variable(dataset, "lon", ("lon",), lon, units="degrees_east", standard_name="longitude")
+    add_variable(dataset, "lat", ("lat",), lat, units="degrees_north", standard_name="latitude")
