@@ -11,6 +11,7 @@ import numpy as np
 
 from ..config import Config
 from ..errors import HdPluginError
+from ..formats.coupling import NO_MOUTH
 from ..formats.hd_ocean import open_ocean_file
 from ..formats.namelist import Namelist, read_group, to_config
 from ..plugin import Plugin
@@ -35,8 +36,8 @@ class Run:
         stepper = self._use(coupling_type=2, coupling_file=text(name))._stepper
         mapping, cells = stepper.setup.mapping, stepper.setup.network.mouths
         sharing = np.bincount(mapping.entry + 1)[mapping.entry + 1]
-        shaped(mouths, stepper.river, "HD's grid").fill(-9999)
-        mouths.flat[cells] = np.where(mapping.entry >= 0, sharing, np.where(mapping.inside, 0, -9999))
+        shaped(mouths, stepper.river, "HD's grid").fill(NO_MOUTH)
+        mouths.flat[cells] = np.where(mapping.entry >= 0, sharing, np.where(mapping.inside, 0, NO_MOUTH))
         extents[:] = (*mapping.ocean.shape[::-1], 1)[:2]
 
     def open_correction(self, name: Any) -> None:

@@ -14,7 +14,7 @@ from ..dates import TimeAxis
 from ..errors import HdPluginError, warn
 from ..remap.network import RiverNetwork
 from ..sphere import distance_km
-from .discharge import check_time_order
+from .discharge import MISSING_CODES, check_time_order
 from .gauges.daily import in_cubic_metres
 from .gauges.files import read_file
 from .gauges.series import Series
@@ -22,7 +22,6 @@ from .gauges.words import key_of
 from .mouth_list import listed_mouths
 from .netcdf import is_netcdf
 
-MISSING = (-999.0, -9999.0)
 MAX_VALUES = 300_000_000  # records times mouths, all held in memory
 _SAME_PLACE_KM = 1.0
 
@@ -56,7 +55,7 @@ class MouthDischarge:
                     f"{self.time.label(int(twice.argmax()))}. Remove the repeated file or rows."
                 )
             given[records, mouth], self._paths[records] = True, series.path
-            self._values[records, mouth] = in_cubic_metres(series, series.units or "m3/s", MISSING)
+            self._values[records, mouth] = in_cubic_metres(series, series.units or "m3/s", MISSING_CODES)
         if lacking := [network.names[mouth] for mouth in np.flatnonzero(~given.any(axis=0))]:
             warn(f"{paths[0]}: no series for {_some(lacking)} of {network.path}, so their discharge is missing.")
         check_time_order(self)
