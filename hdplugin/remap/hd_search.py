@@ -13,7 +13,8 @@ def hd_coast(water: Water) -> tuple[Bools, Bools]:
     """Flat masks of coastal cells and of open sea. Nothing wraps around, and the array's border is no coast."""
     ocean, sea = water.ocean, water.wet.reshape(water.ocean.shape)
     if ocean.mesh is not None:
-        return water.coast(), water.wet & ~water.coast()
+        coast = water.coast()
+        return coast, water.wet & ~coast
     marked = True if ocean.unmarked is None else ~ocean.unmarked
     near = beside(~sea & marked)
     return (sea & marked & near).ravel(), (sea & marked & ~near).ravel()
