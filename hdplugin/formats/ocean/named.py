@@ -50,7 +50,7 @@ def read(path: Path, settings: OceanSettings, areas: bool) -> Parts:
             if sea.shape != lon.shape:
                 raise HdPluginError(f"{settings.mask or path}: {mask.name} is transposed. Store it as the grid is.")
             if settings.mask:
-                _check_same_place(masks, lon, lat, path)
+                _check_same_place(masks, lat, path)
             measure = attribute(mask, "cell_measures").partition("area:")[2].split()[:1]
         area = _area(dataset, measure, lon.shape, areas)
         levels = len(dataset.dimensions.get("s_rho", ()))
@@ -86,7 +86,7 @@ def _centres(dataset: Any, mask_name: str | None) -> tuple[Any, Any]:
     )
 
 
-def _check_same_place(masks: Any, lon: Floats, lat: Floats, grid: Path) -> None:
+def _check_same_place(masks: Any, lat: Floats, grid: Path) -> None:
     """A mask file that has latitudes must have the grid's, or it may be upside down."""
     variable = find_variable(masks, *(name for _, name in _CENTRES))
     if variable is not None and variable.shape[-lat.ndim :] in (lat.shape, lat.shape[:1]):
