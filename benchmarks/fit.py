@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from hdplugin.config.schema import Day
-from hdplugin.formats.discharge import open_discharge
-from hdplugin.formats.output import whole_file
-from hdplugin.remap.drainage import upstream_area
-from hdplugin.remap.network import RiverNetwork
+from hdplugin.files.output import whole_file
+from hdplugin.rivers.discharge import open_discharge
+from hdplugin.rivers.drainage import upstream_area
+from hdplugin.rivers.network import RiverNetwork
 
 from .inputs import discharge, network_of, setup
 from .measure import Figure, run_hdplugin, run_process

@@ -10,9 +10,9 @@ from hdplugin.config import load_config
 from hdplugin.demo.files import write_discharge, write_fields, write_ocean
 from hdplugin.demo.weather import daily_flow, mean_flow
 from hdplugin.demo.world import EUROPE, GLOBAL, SMALL, make_factors, make_network, make_ocean
-from hdplugin.formats.network import read_network
-from hdplugin.formats.output import whole_file
-from hdplugin.remap.network import RiverNetwork
+from hdplugin.files.output import whole_file
+from hdplugin.rivers.network import RiverNetwork
+from hdplugin.rivers.network_file import read_network
 
 SIZES = {"small": SMALL, "European": EUROPE, "global": GLOBAL}
 SETTINGS = """\

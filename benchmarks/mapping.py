@@ -8,7 +8,7 @@ from pathlib import Path
 from scipy.spatial import KDTree
 
 from hdplugin.config import load_config
-from hdplugin.formats.mapping import load_mapping
+from hdplugin.remap.loading import load_mapping
 from hdplugin.sphere import unit_vectors
 
 from . import inputs

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from hdplugin.arrays import Bools, Floats
-from hdplugin.calibration.fit import fit_sites
-from hdplugin.calibration.recipe import Recipe
-from hdplugin.calibration.skill import scores
-from hdplugin.calibration.validation import held_out, leave_one_out, split_sample
 from hdplugin.config.correction import CorrectionSettings
-from hdplugin.formats.netcdf import open_dataset, read_values
-from hdplugin.formats.timeaxis import read_time_axis
+from hdplugin.correction.fit import fit_sites
+from hdplugin.correction.recipe import Recipe
+from hdplugin.evaluate.skill import scores
+from hdplugin.evaluate.validation import held_out, leave_one_out, split_sample
+from hdplugin.files.netcdf import open_dataset, read_values
+from hdplugin.files.timeaxis import read_time_axis
 
 LOSS = 0.02  # of KGE against the raw flow
 RECIPES = {

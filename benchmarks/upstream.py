@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import yaml
 
-from hdplugin.adjust.forecasts import Forecasts, Pairing
+from hdplugin.adjust.bcsd.forecasts import Forecasts, Pairing
+from hdplugin.adjust.bcsd.quantiles import LEVELS, levels, map_quantiles
+from hdplugin.adjust.weather.fields import open_field
 from hdplugin.demo.files import write_fields
 from hdplugin.demo.upstream import dates, nested_gauges, seasons, write_gauges, write_weather
 from hdplugin.demo.world import Size, make_network
-from hdplugin.formats.fields import open_field
-from hdplugin.formats.output import new_dataset
-from hdplugin.remap.drainage import upstream_area
-from hdplugin.upstream.bcsd import LEVELS, levels, map_quantiles
+from hdplugin.files.output import new_dataset
+from hdplugin.rivers.drainage import upstream_area
 
 from .measure import Figure, median_seconds, run_hdplugin
 

@@ -9,16 +9,19 @@ from typing import TYPE_CHECKING, Any
 from .errors import HdPluginError
 
 if TYPE_CHECKING:
-    from .calibration.fit import fit_correction
+    from . import commands
+    from .correction.fit import fit_correction
     from .plugin import Plugin
 
 __version__ = "0.1.0"
-__all__ = ["HdPluginError", "Plugin", "fit_correction"]
+__all__ = ["HdPluginError", "Plugin", "commands", "fit_correction"]
 
-_MODULES = {"Plugin": ".plugin", "fit_correction": ".calibration.fit"}
+_MODULES = {"Plugin": ".plugin", "fit_correction": ".correction.fit"}
 
 
 def __getattr__(name: str) -> Any:
+    if name == "commands":
+        return import_module(".commands", __name__)
     if name not in _MODULES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(_MODULES[name], __name__), name)

@@ -11,12 +11,12 @@ import numpy as np
 
 from . import __version__
 from .arrays import Floats
-from .budget import Budget
-from .config import Config, load_config
+from .config import Config, Source, load_config
 from .errors import HdPluginError
 from .kernels import announce_fallback, kernel_name
-from .parallel import Group
+from .step.budget import Budget
 from .step.delivery import Delivery
+from .step.parallel import Group
 from .step.restart import open_restarts, save_state
 from .step.sharing import shared_setup
 from .step.stepper import Stepper
@@ -36,10 +36,8 @@ class Plugin:
         self._final: Budget | None = None
 
     @classmethod
-    def from_config(
-        cls, path: str | os.PathLike[str], comm: Any = None, river_cells: Any = None, ocean_cells: Any = None
-    ) -> Self:
-        """Read and check everything that the YAML file names. Collective over the mpi4py communicator ``comm``.
+    def from_config(cls, path: Source, comm: Any = None, river_cells: Any = None, ocean_cells: Any = None) -> Self:
+        """Read and check everything that the YAML file or dict names. Collective over the mpi4py communicator ``comm``.
 
         ``river_cells`` and ``ocean_cells`` are this rank's flat C-order indices from 0, in any order, possibly none;
         fields on that grid are then 1-D over them. Left out, the rank holds the whole grid in the file's shape.

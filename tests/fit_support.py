@@ -7,7 +7,7 @@ from support import tiny_network, write_config
 
 from hdplugin.cli import main
 from hdplugin.demo.files import write_discharge
-from hdplugin.remap.drainage import upstream_area
+from hdplugin.rivers.drainage import upstream_area
 
 METHODS = ("mean", "three_quantile", "seasonal", "quantile_mapping", "auto")
 # Cells are 0.1 degrees at the equator. One mouth (row 1) has inflows from the west and the north-west, one (row 3)

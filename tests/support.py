@@ -13,9 +13,9 @@ import pytest
 import yaml
 
 from hdplugin.demo.files import write_fields, write_ocean
-from hdplugin.formats.output import add_variable, new_dataset
-from hdplugin.remap.network import RiverNetwork
-from hdplugin.remap.ocean import OceanGrid
+from hdplugin.files.output import add_variable, new_dataset
+from hdplugin.ocean.grid import OceanGrid
+from hdplugin.rivers.network import RiverNetwork
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("HDPLUGIN_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()

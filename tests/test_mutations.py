@@ -6,17 +6,17 @@ import random
 import netCDF4
 import numpy as np
 import pytest
+from ocean.test_grids import LAYOUTS
 from replays import Case
 from support import write_config, write_netcdf
-from test_ocean_grids import LAYOUTS
 
 from hdplugin import HdPluginError, Plugin
 from hdplugin.cli import main
 from hdplugin.config import load_config
 from hdplugin.config.ocean import OceanSettings
 from hdplugin.demo.example import CONFIG
-from hdplugin.formats.classic import expected_length
-from hdplugin.formats.ocean import read_ocean
+from hdplugin.files.classic import expected_length
+from hdplugin.ocean.reader import read_ocean
 
 ROUNDS = 120
 PIECES = [

@@ -1,4 +1,4 @@
-"""``hdplugin adjust``: joins the files to the methods in `upstream`.
+"""The upstream methods, which correct a river model's inputs.
 
-Each method is a module with ``adjust(config, settings)``, which writes the output and returns a summary.
+Each is a folder whose ``command.adjust(config, settings)`` writes the output and returns a summary.
 """

@@ -6,8 +6,8 @@ from typing import TypeVar
 from tqdm import tqdm
 
 from ..errors import HdPluginError, warn
-from ..formats.fields import Field, same_calendar
-from ..formats.quantities import TEMPERATURE, WATER
+from ..files.quantities import TEMPERATURE, WATER
+from .weather.fields import Field, same_calendar
 
 _Item = TypeVar("_Item")
 

@@ -1,11 +1,9 @@
 """``hdplugin adjust CONFIG``"""
 
 import argparse
-from importlib import import_module
 from pathlib import Path
 
-from ..config import load_config
-from ..formats.output import check_writable
+from .. import commands
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -13,7 +11,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    config = load_config(arguments.config)
-    settings = config.require("adjust")
-    check_writable(settings.output, config.inputs("adjust", "river", "gauges"))
-    print(import_module(f"..adjust.{settings.method}", __package__).adjust(config, settings))
+    print(commands.adjust(arguments.config))

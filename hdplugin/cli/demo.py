@@ -6,12 +6,13 @@ from pathlib import Path
 
 from ..config import load_config
 from ..demo.example import write_example
+from ..demo.figure import draw_demo
 from ..demo.upstream import write_examples
-from ..parallel import Group
+from ..evaluate import command as evaluate
+from ..fit import command as fit
+from ..replay.command import report
 from ..replay.run import replay
-from ..report.demo_figure import draw_demo
-from . import evaluate, fit
-from .replay import report
+from ..step.parallel import Group
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +37,6 @@ def run(arguments: argparse.Namespace) -> None:
     assert done
     print(report(*done, ranks=1))
     announce("evaluate")
-    evaluate.run(argparse.Namespace(config=path))
+    print(evaluate.run(config))
     draw_demo(folder / "demo.png", done[0], truth)
     print(f"\nDrew {folder / 'demo.png'}")

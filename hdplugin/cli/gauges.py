@@ -8,12 +8,12 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..calibration.gauge import Gauge
 from ..config.gauges import GaugeSettings
 from ..config.schema import Day, Files
 from ..errors import HdPluginError
-from ..formats.gauges import read_gauges
-from ..formats.tables import aligned, write_rows
+from ..files.table_output import aligned, write_rows
+from ..gauges.gauge import Gauge
+from ..gauges.reader import read_gauges
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

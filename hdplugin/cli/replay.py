@@ -1,13 +1,9 @@
-"""``hdplugin replay``: stored discharge through the step, into files for an ocean model."""
+"""``hdplugin replay CONFIG``"""
 
 import argparse
 
-from ..formats.namelist import load_any_config
-from ..kernels import kernel_name
-from ..parallel import Group, launched_world
-from ..replay.job import Job
-from ..replay.run import replay
-from ..replay.stream import Summary
+from .. import commands
+from ..step.parallel import launched_world
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,17 +12,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    group = Group(None if arguments.serial else launched_world())
-    if done := replay(lambda: load_any_config(arguments.config), group):
-        print(report(*done, group.size))
-
-
-def report(job: Job, summary: Summary, ranks: int) -> str:
-    """What was written and how to use it, ending with the budget."""
-    time = job.timeline.time
-    lines = [f"Replayed {time.label(0)} to {time.label(-1)} with the {kernel_name()} kernel, ranks: {ranks}"]
-    for output in job.outputs:
-        first, last = output.files[0][0], output.files[-1][0]
-        lines.append(f"Wrote {first}" + (f" to {last.name}, {len(output.files)} files" if last != first else ""))
-    lines += filter(None, (output.layout.advice(output.files) for output in job.outputs))
-    return "\n".join([*lines, *summary.lines(job.setup)])
+    if text := str(commands.replay(arguments.config, comm=None if arguments.serial else launched_world())):
+        print(text)

@@ -1,6 +1,7 @@
 """Every setting, declared once with its type, default and description."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -13,13 +14,16 @@ from .evaluate import EvaluateSettings
 from .fit import FitSettings
 from .gauges import GaugeSettings
 from .ocean import OceanSettings
-from .reader import read_settings
+from .reader import convert_settings, read_settings
 from .replay import ReplaySettings
 from .river import RiverSettings
 from .run import RunSettings
 from .schema import input_paths, setting
 
 FORMAT_VERSION = 1
+FROM_DICT = Path("configuration")  # what a dict is called in messages; it lies in the working folder
+
+Source = str | os.PathLike[str] | Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -56,12 +60,17 @@ class Config(Settings):
             raise HdPluginError(f"{self.path}: has no '{section}' section. Add one; see docs/configuration.md.")
         return found
 
+    def beside(self, ending: str) -> Path:
+        """A default output, named after this file."""
+        return self.path.with_name(self.path.stem + ending)
+
     def inputs(self, *sections: str) -> list[Path]:
         """This file and all that ``sections`` read: what an output must not overwrite."""
         return [self.path, *input_paths([getattr(self, section) for section in sections])]
 
 
-def load_config(path: str | os.PathLike[str]) -> Config:
-    """Read a YAML configuration."""
-    path = Path(path)
-    return Config(path=path, **vars(read_settings(path, Settings)))
+def load_config(source: Source) -> Config:
+    """Read a YAML configuration, or take a dict of the same settings."""
+    if isinstance(source, Mapping):
+        return Config(path=FROM_DICT, **vars(convert_settings(source, FROM_DICT, Settings)))
+    return Config(path=Path(source), **vars(read_settings(Path(source), Settings)))

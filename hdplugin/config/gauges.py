@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ..formats.units import discharge_factor
+from ..files.units import discharge_factor
 from .schema import Files, setting
 
 

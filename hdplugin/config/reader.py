@@ -11,13 +11,15 @@ import os
 import re
 import types
 import typing
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal, NoReturn
 
 import yaml
 
 from ..errors import HdPluginError
-from ..formats.text import read_text
+from ..files.text import read_text
+from .nodes import as_nodes
 from .schema import REQUIRED, Day, Files
 
 MAX_BYTES = 1_000_000
@@ -49,6 +51,11 @@ def read_settings(path: Path, section: type) -> Any:
     if root is None:
         raise HdPluginError(f"{path}: holds no settings. Start from the example that `hdplugin demo` writes.")
     return _Converter(path).convert(root, section, "")
+
+
+def convert_settings(values: Mapping[str, Any], name: Path, section: type) -> Any:
+    """Check a dict as `read_settings` checks a file called ``name``."""
+    return _Converter(name).convert(as_nodes(values, name, MAX_DEPTH, MAX_VALUES), section, "")
 
 
 class _Loader(yaml.SafeLoader):
@@ -108,7 +115,9 @@ class _Converter:
         self.values = 0
 
     def fail(self, node: yaml.Node, message: str) -> NoReturn:
-        raise HdPluginError(f"{self.path}, line {node.start_mark.line + 1}: {message}")
+        mark = node.start_mark
+        place = f"line {mark.line + 1}" if isinstance(mark, yaml.Mark) else f"key {mark}" if mark else ""
+        raise HdPluginError(f"{self.path}{place and ', '}{place}: {message}")
 
     def count(self, node: yaml.Node, number: int = 1) -> None:
         self.values += number  # aliases can make a short file stand for very many values

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import HdPluginError
+from ..files.day import Day
 
 REQUIRED: Any = dataclasses.MISSING
 
@@ -25,13 +26,6 @@ def setting(
     if isinstance(default, dict):
         return dataclasses.field(default_factory=default.copy, metadata=metadata, kw_only=True)
     return dataclasses.field(default=default, metadata=metadata, kw_only=True)
-
-
-class Day(int):
-    """A date in any calendar as the number YYYYMMDD, typed as YYYY-MM-DD."""
-
-    def __str__(self) -> str:
-        return f"{self // 10000:04d}-{self // 100 % 100:02d}-{self % 100:02d}"
 
 
 @dataclasses.dataclass(frozen=True)

@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..dates import as_date
 from ..errors import HdPluginError
+from ..files.dates import as_date
 
 
 class Correction(ABC):

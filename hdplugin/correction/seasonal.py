@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..dates import DAY
+from ..files.dates import DAY
 from ..kernels import kernel
 from .base import Correction, dates_of
 

@@ -16,7 +16,7 @@ import cffi
 
 from .. import __version__
 from ..errors import HdPluginError
-from ..formats.output import check_writable, whole_file, write_errors
+from ..files.output import check_writable, whole_file, write_errors
 
 LIBRARY = "libhdplugin.dylib" if sys.platform == "darwin" else "libhdplugin.so"
 _C_SOURCES = ("bridge.c", "embedded.c")

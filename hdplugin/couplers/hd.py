@@ -11,11 +11,11 @@ import numpy as np
 
 from ..config import Config
 from ..errors import HdPluginError
-from ..formats.coupling import NO_MOUTH
-from ..formats.hd_ocean import open_ocean_file
-from ..formats.namelist import Namelist, read_group, to_config
 from ..plugin import Plugin
+from ..remap.coupling import NO_MOUTH
+from .hd_output import open_ocean_file
 from .host import shaped, text
+from .namelist import Namelist, read_group, to_config
 
 NAMELIST = Path("namelist.hd")
 OCEAN_FILE = Path("discharge_on_ocean.nc")

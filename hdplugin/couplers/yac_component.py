@@ -17,11 +17,11 @@ import yac
 
 from ..arrays import Floats, Ints
 from ..config import load_config
-from ..dates import format_date
 from ..errors import HdPluginError, warn
-from ..formats.output import write_errors
-from ..formats.weights import read_yac_links
+from ..files.dates import format_date
+from ..files.output import write_errors
 from ..plugin import Plugin
+from ..remap.weights import read_yac_links
 from ..sphere import EARTH_RADIUS_KM
 from ..step.setup import Setup
 

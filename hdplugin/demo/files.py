@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ..formats.output import add_axes, add_variable, new_dataset
-from ..remap.network import RiverNetwork
-from ..remap.ocean import OceanGrid
+from ..files.output import add_axes, add_variable, new_dataset
+from ..ocean.grid import OceanGrid
+from ..rivers.network import RiverNetwork
 
 TITLE = "Synthetic data made by hdplugin"
 

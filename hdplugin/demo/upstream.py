@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from ..adjust.assimilate.routing import Catchments, Routing
 from ..arrays import Floats, Ints
-from ..formats.output import add_variable, new_dataset
-from ..remap.drainage import upstream_area
-from ..remap.network import MOUTH, RiverNetwork
-from ..upstream.routing import Catchments, Routing
+from ..files.output import add_variable, new_dataset
+from ..rivers.drainage import upstream_area
+from ..rivers.network import MOUTH, RiverNetwork
 from .files import TITLE, write_fields
 from .world import Size, make_network
 

@@ -9,8 +9,8 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ..arrays import Bools, Floats, Ints
-from ..remap.network import MOUTH, SEA, SINK, RiverNetwork
-from ..remap.ocean import OceanGrid
+from ..ocean.grid import OceanGrid
+from ..rivers.network import MOUTH, SEA, SINK, RiverNetwork
 
 
 @dataclass(frozen=True)

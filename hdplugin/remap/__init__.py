@@ -1,1 +1,1 @@
-"""The river network, the ocean grid and the links between them, on plain arrays."""
+"""The links from river mouths to ocean cells: search, spreading, cap, and their files."""

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..ocean.grid import OceanGrid
 from ..sphere import EARTH_RADIUS_KM, unit_vectors, wrap_longitude
-from .ocean import OceanGrid
 from .search import tree_of
 from .water import Water, beside, border
 

@@ -8,11 +8,11 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..config.ocean import OceanSettings, Override
 from ..errors import HdPluginError, warn
+from ..ocean.grid import OceanGrid
+from ..rivers.network import MOUTH, RiverNetwork
 from ..sphere import EARTH_RADIUS_KM, distance_km, unit_vectors, wrap_longitude
 from .hd_search import hd_search
 from .mapping import Mapping, direct_mapping
-from .network import MOUTH, RiverNetwork
-from .ocean import OceanGrid
 from .search import locate, nearest
 from .spread import spread
 from .water import Water

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import Bools, Floats, Ints
+from ..ocean.grid import OceanGrid
 from ..sphere import EARTH_RADIUS_KM, arc_km, unit_vectors
-from .ocean import OceanGrid
 
 _TIE = 1e-13  # of the Earth's radius, under a micrometre: far above rounding, far below any real difference
 _SAMPLE = 20_000  # inner cells that stand for the grid's footprint

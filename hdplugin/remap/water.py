@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Bools, Ints, positions
 from ..errors import HdPluginError
-from .ocean import OceanGrid
+from ..ocean.grid import OceanGrid
 
 
 def beside(marked: Bools, periodic: bool = False, folded: bool = False) -> Bools:

@@ -13,15 +13,16 @@ from .. import __version__
 from ..config import Config
 from ..config.replay import ReplaySettings
 from ..config.schema import plain
-from ..dates import DAY
 from ..errors import HdPluginError, unreadable, warn
-from ..formats.discharge import Discharge, open_discharge
-from ..formats.inflow import FORMATS
-from ..formats.inflow.base import YEAR, Format, Records
-from ..formats.inflow.river import RiverFormat
-from ..formats.output import check_writable
+from ..files.dates import DAY
+from ..files.output import check_writable
+from ..ocean.models import FORMATS
+from ..ocean.writer import YEAR, Format, Records
+from ..rivers.discharge import open_discharge
+from ..rivers.source import Discharge
 from ..step.setup import Setup, read_setup
 from ..step.sharing import digest
+from .river_output import RiverFormat
 from .timeline import Timeline
 
 _SECTIONS = ("enabled", "river", "correction", "ocean", "replay")
@@ -112,7 +113,8 @@ def _layouts(setup: Setup, settings: ReplaySettings) -> list[Format]:
     layouts: list[Format] = []
     if settings.output and setup.mapping:
         places = setup.mapping.ocean.shown_cells(setup.targets)[0]
-        layouts.append(FORMATS[settings.format](settings, setup.mapping, places, setup.config.require("ocean").units))
+        units = setup.config.require("ocean").units
+        layouts.append(FORMATS[settings.format](settings, setup.mapping.ocean, setup.mapping.target, places, units))
     if settings.corrected_output:
         layouts.append(RiverFormat(settings, setup.network, bool(setup.factors)))
     return layouts

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from itertools import groupby, islice, pairwise
 
 from ..arrays import Floats
-from ..formats.parts import WorkFolder
-from ..formats.records import Packer
 from ..threads import ordered_map
 from .job import Job
+from .records import Packer
 from .stream import Stream, Summary
+from .work_folder import WorkFolder
 
 
 def run_months(

@@ -5,11 +5,11 @@ from itertools import groupby
 
 import numpy as np
 
-from ..formats.inflow.base import Records
-from ..formats.output import remove_leftovers
-from ..formats.parts import WorkFolder
-from ..formats.records import Packer, write_records
+from ..files.output import remove_leftovers
+from ..ocean.writer import Records
 from .job import Job
+from .records import Packer, write_records
+from .work_folder import WorkFolder
 
 
 def publish(job: Job, folder: WorkFolder, keys: list[str], output: int, file: int) -> None:

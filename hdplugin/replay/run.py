@@ -9,15 +9,15 @@ from tqdm import tqdm
 from ..config import Config
 from ..config.schema import plain
 from ..errors import HdPluginError
-from ..formats.output import WriteError
-from ..formats.parts import WorkFolder
+from ..files.output import WriteError
 from ..kernels import announce_fallback
-from ..parallel import Group
+from ..step.parallel import Group
 from ..threads import thread_count
 from .job import Job, prepare
 from .months import run_months
 from .publish import publish
 from .stream import Summary
+from .work_folder import WorkFolder
 
 WORTH_KEEPING = 12  # months; bad input before that many are finished leaves nothing behind
 

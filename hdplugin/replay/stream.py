@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, positions
-from ..budget import Budget, add_budgets
-from ..dates import format_date, seconds_of
 from ..errors import HdPluginError
-from ..formats.inflow.river import RiverFormat
-from ..parallel import Group
-from ..remap.areas import spacing_areas
-from ..remap.ocean import WATER_DENSITY
+from ..files.dates import format_date, seconds_of
+from ..ocean.areas import spacing_areas
+from ..ocean.grid import WATER_DENSITY
+from ..step.budget import Budget, add_budgets
+from ..step.parallel import Group
 from ..step.setup import Setup
 from ..step.stepper import Stepper
 from .job import Job
+from .river_output import RiverFormat
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Ints
-from ..dates import DAY, TimeAxis, month_edges
 from ..errors import HdPluginError, warn
-from ..formats.inflow.base import Records
+from ..files.dates import DAY, TimeAxis, month_edges
+from ..ocean.writer import Records
 
 
 class Timeline:

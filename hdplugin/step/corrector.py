@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints, positions
-from ..dates import day_key, format_date
 from ..errors import HdPluginError
+from ..files.dates import day_key, format_date
 from .setup import Setup
 
 

@@ -3,8 +3,8 @@
 from collections import deque
 
 from ..arrays import Floats
-from ..dates import DAY
 from ..errors import HdPluginError
+from ..files.dates import DAY
 
 MIN_STEP_SECONDS = 60  # the history holds a day of steps
 

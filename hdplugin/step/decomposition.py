@@ -8,8 +8,8 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 from ..kernels import kernel
-from ..parallel import Group
-from ..remap.network import RiverNetwork
+from ..rivers.network import RiverNetwork
+from .parallel import Group
 
 
 class Layout:

@@ -5,10 +5,10 @@ import numpy as np
 from ..arrays import Floats, Ints, positions
 from ..errors import HdPluginError
 from ..kernels import kernel
-from ..parallel import Exchange, Group
+from ..ocean.grid import WATER_DENSITY
 from ..remap.mapping import Mapping
-from ..remap.ocean import WATER_DENSITY
 from .decomposition import Layout
+from .parallel import Exchange, Group
 from .setup import Setup
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..budget import Accounts, Budget
-from ..parallel import Group
+from .budget import Accounts, Budget
+from .parallel import Group
 
 FOLD_EVERY = 512  # steps; two levels of sums keep the rounding of a century of steps below 1e-12
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import warn
-from ..formats.output import check_writable
-from ..formats.restart import Restart, read_restart, write_restart
+from ..files.output import check_writable
+from .restart_file import Restart, read_restart, write_restart
 from .stepper import Stepper
 
 _INPUTS = ("river", "correction", "ocean", "run")

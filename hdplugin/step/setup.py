@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Bools, Ints
-from ..budget import Accounts
 from ..config import Config
 from ..config.correction import Period
 from ..correction.base import Correction
+from ..correction.factor_file import read_factors
 from ..errors import HdPluginError, warn
-from ..formats.factors import read_factors
-from ..formats.mapping import load_mapping
-from ..formats.network import read_network
 from ..remap.basins import basin_of
+from ..remap.loading import load_mapping
 from ..remap.mapping import Mapping
-from ..remap.network import RiverNetwork
+from ..rivers.network import RiverNetwork
+from ..rivers.network_file import read_network
+from .budget import Accounts
 
 if TYPE_CHECKING:
     from ..remap.cap import FluxCap

@@ -11,7 +11,7 @@ import numpy as np
 from ..config import Config
 from ..config.schema import Files
 from ..errors import HdPluginError
-from ..parallel import Group
+from .parallel import Group
 from .setup import Setup, read_setup
 
 

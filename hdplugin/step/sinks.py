@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..parallel import Group
-from ..remap.network import MOUTH
+from ..rivers.network import MOUTH
+from .parallel import Group
 from .setup import Setup
 
 _TINY = 1e-10  # m3/s; HD's `to_mouths` drops values up to this

@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..dates import as_date, format_date, seconds_of
 from ..errors import HdPluginError
-from ..formats.discharge import FILL_ABOVE, MISSING_CODES
+from ..files.dates import as_date, format_date, seconds_of
+from ..files.missing import FILL_ABOVE, MISSING_CODES
 from ..kernels import kernel
-from ..parallel import Group
 from .corrector import Corrector
 from .daily_mean import DailyMean
 from .decomposition import Layout, check_river_owners
 from .delivery import Delivery
 from .ledger import Ledger
+from .parallel import Group
 from .setup import Setup
 from .sinks import Sinks
 

@@ -49,8 +49,8 @@ def adjust(tmp_path, capsys, caplog, monkeypatch):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Makes small files stream in many pieces, as large ones do."""
-    for module in ("spool", "field_file", "members"):
-        monkeypatch.setattr(f"hdplugin.formats.{module}.BLOCK", 50)
+    for module in ("weather.spool", "weather.file", "resample.members"):
+        monkeypatch.setattr(f"hdplugin.adjust.{module}.BLOCK", 50)
 
 
 @pytest.fixture

@@ -5,14 +5,14 @@ from scipy.signal import lfilter
 from support import reference
 from weather_files import load, rewrite
 
+from hdplugin.adjust.assimilate.factors import Cost, Response
+from hdplugin.adjust.assimilate.routing import Catchments
 from hdplugin.config.river import RiverSettings
 from hdplugin.demo.files import write_fields
 from hdplugin.demo.upstream import BASIN, dates, make_runoff, nested_gauges, write_gauges, write_weather
 from hdplugin.demo.world import make_network
-from hdplugin.formats.network import read_network
-from hdplugin.remap.drainage import upstream_area
-from hdplugin.upstream.assimilate import Cost, Response
-from hdplugin.upstream.routing import Catchments
+from hdplugin.rivers.drainage import upstream_area
+from hdplugin.rivers.network_file import read_network
 
 RIVER = {"river": {"network": "hdpara.nc"}}
 DAYS = dates("2000-01-01", "2004-01-01")

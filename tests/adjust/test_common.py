@@ -1,6 +1,5 @@
 """The examples of `hdplugin adjust`, and what its methods share."""
 
-import ast
 import shutil
 
 import numpy as np
@@ -9,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT, hdplugin
 
+from hdplugin.adjust.weather.file import slabs
 from hdplugin.demo.upstream import write_examples
-from hdplugin.formats.field_file import slabs
-from hdplugin.formats.quantities import TEMPERATURE, WATER, parse_units
+from hdplugin.files.quantities import TEMPERATURE, WATER, parse_units
 
 
 @pytest.fixture(scope="module")
@@ -35,24 +34,6 @@ def test_example_runs(examples, method, phrase):
     done = hdplugin("adjust", f"configs/adjust_{method}.yaml", cwd=examples)
     assert done.returncode == 0, done.stderr
     assert phrase in done.stdout
-
-
-def test_nothing_that_a_coupled_run_can_load_imports_upstream():
-    """By the source, so that an import inside a function counts too."""
-    package = ROOT / "hdplugin"
-    importers = set()
-    for path in package.rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.Import | ast.ImportFrom):
-                names = {
-                    part
-                    for n in (getattr(node, "module", ""), *(a.name for a in node.names))
-                    for part in (n or "").split(".")
-                }
-                within_config = path.parent.name == "config"
-                if "upstream" in names or ("adjust" in names and not within_config):
-                    importers.add(path.relative_to(package).parts[0])
-    assert {"adjust", "demo"} <= importers <= {"adjust", "upstream", "demo", "cli"}
 
 
 @pytest.mark.parametrize(

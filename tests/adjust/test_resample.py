@@ -7,8 +7,8 @@ from scipy.stats import norm
 from support import read
 from weather_files import GRID, load, rewrite
 
+from hdplugin.adjust.resample.draws import sheather_jones
 from hdplugin.demo.upstream import dates, seasons, write_weather
-from hdplugin.upstream.resample import sheather_jones
 
 DECILES = np.arange(1, 10) / 10
 SUMMER, MONTHS = dates("2000-06", "2000-09"), dates("1801-01", "2001-01")

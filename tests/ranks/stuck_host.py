@@ -5,7 +5,8 @@ import sys
 import numpy as np
 from mpi4py import MPI
 
-from hdplugin import Plugin, parallel
+from hdplugin import Plugin
+from hdplugin.step import parallel
 
 comm = MPI.COMM_WORLD
 assert comm.size == 2

@@ -1,0 +1,1 @@
+"""Factors on runoff and drainage from gauges."""

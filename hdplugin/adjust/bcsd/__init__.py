@@ -1,0 +1,1 @@
+"""Quantile mapping of forecasts or of one long run."""

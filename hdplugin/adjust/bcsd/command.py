@@ -1,0 +1,174 @@
+"""``method: bcsd``"""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...config import Config
+from ...config.adjust import AdjustSettings
+from ...errors import HdPluginError, warn
+from ...files.dates import DAY
+from ...files.output import add_variable
+from ...files.quantities import TEMPERATURE, WATER
+from ...threads import ordered_map, thread_count
+from ..common import no_overlap, progress, warn_if_far_apart, warn_of_calendars
+from ..weather import bilinear
+from ..weather import output as out
+from ..weather.fields import Field
+from ..weather.file import TIME
+from ..weather.spool import Spool, spans, spool
+from .forecasts import Forecasts, Pairing
+from .inputs import open_pairs, stencil
+from .quantiles import MIN_SAMPLE, map_extreme, map_quantiles
+from .skill import Skill
+
+_THREADS = 4  # at most; each holds several copies of a group of series
+
+
+def adjust(config: Config, settings: AdjustSettings) -> str:
+    models, references = open_pairs(settings)
+    model, reference, grid = models[0], references[0], references[0].grid
+    forecasts = Forecasts(model)
+    pairing = Pairing(forecasts, reference, settings.fit_years)
+    if pairing.fitted.sum() < MIN_SAMPLE:
+        if len(pairing.needed) >= MIN_SAMPLE:
+            raise HdPluginError(
+                f"{config.path}: {model} and {reference} do not overlap in adjust.fit_years. Widen them."
+            )
+        raise no_overlap(model, reference)
+    unpaired = ((pairing.observed < 0) & (forecasts.cube >= 0).any(axis=2)).sum()
+    warn_of_calendars(model, reference, f"Days are paired by date; {unpaired} have no partner and are not learnt from.")
+    job = _Job(model, pairing, stencil(model.grid, grid), settings)
+    lengths, order = forecasts.output_order()
+    with out.new_output(config, model.files[0]) as dataset, ExitStack() as stack:
+
+        def scratch(records: int, cells: int) -> Spool:
+            return stack.enter_context(spool(Path(dataset.filepath()).parent, records, cells, model.dtype))
+
+        coarse = [scratch(len(model), model.grid.size) for _ in models]
+        observed = [scratch(len(pairing.needed), grid.size) for _ in models]
+        results = [scratch(len(order), grid.size) for _ in models]
+        for number, (ours, theirs) in enumerate(zip(models, references, strict=True)):
+            coarse[number].write_records(ours.read())
+            observed[number].write_records(theirs.read(pairing.needed))
+        pieces = spans(grid.size, len(model))
+        tiles = (job.load(start, stop, coarse, observed) for start, stop in pieces)
+        total = np.zeros(5)
+        for tile in progress(ordered_map(job.correct, tiles, min(_THREADS, thread_count())), "tile", len(pieces)):
+            for store, series in zip(results, tile.series, strict=True):
+                store.write_cells(
+                    tile.start, series if len(model.files) == 1 else np.where(order < 0, np.nan, series[:, order])
+                )
+            job.skill.add(tile.errors)
+            total += tile.tally
+        _check(model, reference, *total)
+        dimensions = _define_coordinates(dataset, forecasts, reference, lengths)
+        for field, store in zip(models, results, strict=True):
+            variable = out.define_field(dataset, field.files[0], model.dtype, dimensions, lengths)
+            out.write_records(variable, lengths, store.read_records())
+        dataset.hdplugin_scores = scores = job.skill.table(model.units.text)
+    return f"{scores}\n{settings.output}: {', '.join(field.name for field in models)} on {grid}"
+
+
+@dataclass
+class _Tile:
+    """Some consecutive cells of the reference's grid. Lists hold the variable, then its minimum and maximum."""
+
+    start: int
+    series: list[Floats]  # (cell, record)
+    observed: list[Floats]
+    errors: Any = None  # for `Skill.add`
+    tally: Any = None  # what `_check` takes
+
+
+class _Job:
+    def __init__(self, model: Field, pairing: Pairing, stencil: tuple[Ints, Floats], settings: AdjustSettings) -> None:
+        self.model, self.stencil, self.seed = model, stencil, settings.seed
+        self.cube, self.windows, self.skill = (
+            pairing.forecasts.cube,
+            list(pairing.windows(settings.window_days)),
+            Skill(pairing),
+        )
+
+    def load(self, start: int, stop: int, coarse: list[Spool], observed: list[Spool]) -> _Tile:
+        corners, weights = self.stencil[0][start:stop], self.stencil[1][start:stop]
+        cells, where = np.unique(corners, return_inverse=True)
+        series = [
+            bilinear.interpolate(store.read_cells(cells), where.reshape(corners.shape), weights) for store in coarse
+        ]
+        return _Tile(start, series, [store.read_cells(np.arange(start, stop)) for store in observed])
+
+    def correct(self, tile: _Tile) -> _Tile:
+        raw, observed, kind = tile.series[0], tile.observed[0], self.model.units.kind
+        if kind == WATER:
+            self._refuse_running_totals(raw)
+            observed[observed * self.model.si_factor < -1e-3 / DAY] = np.nan  # an undeclared code such as -99
+        never_negative = kind == WATER or (kind != TEMPERATURE and ~(observed < 0).any(axis=1, keepdims=True))
+        random = np.random.default_rng([self.seed, tile.start]) if kind == WATER else None
+        mean, left = map_quantiles(raw, observed, self.windows, np.where(never_negative, 0, -np.inf), random)
+        extremes = zip((-1, 1), tile.series[1:], tile.observed[1:], strict=False)
+        tile.series = [
+            mean,
+            *(map_extreme(s, mean, ours - raw, theirs - observed, self.windows) for s, ours, theirs in extremes),
+        ]
+        tile.errors = self.skill.errors(raw, mean, observed)
+        both = np.isfinite(raw).any(axis=1) & np.isfinite(observed).any(axis=1)
+        sums = (np.nanmean(series[both], axis=1).sum() for series in (raw, observed))
+        tile.tally = (left, np.isfinite(raw).sum(), both.sum(), *sums)
+        return tile
+
+    def _refuse_running_totals(self, raw: Floats) -> None:
+        if self.model.units.per and self.cube.shape[1] > 20:
+            first = raw[:, self.cube[0, :, 0][self.cube[0, :, 0] >= 0]]
+            rises = np.diff(first, axis=1)
+            if (rises > 0).sum() > 20 * len(raw) and not (rises < -1e-3 * np.abs(first[:, -1:])).any():
+                raise HdPluginError(
+                    f"{self.model} is summed up from the start of each forecast. Give daily differences."
+                )
+
+
+def _check(
+    model: Field, reference: Field, left: float, values: float, cells: float, ours: float, theirs: float
+) -> None:
+    if left == values:
+        raise HdPluginError(
+            f"{reference} does not overlap {model} by {MIN_SAMPLE} values in any cell and window. "
+            "Give more years, or check that their valid cells overlap."
+        )
+    if left:
+        warn(
+            f"{model}: {left:,.0f} of {values:,.0f} values are interpolated but not corrected, as their cell has fewer "
+            f"than {MIN_SAMPLE} values of it or of {reference} in the window."
+        )
+    warn_if_far_apart(model, reference, ours / cells, theirs / cells)
+
+
+def _define_coordinates(
+    dataset: Any, forecasts: Forecasts, reference: Field, lengths: dict[str, int]
+) -> tuple[str, ...]:
+    """The input's times and members on the reference's grid. Returns the dimensions of the fields."""
+    model, grid = forecasts.field, reference.grid
+    first, theirs = model.files[0], reference.files[0]
+    stacked = len(model.files) > 1 and forecasts.by_lead
+    joined = [first.roles[TIME]] if len(model.files) > 1 and not stacked else []
+    out.copy_coordinates(dataset, theirs, without=set(theirs.dimensions) - set(grid.dimensions), scalars=False)
+    if stacked:
+        out.define_time(dataset, first, "issue", bounded=False)
+        out.write_times(dataset["issue"], forecasts.issues, None)
+        dataset["issue"].standard_name = "forecast_reference_time"
+        lead = forecasts.leads + forecasts.start / DAY
+        add_variable(dataset, "lead", ("lead",), lead, units="days", standard_name="forecast_period")
+        dataset.createDimension([*lengths][1], [*lengths.values()][1])
+        return (*lengths, *grid.dimensions)
+    out.copy_coordinates(dataset, first, without=[*first.grid.dimensions, *joined])
+    for name in joined:
+        stamps, bounds = model.stamps()
+        out.define_time(dataset, first, name, bounds is not None)
+        out.write_times(dataset[name], stamps, bounds)
+    others = [name for name in first.dimensions if name not in first.grid.dimensions]
+    at = min(map(first.dimensions.index, first.grid.dimensions), default=len(others))
+    return (*others[:at], *grid.dimensions, *others[at:])

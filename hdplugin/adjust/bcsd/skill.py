@@ -1,0 +1,57 @@
+"""Bias, RMSE and CRPSS of forecasts before and after BCSD, summed up as the cells stream by."""
+
+import numpy as np
+
+from ...arrays import Floats
+from ...files.table_output import aligned
+from .forecasts import Pairing
+from .scores import errors
+
+_LEAD_DAYS = 30  # to a row
+
+
+class Skill:
+    """Scores of the daily values by lead time, apart for the fitted years and those left out."""
+
+    def __init__(self, pairing: Pairing) -> None:
+        forecasts = pairing.forecasts
+        observed, fitted = pairing.observed, pairing.fitted
+        self.records, self.observed, self.by_lead = (
+            forecasts.cube[observed >= 0],
+            observed[observed >= 0],
+            forecasts.by_lead,
+        )
+        lead = np.maximum(forecasts.leads - 1, 0) if forecasts.leads[0] == 1 else forecasts.leads
+        block = np.broadcast_to(lead // _LEAD_DAYS * self.by_lead, observed.shape)
+        rows = np.stack([~fitted, block], axis=-1)[observed >= 0]
+        self.rows, self.row = np.unique(rows, axis=0, return_inverse=True)
+        self.sums = np.zeros((7, len(self.rows)))
+
+    def errors(self, raw: Floats, corrected: Floats, observed: Floats) -> Floats:
+        """For `add`, from (cell, record) series."""
+        truth, absent = observed[:, self.observed], self.records < 0
+        found: list[Floats] = []
+        for series in (raw, corrected):
+            members = series.take(self.records, axis=1)
+            members[:, absent] = np.nan
+            found.extend(errors(members, truth))
+        totals = (np.nansum(each, axis=0, dtype=np.float64) for each in (np.isfinite(found[0]), *found))
+        return np.array([np.bincount(self.row.ravel(), total) for total in totals])
+
+    def add(self, sums: Floats) -> None:
+        self.sums += sums
+
+    def table(self, units: str) -> str:
+        rows = []
+        for (left_out, block), (count, *sums) in zip(self.rows, self.sums.T, strict=True):
+            if count:
+                raw_bias, raw_square, raw_crps, bias, square, crps = np.divide(sums, count)
+                lead = f"{block * _LEAD_DAYS + 1}-{(block + 1) * _LEAD_DAYS}" if self.by_lead else "all"
+                crpss = 1 - crps / raw_crps if raw_crps > 0 else np.nan
+                rows.append(
+                    (("fitted", "left out")[left_out], lead, raw_bias, bias, raw_square**0.5, square**0.5, crpss)
+                )
+        header = ("years", "lead days", "raw bias", "bias", "raw RMSE", "RMSE", "CRPSS")
+        return (
+            f"{aligned(header, rows)}\nBias and RMSE of the ensemble mean in {units}; CRPSS against the raw forecast."
+        )

@@ -1,0 +1,1 @@
+"""Scaling weather to a monthly reference."""

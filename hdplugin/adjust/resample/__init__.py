@@ -1,0 +1,1 @@
+"""Drawing ensemble members to meet an observed distribution."""

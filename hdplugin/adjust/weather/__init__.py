@@ -1,0 +1,1 @@
+"""Weather and runoff fields in NetCDF files."""

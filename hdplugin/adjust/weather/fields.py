@@ -1,0 +1,216 @@
+"""A weather or runoff field spread over NetCDF files, streamed as (record, cell) on one grid and in one unit."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...errors import HdPluginError
+from ...files.dates import DAY, TimeAxis
+from ...files.netcdf import attribute, find_variable, open_dataset, require_variable
+from ...files.quantities import MEAN_MONTH, Units, parse_units
+from .file import LEAD, MEMBER, TIME, FieldFile, data_variables, scan
+from .grid import Grid, match_cells
+from .spool import runs
+
+
+def same_calendar(one: str, other: str) -> bool:
+    """The standard and the proleptic calendar count as one; weather records begin after 1582."""
+    return one == other or {one, other} == {"standard", "proleptic_gregorian"}
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """Records are counted from 0 through ``files``. They are read on ``grid``, in the units of ``like`` if given."""
+
+    files: tuple[FieldFile, ...]
+    grid: Grid
+    like: "Field | None" = None
+
+    def __len__(self) -> int:
+        return int(self.starts[-1])
+
+    def __str__(self) -> str:
+        return f"{self.files[0].path}: {self.name}"
+
+    @property
+    def name(self) -> str:
+        return self.files[0].name
+
+    @property
+    def units(self) -> Units:
+        return self.files[0].units if self.like is None else self.like.units
+
+    @property
+    def dtype(self) -> Any:
+        return np.result_type(*(file.dtype for file in self.files))
+
+    @cached_property
+    def starts(self) -> Ints:
+        """The first record of each file, and the end."""
+        return np.cumsum([0, *(file.records for file in self.files)])
+
+    def paths_of(self, records: Any) -> list[Path]:
+        return [self.files[n].path for n in np.unique(np.searchsorted(self.starts, records, side="right") - 1)]
+
+    @cached_property
+    def members(self) -> Ints:
+        """Each record's member within its file, from 0."""
+        return np.concatenate([file.index(MEMBER) for file in self.files])
+
+    @cached_property
+    def time(self) -> TimeAxis:
+        """When each record is valid: the middle of its bounds, or else its stamp."""
+        seconds, calendar = [], ""
+        for file in self.files:
+            if file.time is None:
+                raise HdPluginError(f"{file.path}: {file.name} has no time dimension. Add one with CF units.")
+            if not same_calendar(calendar := calendar or file.time.calendar, file.time.calendar):
+                raise HdPluginError(
+                    f"{file.path}: calendar {file.time.calendar}, but {self.files[0].path} has {calendar}. "
+                    "Use files with one calendar."
+                )
+            middle = file.time.seconds if file.bounds is None else file.bounds.sum(axis=1) // 2
+            seconds.append(middle[file.index(TIME)] + (0 if file.lead is None else file.lead[file.index(LEAD)]))
+        return TimeAxis(np.concatenate(seconds), calendar)
+
+    def stamps(self) -> tuple[Ints, Ints | None]:
+        """The times of the files one after another, as they are written there, and their bounds if all have them."""
+        bounds = [file.bounds for file in self.files if file.bounds is not None]
+        seconds = np.concatenate([file.time.seconds for file in self.files if file.time is not None])
+        return seconds, np.concatenate(bounds) if len(bounds) == len(self.files) else None
+
+    @cached_property
+    def step(self) -> float:
+        """Seconds between records. `MEAN_MONTH` stands for monthly data, and for a single record without bounds."""
+        first = self.files[0]
+        axis = TimeAxis(np.unique(self.time.seconds if first.lead is None else first.lead), self.time.calendar)
+        step = axis.step or (first.bounds is not None and int(np.ptp(first.bounds[0])))
+        shortest = np.diff(axis.seconds).min(initial=step)  # months may be missing
+        return MEAN_MONTH if not step or 28 * DAY <= shortest <= 62 * DAY else step
+
+    def require_series(self) -> None:
+        """Refuse all but one record for each time."""
+        for file in self.files:
+            for (role, name), length in zip(file.roles.items(), file.shape, strict=True):
+                if role == LEAD or (role == MEMBER and length > 1):
+                    raise HdPluginError(f"{file.path}: {file.name} has the dimension {name}. Select one series.")
+        if len(back := np.flatnonzero(np.diff(self.time.seconds) <= 0)):
+            at = int(back[0])
+            raise HdPluginError(
+                f"{self.paths_of(at + 1)[0]}: overlap in time: its record of {self.time.label(at + 1)} follows that of "
+                f"{self.time.label(at)} in {self.paths_of(at)[0]}. Remove the repeated file or records."
+            )
+
+    def on(self, grid: Grid) -> "Field":
+        """The same field, read at the cells of ``grid``, or an error if it does not have them."""
+        return dataclasses.replace(self, grid=grid).checked()
+
+    def in_units_of(self, other: "Field") -> "Field":
+        """The same field, converted as it is read, or an error if it cannot be."""
+        return dataclasses.replace(self, like=other).checked()
+
+    def checked(self) -> "Field":
+        """Itself, once the grid and the units of every file have been found to fit."""
+        for number in range(len(self.files)):
+            self._conversion(number)
+        _ = self._cells
+        return self
+
+    @cached_property
+    def _cells(self) -> list[Ints | None]:
+        """Per file; None where its cells are the grid's as they are."""
+        known: dict[Any, Ints | None] = {}
+        for file in self.files:
+            if file.grid.key not in known:
+                if (cells := match_cells(file.grid, self.grid)) is None:
+                    raise HdPluginError(
+                        f"{file.path}: {file.name} is on another grid ({file.grid}) than {self.grid.path} "
+                        f"({self.grid}). Remap it first, for example with cdo remapcon."
+                    )
+                known[file.grid.key] = None if np.array_equal(cells, np.arange(file.grid.size)) else cells
+        return [known[file.grid.key] for file in self.files]
+
+    @property
+    def si_factor(self) -> float:
+        """What turns a difference in `units` into K, m/s or m3/s."""
+        if self.like is not None:
+            return self.like.si_factor
+        return self.units.factor(self.step, MEAN_MONTH) if self.units.per else self.units.scale
+
+    @cached_property
+    def _month_lengths(self) -> Ints:
+        """Of each record's month, in seconds."""
+        return self.time.month_starts(1) - self.time.month_starts()
+
+    def _conversion(self, number: int) -> tuple[Floats, float]:
+        """A factor for each record of a file, and an offset."""
+        file = self.files[number]
+        own, where = file.units, f"{file.path}: {file.name}"
+        if own.kind != self.units.kind:
+            found, wanted = (f"units {u.text!r}" if u.text else "no units" for u in (own, self.units))
+            raise HdPluginError(
+                f"{where} has {found}, but {self.like or self} has {wanted}; one cannot be converted to the other. "
+                "Check that these are the right variables, and their units attributes."
+            )
+        if own == self.units and self.like is None:
+            return np.ones(file.records), 0.0
+        factor = own.scale
+        if own.per:
+            if own.per == "record" and own.scale == 1 and self.step > DAY:
+                raise HdPluginError(
+                    f"{where} has units {own.text!r}, which in monthly files can be per day (as in ERA5) or per month. "
+                    "Set its units attribute to 'm/day' or 'm/month'."
+                )
+            lengths = self._month_lengths[self.starts[number] : self.starts[number + 1]]
+            factor = own.factor(lengths if self.step == MEAN_MONTH else self.step, lengths)
+        return np.full(file.records, factor / self.si_factor), (own.offset - self.units.offset) / self.si_factor
+
+    def read(self, records: Ints | None = None) -> Iterator[Floats]:
+        """All records, or the given ones in their order, in (record, cell) pieces with NaN for missing."""
+        records = np.arange(len(self)) if records is None else records
+        numbers = np.searchsorted(self.starts, records, side="right") - 1
+        for mine in np.split(np.arange(len(records)), np.flatnonzero(np.diff(numbers)) + 1) if len(records) else ():
+            number = int(numbers[mine[0]])
+            within = records[mine] - self.starts[number]
+            factors, offset = self._conversion(number)
+            factors, cells = factors[within], self._cells[number]
+            for values in self.files[number].read(runs(within)):
+                values = values if cells is None else values.take(cells, axis=1)
+                factor, factors = factors[: len(values), None], factors[len(values) :]
+                yield values * factor + offset if offset or (factor != 1).any() else values
+
+
+def find_field(paths: Sequence[Path], *names: str) -> Field | None:
+    """The variable with one of ``names``, from those files that have it, in order of time; None if none has it."""
+    files = []
+    for path in paths:
+        with open_dataset(path) as dataset:
+            if (variable := find_variable(dataset, *names)) is not None:
+                files.append(scan(path, variable))
+    files.sort(key=lambda file: 0 if file.time is None else int(file.time.seconds[0]))
+    return Field(tuple(files), files[0].grid).checked() if files else None
+
+
+def open_field(paths: Sequence[Path], name: str | None, key: str, like: Field | None = None) -> Field:
+    """The variable ``name``, from the setting ``key``. Without it: the one named as ``like``, or the only one."""
+    names = [name] if name else [] if like is None else [like.name]
+    if names and (field := find_field(paths, *names)) is not None:
+        return field
+    with open_dataset(paths[0]) as dataset:
+        if name:
+            require_variable(dataset, name, remedy=f"Correct adjust.{key}.")
+        found = data_variables(dataset)
+        found = [v for v in found if v.ndim == max(each.ndim for each in found)]
+        if like is not None:
+            found = [v for v in found if parse_units(attribute(v, "units")).kind == like.units.kind] or found
+        if len(found) != 1:
+            listed = ", ".join(v.name for v in found[:20]) or "none"
+            raise HdPluginError(f"{paths[0]}: it is not clear which field to use (it has {listed}). Set adjust.{key}.")
+        name = found[0].name
+    return open_field(paths, name, key)

@@ -1,0 +1,212 @@
+"""What one NetCDF file holds of a weather field: which dimension is which, the times, and the values."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import cftime
+import numpy as np
+
+from ...arrays import Floats, Ints
+from ...errors import HdPluginError, warn
+from ...files.dates import DAY, TimeAxis, seconds_of
+from ...files.missing import FILL_ABOVE, HD_MISSING
+from ...files.netcdf import attribute, check_readable, open_dataset, read_values
+from ...files.quantities import DISCHARGE, TEMPERATURE, WATER, Units, counts_dates, parse_units, seconds_in
+from ...files.timeaxis import read_bounded_time_axis, read_time_axis
+from .grid import Grid, coordinate_variables, read_grid
+from .spool import BLOCK
+
+TIME, MEMBER, LEAD = "time", "member", "lead"
+MAX_RECORDS = 50_000_000  # times x members
+CHUNK_CACHE = 2**28  # bytes, for chunks that span many records
+_CODES = np.array([-99, -99.9, -99.99, -999, -999.9, -999.99, -9999.9, -9999.99, -32767, -32768, -99999], np.float32)
+_MEMBER = re.compile(r"(ens(emble)?_?)?(members?|mem)(_id)?|ens(emble)?|number|reali[sz]ations?|runs?|epsd|m")
+_LEAD = re.compile(r"lead.*|step|forecast_?period|forecast_?day|l")
+_ISSUE = ("forecast_reference_time", "reftime", "init", "init_time", "issue", "issue_time", "time")
+
+
+@dataclass(frozen=True, eq=False)
+class FieldFile:
+    """A variable as (record, cell). Records run over time, member and lead in the order of the file."""
+
+    path: Path
+    name: str
+    dimensions: tuple[str, ...]
+    roles: dict[str, str]  # the dimensions that records run over, in order
+    shape: tuple[int, ...]  # their lengths
+    grid: Grid
+    units: Units
+    dtype: type  # float32 or float64, whichever holds the values
+    clock: str  # the variable that `time` comes from
+    time: TimeAxis | None  # of the time dimension; the issue times if there is a lead
+    bounds: Ints | None  # (time, 2), in seconds like `time`
+    lead: Ints | None  # seconds
+    issue: int | None  # of a file that is one forecast
+    _reported: set[float] = field(default_factory=set, init=False)
+
+    @property
+    def records(self) -> int:
+        return math.prod(self.shape)
+
+    def index(self, role: str) -> Ints:
+        """Each record's index along a dimension; 0 if there is none."""
+        if role not in self.roles:
+            return np.zeros(self.records, dtype=np.int64)
+        axis = list(self.roles).index(role)
+        return np.arange(self.records) // math.prod(self.shape[axis + 1 :]) % self.shape[axis]
+
+    def read(self, stretches: list[tuple[int, int]]) -> Iterator[Floats]:
+        """Records from each start to its stop, in (record, cell) pieces with NaN for missing."""
+        order = [self.dimensions.index(name) for name in (*self.roles.values(), *self.grid.dimensions)]
+        with open_dataset(self.path) as dataset:
+            variable = dataset[self.name]
+            if isinstance(chunks := variable.chunking(), list) and any(chunks[n] > 1 for n in order[: len(self.roles)]):
+                variable.set_var_chunk_cache(CHUNK_CACHE, 100_003)
+            for start, stop in stretches:
+                for slab in slabs(self.shape, start, stop, max(1, BLOCK // self.grid.size)):
+                    chosen = dict(zip(self.roles.values(), slab, strict=True))
+                    values = read_values(variable, tuple(chosen.get(name, slice(None)) for name in self.dimensions))
+                    values = np.moveaxis(values, order, range(len(order))).reshape(-1, self.grid.size)
+                    values[(np.abs(values) >= FILL_ABOVE) | (values == HD_MISSING)] = np.nan
+                    self._clear_codes(values)
+                    yield values
+
+    def _clear_codes(self, values: Floats) -> None:
+        """Take customary codes such as -999 as missing, where the file does not declare them but cannot mean them."""
+        if self.units.kind not in (TEMPERATURE, WATER, DISCHARGE) or not (low := values <= -99).any():
+            return
+        low[low] = np.isin(values[low].astype(np.float32), _CODES)
+        for code in sorted(set(np.unique(values[low]).tolist()) - self._reported):
+            warn(f"{self.path}: {self.name} holds {code:g}, which is taken as missing. Declare it as _FillValue.")
+            self._reported.add(code)
+        values[low] = np.nan
+
+
+def slabs(shape: tuple[int, ...], start: int, stop: int, limit: int) -> Iterator[tuple[slice, ...]]:
+    """Boxes of at most ``limit`` elements that cover the flat indices from ``start`` to ``stop``, in order."""
+    while start < stop:
+        corner, lengths, size = np.unravel_index(start, shape), [1] * len(shape), 1
+        for axis in reversed(range(len(shape))):
+            lengths[axis] = min(shape[axis] - int(corner[axis]), min(limit, stop - start) // size)
+            size *= lengths[axis]
+            if lengths[axis] < shape[axis]:
+                break
+        yield tuple(slice(int(first), int(first) + length) for first, length in zip(corner, lengths, strict=True))
+        start += size
+
+
+def data_variables(dataset: Any) -> list[Any]:
+    """The numeric variables that are not coordinates, bounds or the like."""
+    variables = dataset.variables.values()
+    helpers = " ".join(attribute(v, key) for v in variables for key in ("bounds", "climatology", "coordinates")).split()
+    helpers += [*dataset.dimensions, *(v.name for v in coordinate_variables(dataset, dataset.dimensions).values())]
+    numeric = (v for v in variables if v.ndim and getattr(v.dtype, "kind", "") in ("f", "i", "u"))
+    return [v for v in numeric if v.name not in helpers and not _is_time(v) and not v.name.endswith("_bnds")]
+
+
+def _is_time(variable: Any) -> bool:
+    return counts_dates(attribute(variable, "units"))
+
+
+def _role(dataset: Any, dimension: str) -> tuple[str, Any]:
+    """What a dimension stands for, if anything, and its coordinate."""
+    along = [v for v in dataset.variables.values() if v.dimensions == (dimension,)]
+    own = dataset.variables.get(dimension)
+    name, standard = dimension.lower(), attribute(own, "standard_name") if own is not None else ""
+    if standard == "realization" or _MEMBER.fullmatch(name):
+        return MEMBER, own
+    if own is not None and _is_time(own):
+        return TIME, own
+    if (
+        standard == "forecast_period"
+        or _LEAD.fullmatch(name)
+        or (name == "time" and own is not None and seconds_in(attribute(own, "units")))
+    ):
+        return LEAD, own
+    if own is None and (clock := next(filter(_is_time, along), None)) is not None:
+        return TIME, clock
+    return (TIME if name in ("time", "year") and own is not None else ""), own
+
+
+def scan(path: Path, variable: Any) -> FieldFile:
+    """Describe a variable without reading its values."""
+    dataset, where = variable.group(), f"{path}: {variable.name}"
+    roles: dict[str, str] = {}
+    coordinates, others = {}, []
+    for dimension, length in zip(variable.dimensions, variable.shape, strict=True):
+        role, coordinate = _role(dataset, dimension)
+        if length == 0:
+            raise HdPluginError(f"{where} is empty along {dimension}. Check that the run that wrote it finished.")
+        if role and role not in roles:
+            roles[role], coordinates[role] = dimension, coordinate
+        else:
+            others.append(dimension)
+    mapped = {name for v in coordinate_variables(dataset, tuple(others)).values() for name in v.dimensions}
+    space = tuple(name for name in others if name in mapped or len(dataset.dimensions[name]) > 1)
+    if len(space) > 2 or (mapped and set(space) != mapped):
+        raise HdPluginError(
+            f"{where} has dimensions {variable.dimensions}, of which {set(space) - mapped} cannot be placed. Select "
+            "one level, or name the dimensions time, member, lead, lat and lon and give time CF units."
+        )
+    shape = tuple(len(dataset.dimensions[name]) for name in roles.values())
+    check_readable(variable, math.prod(len(dataset.dimensions[name]) for name in space))
+    if math.prod(shape) > MAX_RECORDS:
+        raise HdPluginError(f"{where} has {math.prod(shape):,} records, the limit is {MAX_RECORDS:,}. Select fewer.")
+    issued = _scalar_time(dataset) if LEAD in roles or TIME in roles else None
+    clock = coordinates.get(TIME, issued)
+    if LEAD in roles and (clock is None or not _is_time(clock)):
+        raise HdPluginError(
+            f"{where} has lead times along {roles[LEAD]}, but no dates that they count from. "
+            "Add a time or issue coordinate with CF units such as 'days since 2000-01-01'."
+        )
+    time = None if clock is None else _times(clock)
+    lead = _leads(where, coordinates[LEAD], len(dataset.dimensions[roles[LEAD]])) if LEAD in roles else None
+    return FieldFile(
+        path,
+        variable.name,
+        variable.dimensions,
+        roles,
+        shape,
+        read_grid(path, dataset, space),
+        parse_units(attribute(variable, "units")),
+        np.float64 if variable.dtype.itemsize == 8 else np.float32,
+        "" if clock is None else clock.name,
+        time,
+        _bounds(coordinates[TIME]) if time is not None and TIME in roles and lead is None else None,
+        lead,
+        None if issued is None else int(read_time_axis(issued).seconds[0]),
+    )
+
+
+def _times(variable: Any) -> TimeAxis:
+    if variable.name.lower() != "year" or _is_time(variable):
+        return read_time_axis(variable)
+    years = np.clip(np.nan_to_num(read_values(variable)), 1, 99_999).astype(int)
+    return TimeAxis(np.array([seconds_of(cftime.datetime(year, 7, 1)) for year in years]), "standard")
+
+
+def _bounds(variable: Any) -> Ints | None:
+    return read_bounded_time_axis(variable).bounds if _is_time(variable) else None
+
+
+def _scalar_time(dataset: Any) -> Any:
+    for variable in dataset.variables.values():
+        named = variable.name.lower() in _ISSUE or attribute(variable, "standard_name") == _ISSUE[0]
+        if named and variable.ndim == 0 and _is_time(variable):
+            return variable
+    return None
+
+
+def _leads(where: str, variable: Any, length: int) -> Ints:
+    units = attribute(variable, "units") if variable is not None else ""
+    if not units:
+        warn(f"{where}: its {length} lead times have no units and are taken as days.")
+    values = np.arange(length) if variable is None else read_values(variable)
+    unit = seconds_in(units) if units else DAY
+    if not unit or not (np.abs(values * unit) < 1e10).all():
+        raise HdPluginError(f"{where} has lead times in {units!r}, or missing ones. Give them in days or hours.")
+    return np.rint(values * unit).astype(np.int64)

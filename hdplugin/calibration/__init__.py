@@ -1,1 +1,0 @@
-"""Matching gauges to rivers, fitting factors, lending them and scoring the result, all on plain arrays."""

@@ -1,0 +1,1 @@
+"""A set-up's summary and map, before a job is queued."""

@@ -1,0 +1,67 @@
+"""The commands as Python functions.
+
+Each takes the path of a configuration, or a dict of the same settings whose paths start from the working folder. Each
+imports its subject when called, so that no command pays for another's libraries.
+"""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from .config import Source, load_config
+from .couplers.namelist import load_any_config
+from .result import Result
+
+__all__ = ["adjust", "check", "evaluate", "fit", "map", "replay"]
+
+
+def check(config: Source, *, plot: bool | str | os.PathLike[str] = False, all: bool = False) -> Result:
+    """Validate a set-up, which may be HD's namelist. ``plot`` names a picture, or is True for one beside the file."""
+    from .check.command import run
+
+    loaded = load_any_config(config)
+    return run(loaded, loaded.beside("_map.png") if plot is True else Path(plot) if plot else None, all)
+
+
+def fit(config: Source) -> Result:
+    """Fit factors to gauges, and write ``fit.output``."""
+    from .fit.command import run
+
+    return run(load_config(config))
+
+
+def evaluate(config: Source) -> Result:
+    """Score the correction against gauges, and write tables and a report."""
+    from .evaluate.command import run
+
+    return run(load_config(config))
+
+
+def replay(config: Source, *, comm: Any = None) -> Result:
+    """Correct and remap stored discharge. Collective over the mpi4py communicator ``comm``; rank 0 has the result."""
+    from .replay.command import run
+    from .step.parallel import Group
+
+    return run(lambda: load_any_config(config), Group(comm))
+
+
+def map(
+    config: Source,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    format: str = "scrip",
+    grid_names: Sequence[str] | None = None,
+) -> Result:
+    """Write the mapping for HD or a coupler, by default beside the configuration. The keywords are the flags."""
+    from .remap.command import run
+
+    loaded = load_config(config)
+    return run(loaded, Path(output) if output else loaded.beside("_weights.nc"), format, grid_names)
+
+
+def adjust(config: Source) -> Result:
+    """Correct the weather or runoff that drives a river model."""
+    from .adjust.command import run
+
+    return run(load_config(config))

@@ -1,0 +1,140 @@
+"""Fitting a correction to paired series."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..config.correction import CorrectionSettings
+from ..config.fit import FitOptions, FitSettings
+from ..errors import HdPluginError, warn
+from .base import Correction, as_floats
+from .flags import MINOR_SHARE, Flag, flag_names
+from .methods import NEEDED, Parameters
+from .parameters import fit_factors, fit_levels
+from .recipe import USUAL_FACTORS, Recipe
+
+_NAMED = 10  # sites in one warning
+
+
+def _parameter(name: str, meaning: str) -> Any:
+    return property(lambda self: (self._factors | self._levels)[name].copy(), doc=f"{meaning}, (site,).")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FittedCorrection:
+    """The result of `fit_correction`. Whatever the method, it has HD's six parameters, for the whole year."""
+
+    _recipe: Recipe
+    _factors: Parameters
+    _levels: Parameters
+    _flags: Ints
+    _shares: Floats  # (part, site), as chosen by `auto`
+
+    factor_low = _parameter("Factor_Low", "The factor for low flow")
+    factor_mid = _parameter("Factor_Mid", "The factor for middle flow")
+    factor_high = _parameter("Factor_High", "The factor for high flow")
+    factor_mean = _parameter("Factor_Mean", "The factor of the method `mean`")
+    threshold_low = _parameter("Perc_Low", "The simulated flow in m3/s at which low flow ends")
+    threshold_high = _parameter("Perc_High", "The simulated flow in m3/s at which high flow starts")
+
+    @property
+    def flags(self) -> list[tuple[str, ...]]:
+        """For each site, names such as ``low_neutral`` and ``extreme``."""
+        return [flag_names(flags) for flags in self._flags]
+
+    def apply(self, discharge: Any, time: Any = None) -> Floats:
+        """Correct ``discharge`` in m3/s: (time, site) with a date per row, or (site,) with one date. NaN stays NaN.
+
+        For a single site, a 1-D array is a time series. The input is not changed.
+        """
+        return self._correction.apply(discharge, time)
+
+    @cached_property
+    def _correction(self) -> Correction:
+        return self._recipe.build(self._factors | self._levels)
+
+    def __repr__(self) -> str:
+        return f"<{self._recipe.method} correction for {len(self._flags)} sites>"
+
+
+def fit_correction(
+    simulated: Any,
+    observed: Any,
+    time: Any = None,
+    method: str = "three_quantile",
+    *,
+    percentile: float = FitOptions.percentile,
+    smoothing: float = CorrectionSettings.smoothing,
+    monotone: bool = False,
+    factor_limits: tuple[float, float] | None = None,
+) -> FittedCorrection:
+    """Fit a correction to daily discharge in m3/s, both (time, site) or both (time,), with NaN where missing.
+
+    Each site is fitted alone, on the days where both have a value. Negative observations are left out with a warning.
+    ``time`` has a date per row; `seasonal` and `auto` need it. The keywords are the settings of the same names.
+    """
+    if method not in NEEDED:
+        raise HdPluginError(f"method is {method!r}. Choose one of: {', '.join(NEEDED)}.")
+    if not (0 < percentile < 50 and 0 <= smoothing <= 0.5):
+        raise HdPluginError("percentile or smoothing is out of range. Keep them within 0 to 50 and 0 to 0.5.")
+    try:
+        low, high = (0, 1) if factor_limits is None else factor_limits
+        options = FitOptions(percentile=percentile, factor_limits=None if factor_limits is None else (low, high))
+    except (TypeError, ValueError):
+        raise HdPluginError(f"factor_limits is {factor_limits}. Give one limit below 1, then one above.") from None
+    chosen: Any = method
+    recipe = Recipe(CorrectionSettings(method=chosen, smoothing=smoothing, monotone=monotone), options)
+    sim, obs = as_floats(simulated, "simulated"), as_floats(observed, "observed")
+    if sim.shape != obs.shape or sim.ndim not in (1, 2) or sim.size == 0:
+        raise HdPluginError(f"simulated has shape {sim.shape} and observed {obs.shape}. Give both as (time, site).")
+    sim, obs = sim.reshape(len(sim), -1), obs.reshape(len(obs), -1)
+    if len(sim) < min(sim.shape[1], FitSettings.min_days):
+        warn(f"simulated has {len(sim)} days at {sim.shape[1]} sites. If it is (site, time), transpose both arrays.")
+    if negative := np.count_nonzero(obs < 0):
+        warn(f"observed has {negative} negative values, which are left out.")
+    fitted = fit_sites(sim, obs, time, recipe)
+    if (fitted._flags & Flag.NO_FLOW_DATA).all():
+        raise HdPluginError("simulated and observed have no day in common. Check that their rows are the same days.")
+    warn_of_flags([f"site {site}" for site in range(sim.shape[1])], fitted._flags, recipe)
+    return fitted
+
+
+def paired_days(simulated: Floats, observed: Floats) -> Bools:
+    """Where both series have a usable value."""
+    return np.asarray(np.isfinite(simulated) & np.isfinite(observed) & (observed >= 0))
+
+
+def fit_sites(simulated: Floats, observed: Floats, time: Any, recipe: Recipe) -> FittedCorrection:
+    """`fit_correction` on arrays (time, site), without checks and warnings."""
+    months = recipe.months(time, len(simulated))
+    paired = paired_days(simulated, observed)
+    sim, obs = (np.ascontiguousarray(np.where(paired, each, np.nan).T) for each in (simulated, observed))
+    factors, flags, shares = fit_factors(sim, obs, months, recipe)
+    levels = {name: np.nan_to_num(values) for name, values in fit_levels(sim, months, recipe).items()}
+    flags[~paired.any(axis=0)] = Flag.NO_FLOW_DATA
+    return FittedCorrection(recipe, factors, levels, flags, shares)
+
+
+def warn_of_flags(names: Sequence[str], flags: Ints, recipe: Recipe) -> None:
+    """Name the sites whose factors need a look."""
+    remedy = "Check the cell and the units" + ("." if np.isfinite(recipe.limits[1]) else ", or set factor_limits.")
+    messages = {
+        Flag.NO_FLOW_DATA: "no day with both values, so the flow stays as it is.",
+        Flag.LOW_NEUTRAL | Flag.MID_NEUTRAL | Flag.HIGH_NEUTRAL: (
+            "a range of flow is empty or has no simulated water, so its factor is the neutral 1."
+        ),
+        Flag.SEASON_MISSING: "too few days in some season, which gets the factors of the whole year.",
+        Flag.MINOR_GAUGE: (
+            f"less than {100 * MINOR_SHARE:g} % of the water at the mouth is gauged, yet all of it gets these factors. "
+            "Check that they suit, or use fit.exclude."
+        ),
+        Flag.EXTREME: f"extreme factor, beyond {USUAL_FACTORS[0]:g} to {USUAL_FACTORS[1]:g}. {remedy}",
+    }
+    for flag, message in messages.items():
+        if found := [names[site] for site in np.flatnonzero(flags & flag).tolist()]:
+            more = f" and {len(found) - _NAMED} more" if len(found) > _NAMED else ""
+            warn(f"{', '.join(found[:_NAMED])}{more}: {message}")

@@ -1,0 +1,1 @@
+"""Scores, trends and sea basins, raw and corrected."""

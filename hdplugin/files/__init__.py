@@ -1,0 +1,1 @@
+"""What knows no subject: NetCDF values and chunks, time axes, units, text, and whole-or-nothing output."""

@@ -1,0 +1,125 @@
+"""Dates and time axes in any CF calendar."""
+
+import datetime
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import cftime
+import numpy as np
+
+from ..arrays import Ints
+from ..errors import HdPluginError
+
+DAY = 86400
+EPOCH = "seconds since 1970-01-01 00:00:00"
+
+
+def as_date(time: Any) -> cftime.datetime:
+    """A ``datetime``, ``date``, ``cftime`` or ``numpy.datetime64`` as a cftime date, in UTC if it has a zone."""
+    if isinstance(time, cftime.datetime):
+        return time
+    if isinstance(time, np.datetime64):
+        time = time.astype("datetime64[s]").item()
+    if isinstance(time, datetime.datetime):
+        return cftime.datetime(*time.utctimetuple()[:6], calendar="proleptic_gregorian")
+    if isinstance(time, datetime.date):
+        return cftime.datetime(time.year, time.month, time.day, calendar="proleptic_gregorian")
+    raise HdPluginError(f"time: {time!r} is not a date. Pass a datetime, a cftime date or a numpy.datetime64.")
+
+
+def seconds_of(date: cftime.datetime) -> int:
+    """Whole seconds since 1970-01-01 in the date's own calendar."""
+    epoch = cftime.datetime(1970, 1, 1, calendar=date.calendar, has_year_zero=date.has_year_zero)
+    return round((date - epoch).total_seconds())
+
+
+def month_edges(year: int, calendar: str) -> Ints:
+    """`seconds_of` the start of each month of a year, and of the next year."""
+    return np.array([seconds_of(cftime.datetime(year + n // 12, n % 12 + 1, 1, calendar=calendar)) for n in range(13)])
+
+
+def day_key(date: Any) -> int:
+    """The date as the number YYYYMMDD. Series in different calendars pair on this."""
+    return int(date.year * 10000 + date.month * 100 + date.day)
+
+
+def format_date(date: Any) -> str:
+    """ISO text, with the time of day unless it is midnight."""
+    day = f"{date.year:04d}-{date.month:02d}-{date.day:02d}"
+    clock = f"{date.hour:02d}:{date.minute:02d}:{date.second:02d}"
+    return day if clock == "00:00:00" else f"{day} {clock}"
+
+
+@dataclass(frozen=True, eq=False)
+class TimeAxis:
+    """Time stamps as whole seconds since 1970-01-01 in ``calendar``, shape (time,)."""
+
+    seconds: Ints
+    calendar: str
+    bounds: Ints | None = None  # (time, 2), as the file gives them
+
+    def __len__(self) -> int:
+        return len(self.seconds)
+
+    def __getitem__(self, which: Any) -> "TimeAxis":
+        bounds = None if self.bounds is None else self.bounds[which].reshape(-1, 2)
+        return TimeAxis(np.atleast_1d(self.seconds[which]), self.calendar, bounds)
+
+    def dates(self) -> Any:
+        """An object array of cftime dates."""
+        return cftime.num2date(self.seconds, EPOCH, self.calendar)
+
+    def label(self, record: int) -> str:
+        """The date of one record, from 0, for messages."""
+        return format_date(self[record].dates()[0])
+
+    @cached_property
+    def day_keys(self) -> Ints:
+        """YYYYMMDD of each record."""
+        days, inverse = np.unique(self.seconds // DAY, return_inverse=True)
+        return np.array([day_key(d) for d in TimeAxis(days * DAY, self.calendar).dates()], dtype=np.int64)[inverse]
+
+    @cached_property
+    def step(self) -> int | None:
+        """The commonest spacing in seconds; None for a single record."""
+        spacings, counts = np.unique(np.diff(self.seconds), return_counts=True)
+        return int(spacings[np.argmax(counts)]) if len(spacings) else None
+
+    @property
+    def monthly(self) -> bool:
+        """Whether the records are about a month apart."""
+        return self.step is not None and 28 * DAY <= self.step <= 31 * DAY
+
+    def month_starts(self, ahead: int = 0) -> Ints:
+        """Seconds at the start of each record's month, or of the month ``ahead`` of it."""
+        months, inverse = np.unique(self.day_keys // 10000 * 12 + self.day_keys // 100 % 100 - 1, return_inverse=True)
+        starts = (cftime.datetime(n // 12, n % 12 + 1, 1, calendar=self.calendar) for n in (months + ahead).tolist())
+        return np.array([seconds_of(start) for start in starts])[inverse]
+
+    def intervals(self) -> Ints:
+        """The time that each record stands for, (time, 2) in seconds."""
+        if self.bounds is not None and len(self) == 1 and self.bounds[0, 1] - self.bounds[0, 0] >= DAY:
+            return self.bounds
+        if self.bounds is not None and len(self) > 1:
+            # CDO's bounds span only the stamps that it averaged, and so fall short by one step of its input.
+            short = int(np.sort(self.bounds[1:, 0] - self.bounds[:-1, 1])[(len(self) - 2) // 2])
+            if short == 0:
+                return self.bounds
+            if 0 < short <= DAY and DAY % short == 0:
+                return (self.bounds // short + np.arange(2)) * short
+        if self.monthly and (np.diff(self.month_starts()) > 0).all():
+            return np.column_stack([self.month_starts(), self.month_starts(1)])
+        # HD stamps a mean with the start of its last step, but an unfinished one with the end of the run.
+        step = self.step or DAY
+        unit = min(step, DAY)
+        ends = (self.seconds // unit + 1) * unit if DAY % unit == 0 else self.seconds + step
+        starts = ends - step
+        if step > DAY and starts[-1] < ends[-2] < self.seconds[-1]:
+            starts[-1], ends[-1] = ends[-2], self.seconds[-1]
+        return np.column_stack([starts, ends])
+
+    def gaps(self) -> Ints:
+        """The records that follow a gap."""
+        usual = 31 * DAY if self.monthly else self.step or 0
+        return np.flatnonzero(np.diff(self.seconds) > 1.4 * usual) + 1

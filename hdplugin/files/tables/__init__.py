@@ -1,0 +1,1 @@
+"""Dated tables, station tables and NetCDF station series, as agencies and people write them."""

@@ -1,0 +1,123 @@
+"""From a series as its file has it to valid daily means in m3/s."""
+
+import re
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...errors import HdPluginError, warn
+from ..dates import DAY, TimeAxis
+from ..day import Day
+from ..missing import FILL_ABOVE
+from ..units import discharge_factor
+from .series import MONTHLY, Series
+
+COVERED = 0.5  # of a day that finer values must span for it to have a mean
+_BLOCK = 512  # days
+
+
+def in_cubic_metres(series: Series, units: str, missing: Sequence[float] = ()) -> Floats:
+    """The values in m3/s, NaN for ``missing`` codes and fill values."""
+    if (factor := discharge_factor(units)) is None:
+        raise HdPluginError(
+            f"{series.path}: the values of {series.station.id} are in {units[:40]!r}, which is no unit of discharge. "
+            "Give discharge in m3/s, l/s or ft3/s."
+        )
+    values = np.where(np.abs(series.values) < FILL_ABOVE, series.values, np.nan)
+    for code in missing:
+        values[np.abs(values - code) <= 1e-7 * abs(code)] = np.nan  # a code may have been stored in single precision
+    return values * factor
+
+
+def daily_means(series: Series, units: str, missing: Sequence[float]) -> tuple[Ints, Floats]:
+    """Ascending days YYYYMMDD and their discharge. Warns of the values that it leaves out."""
+    where = f"{series.path}: {series.station.id}"
+    values, seconds = in_cubic_metres(series, units, missing), series.time.seconds
+    reasons = {
+        "below 0 (negative flow, or an undeclared missing code)": values < 0,
+        "far above the rest and made of nines, like a missing code": _nines(series.values),
+    }
+    left_out = series.left_out | {reason: int((found & ~np.isnan(values)).sum()) for reason, found in reasons.items()}
+    values[np.any(list(reasons.values()), axis=0)] = np.nan
+    if not (np.diff(seconds) > 0).all():
+        order = np.argsort(seconds, kind="stable")
+        values, seconds = values[order], seconds[order]
+        _refuse_repeats(where, TimeAxis(seconds, series.time.calendar))
+    _refuse_coarse(where, seconds)
+    days = seconds // DAY
+    if (np.diff(days) == 0).any():
+        days, values, left_out["from days of which too little is recorded"] = _average(seconds, values)
+    valid = ~np.isnan(values)
+    keys, values = _day_keys(days[valid], series.time.calendar), values[valid]
+    if len(keys) > 5 and np.diff(days[valid]).min() >= 28:  # daily rows, but only one filled in each month
+        raise HdPluginError(f"{where} {MONTHLY}")
+    _refuse_filled_months(where, keys, values)
+    for reason, count in left_out.items():
+        if count:
+            warn(f"{where}: left out {count:,} value{'s' * (count > 1)} {reason}.")
+    return keys, values
+
+
+def _nines(values: Floats) -> Bools:
+    """Values such as 9999 or 999.9 that stand far above all others."""
+    top = np.max(values, initial=0, where=values < FILL_ABOVE)
+    rest = np.max(values, initial=0, where=values < top)
+    return (values == top) & bool(re.fullmatch(r"9{3,}(\.9+)?", f"{top:.8g}") and (top > 5 * rest > 0 or top >= 99_999))
+
+
+def _refuse_repeats(where: str, time: TimeAxis) -> None:
+    steps = np.diff(time.seconds)
+    repeated = steps == 0
+    if repeated.mean() < 0.01 and np.median(steps) <= 3600:  # local time repeats an hour of the night each autumn
+        repeated &= time.seconds[1:] % DAY > 4 * 3600
+    if repeated.any():
+        raise HdPluginError(
+            f"{where} has duplicate dates, the first being {time.label(int(repeated.argmax()))}. "
+            "Keep one value for each; rows of different stations need a column 'station'."
+        )
+
+
+def _refuse_coarse(where: str, seconds: Ints) -> None:
+    steps = np.diff(seconds) // DAY
+    if len(steps) and 28 <= steps.min() <= 31:
+        raise HdPluginError(f"{where} {MONTHLY}")
+    if len(steps) > 2 and steps.min() >= 5:
+        raise HdPluginError(
+            f"{where} has values {steps.min()} days or more apart, but daily discharge is needed. Get the daily record."
+        )
+
+
+def _refuse_filled_months(where: str, keys: Ints, values: Floats) -> None:
+    """Refuse monthly means that were copied to each day."""
+    changes, new_month = np.diff(values) != 0, np.diff(keys // 100) != 0
+    if changes.sum() >= 5 and not changes[~new_month].any():
+        raise HdPluginError(f"{where} changes only from month to month, from {Day(keys[0])} on, so it {MONTHLY}")
+
+
+def _average(seconds: Ints, values: Floats) -> tuple[Ints, Floats, int]:
+    """Days, their means, and the number of values in days without one.
+
+    A value counts for the time to its nearer neighbour, or for a day if that is further away.
+    """
+    steps = np.diff(seconds)
+    spans = np.minimum(np.minimum(np.append(steps, DAY), np.insert(steps, 0, DAY)), DAY)
+    valid = ~np.isnan(values)
+    days, day = np.unique(seconds // DAY, return_inverse=True)
+    covered = np.bincount(day, spans * valid)
+    enough = covered >= COVERED * DAY
+    means = np.bincount(day, spans * np.where(valid, values, 0)) / np.where(enough, covered, np.nan)
+    return days, means, int((valid & ~enough[day]).sum())
+
+
+def _day_keys(days: Ints, calendar: str) -> Ints:
+    """As `TimeAxis.day_keys` for ascending days since 1970, but hundreds of gauges share the work."""
+    blocks, starts = np.unique(days // _BLOCK, return_index=True)
+    parts = zip(blocks.tolist(), np.split(days % _BLOCK, starts[1:]), strict=False)
+    return np.concatenate([days[:0], *(_block_keys(block, calendar)[within] for block, within in parts)])
+
+
+@lru_cache(maxsize=1024)
+def _block_keys(block: int, calendar: str) -> Ints:
+    return TimeAxis((block * _BLOCK + np.arange(_BLOCK)) * DAY, calendar).day_keys

@@ -1,0 +1,157 @@
+"""The dated rows of a text, with their labels and the notes above them."""
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Ints
+from ...errors import HdPluginError
+from ..dates import DAY
+from .aligned import cut_in_place
+from .layout import Layout
+from .notes import read_notes
+from .numbers import looks_numeric
+from .stamps import clock_seconds, is_date, is_month, parse_dates
+from .stations import NAMING, columns_by_role
+from .table import MAX_NOTES, Text, is_comment, texts, trim
+from .words import MAX_LABEL, key_of, role, units_in, words
+
+
+class DatedRows:
+    """Rows and columns count from 0, and rows only among those still in use."""
+
+    def __init__(self, text: Text, layout: Layout, date_order: str | None) -> None:
+        self.path, self.layout = text.path, layout
+        self._cells = text.cells(layout.first, layout.separator)
+        self._used = np.arange(len(self._cells))
+        if layout.separator == " ":
+            self._restore_gaps(text)
+        width = self._cells.shape[1]
+        self.labels = [label[:MAX_LABEL] for label in (layout.header + [""] * width)[:width]]
+        self.roles = columns_by_role(self.labels)
+        self.monthly = is_month(trim(self._cells[0, layout.date[0]]))  # dates without a day
+        self.seconds = self._dates(date_order)
+        self.seconds += self._clock()
+        in_header = [label for n, label in enumerate(layout.header[:200]) if n >= width or self._is_note(n)]
+        self.notes = read_notes(text.path, text.head[: layout.header_line] + in_header, layout.separator)
+        if not self.roles.keys() & set(NAMING):
+            self._refuse_further_stations(text)
+
+    def where(self, row: int) -> str:
+        """The file and line of a row."""
+        return f"{self.path}, line {self.layout.first + self._used[row] + 1}"
+
+    def column(self, number: int, rows: Ints | None = None) -> Any:
+        """The trimmed cells of one column, in all rows or in some."""
+        cells = self.untrimmed(number) if rows is None else self._cells[self._used[rows], number]
+        return texts(cells.tolist())
+
+    def untrimmed(self, number: int | list[int]) -> Any:
+        """The cells of one column (row,) or of several (row, column)."""
+        cells = self._cells[:, number]
+        return cells if len(self._used) == len(cells) else cells[self._used]
+
+    def sample(self, number: int) -> list[str]:
+        """Some filled cells from all over a column."""
+        picked = self.column(number, np.arange(0, len(self._used), max(1, len(self._used) // 20))).tolist()
+        if not any(map(looks_numeric, picked)):
+            picked = list(dict.fromkeys(self.column(number).tolist()))[:200]
+        return [cell for cell in picked if cell]
+
+    def above(self, name: str, number: int) -> str:
+        """The cell over a column in the further header row with the role ``name``; empty if there is none."""
+        cells = self.layout.rows.get(name, [])
+        return cells[number] if number < len(cells) else ""
+
+    def keep(self, rows: Any) -> None:
+        """Use only these rows from now on."""
+        self._used, self.seconds = self._used[rows], self.seconds[rows]
+
+    def refuse_other_dates(self, chosen: list[int]) -> None:
+        """Refuse tables side by side, unless their dates are the same."""
+        date = self.layout.date[0]
+        for number in sorted(set(range(min(chosen), max(chosen))) - set(chosen)):
+            if len(self.layout.date) > 1 or not any(map(is_date, self.sample(number)[:3])):
+                continue
+            theirs = self.column(number)
+            if (differs := (theirs != self.column(date)) & (theirs != "")).any():
+                raise HdPluginError(
+                    f"{self.where(int(differs.argmax()))}: the columns {date + 1} and {number + 1} have different "
+                    "dates. Give all stations one column of dates, or a file each."
+                )
+
+    def _refuse_further_stations(self, text: Text) -> None:
+        """Refuse files that were joined end to end, if the notes between their rows name another station."""
+        naming = next((name for name in NAMING if self.notes.text(name)), "")
+        own, layout = self.notes.text(naming), self.layout
+        if not own or (last := self._used.max(initial=-1)) < len(self._used):
+            return
+        skipped = np.setdiff1d(np.arange(last), self._used, assume_unique=True)
+        lines = text.content.split("\n")[layout.first :]
+        notes = [line for line in dict.fromkeys(lines[row] for row in skipped) if is_comment(line)]
+        for line in notes[:MAX_NOTES]:
+            other = read_notes(self.path, [line], layout.separator).text(naming)
+            if other and key_of(other) != key_of(own):
+                raise HdPluginError(
+                    f"{self.path}, line {layout.first + lines.index(line) + 1}: the station {other[:40]} follows "
+                    f"{own[:40]}. Give each a file of its own, or add a column 'station'."
+                )
+
+    def _restore_gaps(self, text: Text) -> None:
+        """Move values back to their columns, where a run of blanks hid an empty cell before them."""
+        cells, date = self._cells, self.layout.date[0]
+        rows = np.flatnonzero([bool(re.search(r"\d", cell)) for cell in cells[:, date].tolist()])
+        counts = (cells[rows] != "").sum(axis=1)
+        width = max(counts.max(initial=0), len(self.layout.header))
+        if (counts == width).all():
+            return
+        lines = text.content.split("\n")[self.layout.first :]
+        if (placed := cut_in_place([lines[row] for row in rows], width)) is not None:
+            self._cells = np.pad(cells, ((0, 0), (0, max(0, width - cells.shape[1]))), constant_values="")
+            self._cells[rows, :width] = placed
+
+    def _is_note(self, number: int) -> bool:
+        """Whether a label states a fact, or gives a unit over a column that has no numbers."""
+        label = self.labels[number]
+        return ": " in label or (bool(units_in(label)) and not any(map(looks_numeric, self.sample(number))))
+
+    def _dates(self, order: str | None) -> Ints:
+        parts = {role(self.labels[n]): n for n in self.layout.date}
+        numbers = (
+            [parts[name] for name in ("year", "month", "day")]
+            if parts.keys() == {"year", "month", "day"}
+            else self.layout.date
+        )
+        cells = self.column(numbers[0]) if numbers[1:] else self.untrimmed(numbers[0])
+        for number in numbers[1:]:
+            cells = cells + " " + self.column(number)
+        seconds, dated = parse_dates(cells, self.where, order)
+        last = np.flatnonzero(dated).max(initial=-1)
+        for row in np.flatnonzero(~dated)[(self._cells[~dated] != "").any(axis=1)]:
+            self._check_undated(row, trim(cells[row]), 0 <= last < row)
+        self._used = self._used[dated]
+        return seconds[dated]
+
+    def _check_undated(self, row: int, date: str, at_end: bool) -> None:
+        """A row without a date may be empty, a comment, the header once more, a note at the side or at the end."""
+        cells = [trim(cell) for cell in self._cells[row]]
+        filled = [cell for cell in cells if cell]
+        if not re.search(r"\w", "".join(filled)) or is_comment(filled[0]) or cells == self.labels:
+            return
+        if not (at_end and not date[:1].isdigit()) and (date or any(map(looks_numeric, filled))):
+            raise HdPluginError(
+                f"{self.where(row)}: {date[:40]!r} is not a date. Correct or remove the line; a file holds one table."
+            )
+
+    def _clock(self) -> Any:
+        """Seconds into the day from a column of its own beside the date, if there is one."""
+        number = self.layout.date[-1] + 1
+        if number >= len(self.labels) or not len(self._used):
+            return 0
+        hours = words(self.labels[number]) in ({"hour"}, {"hh"})
+        if not hours and clock_seconds(trim(self._cells[self._used[0], number])) is None:
+            return 0
+        cells = self.column(number).tolist()
+        seconds = {cell: clock_seconds(f"{cell}:00" if cell.isdigit() else cell) or 0 for cell in set(cells)}
+        return np.minimum([seconds[cell] for cell in cells], DAY - 1)

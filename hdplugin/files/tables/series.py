@@ -1,0 +1,42 @@
+"""What the readers of tables and of NetCDF find in a file."""
+
+import math
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from ...arrays import Floats
+from ..dates import TimeAxis
+
+MAX_STATIONS = 100_000  # in one file
+MONTHLY = "holds monthly values, but daily discharge is needed. Get the daily record of the station."
+
+
+@dataclass(frozen=True)
+class Station:
+    """Degrees and km2, NaN where unknown. ``units`` are those of the station's series, if it states none."""
+
+    id: str
+    name: str = ""
+    lon: float = math.nan
+    lat: float = math.nan
+    area_km2: float = math.nan
+    units: str = ""
+
+    def filled_from(self, other: "Station") -> "Station":
+        """This station, with what it lacks taken from ``other``."""
+        lacking = [name for name, value in vars(self).items() if value == "" or value != value]
+        return replace(self, **{name: getattr(other, name) for name in lacking})
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """One station's values (time,) as the file has them: in any order, in ``units``, NaN where declared missing."""
+
+    path: Path
+    station: Station
+    time: TimeAxis
+    values: Floats
+    units: str  # empty if the file states none
+    aliases: tuple[str, ...] = ()  # other names under which a station table may list it
+    chosen_by_hint: bool = False  # whether the user's name for the column was found
+    left_out: dict[str, int] = field(default_factory=dict)  # numbers of values by the reason

@@ -1,0 +1,191 @@
+"""Station series in NetCDF: CF's timeSeries, as an array or ragged, and GRDC's export, which is close to one."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from ...arrays import Bools, Floats
+from ...errors import HdPluginError
+from ..dates import TimeAxis
+from ..netcdf import attribute, check_readable, is_netcdf, open_dataset, read_values
+from ..quantities import counts_dates
+from ..timeaxis import read_bounded_time_axis, read_time_axis
+from ..units import discharge_factor
+from . import columns
+from .places import km2_per_unit
+from .series import MAX_STATIONS, Series, Station
+from .stations import NAMING
+from .words import key_of, role, units_in
+
+_STANDARD_NAMES = {"longitude": "lon", "latitude": "lat", "platform_name": "name", "platform_id": "id"}
+
+
+def is_gridded(path: Path) -> bool:
+    """Whether a file is NetCDF with fields over time."""
+    if not is_netcdf(path):
+        return False
+    with open_dataset(path) as dataset:
+        return any(sum(length > 1 for length in variable.shape) > 2 for variable in dataset.variables.values())
+
+
+def read_netcdf_stations(path: Path) -> list[Station]:
+    """The stations of a file that has a longitude and a latitude for each; an empty list for any other file."""
+    with open_dataset(path) as dataset:
+        found = {_role(variable): variable.dimensions for variable in dataset.variables.values() if variable.ndim == 1}
+        if "lon" not in found or found["lon"] != found.get("lat"):
+            return []
+        return _stations(dataset, found["lon"][0])
+
+
+def read_netcdf_series(path: Path, name: str | None, simulated: bool) -> list[Series]:
+    """Each station's series; an empty list if nothing in the file varies in time."""
+    with open_dataset(path) as dataset:
+        clocks = [v for v in dataset.variables.values() if v.ndim and _is_clock(v)]
+        if not clocks:
+            return []
+        variable, clock = _discharge_variable(path, dataset, clocks, name, simulated)
+        check_readable(variable, math.prod(variable.shape))
+        values, known = read_values(variable), ~np.isnan(read_values(clock))  # series of unequal length are padded
+        axis = read_bounded_time_axis(clock) if known.all() else read_time_axis(_Stamps(clock, known))
+        seconds = np.zeros(clock.shape, dtype=np.int64)
+        seconds[known] = axis.seconds
+        dimension, parts = _parts(dataset, variable, clock, values)
+        stations = _stations(dataset, dimension)
+        units, hinted = attribute(variable, "units"), key_of(variable.name) == key_of(name or "")
+    units = units if discharge_factor(units) else (units_in(units) or [units])[0]
+    found = []
+    for number, (station, (part, when)) in enumerate(zip(stations, parts, strict=True)):
+        time = axis if when is Ellipsis else TimeAxis(seconds[when][known[when]], axis.calendar)
+        aliases = () if station.id else (str(number + 1),)  # as a list of mouths counts those without a name
+        station = replace(station, id=station.id or path.stem + f":{number + 1}" * (len(stations) > 1))
+        found.append(Series(path, station, time, part[known[when]], units, aliases, hinted))
+    return found
+
+
+class _Stamps:
+    """A time variable reduced to the values that are ``known``."""
+
+    def __init__(self, clock: Any, known: Bools) -> None:
+        self._clock, self._values = clock, read_values(clock)[known]
+        self.shape = self._values.shape
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._clock, name)
+
+    def __getitem__(self, index: Any) -> Floats:
+        return self._values[index]
+
+
+def _is_clock(variable: Any) -> bool:
+    return counts_dates(attribute(variable, "units")) and not variable.name.endswith(("bnds", "bounds"))
+
+
+def _role(variable: Any) -> str:
+    if attribute(variable, "cf_role") == "timeseries_id":
+        return "cf_id"
+    degrees = {"degrees_east": "lon", "degrees_north": "lat"}.get(attribute(variable, "units"))
+    return _STANDARD_NAMES.get(attribute(variable, "standard_name")) or degrees or role(variable.name)
+
+
+def _discharge_variable(path: Path, dataset: Any, clocks: list[Any], name: str | None, simulated: bool) -> Any:
+    """The variable with discharge, and its time variable."""
+    clocks = sorted(clocks, key=lambda clock: (not clock.name.lower().startswith("time"), -math.prod(clock.shape)))
+    clock = clocks[0]
+    timed = [
+        variable
+        for variable in dataset.variables.values()
+        if set(clock.dimensions) <= set(variable.dimensions)
+        and getattr(variable.dtype, "kind", "") in ("f", "i", "u")
+        and not (_is_clock(variable) or _role(variable) or attribute(variable, "instance_dimension"))
+        and variable.name != attribute(clock, "bounds")
+    ]
+    chosen = columns.named({n: variable.name for n, variable in enumerate(timed)}, name)
+    if not chosen:
+        flows = {n: v.name for n, v in enumerate(timed) if discharge_factor(attribute(v, "units"))}
+        others = {n: f"{v.name} ({attribute(v, 'units')})".removesuffix(" ()") for n, v in enumerate(timed)}
+        chosen = columns.choose(path, flows or others, True, simulated)
+    return timed[chosen[0]], clock
+
+
+def _parts(dataset: Any, variable: Any, clock: Any, values: Floats) -> tuple[str | None, list[tuple[Floats, Any]]]:
+    """The station dimension, and for each station its values and their index into the time variable."""
+    where = f"{dataset.filepath()}: {variable.name}"
+    if clock.ndim == 2 and variable.dimensions == clock.dimensions:
+        return variable.dimensions[0], [(part, n) for n, part in enumerate(values)]
+    others = [name for name in variable.dimensions if name not in clock.dimensions]
+    others = [name for name in others if len(dataset.dimensions[name]) != 1] or others[:1]
+    if len(others) > 1 or clock.ndim > 1 or len(set(variable.dimensions)) < variable.ndim:
+        raise HdPluginError(f"{where} has dimensions {variable.dimensions}. Give station series as (station, time).")
+    if others:
+        _check_count(dataset, others[0])
+        by_station = np.moveaxis(values, variable.dimensions.index(clock.dimensions[0]), -1)
+        return others[0], [(part, Ellipsis) for part in by_station.reshape(-1, len(clock))]
+    for link in dataset.variables.values():
+        counted, indexed = attribute(link, "sample_dimension"), attribute(link, "instance_dimension")
+        if link.ndim != 1 or not (counted == clock.dimensions[0] or indexed in dataset.dimensions):
+            continue
+        dimension, numbers = indexed or link.dimensions[0], np.nan_to_num(read_values(link), nan=-1)
+        count = _check_count(dataset, dimension)
+        if counted and numbers.min(initial=0) >= 0 and numbers.sum() == len(values):
+            numbers = np.repeat(np.arange(count), numbers.astype(np.int64))
+        elif counted or len(numbers) != len(values):
+            raise HdPluginError(f"{where} does not fit the counts in {link.name}. Create the file again.")
+        order = np.argsort(numbers, kind="stable")
+        groups = np.split(order, np.searchsorted(numbers[order], np.arange(count + 1)))[1:-1]
+        return dimension, [(values[rows], rows) for rows in groups]
+    return None, [(values, Ellipsis)]
+
+
+def _check_count(dataset: Any, dimension: str) -> int:
+    if not 0 < (count := len(dataset.dimensions[dimension])) <= MAX_STATIONS:
+        raise HdPluginError(f"{dataset.filepath()}: {count:,} stations. Give from 1 to {MAX_STATIONS:,} in one file.")
+    return count
+
+
+def _stations(dataset: Any, dimension: str | None) -> list[Station]:
+    """The stations along a dimension, or the only one that scalars describe. Without a name, the id is empty."""
+    count = _check_count(dataset, dimension) if dimension else 1
+    found: dict[str, Any] = {}
+    for variable in dataset.variables.values():
+        shape = variable.dimensions[: -1 if variable.dtype == "S1" else None]
+        if shape == (dimension,) or (count == 1 and all(len(dataset.dimensions[name]) == 1 for name in shape)):
+            found.setdefault(_role(variable) or ("coordinate" if variable.name == dimension else ""), variable)
+
+    def texts(*roles: str) -> list[str]:
+        variable = next((found[name] for name in roles if name in found), None)
+        return [""] * count if variable is None else _texts(variable)
+
+    def numbers(name: str, low: float, high: float) -> Floats:
+        values = read_values(found[name]).ravel() if name in found else np.full(count, np.nan)
+        return np.where((values >= low) & (values <= high), values, np.nan)
+
+    area = numbers("area", 1e-9, 1e19) * km2_per_unit(attribute(found["area"], "units") if "area" in found else "")
+    names = [", ".join(filter(None, pair)) for pair in zip(texts("river"), texts("name"), strict=True)]
+    lon, lat = numbers("lon", -360, 360).tolist(), numbers("lat", -90, 90).tolist()
+    named = ("cf_id", "id", *NAMING[1:], "coordinate")
+    return list(map(Station, texts(*named), names, lon, lat, area.tolist()))
+
+
+def _texts(variable: Any) -> list[str]:
+    """Strings, rows of characters in UTF-8 or Latin-1, or numbers, as text."""
+    if math.prod(variable.shape) > 1000 * MAX_STATIONS:
+        raise HdPluginError(f"{variable.group().filepath()}: {variable.name} is too long for names. Check the file.")
+    variable.set_auto_chartostring(False)
+    variable.set_auto_mask(False)
+    stored = np.asarray(variable[...])
+    if variable.dtype == "S1":
+        stored = netCDF4.chartostring(np.atleast_1d(stored), encoding="bytes")
+    return [_text(item).strip(" \0") for item in stored.ravel().tolist()]
+
+
+def _text(item: Any) -> str:
+    if not isinstance(item, bytes):
+        return str(int(item) if isinstance(item, float) and item.is_integer() else item)
+    try:
+        return item.decode()
+    except UnicodeError:
+        return item.decode("latin-1")

@@ -1,0 +1,1 @@
+"""From gauges and a run to a factor file."""

@@ -1,1 +1,0 @@
-"""One module per file format: the only code that opens data files."""

@@ -1,0 +1,1 @@
+"""Gauge records, their cells in the river network, and their pairing with a run."""

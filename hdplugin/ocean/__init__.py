@@ -1,0 +1,1 @@
+"""Ocean models: their grids, and the files from which they read rivers."""

@@ -1,0 +1,88 @@
+"""Ocean grids as models store them, recognised from their content.
+
+Each layout has a module whose ``read(settings, areas)`` gives `Parts`, or None if the file is not of that layout.
+"""
+
+import dataclasses
+
+import numpy as np
+
+from ..config.ocean import OceanSettings
+from ..errors import HdPluginError, warn
+from . import fesom, named, oasis
+from . import mom6_grid as mom6
+from .areas import SQUARE_RADIAN, centre_areas, polygon_areas
+from .grid import Mesh, OceanGrid
+from .parts import Parts
+from .seams import find_seams, mesh_of_cells
+
+
+def read_ocean(settings: OceanSettings, areas: bool) -> OceanGrid:
+    """Read ``settings.grid``. If it has no cell areas, they are derived only where ``areas`` asks for them."""
+    assert settings.grid
+    layouts = (layout.read(settings.grid, settings, areas) for layout in (oasis, fesom, mom6))
+    parts = next(filter(None, layouts), None) or named.read(settings.grid, settings, areas)
+    if settings.invert_mask:
+        parts.grid = dataclasses.replace(parts.grid, sea=~parts.grid.require_sea("ocean.invert_mask"))
+    return complete(parts, areas)
+
+
+def complete(parts: Parts, areas: bool) -> OceanGrid:
+    """Check the coordinates, and work out neighbours and, if wanted, missing areas."""
+    grid = _checked(parts.grid)
+    if parts.structured:
+        grid = find_seams(grid, parts.periodic, parts.t_pivot)
+    elif grid.mesh is None:
+        corners = [each.reshape(grid.lon.size, -1) for each in parts.corners or ()]
+        mesh = mesh_of_cells(*corners) if corners else Mesh(np.empty((0, 2), int), np.ones(grid.lon.size, bool))
+        grid = dataclasses.replace(grid, mesh=mesh)
+    if not areas:
+        return grid
+    has_rows = parts.structured and min(grid.shape) > 1
+    if grid.area is not None:
+        if has_rows:
+            _check_areas(grid)
+    elif parts.corners or has_rows:
+        basis = "corners" if parts.corners else "centres"
+        warn(
+            f"{grid.path}: has no cell areas, so they are derived from the cell {basis}. "
+            "Where the model's own differ, it receives that much more or less water from a flux."
+        )
+        area = polygon_areas(*parts.corners) if parts.corners else centre_areas(grid.lon, grid.lat)
+        grid = dataclasses.replace(grid, area=area.reshape(grid.shape))
+    return grid
+
+
+def _checked(grid: OceanGrid) -> OceanGrid:
+    valid = (np.abs(grid.lat) <= 90.001) & (np.abs(grid.lon) <= 720)
+    if grid.sea is not None:
+        # NEMO writes 0 or -1 as the position of land that no process computed.
+        filler = ~grid.sea & (grid.lon == grid.lat) & ((grid.lat == 0) | (grid.lat == -1))
+        valid &= ~filler | (filler.sum() < 3)
+        if len(bad := np.flatnonzero(grid.sea & ~valid)):
+            raise HdPluginError(
+                f"{grid.path}: {grid.describe(bad[0])} is sea, but has no valid position. "
+                "Give longitudes and latitudes in degrees or radians, and check the mask."
+            )
+    if not valid.any():
+        raise HdPluginError(
+            f"{grid.path}: has no valid positions. Give longitudes and latitudes in degrees or radians."
+        )
+    if valid.all():
+        return grid
+    return dataclasses.replace(grid, lon=np.where(valid, grid.lon, np.nan), lat=np.where(valid, grid.lat, np.nan))
+
+
+def _check_areas(grid: OceanGrid) -> None:
+    """Refuse areas that are plainly in other units than they say, and warn of any that do not fit the spacing."""
+    patch = tuple(slice(max(0, n // 2 - 20), n // 2 + 20) for n in grid.shape)
+    assert grid.area is not None
+    with np.errstate(all="ignore"):
+        ratio = grid.area[patch] / centre_areas(grid.lon[patch], grid.lat[patch])
+    ratio = ratio[np.isfinite(ratio) & (ratio > 0)]
+    if len(ratio) and not 0.5 < (usual := np.median(ratio)) < 2:
+        message = f"{grid.path}: its cell areas are {usual:.3g} times what the spacing implies."
+        for name, size in (("km2", 1e6), ("cm2", 1e-4), ("radians2", SQUARE_RADIAN)):
+            if 0.8 < usual * size < 1.25:
+                raise HdPluginError(f"{message} They seem to be in {name}; say so in their attribute units.")
+        warn(f"{message} Check their units.")

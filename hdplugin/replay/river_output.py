@@ -1,0 +1,36 @@
+"""Corrected discharge on the river grid, like HD's ``hd_bcflow.nc``, or at a list of mouths."""
+
+from typing import Any
+
+import numpy as np
+
+from ..config.replay import ReplaySettings
+from ..files.output import add_variable
+from ..ocean.writer import VOLUME, Format, Records, write_cf_time
+from ..rivers.network import MOUTH, SINK, RiverNetwork
+
+
+class RiverFormat(Format):
+    """As in HD, only the water that leaves the land is there: on mouths, sinks and open sea."""
+
+    def __init__(self, settings: ReplaySettings, network: RiverNetwork, corrected: bool) -> None:
+        assert settings.corrected_output
+        self.path, self.name = settings.corrected_output, "friv_bc" if corrected else "friv"
+        self.network, self.shape, self.dtype = network, network.shape, np.dtype(settings.precision)
+        self.places = np.flatnonzero((network.fdir <= MOUTH) | (network.fdir == SINK))
+
+    def define(self, dataset: Any, records: Records) -> None:
+        network = self.network
+        grid = ("lat", "lon") if network.gridded else ("mouth",)
+        about = write_cf_time(dataset, records)
+        add_variable(dataset, "lon", grid[-1:], network.lon, standard_name="longitude", units="degrees_east")
+        add_variable(dataset, "lat", grid[:1], network.lat, standard_name="latitude", units="degrees_north")
+        if not network.gridded:
+            about["coordinates"] = "lon lat"
+        if network.names:
+            name = dataset.createVariable("name", str, grid)
+            name.setncatts({"long_name": "name of the mouth", "cf_role": "timeseries_id"})
+            name[:] = np.array(network.names, dtype=object)
+        about["standard_name"] = "water_volume_transport_in_river_channel"
+        about["long_name"] = "bias corrected river discharge" if self.name == "friv_bc" else "river discharge"
+        self._add_records(dataset, self.name, ("time", *grid), units=VOLUME, **about)

@@ -1,0 +1,1 @@
+"""River models: their networks and their discharge files."""

@@ -1,0 +1,198 @@
+"""MPI. Nothing here imports mpi4py without a communicator, so a serial run needs no MPI library."""
+
+import os
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import HdPluginError
+
+LEAVE_TIMEOUT = 10.0  # seconds that a failing rank waits for the others before it has the job aborted
+_CALLS = ("start-up", "step", "correct", "remap", "budget", "write_restart", "close", "replay")
+
+# How launchers tell a process the size of its job, the most specific first.
+_SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+
+_Result = TypeVar("_Result")
+
+
+def launched_world() -> Any:
+    """MPI's world if a launcher started several copies of this process, else None, without loading MPI."""
+    sizes = [(name, int(os.environ[name])) for name in _SIZE_VARIABLES if os.environ.get(name, "").isdecimal()]
+    name, size = sizes[0] if sizes else ("", 1)
+    if size == 1:
+        return None
+    remedy = "Use the launcher of the MPI library that mpi4py loads, or add --serial if each copy has its own job."
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise HdPluginError(f"started as {size} processes, but MPI does not load ({error}). {remedy}") from None
+    if MPI.COMM_WORLD.Get_size() == 1:
+        raise HdPluginError(
+            f"started as {size} processes ({name}), but {MPI.get_vendor()[0]} sees separate jobs of one rank: "
+            f"the launcher belongs to another MPI. {remedy}"
+        )
+    return MPI.COMM_WORLD
+
+
+class Group:
+    """The ranks that run one plugin, on a private copy of the host's communicator. All methods are collective."""
+
+    def __init__(self, comm: Any = None) -> None:
+        self.rank: int = 0 if comm is None else comm.Get_rank()
+        self.size: int = 1 if comm is None else comm.Get_size()
+        self.comm: Any = comm.Dup() if self.size > 1 else None
+        self._broken = ""
+        self._mine, self._all = np.zeros(3, np.int64), np.zeros(3, np.int64)
+
+    def agree(self, call: str, error: Exception | None = None) -> None:
+        """Raise on every rank if one has an ``error``, or if the ranks are not in the same ``call``.
+
+        Every collective call starts with this one reduction, so ranks that are out of step still meet here.
+        """
+        if self.comm is None:
+            if error is not None:
+                raise error
+            return
+        if self._broken:
+            raise HdPluginError(self._broken)
+        code = _CALLS.index(call)
+        self._post(code, error).Wait()
+        if self._all.tolist() != [0, self.size * code, self.size * code * code]:
+            raise HdPluginError(self._explain(call, error)) from (None if isinstance(error, HdPluginError) else error)
+
+    def _post(self, code: int, error: BaseException | None) -> Any:
+        self._mine[:] = error is not None, code, code * code  # sums of codes and squares show any disagreement
+        return self.comm.Iallreduce(self._mine, self._all)
+
+    def _explain(self, call: str, error: BaseException | None) -> str:
+        text = "" if error is None else str(error) if isinstance(error, HdPluginError) else repr(error)
+        reports = self.comm.allgather((call, text))
+        failed = [(rank, text) for rank, (_, text) in enumerate(reports) if text]
+        other = next((rank for rank, (name, _) in enumerate(reports) if name != reports[0][0]), None)
+        if failed:
+            message = failed[0][1] if len(failed) == self.size else f"{failed[0][1]} (on rank {failed[0][0]})"
+        else:
+            message = (
+                f"rank 0 is in {reports[0][0]} while rank {other} is in {reports[other or 0][0]}. "
+                "The plugin's calls are collective: make the same calls on every rank."
+            )
+        if other is not None:
+            self._broken = message
+        return message
+
+    @contextmanager
+    def together(self, call: str) -> Iterator[None]:
+        """Run a block without collective calls; if it fails on one rank, it fails on all."""
+        try:
+            yield
+        except Exception as error:
+            self.agree(call, error)
+        else:
+            self.agree(call)
+
+    def from_root(self, call: str, function: Callable[[], _Result]) -> _Result:
+        """Run ``function`` on rank 0 and give every rank its result, or its error."""
+        with self.together(call):
+            result: Any = function() if self.rank == 0 else None
+        return result if self.comm is None else self.comm.bcast(result)
+
+    def sum(self, values: Any) -> Any:
+        """The elementwise sum over ranks, in place."""
+        return self._reduce(values, "SUM")
+
+    def minimum(self, values: Any) -> Any:
+        """The elementwise minimum over ranks, in place."""
+        return self._reduce(values, "MIN")
+
+    def _reduce(self, values: Any, operation: str) -> Any:
+        if self.comm is not None:
+            from mpi4py import MPI
+
+            self.comm.Allreduce(MPI.IN_PLACE, values, getattr(MPI, operation))
+        return values
+
+    def gather_all(self, value: _Result) -> list[_Result]:
+        """Every rank's small Python object."""
+        return [value] if self.comm is None else self.comm.allgather(value)
+
+    def ranks_here(self) -> int:
+        """How many ranks run on this machine."""
+        return self.gather_all(os.uname().nodename).count(os.uname().nodename)
+
+    def leave(self, error: BaseException) -> None:
+        """Leave because of an exception in the host, which the other ranks may not know of.
+
+        They raise in their next call. If they make none in time, they are stuck elsewhere, and the job is aborted
+        when this process ends.
+        """
+        if self.comm is None or self._broken:
+            return
+        request, deadline = self._post(_CALLS.index("close"), error), time.monotonic() + LEAVE_TIMEOUT
+        while not request.Test():
+            if time.monotonic() > deadline:
+                from mpi4py.run import set_abort_status
+
+                set_abort_status(1)
+                self._broken = f"rank {self.rank} left with {error!r}."
+                return
+            time.sleep(0.001)
+        self._broken = self._explain("close", error)
+
+    def free(self) -> None:
+        """Release the communicator."""
+        if self.comm is not None and not self._broken:
+            self.comm.Free()
+            self._broken = "the plugin is closed. Create a new one."
+
+
+class Exchange:
+    """Moves mouth values from the ranks that own them to the ranks that need them, along a plan made once."""
+
+    def __init__(self, group: Group, owner: Ints, position: Ints, needed: Ints, owned: int) -> None:
+        """Collective. ``owner`` and ``position`` give each mouth's rank and its place among the ``owned`` values there.
+
+        ``needed`` lists the mouths this rank needs; `places` then tells where each stands in the result of `run`.
+        """
+        self.places = np.array(position[needed], dtype=np.int32)
+        self._requests: list[Any] = []
+        self.sent_bytes: list[int] = []  # per message
+        if group.comm is None:
+            return
+        from mpi4py import MPI
+
+        self._start, self._wait = MPI.Prequest.Startall, MPI.Request.Waitall
+        remote = np.flatnonzero(owner[needed] != group.rank)
+        remote = remote[np.argsort(owner[needed[remote]], kind="stable")]
+        ends = np.cumsum(np.bincount(owner[needed[remote]], minlength=group.size))[:-1]
+        asked = group.comm.alltoall(np.split(self.places[remote], ends))
+        self.places[remote] = owned + np.arange(len(remote))
+        self._owned, self._values = owned, np.zeros(owned + len(remote))
+        self._outgoing = np.concatenate(asked).astype(np.intp)
+        self._buffer = np.zeros(len(self._outgoing))
+        for rank, part in enumerate(np.split(self._values[owned:], ends)):
+            if len(part):
+                self._requests.append(group.comm.Recv_init(part, rank))
+        for rank, part in enumerate(np.split(self._buffer, np.cumsum([len(each) for each in asked])[:-1])):
+            if len(part):
+                self._requests.append(group.comm.Send_init(part, rank))
+                self.sent_bytes.append(part.nbytes)
+
+    def run(self, values: Floats) -> Floats:
+        """Collective among neighbours. This rank's ``values``, followed by those it received."""
+        if not self._requests:
+            return values
+        values.take(self._outgoing, out=self._buffer, mode="clip")
+        self._start(self._requests)
+        self._values[: self._owned] = values
+        self._wait(self._requests)
+        return self._values
+
+    def free(self) -> None:
+        """Release the persistent requests."""
+        while self._requests:
+            self._requests.pop().Free()

@@ -1,0 +1,71 @@
+"""Fitting on real rivers, against an independent implementation."""
+
+import csv
+
+import numpy as np
+import pytest
+from support import reference
+
+from benchmarks.skill import LOSS, RECIPES, read_set
+from hdplugin import fit_correction
+from hdplugin.correction.fit import fit_sites
+from hdplugin.correction.recipe import Recipe
+from hdplugin.evaluate.skill import scores
+from hdplugin.evaluate.validation import in_sample, leave_one_out
+
+SETS = ("erie_mhm_uncalibrated", "erie_vic_uncalibrated", "norway_nve", "anadyr_glofas")
+
+
+def load(name):
+    with open(reference(f"paired/{name}_expected.csv")) as file:
+        rows = list(csv.DictReader(file))
+    expected = {key: np.array([float(row[key]) for row in rows]) for key in rows[0] if key != "station_id"}
+    return read_set(reference(f"paired/{name}.nc")), expected
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_thresholds_and_factors(name):
+    data, expected = load(name)
+    fitted = fit_correction(data.simulated, data.observed)
+    for kind in ("low", "mid", "high", "mean"):
+        np.testing.assert_allclose(getattr(fitted, f"factor_{kind}"), expected[f"f_{kind}"], rtol=1e-6)
+    np.testing.assert_allclose(fitted.threshold_low, expected["q20_sim"], rtol=1e-6)
+    np.testing.assert_allclose(fitted.threshold_high, expected["q80_sim"], rtol=1e-6)
+    np.testing.assert_array_equal(fitted._correction.falls(), expected["non_monotonic"])
+
+
+@pytest.mark.parametrize("name", SETS)
+@pytest.mark.parametrize(("method", "label"), [("three_quantile", "q3"), ("mean", "mean")])
+def test_scores(name, method, label):
+    data, expected = load(name)
+    assert not expected["bands_overlap"].any()
+    paired = data.simulated, data.observed, data.time
+    arguments = *paired, fit_sites(*paired, RECIPES[method])
+    forward, backward = data.halves(RECIPES[method])
+    series = {f"in_{label}": in_sample(*arguments), f"split_{label}": forward, f"splitrev_{label}": backward}
+    series |= {f"loo_{label}_p1": data.ungauged(RECIPES[method])[0], "in_raw": data.simulated}
+    for test, corrected in series.items():
+        found = scores(corrected, data.observed)
+        np.testing.assert_allclose(found.kge, expected[f"kge_{test}"], rtol=0, atol=1e-6)
+        np.testing.assert_allclose(found.bias, expected[f"bias_{test}"], rtol=1e-6, atol=1e-6)
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_donors(name):
+    data, expected = load(name)
+    paired = data.simulated, data.observed, None
+    _, donors = leave_one_out(*paired, fit_sites(*paired, Recipe()), data.lon, data.lat)
+    np.testing.assert_array_equal((donors.index >= 0).sum(axis=1), expected["loo_donors"])
+    np.testing.assert_allclose(donors.distance_km[:, 0], expected["loo_nearest_km"], rtol=1e-4)
+
+
+def test_auto_beats_three_quantile_out_of_sample():
+    gains, losses = [], np.zeros(2)
+    for name in SETS:
+        data, _ = load(name)
+        (raw, paper), (_, auto) = (data.kge(data.halves(RECIPES[method])) for method in ("three_quantile", "auto"))
+        gains.append(np.median(auto) - np.median(paper))
+        losses += (paper < raw - LOSS).sum(), (auto < raw - LOSS).sum()
+    assert min(gains) >= 0
+    assert np.mean(gains) >= 0.02
+    assert losses[1] <= losses[0] / 2

@@ -1,0 +1,106 @@
+"""HD's files in other shapes, and damaged."""
+
+import shutil
+
+import netCDF4
+import numpy as np
+import pytest
+from support import hd_config, read, reference, rewrite
+
+from hdplugin import HdPluginError, Plugin
+from hdplugin.files.netcdf import open_dataset
+
+FACTORS, ORACLE = "hd/bias_correction_parameter.nc", "hd/step_fields_f64.nc"
+
+
+def flipped(name, dimensions, values):
+    return np.flip(values, dimensions.index("lat")) if "lat" in dimensions else values
+
+
+def marked_with(marker):
+    return lambda name, dimensions, values: np.where(values == -9999, marker, values)
+
+
+def first_step(config, flip=False):
+    field = read(reference(ORACLE), "water_to_ocean")[0]
+    return Plugin.from_config(config).step(field[::-1] if flip else field)
+
+
+@pytest.mark.parametrize(
+    ("options", "tolerance"),
+    [
+        ({"change": flipped}, 0),
+        ({"change": lambda name, dimensions, values: values + 360 * (name == "lon")}, 0),
+        ({"change": marked_with(np.nan)}, 0),
+        ({"change": marked_with(-9e33), "fill_value": -9e33}, 0),
+        ({"transpose": True}, 0),
+        ({"dtype": "f4"}, 1e-5),
+    ],
+    ids=["flipped", "0..360", "nan", "_FillValue", "transposed", "float32"],
+)
+def test_factor_files_in_other_shapes(tmp_path, options, tolerance):
+    factors = rewrite(reference(FACTORS), tmp_path / "factors.nc", **options)
+    inflow = first_step(hd_config(tmp_path, correction={"factors": factors}))
+    np.testing.assert_allclose(inflow, read(reference(ORACLE), "ocean_type2")[0], rtol=tolerance, atol=0)
+
+
+def test_a_network_with_the_south_first(tmp_path):
+    network = rewrite(reference("hd/hdpara.nc"), tmp_path / "network.nc", flipped)
+    inflow = first_step(hd_config(tmp_path, river={"network": network}), flip=True)
+    np.testing.assert_allclose(inflow, read(reference(ORACLE), "ocean_type2")[0], rtol=1e-15, atol=0)
+
+
+@pytest.mark.parametrize(
+    ("section", "key", "source", "variable", "index", "value", "message"),
+    [
+        ("correction", "factors", FACTORS, "Perc_Low", (56, 48), -9999, r"partly missing.*Perc_Low.*row 56, column 48"),
+        ("correction", "factors", FACTORS, "Factor_Mid", (56, 48), -9e33, "undeclared missing value"),
+        ("correction", "factors", FACTORS, "Factor_Low", (56, 48), -999, "undeclared missing value"),
+        ("correction", "factors", FACTORS, "lon", ..., np.arange(120) / 12 + 1.5, "shifted or different grid"),
+        ("ocean", "mapping", "hd/hdcouple.nc", "INDEXX", (69, 34), 73, "outside the ocean grid of 72 x 60"),
+        ("ocean", "mapping", "hd/hdcouple.nc", "INDEXY", (69, 34), 0, "outside the ocean grid"),
+        ("river", "network", "hd/hdpara.nc", "FDIR", (40, 60), 0, "does not know 1 mouths.*row 40, column 60"),
+        ("river", "network", "hd/hdpara.nc", "FDIR", (69, 34), -1, "made for another river network"),
+        ("river", "network", "hd/hdpara.nc", "FDIR", (0, 0), 12, "holds 12, not one of HD's codes"),
+    ],
+)
+def test_wrong_content_is_refused(tmp_path, section, key, source, variable, index, value, message):
+    path = shutil.copyfile(reference(source), tmp_path / "changed.nc")
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset[variable][index] = value
+    with pytest.raises(HdPluginError, match=message) as caught:
+        Plugin.from_config(hd_config(tmp_path, **{section: {key: path}}))
+    assert "changed.nc" in str(caught.value)
+
+
+def test_a_smaller_grid_is_refused(tmp_path):
+    factors = rewrite(
+        reference(FACTORS), tmp_path / "small.nc", lambda n, d, values: values[:-1] if "lat" in d else values
+    )
+    with pytest.raises(HdPluginError, match=r"small.nc.*\(95, 120\).*\(96, 120\)"):
+        Plugin.from_config(hd_config(tmp_path, correction={"factors": factors}))
+
+
+@pytest.mark.parametrize("format", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4"])
+@pytest.mark.parametrize("source", ["hd/hdcouple.nc", "hd/discharge_on_ocean.nc"])
+def test_truncation_is_noticed_in_every_format(tmp_path, source, format):
+    path = rewrite(reference(source), tmp_path / "file.nc", format=format)
+    whole = path.read_bytes()
+    with open_dataset(path) as dataset:
+        assert dataset.data_model == format
+    for length in (len(whole) - 1, len(whole) // 2, 100, 0):
+        path.write_bytes(whole[:length])
+        with pytest.raises(HdPluginError, match=r"file.nc: .*truncated"), open_dataset(path):
+            pass
+
+
+def test_a_grid_beyond_the_limit_is_refused_before_it_is_read(tmp_path):
+    with netCDF4.Dataset(tmp_path / "huge.nc", "w") as dataset:
+        for name, span in (("lon", 179), ("lat", 89)):
+            dataset.createDimension(name, 100_000)
+            dataset.createVariable(name, "f8", (name,))[:] = np.linspace(-span, span, 100_000)
+        for name in ("FDIR", "mask"):
+            dataset.createVariable(name, "i1", ("lat", "lon"), zlib=True)
+    for section in ({"river": {"network": "huge.nc"}}, {"ocean": {"grid": "huge.nc"}}):
+        with pytest.raises(HdPluginError, match=r"huge\.nc: .* 10,000,000,000 cells, the limit is 300,000,000"):
+            Plugin.from_config(hd_config(tmp_path, **section))
