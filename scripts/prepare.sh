@@ -33,7 +33,7 @@ need python3-dev "$python" -c 'import os, sysconfig; os.stat(sysconfig.get_path(
 need gfortran command -v gfortran
 target=.
 if [ "$1" = test ]; then
-  target='.[test,yac]'
+  target='.[test,grib,yac]'
   need git command -v git
   need pkg-config command -v pkg-config
   need openmpi-bin command -v ompi_info

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..config import Config
 from ..errors import HdPluginError
-from ..plugin import Plugin
 from ..remap.coupling import NO_MOUTH
+from ..step.run import Run
 from .hd_output import open_ocean_file
 from .host import shaped, text
 from .namelist import Namelist, read_group, to_config
@@ -21,7 +21,7 @@ NAMELIST = Path("namelist.hd")
 OCEAN_FILE = Path("discharge_on_ocean.nc")
 
 
-class Run:
+class HdRun:
     """One plugin behind both modules. HD passes no time, so the clock is the namelist's start plus the steps so far."""
 
     def __init__(self) -> None:
@@ -33,7 +33,7 @@ class Run:
 
     def open_mapping(self, name: Any, mouths: Any, extents: Any) -> None:
         """Fill ``mouths`` (lat, lon) with HD's FMOU_HD_TO_NEMO, and ``extents`` with the ocean's (nx, ny)."""
-        stepper = self._use(coupling_type=2, coupling_file=text(name))._stepper
+        stepper = self._use(coupling_type=2, coupling_file=text(name)).stepper
         mapping, cells = stepper.setup.mapping, stepper.setup.network.mouths
         sharing = np.bincount(mapping.entry + 1)[mapping.entry + 1]
         shaped(mouths, stepper.river, "HD's grid").fill(NO_MOUTH)
@@ -46,14 +46,14 @@ class Run:
     def correct(self, ibc_type: Any, discharge: Any, corrected: Any) -> None:
         plugin = self._use(ibc_type=ibc_type.item())
         time = self._namelist.time(self._corrections) if self._dated else None
-        corrected[...] = plugin.correct(shaped(discharge, plugin._stepper.river, "HD's discharge"), time)
+        corrected[...] = plugin.correct(shaped(discharge, plugin.stepper.river, "HD's discharge"), time)
         self._corrections += 1
 
     def close_correction(self) -> None:
         self._plugin.close()
 
     def remap(self, discharge: Any, inflow: Any) -> None:
-        stepper = self._plugin._stepper
+        stepper = self._plugin.stepper
         inflow.fill(0.0)
         flow = shaped(discharge, stepper.river, "HD's discharge")
         self._plugin.remap(flow, inflow.reshape(stepper.delivery.layout.shape))
@@ -61,7 +61,7 @@ class Run:
         self._remaps += 1
 
     def open_output(self) -> None:
-        setup = self._plugin._stepper.setup
+        setup = self._plugin.stepper.setup
         inputs = setup.config.inputs("river", "correction", "ocean")
         self._append = self._output.enter_context(
             open_ocean_file(OCEAN_FILE, inputs, setup.mapping.ocean, self._namelist.start)
@@ -84,7 +84,7 @@ class Run:
         namelist = dataclasses.replace(self._namelist, **arguments)
         if self._plugin is None or namelist != self._namelist:
             self._namelist = namelist
-            self._plugin = Plugin._start(self._config, None, None, None)
+            self._plugin = Run.start(self._config, None, None, None)
         return self._plugin
 
     def _config(self) -> Config:
@@ -104,4 +104,4 @@ def _mean_length(iout: int, begin: datetime.datetime) -> datetime.timedelta:
     return datetime.timedelta({1: 30, 2: 10, 3: 7, 4: month, 5: month, 6: 1}.get(iout, 0))
 
 
-run = Run()
+run = HdRun()

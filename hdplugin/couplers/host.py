@@ -11,9 +11,9 @@ import numpy as np
 
 from ..config import Config, load_config
 from ..errors import HdPluginError
-from ..plugin import Plugin
 from ..step.decomposition import Layout
 from ..step.delivery import Delivery
+from ..step.run import Run
 
 CALENDARS = "proleptic_gregorian standard gregorian julian noleap 365_day all_leap 366_day 360_day".split()  # noqa: SIM905
 
@@ -43,7 +43,7 @@ class _Results:
 
 @dataclass(frozen=True)
 class _Instance:
-    plugin: Plugin
+    plugin: Run
     river: Layout
     ocean: Layout | None
     calendar: str
@@ -92,8 +92,8 @@ def init(handle: Any, path: Any, comm: Any, river: Any, ocean: Any, first_index:
                 raise HdPluginError(f"{label} holds {cells.min()}. Give flat indices counted from {first_index}.")
         return load_config(text(path))
 
-    plugin = Plugin._start(load, comm, *(None if cells is None else cells - first_index for cells in (river, ocean)))
-    stepper = plugin._stepper
+    plugin = Run.start(load, comm, *(None if cells is None else cells - first_index for cells in (river, ocean)))
+    stepper = plugin.stepper
     ocean_layout = stepper.delivery.layout if stepper.delivery else None
     handle[...] = number = next(_handles)
     _instances[number] = _Instance(
@@ -188,8 +188,8 @@ def _arguments(instance: _Instance, call: str, discharge: Any, result: Any, time
         return last[2], last[3], date
     except HdPluginError as error:
         if call != "remap":
-            instance.plugin._prepare()
-        instance.plugin._group.agree(call, error)
+            instance.plugin.prepare()
+        instance.plugin.group.agree(call, error)
         raise
 
 

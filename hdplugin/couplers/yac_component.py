@@ -20,9 +20,9 @@ from ..config import load_config
 from ..errors import HdPluginError, warn
 from ..files.dates import format_date
 from ..files.output import write_errors
-from ..plugin import Plugin
 from ..remap.weights import read_yac_links
 from ..sphere import EARTH_RADIUS_KM
+from ..step.run import Run
 from ..step.setup import Setup
 
 NAME = "hdplugin"
@@ -56,8 +56,8 @@ def run_component(path: Path, river: Partner, ocean: Partner, include_end: bool)
         setup.config.require("ocean")
         return share(setup.targets)
 
-    plugin = Plugin._start(lambda: load_config(path), comm, lambda setup: share(setup.sites), targets)
-    setup, group = plugin._stepper.setup, plugin._group
+    plugin = Run.start(lambda: load_config(path), comm, lambda setup: share(setup.sites), targets)
+    setup, group = plugin.stepper.setup, plugin.group
     assert setup.mapping
     coupler.sync_def()
     step, ocean_step = _timestep(coupler, river), _timestep(coupler, ocean)
@@ -88,7 +88,7 @@ def run_component(path: Path, river: Partner, ocean: Partner, include_end: bool)
     while (time := _date(incoming.datetime, calendar)) < end or (include_end and time == end):
         outgoing.put(plugin.step(incoming.get()[0].ravel(), time, inflow))
     if not include_end:  # YAC allows an exchange at the end date, but does not tell whether the models make it
-        plugin._log(f"hdplugin: reached {format_date(end)}. If the models now wait for an exchange, add --include-end.")
+        plugin.log(f"hdplugin: reached {format_date(end)}. If the models now wait for an exchange, add --include-end.")
     plugin.close()
     coupler.cleanup()
 

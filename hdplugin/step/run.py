@@ -1,0 +1,193 @@
+"""A coupled run from start-up to close: the host's arrays through the stepper, on all ranks together."""
+
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import TracebackType
+from typing import Any, Self
+
+import numpy as np
+
+from .. import __version__
+from ..arrays import Floats
+from ..config import Config
+from ..errors import HdPluginError
+from ..kernels import announce_fallback, kernel_name
+from .budget import Budget
+from .delivery import Delivery
+from .parallel import Group
+from .restart import open_restarts, save_state
+from .sharing import shared_setup
+from .stepper import Stepper
+
+
+class Run:
+    """The calls of `Plugin`, which documents them, and the parts that the couplers need besides."""
+
+    def __init__(self, stepper: Stepper) -> None:
+        self.stepper, self.group, self._ledger = stepper, stepper.group, stepper.ledger
+        self.config = stepper.setup.config
+        self._unbooked = False  # `correct` has run, and its `remap` has not
+        self._closed = False
+        self._final: Budget | None = None
+
+    @classmethod
+    def start(cls, load: Callable[[], Config], comm: Any, river_cells: Any, ocean_cells: Any) -> Self:
+        """Collective. The cell lists are those of `Plugin.from_config`, or functions of the `Setup` that give them."""
+        group = Group(comm)
+        try:
+            setup = shared_setup(group, load)
+            cells = (each(setup) if callable(each) else each for each in (river_cells, ocean_cells))
+            stepper = Stepper(setup, group, *cells)
+            open_restarts(stepper)
+        except HdPluginError:
+            group.free()
+            raise
+        run = cls(stepper)
+        if group.rank == 0:
+            announce_fallback()
+            if setup.config.run.summary:
+                run.log(f"hdplugin {__version__}, {kernel_name()} kernel, ranks: {group.size}\n{setup.summary()}")
+        return run
+
+    def step(self, discharge: Any, time: Any = None, out: Any = None) -> Floats:
+        """Collective."""
+        stepper, ledger = self.stepper, self._ledger
+        self.prepare()
+        try:  # as `Group.together`, without the cost of a context manager
+            delivery, out = self._ocean(out)
+            stepper.river.take(stepper.river.check(discharge, "discharge"), stepper.places, ledger.raw)
+            date = stepper.check(time)
+        except Exception as error:
+            self.group.agree("step", error)
+        self.group.agree("step")
+        stepper.correct(date)
+        stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
+        delivery.layout.put(delivery.values(ledger.delivered), delivery.places, out)
+        self._book()
+        return out
+
+    def correct(self, discharge: Any, time: Any = None) -> Floats:
+        """Collective. Starts a step in the budget, which the next `remap` completes."""
+        stepper, ledger, river = self.stepper, self._ledger, self.stepper.river
+        self.prepare()
+        with self.group.together("correct"):
+            field = river.check(discharge, "discharge")
+            result = np.array(np.ma.filled(field.astype(np.float64, copy=False), np.nan), order="C")
+            river.take(result, stepper.places, ledger.raw)
+            date = stepper.check(time)
+        stepper.correct(date)
+        river.put(ledger.corrected, stepper.places, result)
+        _, places, corrector = stepper.others
+        flow = result.ravel()[places]
+        corrected = np.empty_like(flow)
+        corrector.run(flow, flow, date, corrected)
+        river.put(corrected, places, result)
+        if stepper.delivery:  # until `remap` says otherwise, none of it has arrived
+            ledger.lost[:], ledger.delivered[:] = ledger.corrected, 0.0
+            self._unbooked = True
+        else:
+            stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
+            self._book()
+        return result
+
+    def remap(self, discharge: Any, out: Any = None) -> Floats:
+        """Collective."""
+        stepper, ledger = self.stepper, self._ledger
+        self._check_open()
+        flow, lost = np.zeros((2, len(stepper.places)))
+        with self.group.together("remap"):
+            delivery, out = self._ocean(out)
+            stepper.river.take(stepper.river.check(discharge, "discharge"), stepper.places, flow)
+            stepper.check_values(flow, None)
+        sums = np.empty(delivery.slot_count)
+        stepper.deliver(flow, lost, sums)
+        delivery.layout.put(delivery.values(sums), delivery.places, out)
+        if self._unbooked:
+            ledger.delivered[:] = sums
+            ledger.lost[:] = lost + (ledger.corrected - flow)  # the host may have held water back in between
+            self._book_apart()
+        return out
+
+    def budget(self) -> Budget:
+        """Collective while the run is open."""
+        if self._closed:
+            if self._final is None:
+                raise HdPluginError("the plugin was closed by an error. Call budget() before that.")
+            return self._final
+        self.group.agree("budget")
+        return self._ledger.budget(with_current=self._unbooked)
+
+    def write_restart(self, path: str | os.PathLike[str]) -> None:
+        """Collective."""
+        self.prepare()
+        self.group.agree("write_restart")
+        save_state(self.stepper, Path(path))
+
+    def close(self) -> None:
+        """Collective."""
+        if self._closed:
+            return
+        try:
+            self.group.agree("close")
+            self.prepare()
+            run = self.config.run
+            if run.restart_out:
+                save_state(self.stepper, run.restart_out)
+            self._final = self._ledger.budget()
+            if run.budget_every and self._final.steps % run.budget_every:
+                self.log(str(self._final))
+        finally:
+            self._release()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, traceback: TracebackType | None) -> None:
+        if error is None:
+            self.close()
+        elif not self._closed:
+            self.group.leave(error)
+            self._release()
+
+    def _release(self) -> None:
+        self._closed = True
+        if self.stepper.delivery:
+            self.stepper.delivery.exchange.free()
+        self.group.free()
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise HdPluginError("the plugin is closed. Create a new one.")
+
+    def prepare(self) -> None:
+        """Book a `correct` that no `remap` followed."""
+        self._check_open()
+        if self._unbooked:
+            self.group.agree("correct")
+            self._book_apart()
+
+    def _book_apart(self) -> None:
+        self._unbooked = False
+        self._book(held_back=True)
+
+    def _book(self, held_back: bool = False) -> None:
+        self.stepper.book(held_back)
+        every = self.config.run.budget_every
+        if every and self._ledger.steps % every == 0:
+            self.log(str(self._ledger.budget()))
+
+    def _ocean(self, out: Any) -> tuple[Delivery, Any]:
+        if (delivery := self.stepper.delivery) is None:
+            raise HdPluginError(f"{self.config.path}: has no 'ocean' section to remap to. Add one, or call correct().")
+        if out is None:
+            return delivery, np.zeros(delivery.layout.shape)
+        if not isinstance(out, np.ndarray) or out.dtype.kind != "f" or not out.flags.writeable:
+            raise HdPluginError("out is not a writable NumPy array of floats. Pass one, or leave it out.")
+        return delivery, delivery.layout.check(out, "out")
+
+    def log(self, text: str) -> None:
+        """Print to standard error, on rank 0 alone."""
+        if self.group.rank == 0:
+            print(text, file=sys.stderr, flush=True)
