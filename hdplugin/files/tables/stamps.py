@@ -9,49 +9,16 @@ import numpy as np
 
 from ...arrays import Bools, Ints
 from ...errors import HdPluginError
+from ..date_forms import CLOCK, MONTH, WIDTH, ZONE, match_date, month_number
 from ..dates import DAY
 from .table import EDGES
-from .words import fold
 
-WIDTH = 48  # characters of a cell that are looked at
 _MANY = 100_000
-
-_MONTH_NAMES = (
-    "jan ene gen",
-    "feb fev",
-    "mar mrz maa mrt",
-    "apr avr abr",
-    "may mai mei maj mag",
-    "jun juin giu",
-    "jul juil lug",
-    "aug aou ago",
-    "sep set",
-    "oct okt ott out",
-    "nov",
-    "dec dez des dic",
-)
-_CLOCK = r"(?P<hour>\d\d?)[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?(?: ?(?P<half>[ap])m)?"
-_ZONE = r"(?: ?(?:z|[a-z]{3,4}|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?))?"
-_TIME = rf"(?:(?:[t_/]|,? +){_CLOCK}{_ZONE}(?: ?- ?\d{{2,4}}[-./].*)?|z)?"
-_MONTH = r"(?P<name>[^\W\d_]{3,10})\.?"
-_FORMS = [
-    re.compile(form, re.IGNORECASE | re.DOTALL)
-    for form in (
-        rf"(?P<year>\d{{4}})(?P<mark>[-./ ])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)\.?{_TIME}",
-        rf"(?P<first>\d\d?)(?P<mark>[-./ ]) ?(?P<next>\d\d?)(?P=mark) ?(?P<year>\d{{4}}|\d\d)\.?{_TIME}",
-        rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?{_MONTH}[-/ ,]*(?P<year>\d{{4}}|\d\d){_TIME}",
-        rf"{_MONTH}[- ](?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]+(?P<year>\d{{4}}){_TIME}",
-        rf"(?P<year>\d{{4}})[-/ ]{_MONTH}[-/ ](?P<day>\d\d?){_TIME}",
-        r"(?P<year>\d{4})[-/](?P<month>\d\d)",
-        r"(?P<year>\d{4})\u5e74(?P<month>\d\d?)\u6708(?P<day>\d\d?)\u65e5",
-        r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?:[t/_ ]?(?P<hour>\d\d):?(?P<minute>\d\d):?(?P<second>\d\d)?z?)?",
-    )
-]
 
 
 def is_date(cell: str) -> bool:
     """Whether a cell has the form of a date. Bare digits must also be a possible one, unlike most station numbers."""
-    if (match := _match(cell)) is None:
+    if (match := match_date(cell)) is None:
         return False
     if len(cell) == 7 and match.groupdict().keys() == {"year", "month"}:
         return is_month(cell)
@@ -60,16 +27,16 @@ def is_date(cell: str) -> bool:
 
 def is_month(cell: str) -> bool:
     """Whether a cell names a month of a year, and no day."""
-    named = re.fullmatch(rf"{_MONTH}[- ]\d{{2,4}}", cell)
+    named = re.fullmatch(rf"{MONTH}[- ]\d{{2,4}}", cell)
     return bool(
         re.fullmatch(r"[12]\d{3}[-/](0?[1-9]|1[0-2])(-00)?|(0?[1-9]|1[0-2])[-/.](19|20)\d\d", cell)
-        or (named and _month_number(named["name"]))
+        or (named and month_number(named["name"]))
     )
 
 
 def clock_seconds(cell: str) -> int | None:
     """The time of day in a cell of its own; None if it holds none."""
-    match = re.fullmatch(_CLOCK + _ZONE, cell, re.IGNORECASE) if ":" in cell else None
+    match = re.fullmatch(CLOCK + ZONE, cell, re.IGNORECASE) if ":" in cell else None
     if match is None:
         return None
     return int(_seconds(match, int(match["hour"]), int(match["minute"]), int(match["second"] or 0)))
@@ -93,12 +60,12 @@ def parse_dates(cells: Any, where: Callable[[int], str], order: str | None) -> t
     year, month, day, clock = np.zeros((4, len(cells)), dtype=np.int64)
     dated, unordered, dotted, short = np.zeros((4, len(cells)), dtype=bool)
     for shape, rows in _groups(shapes):
-        if (match := _match(shape)) is None:
+        if (match := match_date(shape)) is None:
             continue
         found = match.groupdict()
         part = {name: _digits(codes[rows, slice(*match.span(name))]) for name in found if (found[name] or "").isdigit()}
         year[rows], day[rows] = part["year"], part.get("day", part.get("first", 1))
-        month[rows] = _month_number(found["name"]) if "name" in found else part.get("month", part.get("next", 0))
+        month[rows] = month_number(found["name"]) if "name" in found else part.get("month", part.get("next", 0))
         clock[rows] = _seconds(match, *(part.get(name, 0) for name in ("hour", "minute", "second")))
         dated[rows], unordered[rows], short[rows] = True, "first" in found, len(found["year"]) == 2
         dotted[rows] = found.get("mark") == "."
@@ -130,17 +97,6 @@ def parse_dates(cells: Any, where: Callable[[int], str], order: str | None) -> t
             f"{where(row)}: the date {cells[row][:WIDTH]!r} does not exist. Correct or remove the line."
         )
     return (starts[0] + day - 1) * DAY + np.minimum(clock, DAY - 1), dated  # 24:00 ends the day that it names
-
-
-def _match(text: str) -> re.Match[str] | None:
-    if not 6 <= len(text) <= WIDTH or any(c.isdigit() and not c.isascii() for c in text):
-        return None
-    match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
-    return None if match and "name" in match.groupdict() and not _month_number(match["name"]) else match
-
-
-def _month_number(name: str) -> int:
-    return next((n for n, starts in enumerate(_MONTH_NAMES, 1) if fold(name).startswith(tuple(starts.split()))), 0)
 
 
 def _groups(shapes: Any) -> list[tuple[str, Any]]:

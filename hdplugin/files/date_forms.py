@@ -1,0 +1,76 @@
+"""Dates as people and tables spell them. Free of NumPy, since reading a configuration imports none."""
+
+import re
+import unicodedata
+from functools import cache
+
+from .day import Day
+
+WIDTH = 48  # characters of a date that are looked at
+
+_MONTH_NAMES = (
+    "jan ene gen",
+    "feb fev",
+    "mar mrz maa mrt",
+    "apr avr abr",
+    "may mai mei maj mag",
+    "jun juin giu",
+    "jul juil lug",
+    "aug aou ago",
+    "sep set",
+    "oct okt ott out",
+    "nov",
+    "dec dez des dic",
+)
+CLOCK = r"(?P<hour>\d\d?)[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?(?: ?(?P<half>[ap])m)?"
+ZONE = r"(?: ?(?:z|[a-z]{3,4}|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?))?"
+MONTH = r"(?P<name>[^\W\d_]{3,10})\.?"
+_TIME = rf"(?:(?:[t_/]|,? +){CLOCK}{ZONE}(?: ?- ?\d{{2,4}}[-./].*)?|z)?"
+_FORMS = (
+    rf"(?P<year>\d{{4}})(?P<mark>[-./ ])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)\.?{_TIME}",
+    rf"(?P<first>\d\d?)(?P<mark>[-./ ]) ?(?P<next>\d\d?)(?P=mark) ?(?P<year>\d{{4}}|\d\d)\.?{_TIME}",
+    rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?{MONTH}[-/ ,]*(?P<year>\d{{4}}|\d\d){_TIME}",
+    rf"{MONTH}[- ](?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]+(?P<year>\d{{4}}){_TIME}",
+    rf"(?P<year>\d{{4}})[-/ ]{MONTH}[-/ ](?P<day>\d\d?){_TIME}",
+    r"(?P<year>\d{4})[-/](?P<month>\d\d)",
+    r"(?P<year>\d{4})\u5e74(?P<month>\d\d?)\u6708(?P<day>\d\d?)\u65e5",
+    r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?:[t/_ ]?(?P<hour>\d\d):?(?P<minute>\d\d):?(?P<second>\d\d)?z?)?",
+)
+
+
+@cache
+def _compiled() -> list[re.Pattern[str]]:
+    return [re.compile(form, re.IGNORECASE | re.DOTALL) for form in _FORMS]
+
+
+def match_date(text: str) -> re.Match[str] | None:
+    """The parts of a date: ``year``, ``month`` or its ``name``, ``day``, and the time.
+
+    Where day and month could be swapped, they are ``first`` and ``next``, with ``mark`` between them.
+    """
+    if not 6 <= len(text) <= WIDTH or any(c.isdigit() and not c.isascii() for c in text):
+        return None
+    match = next(filter(None, (form.fullmatch(text) for form in _compiled())), None)
+    return None if match and "name" in match.groupdict() and not month_number(match["name"]) else match
+
+
+def month_number(name: str) -> int:
+    """From 1, in most European languages; 0 if it is no month."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))
+    return next((n for n, starts in enumerate(_MONTH_NAMES, 1) if plain.startswith(tuple(starts.split()))), 0)
+
+
+def days_meant(text: str) -> set[Day]:
+    """Every day that one typed date, without a time, can mean. Any month may have 31 days: the calendar is unknown."""
+    mark = "." if re.fullmatch(r"[^a-z]*\.[^a-z]*", text.lower()) else "-"
+    match = match_date(re.sub(r"^(?=\d{3}\D)", "0", re.sub(r"[-/., ]+", mark, text)))  # model years have three digits
+    part = match.groupdict() if match else {}
+    if len(part.get("year", "")) != 4 or part.get("hour"):
+        return set()
+    if "first" in part:  # nobody puts the month first between dots, or last before a comma
+        orders = {"dm": (part["next"], part["first"]), "md": (part["first"], part["next"])}
+        pairs = [orders[order] for order in (["dm"] if mark == "." else ["md"] if "," in text else orders)]
+    else:
+        pairs = [(month_number(part["name"]) if "name" in part else part["month"], part.get("day", 0))]
+    possible = [(int(month), int(day)) for month, day in pairs if 1 <= int(month) <= 12 and 1 <= int(day) <= 31]
+    return {Day(int(part["year"]) * 10000 + month * 100 + day) for month, day in possible}
