@@ -15,3 +15,7 @@ class RiverSettings:
     sinks: Literal["drop", "to_mouths", "to_sea"] = setting(
         "drop", "What happens to water that ends in sinks: HD's `icpl_sinks` 0, 1 and 2."
     )
+    stamps: Literal["auto", "start", "middle", "end"] = setting(
+        "auto", "Which moment of its interval a time stamp without bounds marks in the discharge files."
+    )
+    units: str | None = setting(None, "Units of discharge files that state none, such as `m3 s-1`.")
