@@ -6,10 +6,11 @@ import numpy as np
 from support import tiny_network, write_config
 
 from hdplugin.cli import main
+from hdplugin.correction import methods
 from hdplugin.demo.files import write_discharge
 from hdplugin.rivers.drainage import upstream_area
 
-METHODS = ("mean", "three_quantile", "seasonal", "quantile_mapping", "auto")
+METHODS = tuple(methods.METHODS)
 # Cells are 0.1 degrees at the equator. One mouth (row 1) has inflows from the west and the north-west, one (row 3)
 # a river with a fork, and one (row 5) is small. The land in row 6 ends in a sink.
 FDIR = [

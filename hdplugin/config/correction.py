@@ -7,7 +7,8 @@ from typing import Literal
 
 from .schema import REQUIRED, Day, setting
 
-Method = Literal["none", "mean", "three_quantile", "seasonal", "quantile_mapping", "auto"]
+# The registry of methods: each is the module of that name in hdplugin.correction.
+MethodName = Literal["none", "mean", "three_quantile", "seasonal", "quantile_mapping", "auto"]
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,7 @@ class Period:
 
 @dataclass(frozen=True)
 class CorrectionSettings:
-    method: Method = setting("three_quantile", "The correction that is fitted and applied.")
+    method: MethodName = setting("three_quantile", "The correction that is fitted and applied.")
     factors: Path | None = setting(None, "The factor file: HD's parameter file, or the output of `hdplugin fit`.")
     periods: tuple[Period, ...] = setting((), "Instead of `factors`: a factor file for each period.")
     smoothing: float = setting(

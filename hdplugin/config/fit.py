@@ -21,7 +21,9 @@ class FitOptions:
     )
     quantiles: int = setting(50, "Length of the table of `quantile_mapping`.", minimum=2, maximum=1000)
     factor_limits: tuple[float, float] | None = setting(
-        None, "Least and greatest factor, such as `[0.2, 5]`. Without it only `auto` has limits, 0.1 and 10.", minimum=0
+        None,
+        "Least and greatest factor, such as `[0.2, 5]`. Without it the method's own hold.",
+        minimum=0,
     )
     donors: int = setting(4, "An ungauged mouth takes factors from at most this many mouths.", minimum=1, maximum=100)
     transfer_radius_km: float = setting(200.0, "How far factors are lent; 0 for not at all.", minimum=0)

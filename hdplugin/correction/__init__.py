@@ -1,1 +1,1 @@
-"""The correction methods: one module each, all with the verbs of `base.Correction`."""
+"""The correction methods, a module each as `method` describes; fitting them; and the factor file."""

@@ -7,12 +7,18 @@ is used, which is steadier than any single best choice.
 """
 
 from itertools import product
+from typing import ClassVar
 
 import numpy as np
 
 from ..arrays import Bools, Floats
-from .monthly import covered, month_numbers, seasons
-from .recipe import USUAL_FACTORS
+from ..config.correction import CorrectionSettings
+from ..config.fit import FitOptions
+from .base import Correction
+from .curve import CurveCorrection
+from .flags import USUAL_FACTORS
+from .method import Method, Parameters, Series, Stored
+from .monthly import MonthlyCorrection, covered, month_numbers, seasons
 
 PARTS = ("volume", "shape", "season")
 # The quantiles at which the result is tabulated: deciles, and more in the tails.
@@ -24,7 +30,32 @@ _MAX_BLOCKS = 8  # of about a year each; a longer record gets longer blocks, whi
 _CANDIDATES = np.array(list(product(np.linspace(0, 1, 5), repeat=len(PARTS))))  # a tie goes to the first, the mildest
 
 
-def fit_auto(simulated: Floats, observed: Floats, months: Floats) -> tuple[Floats, Floats]:
+class Auto(Method):
+    stored: ClassVar = {
+        "Factor_Auto": Stored("factor at each quantile in the middle of each month", {"month": 12, "quantile": None}),
+        "Perc_Auto": Stored("quantiles of simulated daily flow", {"quantile": None}),
+    }
+    needs_time = True
+    limits = USUAL_FACTORS
+    fades = True
+    parts = PARTS
+
+    def levels(self, simulated: Series, options: FitOptions) -> Parameters:
+        return {"Perc_Auto": simulated.samples.quantiles(PROBABILITIES)}
+
+    def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+        records = zip(simulated.flow, observed.flow, simulated.known, strict=True)
+        sites = [_fit_site(sim[days], obs[days], simulated.months[days]) for sim, obs, days in records]
+        table, shares = (np.stack(each, axis=-1) for each in zip(*sites, strict=True))
+        weakened = {name: _weaken(values, plain["Factor_Mean"], shares) for name, values in plain.items()}
+        return weakened | {"Factor_Auto": table} | dict(zip(PARTS, shares, strict=True))
+
+    def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:
+        knots = parameters["Perc_Auto"]
+        return MonthlyCorrection(tuple(CurveCorrection.rising(knots, month) for month in parameters["Factor_Auto"]))
+
+
+def _fit_site(simulated: Floats, observed: Floats, months: Floats) -> tuple[Floats, Floats]:
     """For one gauge's paired days: factors (month, quantile) at `PROBABILITIES`, and the shares of `PARTS`."""
     days, simulated = len(simulated), np.maximum(simulated, 0)
     if days < 2 or not simulated.sum() > 0:
@@ -38,7 +69,7 @@ def fit_auto(simulated: Floats, observed: Floats, months: Floats) -> tuple[Float
     return np.tensordot(_weights(shares, volume), tables, 1), shares
 
 
-def weaken(factors: Floats, factor_mean: Floats, shares: Floats) -> Floats:
+def _weaken(factors: Floats, factor_mean: Floats, shares: Floats) -> Floats:
     """Factors for the whole year (..., site) with only the ``shares`` (part, site) of their volume and shape."""
     shape = np.divide(factors, factor_mean, out=np.ones_like(factors), where=factor_mean > 0)
     return np.where(np.isnan(factors), np.nan, factor_mean ** shares[0] * (1 + shares[1] * (shape - 1)))
@@ -115,3 +146,6 @@ class _Record:
         # A block cannot vouch for seasons that the other blocks did not see.
         seen = covered(self.months, ~held)[month_numbers(self.months[held])].mean()
         return np.asarray(best * [1, 1, seen])
+
+
+METHOD = Auto()

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..config.correction import CorrectionSettings
 from ..errors import HdPluginError, warn
 from ..files.missing import FILL_ABOVE, HD_MISSING
 from ..files.netcdf import attribute, check_format_version, find_variable, open_dataset, read_values, require_variable
@@ -14,10 +15,10 @@ from ..rivers.axes import read_field
 from ..rivers.network import RiverNetwork
 from ..sphere import distance_km
 from .base import Correction
-from .methods import AXES, NEEDED, Parameters, build
+from .method import Parameters
+from .methods import METHODS, STORED
 
 FORMAT_VERSION = 1
-_LENGTHS = {"month": 12, "range": 3, "threshold": 2}
 _REFIT = "Run `hdplugin fit` again."
 
 
@@ -28,12 +29,12 @@ def read_factors(
 
     As in HD, a cell has factors if its ``Factor_Mean`` (for `mean`) or ``Factor_Mid`` is there.
     """
-    names = NEEDED[method]
+    names = list(METHODS[method].stored)
     with open_dataset(path) as dataset:
         check_format_version(dataset, FORMAT_VERSION)
         if not network.gridded:
             _check_mouths(path, dataset, network)
-        read = _read_tables if names[0] in AXES else _read_fields
+        read = _read_tables if STORED[names[0]].axes else _read_fields
         cells, values = read(path, dataset, network, method)
         for name in names:
             _check(path, network, cells, name, values[name], names[0])
@@ -41,12 +42,12 @@ def read_factors(
                 if (factor := discharge_factor(units)) is None:
                     raise HdPluginError(f"{path}: {name} has unknown units {units!r}. Give thresholds in m3 s-1.")
                 values[name] *= factor
-    return cells, build(method, values, smoothing, monotone)
+    return cells, METHODS[method].rule(values, CorrectionSettings(smoothing=smoothing, monotone=monotone))
 
 
 def _read_fields(path: Path, dataset: Any, network: RiverNetwork, method: str) -> tuple[Ints, Parameters]:
     values: Parameters = {}
-    for name in NEEDED[method]:
+    for name in METHODS[method].stored:
         variable = require_variable(dataset, name, remedy="Give HD's bias parameter file, or run `hdplugin fit`.")
         field = _field(path, variable, network)
         if not values:
@@ -56,22 +57,23 @@ def _read_fields(path: Path, dataset: Any, network: RiverNetwork, method: str) -
 
 
 def _read_tables(path: Path, dataset: Any, network: RiverNetwork, method: str) -> tuple[Ints, Parameters]:
-    if find_variable(dataset, NEEDED[method][0]) is None:
-        served = [other for other, names in NEEDED.items() if find_variable(dataset, names[0]) is not None]
+    keys = {name: next(iter(each.stored)) for name, each in METHODS.items()}
+    if find_variable(dataset, keys[method]) is None:
+        served = [other for other, key in keys.items() if find_variable(dataset, key) is not None]
         other = f", or set correction.method to {' or '.join(served)}" if served else ""
         raise HdPluginError(
-            f"{path}: has no factors for the method {method} (no variable {NEEDED[method][0]}). "
+            f"{path}: has no factors for the method {method} (no variable {keys[method]}). "
             f"Run `hdplugin fit` with that method{other}."
         )
     numbers = _field(path, require_variable(dataset, "mouth_number", remedy=_REFIT), network)
     cells = np.flatnonzero(~np.isnan(numbers))
     values: Parameters = {}
-    for name in NEEDED[method]:
+    for name in METHODS[method].stored:
         variable = require_variable(dataset, name, remedy=_REFIT)
         lengths = dict(zip(variable.dimensions, variable.shape, strict=True))
         if (
-            variable.dimensions != (*AXES[name], "mouth")
-            or any(lengths[axis] != _LENGTHS.get(axis, max(lengths[axis], 2)) for axis in AXES[name])
+            variable.dimensions != (*STORED[name].axes, "mouth")
+            or any(lengths[axis] != (length or max(lengths[axis], 2)) for axis, length in STORED[name].axes.items())
             or not np.isin(numbers[cells], np.arange(lengths["mouth"])).all()
         ):
             raise HdPluginError(f"{path}: {name} was cut or reordered; it has the dimensions {lengths}. {_REFIT}")
@@ -108,7 +110,7 @@ def _check(path: Path, network: RiverNetwork, cells: Ints, name: str, values: Fl
         return cells[found.any(axis=tuple(range(found.ndim - 1)))]
 
     if len(missing := affected(np.isnan(values))):
-        if name in AXES:
+        if STORED[name].axes:
             raise HdPluginError(f"{path}: {name} has missing values at {network.describe(missing[0])}. {_REFIT}")
         raise HdPluginError(
             f"{path}: partly missing parameter set: {name} is missing where {key} is given, at {len(missing)} cells, "

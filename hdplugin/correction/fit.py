@@ -12,10 +12,11 @@ from ..config.correction import CorrectionSettings
 from ..config.fit import FitOptions, FitSettings
 from ..errors import HdPluginError, warn
 from .base import Correction, as_floats
-from .flags import MINOR_SHARE, Flag, flag_names
-from .methods import NEEDED, Parameters
+from .flags import MINOR_SHARE, USUAL_FACTORS, Flag, flag_names
+from .method import Parameters
+from .methods import METHODS
 from .parameters import fit_factors, fit_levels
-from .recipe import USUAL_FACTORS, Recipe
+from .recipe import Recipe
 
 _NAMED = 10  # sites in one warning
 
@@ -32,7 +33,7 @@ class FittedCorrection:
     _factors: Parameters
     _levels: Parameters
     _flags: Ints
-    _shares: Floats  # (part, site), as chosen by `auto`
+    _shares: Parameters  # of each of the method's parts
 
     factor_low = _parameter("Factor_Low", "The factor for low flow")
     factor_mid = _parameter("Factor_Mid", "The factor for middle flow")
@@ -75,10 +76,10 @@ def fit_correction(
     """Fit a correction to daily discharge in m3/s, both (time, site) or both (time,), with NaN where missing.
 
     Each site is fitted alone, on the days where both have a value. Negative observations are left out with a warning.
-    ``time`` has a date per row; `seasonal` and `auto` need it. The keywords are the settings of the same names.
+    ``time`` has a date per row; seasonal methods need it. The keywords are the settings of the same names.
     """
-    if method not in NEEDED:
-        raise HdPluginError(f"method is {method!r}. Choose one of: {', '.join(NEEDED)}.")
+    if method not in METHODS:
+        raise HdPluginError(f"method is {method!r}. Choose one of: {', '.join(METHODS)}.")
     if not (0 < percentile < 50 and 0 <= smoothing <= 0.5):
         raise HdPluginError("percentile or smoothing is out of range. Keep them within 0 to 50 and 0 to 0.5.")
     try:

@@ -3,6 +3,7 @@
 from enum import IntFlag
 
 MINOR_SHARE = 0.25
+USUAL_FACTORS = (0.1, 10.0)  # beyond an order of magnitude, a gauge in the wrong cell or unit is likelier than a bias
 
 
 class Flag(IntFlag):

@@ -1,12 +1,16 @@
 """One factor per site: HD's ``ibc_type`` 1."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..config.correction import CorrectionSettings
+from ..config.fit import FitOptions
 from .base import Correction, take_or
+from .method import Method, Parameters, Series, Stored
+from .samples import ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,3 +25,16 @@ class MeanCorrection(Correction):
 
     def _scale(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
         np.multiply(flow, self.factor_mean, out=out)
+
+
+class Mean(Method):
+    stored: ClassVar = {"Factor_Mean": Stored("factor for the mean bias")}
+
+    def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+        return {"Factor_Mean": ratio(observed.samples.mean(), simulated.samples.mean())}
+
+    def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:
+        return MeanCorrection(parameters["Factor_Mean"])
+
+
+METHOD = Mean()

@@ -1,10 +1,18 @@
-"""The days that each month's factors are fitted on: its own and those of its two neighbours."""
+"""A correction for the middle of each month, with a gradual change from one to the next.
 
-from typing import Any
+A month's factors are fitted on its own days and those of its two neighbours.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..files.dates import DAY
+from ..kernels import kernel
+from .base import Correction, dates_of
 
 MIN_SEASON_DAYS = 45
 MIN_MONTH_DAYS = 10
@@ -25,3 +33,36 @@ def covered(positions: Floats, valid: Any) -> Bools:
     numbers = month_numbers(positions)
     own = np.array([np.count_nonzero(valid & (numbers == month), axis=-1) for month in range(12)])
     return np.asarray((own >= MIN_MONTH_DAYS) & (own + np.roll(own, 1, 0) + np.roll(own, -1, 0) >= MIN_SEASON_DAYS))
+
+
+def month_position(date: Any) -> float:
+    """A cftime date in months since the middle of January, from -0.5 to 11.5, by its own calendar's month lengths."""
+    days = date.day - 1 + (date.hour * 3600 + date.minute * 60 + date.second) / DAY
+    return float(date.month - 1.5 + days / date.daysinmonth)
+
+
+def month_positions(time: Any, count: int) -> Floats:
+    """`month_position` of a caller's ``count`` dates."""
+    return np.array([month_position(date) for date in dates_of(time, count)])
+
+
+@dataclass(frozen=True, eq=False)
+class MonthlyCorrection(Correction):
+    """The results of the two nearest months are blended, so the curve never falls if theirs never do."""
+
+    needs_time: ClassVar[bool] = True
+
+    months: tuple[Correction, ...]  # January to December
+
+    def __len__(self) -> int:
+        return len(self.months[0])
+
+    def _take(self, sites: Ints) -> Self:
+        return type(self)(tuple(month._take(sites) for month in self.months))
+
+    def _scale(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
+        position = month_position(date)
+        month, later = math.floor(position), np.empty_like(out)
+        self.months[month]._scale(flow, level, None, out)
+        self.months[(month + 1) % 12]._scale(flow, level, None, later)
+        kernel().blend(later, position - month, out)

@@ -1,17 +1,21 @@
 """Empirical quantile mapping: a curve through the simulated and observed quantiles, without negative flow."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..config.correction import CorrectionSettings
+from ..config.fit import FitOptions
 from .base import Correction, take_or
 from .curve import CurveCorrection
+from .method import Method, Parameters, Series, Stored
+from .samples import probabilities, ratio
 
 
 @dataclass(frozen=True, eq=False)
-class QuantileMapping(Correction):
+class MappingCorrection(Correction):
     curve: CurveCorrection
     floor: Floats  # (site,), the least result: 0, or minus infinity at a site that has no table
 
@@ -28,3 +32,30 @@ class QuantileMapping(Correction):
     def _scale_rows(self, rows: Floats, time: Any, out: Floats) -> None:
         self.curve._scale_rows(rows, time, out)
         np.maximum(out, self.floor, out=out)
+
+
+class QuantileMapping(Method):
+    stored: ClassVar = {
+        "Factor_Quantile": Stored("observed over simulated quantile", {"quantile": None}),
+        "Perc_Quantile": Stored("quantiles of simulated daily flow", {"quantile": None}),
+    }
+
+    def levels(self, simulated: Series, options: FitOptions) -> Parameters:
+        return {"Perc_Quantile": simulated.samples.quantiles(probabilities(options.quantiles))}
+
+    def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+        """Where simulated quantiles are equal, they share the mean of the observed ones."""
+        knots, values = (each.samples.quantiles(probabilities(options.quantiles)) for each in (simulated, observed))
+        starts = np.diff(knots, axis=0, prepend=np.nan) != 0
+        runs = np.cumsum(starts.T.ravel()) - 1
+        shared = np.bincount(runs, values.T.ravel()) / np.bincount(runs)
+        return {"Factor_Quantile": ratio(shared[runs].reshape(-1, options.quantiles).T, knots)}
+
+    def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:
+        knots = parameters["Perc_Quantile"]
+        return MappingCorrection(
+            CurveCorrection.rising(knots, parameters["Factor_Quantile"]), np.zeros(knots.shape[-1])
+        )
+
+
+METHOD = QuantileMapping()

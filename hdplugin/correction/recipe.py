@@ -7,10 +7,10 @@ from ..arrays import Floats
 from ..config.correction import CorrectionSettings
 from ..config.fit import FitOptions
 from .base import Correction
-from .methods import Parameters, build
-from .seasonal import month_positions
-
-USUAL_FACTORS = (0.1, 10.0)  # beyond an order of magnitude, a gauge in the wrong cell or unit is likelier than a bias
+from .flags import USUAL_FACTORS as USUAL_FACTORS
+from .method import Method, Parameters
+from .methods import METHODS
+from .monthly import month_positions
 
 
 @dataclass(frozen=True)
@@ -22,14 +22,18 @@ class Recipe:
     def method(self) -> str:
         return self.correction.method
 
+    @property
+    def kind(self) -> Method:
+        return METHODS[self.method]
+
     def months(self, time: Any, count: int) -> Floats | None:
         """The `month_positions` of ``count`` dates, if the method needs them."""
-        return month_positions(time, count) if self.method in ("seasonal", "auto") else None
+        return month_positions(time, count) if self.kind.needs_time else None
 
     @property
     def limits(self) -> tuple[float, float]:
         """The least and the greatest factor."""
-        return self.options.factor_limits or (USUAL_FACTORS if self.method == "auto" else (0.0, float("inf")))
+        return self.options.factor_limits or self.kind.limits
 
     def build(self, parameters: Parameters) -> Correction:
-        return build(self.method, parameters, self.correction.smoothing, self.correction.monotone)
+        return self.kind.rule(parameters, self.correction)

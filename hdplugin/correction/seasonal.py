@@ -1,45 +1,60 @@
-"""A correction for the middle of each month, and a gradual change from one to the next."""
+"""The three-quantile method for each month."""
 
-import math
-from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..files.dates import DAY
-from ..kernels import kernel
-from .base import Correction, dates_of
+from ..arrays import Floats
+from ..config.correction import CorrectionSettings
+from ..config.fit import FitOptions
+from .base import Correction
+from .method import Method, Parameters, Series, Stored, stack
+from .monthly import MonthlyCorrection, covered, seasons
+from .samples import Samples, ratio
+from .three_quantile import RANGES, range_factors, range_rule
 
 
-def month_position(date: Any) -> float:
-    """A cftime date in months since the middle of January, from -0.5 to 11.5, by its own calendar's month lengths."""
-    days = date.day - 1 + (date.hour * 3600 + date.minute * 60 + date.second) / DAY
-    return float(date.month - 1.5 + days / date.daysinmonth)
+class Seasonal(Method):
+    stored: ClassVar = {
+        "Factor_Seasonal": Stored(
+            "factors for low, middle and high flow in the middle of each month", {"month": 12, "range": 3}
+        ),
+        "Perc_Seasonal": Stored("low and high threshold in the middle of each month", {"month": 12, "threshold": 2}),
+    }
+    needs_time = True
+
+    def levels(self, simulated: Series, options: FitOptions) -> Parameters:
+        monthly = [simulated.on(days).samples.thresholds(options.percentile) for days in seasons(simulated.months)]
+        return {"Perc_Seasonal": _or_annual(simulated, monthly, simulated.samples.thresholds(options.percentile))}
+
+    def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+        monthly = [
+            _season_factors(simulated.on(days).samples, observed.on(days).samples, options.percentile)
+            for days in seasons(simulated.months)
+        ]
+        return {"Factor_Seasonal": _or_annual(simulated, monthly, stack(plain, RANGES))}
+
+    def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:
+        months = zip(parameters["Factor_Seasonal"], parameters["Perc_Seasonal"], strict=True)
+        return MonthlyCorrection(tuple(range_rule(factors, thresholds, settings) for factors, thresholds in months))
 
 
-def month_positions(time: Any, count: int) -> Floats:
-    """`month_position` of a caller's ``count`` dates."""
-    return np.array([month_position(date) for date in dates_of(time, count)])
+def _or_annual(simulated: Series, monthly: list[Floats], annual: Floats) -> Floats:
+    """(month, row, site), with the year's rows where a month has too few days."""
+    return np.where(covered(simulated.months, simulated.known)[:, None], monthly, annual)
 
 
-@dataclass(frozen=True, eq=False)
-class SeasonalCorrection(Correction):
-    """The results of the two nearest months are blended, so the curve never falls if theirs never do."""
+def _season_factors(sim: Samples, obs: Samples, percentile: float) -> Floats:
+    """`range_factors`, held back where a range that is dry on most days would blow up its few wet ones.
 
-    needs_time: ClassVar[bool] = True
+    A river that dries up has such a range in some season. No range may be lifted beyond the next observed one.
+    """
+    tops = np.array([percentile, 100 - percentile, 100]) / 100
+    sim_tops = sim.quantiles(tops)
+    most = ratio(obs.quantiles(tops[[1, 2, 2]]), sim_tops)
+    most[2, sim_tops[1] > 0] = np.inf  # the high range has no dry days
+    factors = range_factors(sim, obs, percentile)
+    return np.where(factors > most, most, factors)
 
-    months: tuple[Correction, ...]  # January to December
 
-    def __len__(self) -> int:
-        return len(self.months[0])
-
-    def _take(self, sites: Ints) -> Self:
-        return type(self)(tuple(month._take(sites) for month in self.months))
-
-    def _scale(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
-        position = month_position(date)
-        month, later = math.floor(position), np.empty_like(out)
-        self.months[month]._scale(flow, level, None, out)
-        self.months[(month + 1) % 12]._scale(flow, level, None, later)
-        kernel().blend(later, position - month, out)
+METHOD = Seasonal()

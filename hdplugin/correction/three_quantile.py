@@ -1,14 +1,21 @@
 """Factors for low, middle and high flow, blended around the thresholds: HD's ``ibc_type`` 2."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..config.correction import CorrectionSettings
+from ..config.fit import FitOptions
 from ..kernels import kernel
 from .base import Correction, take_or
 from .curve import CurveCorrection
+from .method import Method, Parameters, Series, Stored, stack
+from .samples import Samples, ratio
+
+RANGES = ("Factor_Low", "Factor_Mid", "Factor_High")
+THRESHOLDS = ("Perc_Low", "Perc_High")
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,3 +84,36 @@ class ThreeQuantileCorrection(Correction):
 
     def _factors(self) -> Floats:
         return np.array([self.factor_low, self.factor_mid, self.factor_high])
+
+
+class ThreeQuantile(Method):
+    stored: ClassVar = {
+        "Factor_Mid": Stored("factor for middle flow"),
+        "Factor_Low": Stored("factor for low flow"),
+        "Factor_High": Stored("factor for high flow"),
+        "Perc_Low": Stored("simulated daily flow at which low flow ends"),
+        "Perc_High": Stored("simulated daily flow at which high flow starts"),
+    }
+
+    def levels(self, simulated: Series, options: FitOptions) -> Parameters:
+        return dict(zip(THRESHOLDS, simulated.samples.thresholds(options.percentile), strict=True))
+
+    def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+        return dict(zip(RANGES, range_factors(simulated.samples, observed.samples, options.percentile), strict=True))
+
+    def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:
+        return range_rule(stack(parameters, RANGES), stack(parameters, THRESHOLDS), settings)
+
+
+def range_factors(simulated: Samples, observed: Samples, percentile: float) -> Floats:
+    """For low, middle and high flow, (3, site); NaN where a range is empty or has no simulated water."""
+    return ratio(observed.range_means(percentile), simulated.range_means(percentile))
+
+
+def range_rule(factors: Floats, thresholds: Floats, settings: CorrectionSettings) -> Correction:
+    """From arrays (3, site) and (2, site)."""
+    correction = ThreeQuantileCorrection.from_rows(factors, thresholds, settings.smoothing)
+    return correction.never_falling() if settings.monotone else correction
+
+
+METHOD = ThreeQuantile()

@@ -2,21 +2,23 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..config import Config
 from ..config.schema import Day, plain
-from ..correction.auto import PARTS
+from ..correction.factor_writer import write_factors
 from ..correction.fit import warn_of_flags
 from ..correction.flags import Flag, flag_names
 from ..correction.recipe import Recipe
 from ..errors import HdPluginError, warn
 from ..files.output import check_writable
+from ..files.table_output import aligned
 from ..result import Result
-from .factor_writer import write_factors
 from .inputs import read_pairs
 from .mouths import MouthFit, fit_mouths
+from .origin import origin_notes
 
 
 def run(config: Config) -> Result:
@@ -45,7 +47,7 @@ def fit_to_file(config: Config) -> tuple[MouthFit, Path]:
         "fitting_period": f"{Day(days[0])} to {Day(days[-1])}",
         "hdplugin_settings": json.dumps(plain(settings)),
     }
-    write_factors(output, pairs.network, fit, attributes, inputs)
+    write_factors(output, pairs.network, fit.parameters, origin_notes(pairs.network, fit), attributes, inputs)
     return fit, output
 
 
@@ -59,13 +61,18 @@ def summary(fit: MouthFit) -> str:
 
 
 def _gauge_table(fit: MouthFit) -> str:
-    width = max(5, *(len(match.gauge.id) for match in fit.gauges))
-    columns = {kind.lower(): fit.gauge_parameters[f"Factor_{kind}"] for kind in ("Low", "Mid", "High", "Mean")}
-    columns |= dict(zip(PARTS, fit.gauge_shares, strict=False))
-    lines = [f"{'gauge':{width}}   days  area km2  cell km2    km{''.join(f'{name:>8}' for name in columns)}  flags"]
-    for number, match in enumerate(fit.gauges):
-        factors = "".join(f" {values[number]:7.3f}" for values in columns.values())
-        place = f"{match.gauge.area_km2:9.0f} {match.area_km2:9.0f} {match.distance_km:5.1f}".replace("nan", "  -")
-        flags = " ".join(flag_names(fit.gauge_flags[number]))
-        lines.append(f"{match.gauge.id:{width}} {fit.gauge_days[number]:6} {place}{factors}  {flags}".rstrip())
-    return "\n".join(lines)
+    factors = {kind.lower(): fit.gauge_parameters[f"Factor_{kind}"] for kind in ("Low", "Mid", "High", "Mean")}
+    columns: dict[str, list[Any]] = {
+        "gauge": [match.gauge.id for match in fit.gauges],
+        "days": fit.gauge_days.tolist(),
+        "area km2": [_whole(match.gauge.area_km2) for match in fit.gauges],
+        "cell km2": [_whole(match.area_km2) for match in fit.gauges],
+        "km": [_whole(match.distance_km) for match in fit.gauges],
+        **{name: values.tolist() for name, values in (factors | fit.gauge_shares).items()},
+        "flags": [" ".join(flag_names(flags)) for flags in fit.gauge_flags],
+    }
+    return aligned(list(columns), list(zip(*columns.values(), strict=True)), ".3f")
+
+
+def _whole(value: float) -> float:
+    return round(value) if np.isfinite(value) else np.nan

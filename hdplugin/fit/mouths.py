@@ -8,10 +8,10 @@ from ..arrays import Floats, Ints, positions
 from ..correction.base import Correction
 from ..correction.fit import fit_sites
 from ..correction.flags import MINOR_SHARE, Flag
-from ..correction.methods import RANGES, THRESHOLDS, Parameters, stack
+from ..correction.method import Parameters, stack
 from ..correction.parameters import fit_levels
 from ..correction.recipe import Recipe
-from ..correction.three_quantile import ThreeQuantileCorrection
+from ..correction.three_quantile import RANGES, THRESHOLDS, ThreeQuantileCorrection
 from ..gauges.matching import Match, Rejection, most_downstream
 from ..gauges.pairs import Pairs, mean_flow, require_gauges
 from .transfer import Donors, find_donors
@@ -28,7 +28,7 @@ class MouthFit:
     gauges: list[Match]
     gauge_parameters: Parameters  # (..., gauge)
     gauge_flags: Ints
-    gauge_shares: Floats  # (part, gauge), as chosen by `auto`; other methods have no parts
+    gauge_shares: Parameters  # (gauge,) for each of the method's parts
     gauge_days: Ints
     gauge_weight: Floats  # each gauge's share in its mouth's factors
     rejected: list[Rejection]  # all other gauges

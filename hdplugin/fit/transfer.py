@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints
-from ..correction.methods import Parameters
+from ..correction.method import Parameters
 from ..correction.recipe import Recipe
 from ..sphere import arc_km, unit_vectors
 
@@ -35,8 +35,7 @@ def find_donors(
 ) -> Donors:
     """Weigh the nearest ``donors`` for ``sites``, both as longitudes and latitudes, by inverse distance.
 
-    ``barred`` (site,) is a donor that a site may not use, or -1. A site without a position gets no donor. Under `auto`
-    a donor's say fades to nothing at the edge of the radius.
+    ``barred`` (site,) is a donor that a site may not use, or -1. A site without a position gets no donor.
     """
     options, count = recipe.options, recipe.options.donors
     points, lenders = unit_vectors(*sites), unit_vectors(*donors)
@@ -50,6 +49,6 @@ def find_donors(
     index, distance, valid = (np.take_along_axis(each, order, axis=1) for each in (index, distance, valid))
     weight = np.where(valid, np.maximum(distance, _SAME_PLACE_KM) ** -options.distance_power, 0)
     weight /= np.where(valid[:, :1], weight.sum(axis=1, keepdims=True), 1)
-    if recipe.method == "auto":
+    if recipe.kind.fades:
         weight *= 1 - (np.where(valid, distance, 0) / (options.transfer_radius_km or 1)) ** 2
     return Donors(np.where(valid, index, -1), np.where(valid, distance, np.nan), weight)

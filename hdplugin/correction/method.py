@@ -1,0 +1,77 @@
+"""What a correction method consists of. Each has a module of its name, whose ``METHOD`` is a `Method`.
+
+Parameters are arrays whose last axis is the site, by the names they have in a factor file. ``Factor_*`` have no unit
+and can be lent to other rivers. ``Perc_*`` are percentiles of a site's own simulated flow, in m3/s.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..config.correction import CorrectionSettings
+from ..config.fit import FitOptions
+from .base import Correction
+from .samples import Samples
+
+Parameters = dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Stored:
+    """How a parameter stands in the factor file. HD's own have no axes, and are fields on the river grid."""
+
+    long_name: str
+    axes: dict[str, int | None] = field(default_factory=dict)  # before the mouth; a length of None is 2 or more
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Daily flow (site, time) in m3/s, NaN where missing."""
+
+    flow: Any
+    months: Any  # each day's `month_position`, (time,), if the method needs the time
+
+    @cached_property
+    def samples(self) -> Samples:
+        return Samples(self.flow)
+
+    @cached_property
+    def known(self) -> Bools:
+        return np.asarray(~np.isnan(self.flow))
+
+    def on(self, days: Bools) -> "Series":
+        """The part on ``days`` (time,)."""
+        return Series(self.flow[:, days], self.months[days])
+
+
+class Method(ABC):
+    stored: ClassVar[dict[str, Stored]]  # what the rule needs. As in HD, a site is corrected if the first is given.
+    needs_time: ClassVar[bool] = False
+    limits: ClassVar[tuple[float, float]] = (0.0, float("inf"))  # of its factors, unless the user sets others
+    fades: ClassVar[bool] = False  # whether a donor's say fades to nothing at the edge of the radius
+    parts: ClassVar[tuple[str, ...]] = ()  # of the correction, if the fit uses a share of each
+
+    def levels(self, simulated: Series, options: FitOptions) -> Parameters:
+        """The method's ``Perc_*``."""
+        return {}
+
+    @abstractmethod
+    def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+        """The method's ``Factor_*``, NaN for neutral, and a share (site,) under the name of each of its `parts`.
+
+        Both series lack the same days. ``plain`` has HD's four factors, which every file holds; the result may replace
+        them.
+        """
+
+    @abstractmethod
+    def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:
+        """The correction that applies the `stored` parameters."""
+
+
+def stack(parameters: Parameters, names: tuple[str, ...]) -> Floats:
+    """Several parameters as (name, site)."""
+    return np.array([parameters[name] for name in names])
