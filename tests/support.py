@@ -5,12 +5,15 @@ import shutil
 import signal
 import subprocess
 import sys
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import netCDF4
 import numpy as np
 import pytest
 import yaml
+from synthetic_hd import write_run
 
 from hdplugin.demo.files import write_fields, write_ocean
 from hdplugin.files.output import add_variable, new_dataset
@@ -36,6 +39,23 @@ def reference(name):
     if not (DATA / name).exists():
         pytest.skip(f"reference data {name} not found; set HDPLUGIN_TEST_DATA")
     return DATA / name
+
+
+@cache
+def _synthetic_run():
+    scratch = tempfile.TemporaryDirectory()
+    write_run(Path(scratch.name))
+    return scratch
+
+
+def synthetic(name=""):
+    """A file of a generated run of HD, or its folder. Names and shapes are those of `reference("hd")`."""
+    return Path(_synthetic_run().name, name)
+
+
+def expected(name):
+    """The 60 days of a field of the generated run, such as `water_to_ocean`, `bc_type2` or `ocean_type2`."""
+    return read(synthetic("step_fields_f64.nc"), name)
 
 
 def program(*names):
@@ -111,7 +131,15 @@ def read(path, name):
 
 def hd_config(folder, method="three_quantile", **sections):
     """A configuration for the reference run of HD. `sections` are merged into it; None removes one."""
-    hd = reference("hd")
+    return _config_for(reference("hd"), folder, method, sections)
+
+
+def synthetic_config(folder, method="three_quantile", **sections):
+    """The same for the generated run, which needs no outside files."""
+    return _config_for(synthetic(), folder, method, sections)
+
+
+def _config_for(hd, folder, method, sections):
     merged = {
         "river": {"network": hd / "hdpara.nc"},
         "correction": {"method": method, "factors": hd / "bias_correction_parameter.nc"},

@@ -7,13 +7,9 @@ import netCDF4
 import numpy as np
 import pytest
 from bridging import HOSTS, TRAPS, host, library, succeed, words
-from support import assert_refused, hd_config, hdplugin, mpiexec, read, reference, run, run_ranks
+from support import assert_refused, expected, hdplugin, mpiexec, run, run_ranks, synthetic, synthetic_config
 
 from hdplugin import Plugin
-
-
-def oracle(name):
-    return read(reference("hd/step_fields_f64.nc"), name)
 
 
 def driver():
@@ -22,7 +18,7 @@ def driver():
 
 
 def write_job(folder, **job):
-    defaults = {"config": "hdplugin.yaml", "input": str(reference("hd/step_fields_f64.nc")), "last": 60}
+    defaults = {"config": "hdplugin.yaml", "input": str(synthetic("step_fields_f64.nc")), "last": 60}
     lines = (f"{key} = {value!r}" for key, value in (defaults | job).items())
     (folder / "job.nml").write_text("&job\nriver = 120, 96\nocean = 72, 60\n" + "\n".join(lines) + "\n/\n")
 
@@ -53,13 +49,13 @@ def drive(folder, ranks, **job):
     ],
 )
 def test_matches_hd_to_the_bit(tmp_path, ranks, job):
-    hd_config(tmp_path)
-    assert drive(tmp_path, ranks, **job).tobytes() == oracle("ocean_type2").tobytes()
+    synthetic_config(tmp_path)
+    assert drive(tmp_path, ranks, **job).tobytes() == expected("ocean_type2").tobytes()
 
 
 def test_a_restart_in_the_middle_of_a_day_on_other_ranks(tmp_path):
     def piece(ranks, first, last, **run):
-        hd_config(tmp_path, correction={"factor_from": "daily_mean"}, run=run)
+        synthetic_config(tmp_path, correction={"factor_from": "daily_mean"}, run=run)
         return drive(tmp_path, ranks, first=first, last=last, hours=6, restart=f"after_{first}_{last}.nc")
 
     whole = piece(2, 1, 40)
@@ -84,7 +80,7 @@ def test_a_restart_in_the_middle_of_a_day_on_other_ranks(tmp_path):
     ],
 )
 def test_a_fault_on_one_rank_reaches_all(tmp_path, fault, phrase, job):
-    hd_config(tmp_path)
+    synthetic_config(tmp_path)
     write_job(tmp_path, fault=fault, use_stat=True, **job)
     done = succeed(run_ranks(2, driver(), cwd=tmp_path, timeout=60))
     assert "ranks: 2" in done.stdout
@@ -93,7 +89,7 @@ def test_a_fault_on_one_rank_reaches_all(tmp_path, fault, phrase, job):
 
 @pytest.mark.parametrize("fault, phrase", [("inflow", "inflow has 2159 values"), ("finalize", "rank 1 is in close")])
 def test_without_stat_the_whole_job_ends(tmp_path, fault, phrase):
-    hd_config(tmp_path)
+    synthetic_config(tmp_path)
     write_job(tmp_path, fault=fault, split=True)
     done = run_ranks(3, driver(), cwd=tmp_path, timeout=60)
     assert "ranks: 2" in done.stdout
@@ -110,7 +106,7 @@ def test_without_stat_the_whole_job_ends(tmp_path, fault, phrase):
     ],
 )
 def test_a_python_that_cannot_start_on_one_rank(tmp_path, broken, phrase):
-    hd_config(tmp_path)
+    synthetic_config(tmp_path)
     write_job(tmp_path, use_stat=True)
     (tmp_path / f"{broken}.py").write_text("raise ImportError('broken')")
     setting = f"{broken if broken.isupper() else 'PYTHONPATH'}={tmp_path}"
@@ -120,14 +116,14 @@ def test_a_python_that_cannot_start_on_one_rank(tmp_path, broken, phrase):
 
 
 def test_a_host_without_mpi_or_python_on_its_path(tmp_path):
-    hd_config(tmp_path, enabled=False).rename(tmp_path / "off.yaml")
-    hd_config(tmp_path)
-    oracle("water_to_ocean")[30].tofile(tmp_path / "discharge.bin")
+    synthetic_config(tmp_path, enabled=False).rename(tmp_path / "off.yaml")
+    synthetic_config(tmp_path)
+    expected("water_to_ocean")[30].tofile(tmp_path / "discharge.bin")
     executable = host("gfortran", TRAPS, "-std=f2018", HOSTS / "serial.f90", built_with="gfortran")
     assert not any("libmpi" in word for word in words("ldd", executable))
     done = run([shutil.which("env"), "-i", executable], cwd=tmp_path)
     assert_refused(done, "not initialised")
-    expected = {
+    phrases = {
         "early": "not initialised",
         "short": "missing.yaml",
         "comm": "built without MPI",
@@ -141,22 +137,22 @@ def test_a_host_without_mpi_or_python_on_its_path(tmp_path):
         "packed": "time is [20000101]",
     }
     messages = dict(line.split(": ", 1) for line in done.stdout.splitlines())
-    assert messages.keys() == expected.keys()
-    for label, phrase in expected.items():
+    assert messages.keys() == phrases.keys()
+    for label, phrase in phrases.items():
         assert phrase in messages[label]
     fields = np.fromfile(tmp_path / "inflow.bin").reshape(4, 60, 72)
-    np.testing.assert_array_equal(fields, [*[oracle("ocean_type2")[30]] * 3, oracle("ocean_type0")[30]])
+    np.testing.assert_array_equal(fields, [*[expected("ocean_type2")[30]] * 3, expected("ocean_type0")[30]])
 
 
 def test_a_c_host_keeps_its_signals_locale_and_environment(tmp_path):
-    hd_config(tmp_path)
-    oracle("water_to_ocean")[30].tofile(tmp_path / "discharge.bin")
+    synthetic_config(tmp_path)
+    expected("water_to_ocean")[30].tofile(tmp_path / "discharge.bin")
     executable = host("mpicc", "-Wall", "-Werror", HOSTS / "host.c")
     done = succeed(run_ranks(2, executable, cwd=tmp_path, env={"LC_ALL": "C.UTF-8"}))
     assert done.stdout.startswith("ranks: 2\nmissing.yaml: cannot be read")
     for field in np.fromfile(tmp_path / "inflow.bin").reshape(2, 60, 72):
-        np.testing.assert_array_equal(field, oracle("ocean_type2")[30])
-    assert Plugin.from_config(hd_config(tmp_path, run={"restart_in": "restart.nc"})).budget().steps == 2
+        np.testing.assert_array_equal(field, expected("ocean_type2")[30])
+    assert Plugin.from_config(synthetic_config(tmp_path, run={"restart_in": "restart.nc"})).budget().steps == 2
 
 
 @pytest.mark.parametrize(

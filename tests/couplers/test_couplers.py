@@ -8,7 +8,7 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 from bridging import HOSTS, library, succeed
-from support import hd_config, hdplugin, mpiexec, program, read, reference, run, run_ranks
+from support import hdplugin, mpiexec, program, read, run, run_ranks, synthetic, synthetic_config
 
 FLUX = {"mapping": None, "spread_radius_km": 30, "units": "kg m-2 s-1"}
 
@@ -22,13 +22,15 @@ def example():
 def set_up_example(folder, flag):
     shutil.copy(example() / "namcouple", folder)
     (folder / "example.nml").write_text(
-        f"&example use_hdplugin={flag}, network='{reference('hd/hdpara.nc')}', ocean_extents=72, 60 /\n"
+        f"&example use_hdplugin={flag}, network='{synthetic('hdpara.nc')}', ocean_extents=72, 60 /\n"
     )
 
 
 def replay(folder, discharge, **sections):
     """Write hdplugin.yaml, and return the field that a replay of `discharge` gives."""
-    config = hd_config(folder, replay={"input": discharge, "output": "replay.nc", "precision": "float64"}, **sections)
+    config = synthetic_config(
+        folder, replay={"input": discharge, "output": "replay.nc", "precision": "float64"}, **sections
+    )
     succeed(hdplugin("replay", config))
     field = read(folder / "replay.nc", "discharge_on_ocean")
     assert field.sum() > 0
@@ -36,7 +38,7 @@ def replay(folder, discharge, **sections):
 
 
 def spreading():
-    return FLUX | {"grid": reference("hd/ocean_mask.nc")}
+    return FLUX | {"grid": synthetic("ocean_mask.nc")}
 
 
 def run_oasis(folder):
@@ -61,14 +63,14 @@ def test_with_the_flag_off_the_example_starts_no_python(tmp_path):
 
 def test_the_oasis_ocean_receives_what_a_replay_gives(tmp_path):
     set_up_example(tmp_path, True)
-    hd_config(tmp_path)
+    synthetic_config(tmp_path)
     received = run_oasis(tmp_path)
     assert received.tobytes() == replay(tmp_path, "river_discharge.nc").tobytes()
 
 
 def test_oasis_accepts_scrip_weights(tmp_path):
     set_up_example(tmp_path, False)
-    config = hd_config(tmp_path, ocean=spreading())
+    config = synthetic_config(tmp_path, ocean=spreading())
     succeed(hdplugin("map", config, "--output", tmp_path / "rmp.nc", "--format", "scrip"))
     namcouple = (tmp_path / "namcouple").read_text().replace("ocgr ocgr", "120 96 72 60 hdgr ocgr")
     (tmp_path / "namcouple").write_text(namcouple.replace("CHECKIN\nINT=1", "MAPPING\nrmp.nc src"))
@@ -82,7 +84,7 @@ def run_yac(folder, ranks=2, river=(), ocean=(), options=("--ocean", "ocean:OCEA
     if not find_spec("yac"):
         pytest.skip("yac is not installed")
     model = ["-n", 2, sys.executable, HOSTS / "yac_models.py"]
-    command = [*model, "river", reference("hd"), *river, ":", *model, "ocean", reference("hd"), *ocean]
+    command = [*model, "river", synthetic(), *river, ":", *model, "ocean", synthetic(), *ocean]
     if ranks:
         command += [":", "-n", ranks, sys.executable, "-m", "hdplugin", "yac", "hdplugin.yaml", *options]
     done = run([mpiexec(), *command], cwd=folder)
@@ -92,15 +94,15 @@ def run_yac(folder, ranks=2, river=(), ocean=(), options=("--ocean", "ocean:OCEA
 
 
 def test_the_yac_ocean_receives_what_a_replay_gives(tmp_path):
-    factors = reference("hd/bias_correction_parameter.nc")
+    factors = synthetic("bias_correction_parameter.nc")
     periods = {"factors": None, "periods": [{"factors": factors, "start": "2000-01-01", "end": "2000-02-29"}]}
-    expected = replay(tmp_path, reference("hd/hd_meanflow.nc"), correction=periods, ocean=spreading())
+    expected = replay(tmp_path, synthetic("hd_meanflow.nc"), correction=periods, ocean=spreading())
     assert "ranks: 2\n" in succeed(run_yac(tmp_path)).stderr
     assert np.load(tmp_path / "received.npy").tobytes() == expected.tobytes()
 
 
 def test_a_yac_ocean_with_longer_steps_receives_means_up_to_the_end_date(tmp_path):
-    steps = replay(tmp_path, reference("hd/hd_meanflow.nc"))
+    steps = replay(tmp_path, synthetic("hd_meanflow.nc"))
     options = ["--ocean", "ocean:OCEAN_GRID:runoff", "--include-end"]
     succeed(run_yac(tmp_path, 1, ["hours=6", "days=4", "steps=17"], ["steps=5"], options))
     expected = [steps[0], *steps[1:17].reshape(4, 4, 60, 72).mean(axis=1)]
@@ -110,20 +112,20 @@ def test_a_yac_ocean_with_longer_steps_receives_means_up_to_the_end_date(tmp_pat
 @pytest.mark.parametrize(
     "fault, phrase",
     [
-        ({"river": ["shift=0.02"]}, "HD:HD_GRID:river_runoff: sends nothing for 276 mouths or sinks"),
+        ({"river": ["shift=0.02"]}, "HD:HD_GRID:river_runoff: sends nothing for 279 mouths or sinks"),
         ({"ocean": ["shift=0.02"]}, "ocean:OCEAN_GRID:runoff: has 0 unmasked cells"),
         ({"options": ["--ocean", "ocean:OCEAN_GRID:rivers"]}, "ocean:OCEAN_GRID:runoff"),
     ],
 )
 def test_the_yac_component_ends_the_job_if_water_would_be_lost(tmp_path, fault, phrase):
-    hd_config(tmp_path)
+    synthetic_config(tmp_path)
     done = run_yac(tmp_path, 1, **fault)
     assert done.returncode == 2
     assert phrase in done.stderr
 
 
 def test_yac_accepts_its_weights(tmp_path):
-    expected = replay(tmp_path, reference("hd/hd_meanflow.nc"), enabled=False, ocean=spreading())
+    expected = replay(tmp_path, synthetic("hd_meanflow.nc"), enabled=False, ocean=spreading())
     succeed(hdplugin("map", tmp_path / "hdplugin.yaml", "--output", tmp_path / "weights.nc", "--format", "yac"))
     succeed(run_yac(tmp_path, 0, ocean=["weights=weights.nc"]))
     np.testing.assert_allclose(np.load(tmp_path / "received.npy"), expected, rtol=1e-14)

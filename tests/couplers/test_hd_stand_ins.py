@@ -5,27 +5,23 @@ import shutil
 import numpy as np
 import pytest
 from bridging import HOSTS, TRAPS, host, library, succeed
-from support import assert_refused, hd_config, read, reference, run, write_config
+from support import assert_refused, expected, read, run, synthetic, synthetic_config, write_config
 
 from hdplugin import Plugin
 
 FACTORS, COUPLING = "bias_correction_parameter.nc", "hdcouple.nc"
 
 
-def oracle(name):
-    return read(reference("hd/step_fields_f64.nc"), name)
-
-
 def run_hd(folder, ibc_type, dn_bcpara=FACTORS, coupling_file=COUPLING, keys=""):
     """With `keys` None there is no namelist."""
     for name in ("hdpara.nc", FACTORS, COUPLING):
-        shutil.copyfile(reference("hd") / name, folder / name)
+        shutil.copyfile(synthetic() / name, folder / name)
     if keys is not None:
         (folder / "namelist.hd").write_text(
             f"&HD_CTL year1=2000, iout=3, coupling_type=2, ibc_type={ibc_type}, dn_bcpara='{dn_bcpara}'\n"
             f"coupling_file='{coupling_file}' {keys} /\n"
         )
-    oracle("water_to_ocean").tofile(folder / "discharge.bin")
+    expected("water_to_ocean").tofile(folder / "discharge.bin")
     sources = [HOSTS / "hd_shell.f90", *sorted(library("gfortran").glob("hd/*")), HOSTS / "hd_calls.f90"]
     executable = host("gfortran", TRAPS, *sources, built_with="gfortran")
     return run([executable, ibc_type, dn_bcpara, coupling_file], cwd=folder)
@@ -43,32 +39,32 @@ def test_hds_own_files_give_hds_bits(tmp_path, ibc_type, keys):
     succeed(run_hd(tmp_path, ibc_type, keys=keys))
     mouths, corrected, inflow = results(tmp_path)
     np.testing.assert_array_equal(np.sign(mouths), np.sign(read(tmp_path / COUPLING, "FMOU_HD_TO_NEMO")))
-    assert corrected.tobytes() == oracle(f"bc_type{ibc_type}" if ibc_type else "water_to_ocean").tobytes()
-    assert inflow.tobytes() == oracle(f"ocean_type{ibc_type}").tobytes()
+    assert corrected.tobytes() == expected(f"bc_type{ibc_type}" if ibc_type else "water_to_ocean").tobytes()
+    assert inflow.tobytes() == expected(f"ocean_type{ibc_type}").tobytes()
 
 
 def test_the_means_are_written_and_do_not_count_in_the_budget(tmp_path):
-    config = hd_config(tmp_path, run={"restart_out": "end.nc"})
+    config = synthetic_config(tmp_path, run={"restart_out": "end.nc"})
     with Plugin.from_config(config) as plugin:
-        for field in oracle("water_to_ocean"):
+        for field in expected("water_to_ocean"):
             plugin.step(field)
     (tmp_path / "end.nc").unlink()
     succeed(run_hd(tmp_path, 1, config.name, config.name))
-    assert results(tmp_path)[2].tobytes() == oracle("ocean_type2").tobytes()
-    assert Plugin.from_config(hd_config(tmp_path, run={"restart_in": "end.nc"})).budget() == plugin.budget()
-    means = [oracle("ocean_type0")[day : day + 7].mean(axis=0) for day in range(0, 60, 7)]
+    assert results(tmp_path)[2].tobytes() == expected("ocean_type2").tobytes()
+    assert Plugin.from_config(synthetic_config(tmp_path, run={"restart_in": "end.nc"})).budget() == plugin.budget()
+    means = [expected("ocean_type0")[day : day + 7].mean(axis=0) for day in range(0, 60, 7)]
     np.testing.assert_allclose(read(tmp_path / "discharge_on_ocean.nc", "discharge_on_ocean"), means, rtol=1e-6)
     assert read(tmp_path / "discharge_on_ocean.nc", "time").tolist() == [*range(6, 60, 7), 60]
 
 
 @pytest.mark.parametrize("mode", [1, 2])
 def test_sink_water_is_passed_on_once(tmp_path, mode):
-    oracle(f"outflow_type2_sinks{mode}").tofile(tmp_path / "outflow.bin")
-    config = hd_config(tmp_path, run={"restart_out": "end.nc"})
+    expected(f"outflow_type2_sinks{mode}").tofile(tmp_path / "outflow.bin")
+    config = synthetic_config(tmp_path, run={"restart_out": "end.nc"})
     succeed(run_hd(tmp_path, 2, config.name, keys=f"icpl_sinks={mode}"))
     inflow = results(tmp_path)[2]
-    assert inflow.tobytes() == oracle(f"ocean_type2_sinks{mode}").tobytes()
-    budget = Plugin.from_config(hd_config(tmp_path, run={"restart_in": "end.nc"})).budget()
+    assert inflow.tobytes() == expected(f"ocean_type2_sinks{mode}").tobytes()
+    budget = Plugin.from_config(synthetic_config(tmp_path, run={"restart_in": "end.nc"})).budget()
     assert budget.delivered == pytest.approx(inflow.sum(), rel=1e-12)
     assert budget.raw + budget.added == pytest.approx(budget.delivered + budget.unlinked, rel=1e-12)
 
@@ -86,5 +82,5 @@ def test_the_namelist_dates_each_step(tmp_path):
     [((2, "gone.nc"), "gone.nc: cannot be read"), ((3,), "ibc_type is 3"), ((2, FACTORS, "hdplugin.yaml"), "m3 s-1")],
 )
 def test_bad_input_ends_hd_with_an_error_status(tmp_path, arguments, phrase):
-    hd_config(tmp_path, ocean={"units": "kg m-2 s-1"})
+    synthetic_config(tmp_path, ocean={"units": "kg m-2 s-1"})
     assert_refused(run_hd(tmp_path, *arguments), phrase)

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import assert_refused, hdplugin, read, reference, run, write_config
+from support import assert_refused, hdplugin, read, run, synthetic, write_config
 
 from hdplugin import HdPluginError
 from hdplugin.couplers.namelist import Namelist, load_any_config, read_group
@@ -120,7 +120,7 @@ def test_yaml_needs_no_namelist_or_netcdf_library(tmp_path):
 
 
 def test_check_and_replay_take_hds_own_namelist(tmp_path):
-    hd = reference("hd")
+    hd = synthetic()
     for name in ("namelist.hd", "hdpara.nc", "hdcouple.nc"):
         shutil.copy(hd / name, tmp_path)
     shutil.copy(hd / "hd_meanflow.nc", tmp_path / "hd_2000-01-02_hd_meanflow.nc")

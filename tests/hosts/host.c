@@ -1,4 +1,4 @@
-/* A C host on HD's reference grids. Rank 0 holds the river grid and the last rank the ocean. */
+/* A C host on the generated grids. Rank 0 holds the river grid and the last rank the ocean. */
 #include <locale.h>
 #include <mpi.h>
 #include <signal.h>

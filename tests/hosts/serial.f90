@@ -1,4 +1,4 @@
-! A host without MPI on HD's reference grids: whole fields in every form, and each refusal that one process can meet.
+! A host without MPI on the generated grids: whole fields in every form, and each refusal that one process can meet.
 program serial
   use, intrinsic :: ieee_arithmetic, only: ieee_is_nan
   use, intrinsic :: iso_fortran_env, only: real64

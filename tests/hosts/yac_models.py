@@ -1,4 +1,4 @@
-"""A river model (`river`) or an ocean (`ocean`) for YAC on HD's reference grids, each decomposed by rows.
+"""A river model (`river`) or an ocean (`ocean`) for YAC on the generated grids, each decomposed by rows.
 
 Usage: yac_models.py ROLE REFERENCE_FOLDER [KEY=VALUE ...]. The river sends hd_meanflow.nc with HD's names and mask.
 The ocean stores what it receives in received.npy.

@@ -6,7 +6,7 @@ import sys
 
 import numpy as np
 import pytest
-from support import ROOT, hd_config, read, reference, run_ranks, tiny_network, tiny_ocean, write_config
+from support import ROOT, read, run_ranks, synthetic, synthetic_config, tiny_network, tiny_ocean, write_config
 
 from hdplugin import Plugin
 
@@ -31,15 +31,15 @@ def assert_like_serial(folder, ranks, fields, configs):
 
 @pytest.mark.parametrize("ranks", [1, 2, 3, 7])
 def test_same_bits_on_any_decomposition(tmp_path, ranks):
-    grid = {"mapping": None, "grid": reference("hd/ocean_mask.nc"), "min_sea_cells": 50}
+    grid = {"mapping": None, "grid": synthetic("ocean_mask.nc"), "min_sea_cells": 50}
     variants = {
         "to_mouths": {"river": {"sinks": "to_mouths"}, "basins": {"east": {"box": [7, 12, 50, 60]}}},
         "to_sea": {"river": {"sinks": "to_sea"}, "ocean": grid | {"spread_radius_km": 30, "units": "kg m-2 s-1"}},
-        "cap": {"ocean": grid | {"max_flux": 2e-4, "overrides": [{"mouth": [8.125, 53.458], "cell": [30, 30]}]}},
+        "cap": {"ocean": grid | {"max_flux": 2e-4, "overrides": [{"mouth": [9.958, 55.542], "cell": [30, 30]}]}},
         "plain": {},
     }
-    configs = [hd_config(tmp_path, **each).rename(tmp_path / f"{name}.yaml") for name, each in variants.items()]
-    oracle = reference("hd/step_fields_f64.nc")
+    configs = [synthetic_config(tmp_path, **each).rename(tmp_path / f"{name}.yaml") for name, each in variants.items()]
+    oracle = synthetic("step_fields_f64.nc")
     plain = assert_like_serial(tmp_path, ranks, read(oracle, "water_to_ocean")[:6], configs)
     assert plain.tobytes() == read(oracle, "ocean_type2")[:6].tobytes()
 
@@ -56,13 +56,13 @@ def test_sums_and_ties_follow_the_global_index(tmp_path, ranks):
 
 
 def test_a_fault_on_one_rank_reaches_all(tmp_path):
-    np.save(tmp_path / "fields.npy", read(reference("hd/step_fields_f64.nc"), "water_to_ocean")[:1])
-    hd_config(tmp_path, correction={"factors": "gone.nc"}).rename(tmp_path / "missing_factors.yaml")
-    hd_config(tmp_path, "mean").rename(tmp_path / "mean.yaml")
-    hd_config(tmp_path)
+    np.save(tmp_path / "fields.npy", read(synthetic("step_fields_f64.nc"), "water_to_ocean")[:1])
+    synthetic_config(tmp_path, correction={"factors": "gone.nc"}).rename(tmp_path / "missing_factors.yaml")
+    synthetic_config(tmp_path, "mean").rename(tmp_path / "mean.yaml")
+    synthetic_config(tmp_path)
     (tmp_path / "copy").mkdir()
-    shutil.copy(reference("hd/hdcouple.nc"), tmp_path / "copy")
-    hd_config(tmp_path / "copy", ocean={"mapping": "hdcouple.nc"})
+    shutil.copy(synthetic("hdcouple.nc"), tmp_path / "copy")
+    synthetic_config(tmp_path / "copy", ocean={"mapping": "hdcouple.nc"})
     done = run_ranks(3, sys.executable, RANKS / "faults.py", tmp_path, timeout=60)
     assert done.returncode == 0, done.stderr
     told = json.loads(done.stdout)
@@ -91,6 +91,6 @@ def test_a_fault_on_one_rank_reaches_all(tmp_path):
 
 
 def test_a_failing_host_does_not_hang_the_job(tmp_path):
-    done = run_ranks(2, sys.executable, RANKS / "stuck_host.py", hd_config(tmp_path), timeout=60)
+    done = run_ranks(2, sys.executable, RANKS / "stuck_host.py", synthetic_config(tmp_path), timeout=60)
     assert done.returncode != 0
     assert "the host's own fault" in done.stderr
