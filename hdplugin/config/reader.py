@@ -18,6 +18,7 @@ from typing import Any, Literal, NoReturn
 import yaml
 
 from ..errors import HdPluginError
+from ..files.date_forms import days_meant
 from ..files.text import read_text
 from .nodes import as_nodes
 from .schema import REQUIRED, Day, Files
@@ -29,7 +30,6 @@ MAX_VALUES = 100_000
 _BOOLEANS = dict.fromkeys(("true", "yes", "on", ".true.", "1"), True) | dict.fromkeys(
     ("false", "no", "off", ".false.", "0"), False
 )
-_MONTHS = {name: n for n, name in enumerate(re.findall("...", "janfebmaraprmayjunjulaugsepoctnovdec"), 1)}
 _TYPOGRAPHY = str.maketrans({"\u00a0": " ", "\u201c": '"', "\u201d": '"', "\u2212": "-", "\u200b": None})
 
 
@@ -85,23 +85,6 @@ def _fold(text: str) -> str:
 def _choice(text: str) -> str:
     """`_fold`, and units with a slash or carets spelt the CF way."""
     return _fold(re.sub(r"/m\^?2", " m-2", text.lower()).replace("^", "").replace("/s", " s-1"))
-
-
-def _days(text: str) -> set[Day]:
-    """Every day that the text can mean. Any month may have 31 days, since the calendar is not known here."""
-    year, part = r"(?P<y>\d{4})", r"\d\d?|[a-z]{3,9}"
-    forms = (
-        rf"(?P<y>\d{{3,4}})[-/.](?P<m>{part})[-/.](?P<d>\d\d?)",
-        rf"{year}(?P<m>\d\d)(?P<d>\d\d)",
-        rf"(?P<d>\d\d?)[-/. ]+(?P<m>{part})[-/. ]+{year}",
-        rf"(?P<m>{part})[-/ ](?P<d>\d\d?)[-/, ]+{year}",
-    )
-    days = set()
-    for found in filter(None, (re.fullmatch(form, text.lower(), re.ASCII) for form in forms)):
-        month = int(found["m"]) if found["m"].isdigit() else _MONTHS.get(found["m"][:3], 0)
-        if 1 <= month <= 12 and 1 <= int(found["d"]) <= 31:
-            days.add(Day(int(found["y"]) * 10000 + month * 100 + int(found["d"])))
-    return days
 
 
 def _is_null(node: yaml.Node) -> bool:
@@ -216,7 +199,7 @@ class _Converter:
                 self.fail(node, f"{found}. Write {wanted}, without units or thousands separators.")
             return kind(number)
         if kind is Day:
-            if len(days := _days(text)) != 1:
+            if len(days := days_meant(text)) != 1:
                 self.fail(
                     node,
                     f"{found}{', which could be either of two days' if days else ''}. Write the date as YYYY-MM-DD.",
