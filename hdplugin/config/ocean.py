@@ -6,6 +6,9 @@ from typing import Literal
 
 from .schema import setting
 
+# Each has a module of its name in the folder `ocean`.
+OceanModel = Literal["cf", "hd", "nemo", "roms", "mom6"]
+
 
 @dataclass(frozen=True)
 class Override:

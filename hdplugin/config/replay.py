@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from .ocean import OceanModel
 from .schema import REQUIRED, Files, setting
 
 _TAKEN = "[xyij]|cell|area|bnds|(nav_)?(lon|lat)|time(_bnds|_counter)?|socoefr|replayed|s_rho|river(_(?!transport).*)?"
@@ -18,7 +19,7 @@ class ReplaySettings:
     output: Path | None = setting(
         None, "The inflow on the ocean grid. `{year}` in the name gives a file per year.", output=True
     )
-    format: Literal["cf", "nemo", "mom6", "roms", "hd"] = setting("cf", "The layout of `output`.")
+    format: OceanModel = setting("cf", "The layout of `output`.")
     output_variable: str | None = setting(None, "Name of the inflow variable, if not the format's usual one.")
     mean: Literal["none", "daily", "monthly", "climatology"] = setting(
         "none", "Write means instead of every step; `climatology` is the twelve mean months."

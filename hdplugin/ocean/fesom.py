@@ -5,21 +5,21 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Floats
-from ..config.ocean import OceanSettings
 from ..errors import HdPluginError, warn
 from ..files.netcdf import find_variable, open_dataset, read_values, require_variable
 from ..files.text import read_text
 from .areas import polygon_areas
 from .grid import OceanGrid
-from .parts import Parts, degrees, read_area
+from .parts import GridLayout, Parts, Request, degrees, read_area
 from .seams import mesh_of_nodes
 
 MAX_BYTES = 2_000_000_000
 _DIAGNOSTICS, _NODES, _ELEMENTS = "fesom.mesh.diag.nc", "nod2d.out", "elem2d.out"
 
 
-def read(path: Path, settings: OceanSettings, areas: bool) -> Parts | None:
-    """``path`` is one of those files or their folder."""
+def _read(request: Request) -> Parts | None:
+    """The path is one of those files or their folder."""
+    path, areas = request.path, request.areas
     if path.is_dir():
         found = [path / name for name in (_DIAGNOSTICS, _NODES) if (path / name).exists()]
         if not found:
@@ -74,3 +74,6 @@ def _table(path: Path, columns: int) -> Floats:
     raise HdPluginError(
         f"{path}: is not a count followed by that many rows of {columns} numbers. Give FESOM's own, whole mesh file."
     )
+
+
+GRID = GridLayout(read=_read)

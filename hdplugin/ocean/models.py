@@ -1,15 +1,19 @@
-"""The layouts in which a replay writes: one module each, all with the verbs of `base.Format`."""
+"""The ocean models: a module for each name in `OceanModel`, with its `GRID` and its `FORMAT` where it has them."""
 
-from .cf import CfFormat, HdFormat
-from .mom6 import Mom6Format
-from .nemo import NemoFormat
-from .roms import RomsFormat
+from importlib import import_module
+from typing import get_args
+
+from ..config.ocean import OceanModel
+from .parts import GridLayout
 from .writer import OceanFormat
 
-FORMATS: dict[str, type[OceanFormat]] = {
-    "cf": CfFormat,
-    "hd": HdFormat,
-    "nemo": NemoFormat,
-    "mom6": Mom6Format,
-    "roms": RomsFormat,
-}
+
+def format_of(model: str) -> type[OceanFormat]:
+    """How a replay writes for ``model``."""
+    return import_module(f".{model}", __package__).FORMAT
+
+
+def grid_layouts() -> list[GridLayout]:
+    """How the models store their grids, in the order in which they are tried."""
+    modules = (import_module(f".{model}", __package__) for model in (*get_args(OceanModel), "icon", "fesom"))
+    return [module.GRID for module in modules if hasattr(module, "GRID")]

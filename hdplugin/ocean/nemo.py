@@ -1,19 +1,55 @@
-"""NEMO's runoff files. NEMO finds a record by its position in the year, never by the time axis."""
+"""NEMO: its grids, and its runoff files. NEMO finds a record by its position in the year, never by the time axis."""
 
+import dataclasses
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..errors import HdPluginError, warn
 from ..files.dates import DAY, TimeAxis, month_edges
+from ..files.netcdf import attribute, find_variable, read_values
 from ..files.output import add_variable
 from ..files.timeaxis import write_time_axis
+from .parts import GridLayout, Parts, fitting, surface
 from .writer import FLUX, STANDARD_NAMES, YEAR, OceanFormat, Records, quoted
 
 MOUTH_MASK = "socoefr"
 _LEAP_SETTING = {"standard": 1, "proleptic_gregorian": 1, "noleap": 0, "360_day": 30}
+
+
+def _area(dataset: Any, shape: tuple[int, ...]) -> Floats | None:
+    sides = fitting(dataset, shape, "e1t", "e2t")
+    return surface(sides[0], 2) * surface(sides[1], 2) if len(sides) == 2 else None
+
+
+def _adapt(dataset: Any, longitude: str, parts: Parts) -> None:
+    """Take over whether NEMO declares the grid periodic, and folded about a T point."""
+    if (variable := find_variable(dataset, "jperio")) is not None and variable.size == 1:
+        kind = read_values(variable).item()
+        parts.periodic, parts.t_pivot = kind in (1, 4, 6, 7), kind in (3, 4)
+    else:
+        parts.periodic, parts.t_pivot = attribute(dataset, "Iperio") == "1", attribute(dataset, "NFtype") == "T"
+    if longitude in ("glamt", "nav_lon"):
+        parts.grid = dataclasses.replace(parts.grid, model="nemo")
+
+
+GRID = GridLayout(
+    centres=(("glamt", "gphit"),),
+    other_centres=(("nav_lon", "nav_lat"), ("nav_lon_grid_T", "nav_lat_grid_T")),
+    # Below an ice shelf top_level is over 1, and NEMO takes no runoff there.
+    masks={
+        "tmask": "positive",
+        "top_level": "one",
+        "tmaskutil": "positive",
+        "bottom_level": "positive",
+        "mbathy": "positive",
+    },
+    fallbacks=dict.fromkeys(("bathymetry", "bathy_metry", "bathy_meter"), "depth"),
+    area=_area,
+    adapt=_adapt,
+)
 
 
 class NemoFormat(OceanFormat):
@@ -100,3 +136,6 @@ class NemoFormat(OceanFormat):
                 "/",
             ]
         )
+
+
+FORMAT = NemoFormat

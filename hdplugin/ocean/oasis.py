@@ -1,18 +1,16 @@
 """OASIS: ``grids.nc``, ``masks.nc`` and ``areas.nc`` in one folder, each holding several named grids."""
 
-from pathlib import Path
-
 import numpy as np
 
-from ..config.ocean import OceanSettings
 from ..errors import HdPluginError
 from ..files.netcdf import find_variable, is_netcdf, open_dataset, read_values, require_variable
 from .grid import OceanGrid
-from .parts import Parts, degrees, read_area
+from .parts import Parts, Request, degrees, read_area
 
 
-def read(path: Path, settings: OceanSettings, areas: bool) -> Parts | None:
-    """``path`` is the folder or any of the three files. ``mask_variable``, such as ``torc.msk``, chooses the grid."""
+def read(request: Request) -> Parts | None:
+    """The path is the folder or any of the three files. ``mask_variable``, such as ``torc.msk``, chooses the grid."""
+    path, settings, areas = request.path, request.settings, request.areas
     path = path / "grids.nc" if path.is_dir() else path
     if not is_netcdf(path):
         return None

@@ -1,7 +1,4 @@
-"""Ocean grids as models store them, recognised from their content.
-
-Each layout has a module whose ``read(settings, areas)`` gives `Parts`, or None if the file is not of that layout.
-"""
+"""Ocean grids as models store them, recognised from their content."""
 
 import dataclasses
 
@@ -9,19 +6,23 @@ import numpy as np
 
 from ..config.ocean import OceanSettings
 from ..errors import HdPluginError, warn
-from . import fesom, named, oasis
-from . import mom6_grid as mom6
+from . import named, oasis
 from .areas import SQUARE_RADIAN, centre_areas, polygon_areas
 from .grid import Mesh, OceanGrid
-from .parts import Parts
+from .models import grid_layouts
+from .parts import Parts, Request
 from .seams import find_seams, mesh_of_cells
 
 
-def read_ocean(settings: OceanSettings, areas: bool) -> OceanGrid:
-    """Read ``settings.grid``. If it has no cell areas, they are derived only where ``areas`` asks for them."""
+def read_ocean(settings: OceanSettings, areas: bool, model: str = "cf") -> OceanGrid:
+    """Read ``settings.grid``. If it has no cell areas, they are derived only where ``areas`` asks for them.
+
+    ``model`` is the one that a replay writes for.
+    """
     assert settings.grid
-    layouts = (layout.read(settings.grid, settings, areas) for layout in (oasis, fesom, mom6))
-    parts = next(filter(None, layouts), None) or named.read(settings.grid, settings, areas)
+    request = Request(settings.grid, settings, areas, [*grid_layouts(), named.PLAIN])
+    readers = [oasis.read, *(layout.read for layout in request.layouts if layout.read)]
+    parts = next(filter(None, (read(request) for read in readers)), None) or named.read(request)
     if settings.invert_mask:
         parts.grid = dataclasses.replace(parts.grid, sea=~parts.grid.require_sea("ocean.invert_mask"))
     return complete(parts, areas)

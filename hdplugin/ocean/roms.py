@@ -1,5 +1,6 @@
-"""Point sources for Rutgers ROMS: one volume source (direction 2) in each cell that receives water."""
+"""Rutgers ROMS: its grid, and one volume source (direction 2) in each cell that receives water."""
 
+import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,29 @@ from ..errors import HdPluginError, warn
 from ..files.output import add_variable
 from ..files.timeaxis import write_time_axis
 from .grid import OceanGrid
+from .parts import GridLayout, Parts, fitting, surface
 from .writer import VOLUME, OceanFormat, Records
 
 _TIME = "river_time"
 _MONTH_DAYS = [31.0, 28.0, 31.0, 30.0, 31.0, 30.0, 31.0, 31.0, 30.0, 31.0, 30.0, 31.0]
 _LEAP_DAYS = {"standard": 0.2425, "proleptic_gregorian": 0.2425, "julian": 0.25, "all_leap": 1.0}  # in a mean year
+
+
+def _area(dataset: Any, shape: tuple[int, ...]) -> Floats | None:
+    inverse = fitting(dataset, shape, "pm", "pn")
+    with np.errstate(divide="ignore"):
+        return 1 / (surface(inverse[0], 2) * surface(inverse[1], 2)) if len(inverse) == 2 else None
+
+
+def _adapt(dataset: Any, longitude: str, parts: Parts) -> None:
+    parts.grid = dataclasses.replace(parts.grid, levels=len(dataset.dimensions.get("s_rho", ())))
+    if longitude == "lon_rho" and parts.structured:
+        rim = np.ones(parts.grid.shape, dtype=bool)
+        rim[1:-1, 1:-1] = False
+        parts.grid = dataclasses.replace(parts.grid, model="roms", idle=rim)
+
+
+GRID = GridLayout(centres=(("lon_rho", "lat_rho"),), masks={"mask_rho": "positive"}, area=_area, adapt=_adapt)
 
 
 class RomsFormat(OceanFormat):
@@ -76,3 +95,6 @@ class RomsFormat(OceanFormat):
         names = " |\n              ".join(str(path) for path, _ in files)
         lines = ["! For roms.in:", "    LuvSrc == F", "     LwSrc == T", "LtracerSrc == F T", f"   SSFNAME == {names}"]
         return "\n".join(lines)
+
+
+FORMAT = RomsFormat

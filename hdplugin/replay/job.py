@@ -16,7 +16,7 @@ from ..config.schema import plain
 from ..errors import HdPluginError, unreadable, warn
 from ..files.dates import DAY
 from ..files.output import check_writable
-from ..ocean.models import FORMATS
+from ..ocean.models import format_of
 from ..ocean.writer import YEAR, Format, Records
 from ..rivers.discharge import open_discharge
 from ..rivers.source import Discharge
@@ -76,7 +76,7 @@ class Job:
 def prepare(config: Config) -> Job:
     """Read the set-up, scan the inputs and lay out the outputs. Not collective."""
     settings: ReplaySettings = config.require("replay")
-    if settings.output and (units := FORMATS[settings.format].fixed_units):
+    if settings.output and (units := format_of(settings.format).fixed_units):
         config = dataclasses.replace(config, ocean=dataclasses.replace(config.require("ocean"), units=units))
     elif settings.output:
         config.require("ocean")
@@ -114,7 +114,7 @@ def _layouts(setup: Setup, settings: ReplaySettings) -> list[Format]:
     if settings.output and setup.mapping:
         places = setup.mapping.ocean.shown_cells(setup.targets)[0]
         units = setup.config.require("ocean").units
-        layouts.append(FORMATS[settings.format](settings, setup.mapping.ocean, setup.mapping.target, places, units))
+        layouts.append(format_of(settings.format)(settings, setup.mapping.ocean, setup.mapping.target, places, units))
     if settings.corrected_output:
         layouts.append(RiverFormat(settings, setup.network, bool(setup.factors)))
     return layouts

@@ -17,6 +17,7 @@ class Timeline:
         """``path`` names the input in messages."""
         self.time, self.mean = time, mean
         covered = time.intervals()
+        self.lengths = np.diff(covered).ravel()  # (record,), seconds
         # A record belongs to the day, month and year in which the middle of its interval lies.
         self._middles = TimeAxis(np.maximum.accumulate(covered.sum(axis=1) // 2), time.calendar)
         self.months = _edges(self._middles.day_keys // 100)  # (month + 1,): the first input record of each, and the end
