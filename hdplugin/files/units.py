@@ -1,30 +1,120 @@
-"""Units of discharge as files spell them."""
+"""What a unit means, however a file spells it: discharge, water, temperature, radiation, area and time.
+
+Reading a configuration imports this module, so it imports no NumPy.
+"""
 
 import re
 import unicodedata
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
 
-_FOOT3 = 0.3048**3
-_VOLUMES = {
-    **dict.fromkeys(("m3", "cubicmeter", "cubicmetre", "meter3", "metre3"), 1.0),
-    **dict.fromkeys(("l", "liter", "litre", "dm3"), 1e-3),
-    **dict.fromkeys(("ft3", "cuft", "cubicfeet", "cubicfoot"), _FOOT3),
-    **dict.fromkeys(("ml", "megaliter", "megalitre"), 1e3),  # no river is gauged in millilitres
+TEMPERATURE, WATER, DISCHARGE, ENERGY = "temperature", "water flux", "discharge", "energy flux"
+AREA, SOLID_ANGLE = "area", "solid angle"
+MEAN_MONTH = 365.25 / 12 * 86400
+
+_FOOT = 0.3048
+_SECONDS = (
+    dict.fromkeys(("s", "sec", "sek", "seg", "second"), 1.0)
+    | dict.fromkeys(("min", "minute"), 60.0)
+    | dict.fromkeys(("h", "hr", "hour"), 3600.0)
+    | dict.fromkeys(("d", "day"), 86400.0)
+    | dict.fromkeys(("a", "y", "yr", "year"), 12 * MEAN_MONTH)
+    | {"millisecond": 1e-3, "microsecond": 1e-6, "nanosecond": 1e-9}
+)
+_JOULES = {"j": 1.0, "kj": 1e3, "mj": 1e6, "ws": 1.0, "wh": 3600.0, "kwh": 3.6e6}
+_AMOUNTS = (
+    {name: (DISCHARGE, size) for name, size in {"m3": 1.0, "km3": 1e9, "hm3": 1e6, "ft3": _FOOT**3}.items()}
+    | {"l": (DISCHARGE, 1e-3), "dm3": (DISCHARGE, 1e-3), "ml": (DISCHARGE, 1e3)}  # no river is gauged in millilitres
+    | {"m": (WATER, 1.0), "cm": (WATER, 1e-2)}
+    | dict.fromkeys(("mm", "kgm-2", "kg/m2", "lm-2", "l/m2"), (WATER, 1e-3))
+    | {name + per: (ENERGY, size) for name, size in _JOULES.items() for per in ("m-2", "/m2")}
+    | {"wm-2s": (ENERGY, 1.0), "j/cm2": (ENERGY, 1e4)}
+)
+_WHOLE = (
+    dict.fromkeys(("cms", "cumec", "cumecs", "m3s"), (DISCHARGE, 1.0, 0.0))
+    | dict.fromkeys(("cfs", "cusec", "cusecs", "ft3s"), (DISCHARGE, _FOOT**3, 0.0))
+    | dict.fromkeys(("lps", "ls"), (DISCHARGE, 1e-3, 0.0))
+    | dict.fromkeys(("kg/m2s", "kg/s/m2", "kgs-1m-2"), (WATER, 1e-3, 0.0))
+    | dict.fromkeys(("wm-2", "w/m2"), (ENERGY, 1.0, 0.0))
+    | {name: (AREA, size, 0.0) for name, size in {"m2": 1.0, "km2": 1e6, "cm2": 1e-4, "ha": 1e4}.items()}
+    | {"mi2": (AREA, (5280 * _FOOT) ** 2, 0.0), "ft2": (AREA, _FOOT**2, 0.0)}
+    | dict.fromkeys(("acre", "acres"), (AREA, 43560 * _FOOT**2, 0.0))
+    | dict.fromkeys(("sr", "rad2"), (SOLID_ANGLE, 1.0, 0.0))
+)
+_TEMPERATURES = (
+    dict.fromkeys(("k", "kelvin"), (1.0, 0.0))
+    | dict.fromkeys(("c", "celsius", "celcius"), (1.0, 273.15))
+    | dict.fromkeys(("f", "fahrenheit"), (5 / 9, 459.67 * 5 / 9))
+)
+_PLURAL = r"(?:s(?!-1|e[ckg]|quared))?"  # in "meters-1" the s is a second
+_SPELLINGS = {
+    r"ofwaterequivalent": "",
+    rf"met(?:er|re){_PLURAL}": "m",
+    rf"lit(?:er|re){_PLURAL}": "l",
+    r"feet|foot": "ft",
+    r"miles?": "mi",
+    r"hectares?": "ha",
+    r"steradians?": "sr",
+    r"radians?": "rad",
+    r"kilo(?=m)": "k",
+    r"centi(?=m)": "c",
+    r"milli(?=m)|mega(?=l)": "m",
+    r"squared": "2",
+    r"^(?:square|sq)([kc]?m|mi|ft|rad)$": r"\g<1>2",
+    r"^(?:cubic|cu)(k?m|ft)(?!ec)": r"\g<1>3",
 }
-_SECONDS = {"s": 1, "sec": 1, "sek": 1, "seg": 1, "second": 1, "h": 3600, "hour": 3600, "d": 86400, "day": 86400}
-_NAMES = {
-    **dict.fromkeys(("cms", "cumec", "cumecs", "m3s"), 1.0),
-    **dict.fromkeys(("cfs", "cusec", "cusecs", "ft3s"), _FOOT3),
-    **dict.fromkeys(("lps", "ls"), 1e-3),
-}
-_TIME = "|".join(_SECONDS)
+_AMOUNT = "|".join(sorted(_AMOUNTS, key=len, reverse=True))
+_RATE = re.compile(rf"({_AMOUNT})(?:(?:/|per)(\d{{0,6}})([a-z]+)|([a-z]+?)-1)?")
 
 
-def discharge_factor(units: str) -> float | None:
-    """What to multiply by to get m3/s; None if ``units`` is not a volume per time that we know."""
-    text = unicodedata.normalize("NFKC", units).lower().replace("\u2212", "-")
-    text = re.sub(r"[\s\[\](){}^*._\u00b7]", "", text)
-    text = re.sub(r"(meter|metre|liter|litre)s(?!-1|ec)", r"\1", text)
-    if rate := re.fullmatch(rf"(.+?)(?:(?:/|per)({_TIME})|({_TIME})-1)", text):
-        volume = _VOLUMES.get(rate[1])
-        return volume and volume / _SECONDS[rate[2] or rate[3]]
-    return _NAMES.get(text)
+@dataclass(frozen=True)
+class Units:
+    """``value * scale + offset`` is in K, m/s of water, m3/s, W/m2, m2 or sr. Others are a kind of their own."""
+
+    text: str = field(compare=False)
+    kind: str
+    scale: float = 1.0
+    offset: float = 0.0
+    per: str = ""  # "month" or "record": an amount, yet to be divided by that time
+
+    def factor(self, step: Any, month: Any) -> Any:
+        """`scale` for records that last ``step`` seconds, in months of ``month`` seconds."""
+        return self.scale / {"": 1, "record": step, "month": month}[self.per]
+
+
+@lru_cache(maxsize=1024)
+def parse_units(text: str) -> Units:
+    """Units from an attribute, a label or a setting."""
+    plain = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-")
+    plain = re.sub(r"[\s\[\](){}^*._\u00b7]", "", plain)
+    for pattern, short in _SPELLINGS.items():
+        plain = re.sub(pattern, short, plain)
+    if plain in _WHOLE:
+        return Units(text, *_WHOLE[plain])
+    if found := _TEMPERATURES.get(re.sub(r"^(degrees?|deg|\u00b0|o)", "", plain)):
+        return Units(text, TEMPERATURE, *found)
+    if rate := _RATE.fullmatch(plain):
+        (kind, size), period = _AMOUNTS[rate[1]], rate[3] or rate[4] or ""
+        if seconds := seconds_in(period):
+            return Units(text, kind, size / seconds / max(int(rate[2] or 1), 1))
+        if kind != DISCHARGE and period in ("", "month", "mon", "mo"):
+            return Units(text, kind, size, per="month" if period else "record")
+    return Units(text, re.sub(r"/([a-z]+)(\d)$", r"\1-\2", plain))
+
+
+def discharge_factor(text: str) -> float | None:
+    """What to multiply by to get m3/s; None for any other kind of unit."""
+    units = parse_units(text)
+    return units.scale if units.kind == DISCHARGE else None
+
+
+def seconds_in(unit: str) -> float | None:
+    """The length of a unit of time such as ``hours``; None for months and for other words."""
+    unit = unit.strip().lower()
+    return _SECONDS.get(unit) or (_SECONDS.get(unit.removesuffix("s")) if len(unit) > 2 else None)
+
+
+def counts_dates(units: str) -> bool:
+    """Whether units are those of a time axis, relative as in CF or absolute as in CDO."""
+    return bool(re.search(r"\s(since\s|as\s+%)", units, re.IGNORECASE))
