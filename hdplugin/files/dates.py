@@ -1,8 +1,10 @@
-"""Dates and time axes in any CF calendar."""
+"""Dates and time axes in any CF calendar, and the interval that a record stands for."""
 
 import datetime
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import cftime
@@ -13,6 +15,7 @@ from ..errors import HdPluginError
 
 DAY = 86400
 EPOCH = "seconds since 1970-01-01 00:00:00"
+_GREGORIAN_FROM = -12_219_292_800  # 1582-10-15: from here on, standard and proleptic dates agree
 
 
 def as_date(time: Any) -> cftime.datetime:
@@ -119,7 +122,64 @@ class TimeAxis:
             starts[-1], ends[-1] = ends[-2], self.seconds[-1]
         return np.column_stack([starts, ends])
 
+    def middles(self) -> "TimeAxis":
+        """The middle of each record's interval. A record belongs to the day, month and year in which that lies."""
+        return TimeAxis(self.intervals().sum(axis=1) // 2, self.calendar)
+
+    def marked(self, stamps: str, step: int = DAY) -> "TimeAxis":
+        """With the bounds that follow if each stamp is the "start", "middle" or "end" of its record.
+
+        Stamps at the end move to the middle, so that their date is the record's. ``step`` is the length of a single
+        record, in seconds. An axis that has bounds stays as it is, and so does any with "auto".
+        """
+        if self.bounds is not None or stamps == "auto":
+            return self
+        step = self.step or step
+        if self.monthly:
+            # A month ends on its last day or on the first of the next.
+            inside = TimeAxis(self.seconds - 2 * DAY * (stamps == "end"), self.calendar)
+            bounds = np.column_stack([inside.month_starts(), inside.month_starts(1)])
+        if not self.monthly or (bounds[1:, 0] < bounds[:-1, 1]).any():
+            starts = self.seconds - {"start": 0, "middle": step // 2, "end": step}[stamps]
+            bounds = np.column_stack([starts, starts + step])
+        return TimeAxis(bounds.sum(axis=1) // 2 if stamps == "end" else self.seconds, self.calendar, bounds)
+
     def gaps(self) -> Ints:
         """The records that follow a gap."""
         usual = 31 * DAY if self.monthly else self.step or 0
         return np.flatnonzero(np.diff(self.seconds) > 1.4 * usual) + 1
+
+
+def same_calendar(one: TimeAxis, other: TimeAxis) -> bool:
+    """Whether the seconds of two axes mean the same dates."""
+    if {one.calendar, other.calendar} == {"standard", "proleptic_gregorian"}:
+        return all(axis.seconds.min(initial=0) >= _GREGORIAN_FROM for axis in (one, other))
+    return one.calendar == other.calendar
+
+
+def check_calendars(axes: Sequence[TimeAxis], paths: Sequence[Path]) -> str:
+    """The calendar that the axes of the files ``paths`` share, or an error."""
+    for axis, path in zip(axes, paths, strict=True):
+        if not same_calendar(axes[0], axis):
+            raise HdPluginError(
+                f"{path}: calendar {axis.calendar}, but {paths[0]} has {axes[0].calendar}. "
+                "Use files of one run, with one calendar."
+            )
+    return axes[0].calendar
+
+
+def join_axes(axes: Sequence[TimeAxis], paths: Sequence[Path]) -> TimeAxis:
+    """The axes of the files ``paths`` one after another, with bounds if all have them."""
+    bounds = [axis.bounds for axis in axes if axis.bounds is not None]
+    known = np.concatenate(bounds) if len(bounds) == len(axes) else None
+    return TimeAxis(np.concatenate([axis.seconds for axis in axes]), check_calendars(axes, paths), known)
+
+
+def check_order(time: TimeAxis, path_of: Callable[[int], Path]) -> None:
+    """Refuse records that repeat or go back in time. ``path_of`` gives the file of a record, from 0."""
+    if len(back := np.flatnonzero(np.diff(time.seconds) <= 0) + 1):
+        at = int(back[0])
+        raise HdPluginError(
+            f"{path_of(at)}: overlap in time: its record of {time.label(at)} follows that of "
+            f"{time.label(at - 1)} in {path_of(at - 1)}. Remove the repeated file or records."
+        )

@@ -1,5 +1,6 @@
 """Opening NetCDF files and finding things in them, with errors that name the file."""
 
+import io
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,17 +13,22 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import HdPluginError, unreadable
 from .classic import expected_length
+from .values import Decoder
 
 MAX_CELLS = 300_000_000  # values read at once; the global 1-arcminute grid has 233 million
+NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")  # how a file starts
 _DAMAGED = "Copy or create it again."
 
 
 @contextmanager
-def open_dataset(path: Path) -> Iterator[Any]:
-    """Open for reading. A missing, truncated or damaged file, also one that fails later, is an `HdPluginError`."""
-    _check_length(path)
+def open_dataset(path: Path, memory: bytes | None = None) -> Iterator[Any]:
+    """Open for reading. A missing, truncated or damaged file, also one that fails later, is an `HdPluginError`.
+
+    With its content in ``memory``, ``path`` only names the file in messages.
+    """
+    _check_length(path, memory)
     try:
-        with netCDF4.Dataset(os.path.abspath(path)) as dataset:
+        with netCDF4.Dataset(os.path.abspath(path), memory=memory) as dataset:
             yield dataset
     except (OSError, RuntimeError, UnicodeError) as error:
         cause = getattr(error, "strerror", None) or error
@@ -33,15 +39,15 @@ def is_netcdf(path: Path) -> bool:
     """Whether the file can be read and starts like NetCDF."""
     try:
         with open(path, "rb") as file:
-            return file.read(4) in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+            return file.read(4) in NETCDF_MARKS
     except OSError:
         return False
 
 
-def _check_length(path: Path) -> None:
+def _check_length(path: Path, memory: bytes | None) -> None:
     try:
-        with open(path, "rb") as file:
-            length = os.fstat(file.fileno()).st_size
+        with open(path, "rb") if memory is None else io.BytesIO(memory) as file:
+            length = os.fstat(file.fileno()).st_size if memory is None else len(memory)
             expected = expected_length(file, length)
     except OSError as error:
         raise unreadable(path, error) from None
@@ -82,16 +88,21 @@ def check_readable(variable: Any, count: int) -> None:
         raise HdPluginError(f"{where} has {count:,} cells, the limit is {MAX_CELLS:,}. Cut out the region you need.")
 
 
-def read_values(variable: Any, index: Any = Ellipsis) -> Floats:
+def read_values(variable: Any, index: Any = Ellipsis, decode: Decoder | None = None) -> Floats:
     """``variable[index]`` unpacked to float64, with NaN where the file marks values as missing."""
     check_readable(variable, np.broadcast_to(False, variable.shape)[index].size)
-    values = variable[index]
-    with np.errstate(invalid="ignore"):  # signalling NaNs
-        result = np.asarray(np.ma.getdata(values), dtype=np.float64)
-    if np.ma.is_masked(values):
-        result = result if result.flags.writeable and result.ndim else result.copy()
-        result[np.ma.getmaskarray(values)] = np.nan
-    return result
+    return (decode or Decoder(variable))(read_stored(variable, index))
+
+
+def read_stored(variable: Any, index: Any = Ellipsis) -> Any:
+    """``variable[index]`` as the file holds it, for a `Decoder`."""
+    mask, scale = variable.mask, variable.scale
+    variable.set_auto_maskandscale(False)
+    try:
+        return variable[index]
+    finally:
+        variable.set_auto_mask(mask)
+        variable.set_auto_scale(scale)
 
 
 def check_format_version(dataset: Any, supported: int) -> None:

@@ -24,6 +24,11 @@ def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
         raise unreadable(path, error) from None
     if len(raw) > max_bytes:
         raise HdPluginError(f"{path}: larger than the limit of {max_bytes:,} bytes. Check that it is the right file.")
+    return decode_text(path, raw, encoding)
+
+
+def decode_text(path: Path, raw: bytes, encoding: str | None = None) -> str:
+    """`read_text` for bytes that are in memory; ``path`` names them in messages."""
     encoding = encoding or _detect(raw)
     try:
         text = raw.decode(encoding)

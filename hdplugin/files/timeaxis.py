@@ -9,21 +9,22 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 from .dates import DAY, TimeAxis, format_date, seconds_of
+from .missing import FILL_ABOVE
 from .netcdf import attribute, read_values
 from .output import add_variable
 
 _ALIASES = {"": "standard", "gregorian": "standard", "365_day": "noleap", "366_day": "all_leap"}
 
 
-def read_time_axis(variable: Any, like: Any = None) -> TimeAxis:
-    """Decode time, flat and to the second; for bounds with the calendar and default units of ``like``."""
+def read_time_axis(variable: Any, like: Any = None, only: Any = Ellipsis) -> TimeAxis:
+    """Decode time, or the part ``only``, flat and to the second. Bounds take calendar and units from ``like``."""
     like = variable if like is None else like
     where = f"{variable.group().filepath()}: {variable.name}"
     units = attribute(variable, "units") or attribute(like, "units")
     calendar = attribute(like, "calendar").lower()
     calendar = _ALIASES.get(calendar, calendar)
-    values = read_values(variable).ravel()
-    if len(values) == 0 or not (np.abs(values) < 1e19).all():
+    values = read_values(variable)[only].ravel()
+    if len(values) == 0 or not (np.abs(values) < FILL_ABOVE).all():
         raise HdPluginError(f"{where} is empty or has missing values. Check that the run that wrote it finished.")
     try:
         seconds = _decode(values, units, calendar)

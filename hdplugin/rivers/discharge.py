@@ -8,23 +8,20 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import netCDF4
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 from ..files.chunks import ChunkReader, index_chunks
-from ..files.dates import TimeAxis
-from ..files.missing import FILL_ABOVE, MISSING_CODES
+from ..files.dates import TimeAxis, join_axes
 from ..files.netcdf import attribute, check_readable, find_variable, open_dataset, require_variable
 from ..files.timeaxis import read_bounded_time_axis
-from ..files.units import discharge_factor
+from ..files.units import DISCHARGE, discharge_factor
+from ..files.values import Decoder
 from ..threads import ordered_map
 from .axes import Alignment, align
 from .network import RiverNetwork
 from .source import Discharge, check_time_order
-
-_GREGORIAN_FROM = -12_219_292_800  # 1582-10-15: from here on, standard and proleptic dates agree
 
 
 def open_discharge(paths: Sequence[Path], network: RiverNetwork, variable: str | None = None) -> Discharge:
@@ -42,19 +39,9 @@ class _File:
     name: str
     time: TimeAxis
     alignment: Alignment
-    markers: list[Any]  # stored values that mean missing
-    scale: float  # stored value * scale + offset = m3/s
-    offset: float
+    decode: Decoder
+    factor: float  # to m3/s
     corrected: bool
-
-    def decode(self, stored: Any) -> Floats:
-        with np.errstate(invalid="ignore"):  # signalling NaNs
-            values = stored.astype(np.float64)
-        missing = ~(np.abs(values) < FILL_ABOVE)
-        for marker in self.markers:
-            missing |= stored == marker
-        values[missing] = np.nan
-        return values if (self.scale, self.offset) == (1, 0) else values * self.scale + self.offset
 
 
 class GriddedDischarge:
@@ -64,10 +51,7 @@ class GriddedDischarge:
         self._files = sorted((_scan(path, network, variable) for path in paths), key=lambda f: int(f.time.seconds[0]))
         self._starts = np.cumsum([0, *(len(file.time) for file in self._files)])
         self.corrected = [file.path for file in self._files if file.corrected]
-        seconds = np.concatenate([file.time.seconds for file in self._files])
-        bounds = [file.time.bounds for file in self._files if file.time.bounds is not None]
-        known = np.concatenate(bounds) if len(bounds) == len(self._files) else None
-        self.time = TimeAxis(seconds, _calendar(self._files), known)
+        self.time = join_axes([file.time for file in self._files], [file.path for file in self._files])
         check_time_order(self)
 
     def path_of(self, record: int) -> Path:
@@ -77,7 +61,8 @@ class GriddedDischarge:
         stop = len(self.time) if stop is None else stop
         for file, (first, end) in zip(self._files, pairwise(self._starts.tolist()), strict=True):
             if records := range(max(start, first) - first, min(stop, end) - first):
-                yield from map(file.decode, _stored(file, file.alignment.cells(cells), records, threads))
+                for stored in _stored(file, file.alignment.cells(cells), records, threads):
+                    yield file.decode(stored) * file.factor
 
 
 def _stored(file: _File, cells: Ints, records: range, threads: int) -> Iterator[Any]:
@@ -97,19 +82,6 @@ def _stored(file: _File, cells: Ints, records: range, threads: int) -> Iterator[
             yield from stored.reshape(len(stored), -1).take(cells, axis=1)
 
 
-def _calendar(files: list[_File]) -> str:
-    first = files[0]
-    for file in files:
-        names = {first.time.calendar, file.time.calendar}
-        alike = names == {"standard", "proleptic_gregorian"} and first.time.seconds[0] >= _GREGORIAN_FROM
-        if len(names) > 1 and not alike:
-            raise HdPluginError(
-                f"{file.path}: calendar {file.time.calendar}, but {first.path} has {first.time.calendar}. "
-                "Use files of one run."
-            )
-    return first.time.calendar
-
-
 def _scan(path: Path, network: RiverNetwork, name: str | None) -> _File:
     with open_dataset(path) as dataset:
         variable = _discharge_variable(dataset, name)
@@ -125,23 +97,10 @@ def _scan(path: Path, network: RiverNetwork, name: str | None) -> _File:
         clock = require_variable(dataset, variable.dimensions[0], "time", remedy="Add a CF time axis.")
         if clock.shape != variable.shape[:1]:
             raise HdPluginError(f"{where} and {clock.name} differ in length. Give discharge as (time, lat, lon).")
-        try:
-            scale, offset = float(getattr(variable, "scale_factor", 1)), float(getattr(variable, "add_offset", 0))
-            markers = _markers(variable)
-        except (ValueError, TypeError):
-            raise HdPluginError(f"{where} has a scale, offset or missing value that is no number. Mend it.") from None
         labels = (variable.name, attribute(variable, "long_name"), attribute(dataset, "title"))
         corrected = any(re.match(r"friv_bc|bias[ _-]?corrected .{0,12}discharge", label.lower()) for label in labels)
         time = read_bounded_time_axis(clock)
-        return _File(path, variable.name, time, alignment, markers, scale * factor, offset * factor, corrected)
-
-
-def _markers(variable: Any) -> list[Any]:
-    declared = [variable.getncattr(key) for key in ("_FillValue", "missing_value") if key in variable.ncattrs()]
-    markers = [float(marker) for entry in declared for marker in np.ravel(entry)]
-    if variable.dtype.kind != "f":
-        return markers or [netCDF4.default_fillvals[variable.dtype.str[1:]]]
-    return [variable.dtype.type(marker) for marker in {*MISSING_CODES, *markers} if abs(marker) < FILL_ABOVE]
+        return _File(path, variable.name, time, alignment, Decoder(variable, DISCHARGE), factor, corrected)
 
 
 def _discharge_variable(dataset: Any, name: str | None) -> Any:

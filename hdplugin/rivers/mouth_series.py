@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..config.gauges import GaugeSettings
 from ..errors import HdPluginError, warn
-from ..files.dates import TimeAxis
+from ..files.dates import TimeAxis, check_calendars
 from ..files.missing import MISSING_CODES
 from ..files.netcdf import is_netcdf
 from ..files.tables.daily import in_cubic_metres
@@ -19,7 +19,7 @@ from ..files.tables.reader import read_file
 from ..files.tables.series import Series
 from ..files.tables.words import key_of
 from ..sphere import distance_km
-from .mouth_list import listed_mouths
+from .mouth_list import MouthList
 from .network import RiverNetwork
 from .source import check_time_order
 
@@ -33,11 +33,9 @@ class MouthDischarge:
     def __init__(self, paths: Sequence[Path], network: RiverNetwork, variable: str | None) -> None:
         names = _Names(network)
         placed = [pair for path in paths for pair in names.place(path, _read(path, variable))]
-        calendars = {series.time.calendar.replace("proleptic_gregorian", "standard") for _, series in placed}
-        if len(calendars) > 1:
-            raise HdPluginError(f"{paths[0]}: the files differ in calendar ({', '.join(calendars)}). Use one run.")
-        axes = {id(series.time): series.time.seconds for _, series in placed}
-        self.time = TimeAxis(np.unique(np.concatenate(list(axes.values()))), placed[0][1].time.calendar)
+        axes = {id(series.time): series for _, series in placed}.values()
+        calendar = check_calendars([series.time for series in axes], [series.path for series in axes])
+        self.time = TimeAxis(np.unique(np.concatenate([series.time.seconds for series in axes])), calendar)
         self.corrected: list[Path] = []
         shape = len(self.time), len(network.mouths)
         if not 0 < shape[0] * shape[1] <= MAX_VALUES:
@@ -95,10 +93,9 @@ class _Names:
         self.mouths: dict[str, list[int]] = defaultdict(list)
         for number, name in enumerate(self.network.names):
             self.mouths[key_of(name)].append(number)
-        listed = listed_mouths(self.network.path) if self.network.path.is_file() else []
-        for number, mouth in enumerate(listed if len(listed) == len(self.network.names) else []):
-            if mouth.id and key_of(mouth.id) != key_of(self.network.names[number]):
-                self.mouths[key_of(mouth.id)].append(number)
+        for number, code in enumerate(self.network.ids if isinstance(self.network, MouthList) else ()):
+            if code and key_of(code) != key_of(self.network.names[number]):
+                self.mouths[key_of(code)].append(number)
 
     def place(self, path: Path, series: list[Series]) -> list[tuple[int, Series]]:
         """Mouth numbers for the series of one file. Those of a repeated name go by position, else in order."""

@@ -4,11 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Protocol
 
-import numpy as np
-
 from ..arrays import Floats, Ints
-from ..errors import HdPluginError, warn
-from ..files.dates import TimeAxis
+from ..errors import warn
+from ..files.dates import TimeAxis, check_order
 
 
 class Discharge(Protocol):
@@ -27,12 +25,7 @@ class Discharge(Protocol):
 def check_time_order(source: Discharge) -> None:
     """Refuse records that repeat or go back in time, and warn of gaps."""
     time = source.time
-    if len(back := np.flatnonzero(np.diff(time.seconds) <= 0) + 1):
-        at = int(back[0])
-        raise HdPluginError(
-            f"{source.path_of(at)}: overlap in time: its record of {time.label(at)} follows that of "
-            f"{time.label(at - 1)} in {source.path_of(at - 1)}. Remove the repeated file or records."
-        )
+    check_order(time, source.path_of)
     if len(gaps := time.gaps()):
         at = int(gaps[0])
         others = f", the first of {len(gaps)} gaps" if len(gaps) > 1 else ""
