@@ -140,10 +140,9 @@ def _folder(path: Path) -> Path:
 
 def _yaml(path: Path) -> Config | None:
     """None for a NetCDF file, or what is meant to be one: its reader then says what is wrong."""
-    with contextlib.suppress(OSError), open(path, "rb") as file:
-        if file.read(4).startswith((b"CDF", b"\x89HDF")):
-            return None
-    return None if path.suffix.lower() in (".nc", ".nc4") else load_config(path)
+    from ..files.netcdf import is_netcdf  # here, so that a plain YAML file is read without NumPy
+
+    return None if is_netcdf(path) or path.suffix.lower() in (".nc", ".nc4") else load_config(path)
 
 
 def _river(namelist: Namelist, config: Config, folder: Path) -> RiverSettings:
