@@ -11,9 +11,9 @@ import numpy as np
 
 from ..config import Config
 from ..errors import HdPluginError
+from ..ocean.hd import open_ocean_file
 from ..remap.coupling import NO_MOUTH
 from ..step.run import Run
-from .hd_output import open_ocean_file
 from .host import shaped, text
 from .namelist import Namelist, read_group, to_config
 
