@@ -6,8 +6,9 @@ from typing import TypeVar
 from tqdm import tqdm
 
 from ..errors import HdPluginError, warn
-from ..files.quantities import TEMPERATURE, WATER
-from .weather.fields import Field, same_calendar
+from ..files.dates import same_calendar
+from ..files.units import TEMPERATURE, WATER
+from .weather.fields import Field
 
 _Item = TypeVar("_Item")
 
@@ -30,7 +31,7 @@ def no_overlap(model: Field, reference: Field) -> HdPluginError:
 
 
 def warn_of_calendars(model: Field, reference: Field, consequence: str) -> None:
-    if not same_calendar(model.time.calendar, reference.time.calendar):
+    if not same_calendar(model.time, reference.time):
         warn(
             f"{reference} has calendar {reference.time.calendar}, but {model} has {model.time.calendar}. {consequence}"
         )

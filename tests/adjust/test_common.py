@@ -10,7 +10,7 @@ from support import ROOT, hdplugin
 
 from hdplugin.adjust.weather.file import slabs
 from hdplugin.demo.upstream import write_examples
-from hdplugin.files.quantities import TEMPERATURE, WATER, parse_units
+from hdplugin.files.units import TEMPERATURE, WATER, parse_units
 
 
 @pytest.fixture(scope="module")
@@ -68,7 +68,7 @@ def test_temperatures(text, freezing):
 
 
 def test_other_units_match_only_themselves():
-    assert parse_units("W/m2").kind == parse_units("W m**-2").kind != parse_units("J m-2").kind
+    assert parse_units("W/m2").kind == parse_units("W m**-2").kind != parse_units("N m-2").kind
     assert WATER not in {parse_units(text).kind for text in ("days", "ms", "mm/fortnight", "m2", "")}
 
 

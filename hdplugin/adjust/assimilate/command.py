@@ -10,9 +10,9 @@ from ...config.adjust import AdjustSettings
 from ...config.fit import FitSettings
 from ...errors import HdPluginError, warn
 from ...evaluate.skill import scores
-from ...files.dates import DAY
-from ...files.quantities import WATER
+from ...files.dates import DAY, TimeAxis, same_calendar
 from ...files.table_output import aligned
+from ...files.units import WATER
 from ...fit.inputs import place_gauges
 from ...gauges.matching import Match, Rejection
 from ...gauges.pairs import on_days, require_gauges
@@ -20,7 +20,7 @@ from ...gauges.reader import read_gauges
 from ...rivers.network import MOUTH, RiverNetwork
 from ...rivers.network_file import read_network
 from ..common import period, progress
-from ..weather.fields import Field, find_field, open_field, same_calendar
+from ..weather.fields import Field, find_field, open_field
 from ..weather.output import new_output
 from ..weather.spool import spans
 from .factors import MIN_DAYS, Cost, Response, solve, without_warm_up
@@ -38,7 +38,7 @@ def adjust(config: Config, settings: AdjustSettings) -> str:
     runoff, keys = forcing.runoff, forcing.runoff.time.day_keys
     days = np.unique(keys)
     matches = _matches(config, settings, network, runoff)
-    if not same_calendar(runoff.time.calendar, "standard"):
+    if not same_calendar(runoff.time, TimeAxis(runoff.time.seconds, "standard")):
         warn(f"{runoff} has calendar {runoff.time.calendar}. Its {len(days)} days are paired with the gauges by date.")
     observed = np.array([on_days(match.gauge, days) for match in matches]).T
     catchments = Catchments.above(network, np.array([match.cell for match in matches]))

@@ -46,9 +46,8 @@ class ForcingWriter:
         rows, columns = np.argsort(-network.lat), np.argsort(np.unwrap(network.lon, period=360))
         self.order = (rows[:, None] * len(columns) + columns).ravel()
         add_axes(dataset, network.lon[columns], network.lat[rows])
-        stamps, bounds = runoff.stamps()
-        out.define_time(dataset, runoff.files[0], "time", bounds is not None)
-        out.write_times(dataset["time"], stamps, bounds)
+        out.define_time(dataset, runoff.files[0], "time", runoff.stamps.bounds is not None)
+        out.write_times(dataset["time"], runoff.stamps)
         for name in ("runoff", "drainage"):
             field = out.define_field(dataset, runoff.files[0], runoff.dtype, ("time", *_MAP), self.records, name)
             for key in set(field.ncattrs()) - {"units", "cell_methods", "_FillValue"}:

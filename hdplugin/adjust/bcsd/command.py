@@ -11,9 +11,9 @@ from ...arrays import Floats, Ints
 from ...config import Config
 from ...config.adjust import AdjustSettings
 from ...errors import HdPluginError, warn
-from ...files.dates import DAY
+from ...files.dates import DAY, TimeAxis
 from ...files.output import add_variable
-from ...files.quantities import TEMPERATURE, WATER
+from ...files.units import TEMPERATURE, WATER
 from ...threads import ordered_map, thread_count
 from ..common import no_overlap, progress, warn_if_far_apart, warn_of_calendars
 from ..weather import bilinear
@@ -158,7 +158,7 @@ def _define_coordinates(
     out.copy_coordinates(dataset, theirs, without=set(theirs.dimensions) - set(grid.dimensions), scalars=False)
     if stacked:
         out.define_time(dataset, first, "issue", bounded=False)
-        out.write_times(dataset["issue"], forecasts.issues, None)
+        out.write_times(dataset["issue"], TimeAxis(forecasts.issues, model.time.calendar))
         dataset["issue"].standard_name = "forecast_reference_time"
         lead = forecasts.leads + forecasts.start / DAY
         add_variable(dataset, "lead", ("lead",), lead, units="days", standard_name="forecast_period")
@@ -166,9 +166,8 @@ def _define_coordinates(
         return (*lengths, *grid.dimensions)
     out.copy_coordinates(dataset, first, without=[*first.grid.dimensions, *joined])
     for name in joined:
-        stamps, bounds = model.stamps()
-        out.define_time(dataset, first, name, bounds is not None)
-        out.write_times(dataset[name], stamps, bounds)
+        out.define_time(dataset, first, name, model.stamps.bounds is not None)
+        out.write_times(dataset[name], model.stamps)
     others = [name for name in first.dimensions if name not in first.grid.dimensions]
     at = min(map(first.dimensions.index, first.grid.dimensions), default=len(others))
     return (*others[:at], *grid.dimensions, *others[at:])

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...config.adjust import AdjustSettings
 from ...errors import HdPluginError, warn
-from ...files.quantities import TEMPERATURE
+from ...files.units import TEMPERATURE
 from ..weather import bilinear
 from ..weather.fields import Field, find_field, open_field
 from ..weather.grid import Grid, match_cells

@@ -17,8 +17,8 @@ from ...config.adjust import AdjustSettings
 from ...config.schema import Files
 from ...errors import HdPluginError, warn
 from ...files.dates import DAY
-from ...files.quantities import MEAN_MONTH, TEMPERATURE, WATER
 from ...files.table_output import aligned
+from ...files.units import MEAN_MONTH, TEMPERATURE, WATER
 from ..common import no_overlap, progress, warn_if_far_apart, warn_of_calendars
 from ..weather import output as out
 from ..weather.fields import find_field, open_field
@@ -93,9 +93,8 @@ class _Job:
         if not any(self.input.has(key) and source.has(key) for key in self.input.months for source in self.references):
             raise no_overlap(field, self.references[0].field)
         self.wet_days = self._wet_days() if field.units.kind == WATER or settings.wet_days else []
-        self.stamps, self.bounds = field.stamps()
         parts = (field.name, field.grid.key, self.first.dimensions, field.units, str(field.dtype), field.time.calendar)
-        self.layout = hashlib.sha256(repr((parts, self.bounds is None)).encode()).hexdigest()
+        self.layout = hashlib.sha256(repr((parts, field.stamps.bounds is None)).encode()).hexdigest()
         self.counts: Counter[str] = Counter()
         self.sums = np.zeros(2)  # of the means of input and reference
 
@@ -130,7 +129,7 @@ class _Job:
     def new_output(self) -> Iterator[Any]:
         with out.new_output(self.config, self.first) as dataset:
             out.copy_coordinates(dataset, self.first, without=[self.time])
-            out.define_time(dataset, self.first, self.time, self.bounds is not None)
+            out.define_time(dataset, self.first, self.time, self.field.stamps.bounds is not None)
             out.define_field(dataset, self.first, self.field.dtype, self.first.dimensions, {self.time: 28})
             define_log(dataset, self.layout)
             yield dataset
@@ -148,7 +147,11 @@ class _Job:
             digest.update(np.ascontiguousarray(values).data)
             return values
 
-        for part in (self.stamps[month.records], self.field.time.seconds[month.records], reference, wet_days):
+        for part in (
+            *(time.seconds[month.records] for time in (self.field.stamps, self.field.time)),
+            reference,
+            wet_days,
+        ):
             hashed(part)
         pieces = map(hashed, self.field.read(month.records))
         if dataset is None:
@@ -193,7 +196,7 @@ class _Job:
                 "Check that their valid cells overlap."
             )
         records = np.concatenate([month.records for month in months])
-        out.write_times(dataset[self.time], self.stamps[records], None if self.bounds is None else self.bounds[records])
+        out.write_times(dataset[self.time], field.stamps[records])
         out.record_settings(dataset, self.config)
         write_log(dataset, entries)
         if len(gaps := field.time[records].gaps()):

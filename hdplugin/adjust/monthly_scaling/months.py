@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError
 from ...files.dates import DAY, month_edges
-from ...files.quantities import MEAN_MONTH
+from ...files.units import MEAN_MONTH
 from ..weather.fields import Field
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...config.basins import Basin
 from ...errors import HdPluginError
-from ...files.quantities import DISCHARGE, MEAN_MONTH
+from ...files.units import DISCHARGE, MEAN_MONTH
 from ...remap.basins import basin_of
 from ..weather.fields import Field
 from ..weather.file import TIME

@@ -11,17 +11,12 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError
-from ...files.dates import DAY, TimeAxis
+from ...files.dates import DAY, TimeAxis, check_order, join_axes
 from ...files.netcdf import attribute, find_variable, open_dataset, require_variable
-from ...files.quantities import MEAN_MONTH, Units, parse_units
-from .file import LEAD, MEMBER, TIME, FieldFile, data_variables, scan
+from ...files.units import MEAN_MONTH, Units, parse_units
+from .file import LEAD, MEMBER, FieldFile, data_variables, scan
 from .grid import Grid, match_cells
 from .spool import runs
-
-
-def same_calendar(one: str, other: str) -> bool:
-    """The standard and the proleptic calendar count as one; weather records begin after 1582."""
-    return one == other or {one, other} == {"standard", "proleptic_gregorian"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,33 +59,21 @@ class Field:
         return np.concatenate([file.index(MEMBER) for file in self.files])
 
     @cached_property
-    def time(self) -> TimeAxis:
-        """When each record is valid: the middle of its bounds, or else its stamp."""
-        seconds, calendar = [], ""
-        for file in self.files:
-            if file.time is None:
-                raise HdPluginError(f"{file.path}: {file.name} has no time dimension. Add one with CF units.")
-            if not same_calendar(calendar := calendar or file.time.calendar, file.time.calendar):
-                raise HdPluginError(
-                    f"{file.path}: calendar {file.time.calendar}, but {self.files[0].path} has {calendar}. "
-                    "Use files with one calendar."
-                )
-            middle = file.time.seconds if file.bounds is None else file.bounds.sum(axis=1) // 2
-            seconds.append(middle[file.index(TIME)] + (0 if file.lead is None else file.lead[file.index(LEAD)]))
-        return TimeAxis(np.concatenate(seconds), calendar)
+    def stamps(self) -> TimeAxis:
+        """The times of the files one after another, as they are written there."""
+        return join_axes([file.require_time() for file in self.files], [file.path for file in self.files])
 
-    def stamps(self) -> tuple[Ints, Ints | None]:
-        """The times of the files one after another, as they are written there, and their bounds if all have them."""
-        bounds = [file.bounds for file in self.files if file.bounds is not None]
-        seconds = np.concatenate([file.time.seconds for file in self.files if file.time is not None])
-        return seconds, np.concatenate(bounds) if len(bounds) == len(self.files) else None
+    @cached_property
+    def time(self) -> TimeAxis:
+        """When each record is valid."""
+        return TimeAxis(np.concatenate([file.valid_times() for file in self.files]), self.stamps.calendar)
 
     @cached_property
     def step(self) -> float:
         """Seconds between records. `MEAN_MONTH` stands for monthly data, and for a single record without bounds."""
         first = self.files[0]
         axis = TimeAxis(np.unique(self.time.seconds if first.lead is None else first.lead), self.time.calendar)
-        step = axis.step or (first.bounds is not None and int(np.ptp(first.bounds[0])))
+        step = axis.step or ((bounds := first.require_time().bounds) is not None and int(np.ptp(bounds[0])))
         shortest = np.diff(axis.seconds).min(initial=step)  # months may be missing
         return MEAN_MONTH if not step or 28 * DAY <= shortest <= 62 * DAY else step
 
@@ -100,12 +83,7 @@ class Field:
             for (role, name), length in zip(file.roles.items(), file.shape, strict=True):
                 if role == LEAD or (role == MEMBER and length > 1):
                     raise HdPluginError(f"{file.path}: {file.name} has the dimension {name}. Select one series.")
-        if len(back := np.flatnonzero(np.diff(self.time.seconds) <= 0)):
-            at = int(back[0])
-            raise HdPluginError(
-                f"{self.paths_of(at + 1)[0]}: overlap in time: its record of {self.time.label(at + 1)} follows that of "
-                f"{self.time.label(at)} in {self.paths_of(at)[0]}. Remove the repeated file or records."
-            )
+        check_order(self.time, lambda record: self.paths_of(record)[0])
 
     def on(self, grid: Grid) -> "Field":
         """The same field, read at the cells of ``grid``, or an error if it does not have them."""

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -13,17 +13,16 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError, warn
 from ...files.dates import DAY, TimeAxis, seconds_of
-from ...files.missing import FILL_ABOVE, HD_MISSING
 from ...files.netcdf import attribute, check_readable, open_dataset, read_values
-from ...files.quantities import DISCHARGE, TEMPERATURE, WATER, Units, counts_dates, parse_units, seconds_in
 from ...files.timeaxis import read_bounded_time_axis, read_time_axis
+from ...files.units import Units, counts_dates, parse_units, seconds_in
+from ...files.values import Decoder
 from .grid import Grid, coordinate_variables, read_grid
 from .spool import BLOCK
 
 TIME, MEMBER, LEAD = "time", "member", "lead"
 MAX_RECORDS = 50_000_000  # times x members
 CHUNK_CACHE = 2**28  # bytes, for chunks that span many records
-_CODES = np.array([-99, -99.9, -99.99, -999, -999.9, -999.99, -9999.9, -9999.99, -32767, -32768, -99999], np.float32)
 _MEMBER = re.compile(r"(ens(emble)?_?)?(members?|mem)(_id)?|ens(emble)?|number|reali[sz]ations?|runs?|epsd|m")
 _LEAD = re.compile(r"lead.*|step|forecast_?period|forecast_?day|l")
 _ISSUE = ("forecast_reference_time", "reftime", "init", "init_time", "issue", "issue_time", "time")
@@ -42,11 +41,10 @@ class FieldFile:
     units: Units
     dtype: type  # float32 or float64, whichever holds the values
     clock: str  # the variable that `time` comes from
-    time: TimeAxis | None  # of the time dimension; the issue times if there is a lead
-    bounds: Ints | None  # (time, 2), in seconds like `time`
+    time: TimeAxis | None  # of the time dimension, as written; the issue times if there is a lead
     lead: Ints | None  # seconds
     issue: int | None  # of a file that is one forecast
-    _reported: set[float] = field(default_factory=set, init=False)
+    decode: Decoder
 
     @property
     def records(self) -> int:
@@ -59,6 +57,21 @@ class FieldFile:
         axis = list(self.roles).index(role)
         return np.arange(self.records) // math.prod(self.shape[axis + 1 :]) % self.shape[axis]
 
+    def require_time(self) -> TimeAxis:
+        if self.time is None:
+            raise HdPluginError(f"{self.path}: {self.name} has no time dimension. Add one with CF units.")
+        return self.time
+
+    def valid_times(self) -> Ints:
+        """For each record, a second within the interval that it stands for."""
+        time = self.require_time()
+        if time.bounds is not None:
+            # Monthly and longer records may be single seasons, far apart, which only their bounds can tell.
+            time = (
+                time.middles() if (time.step or DAY) <= DAY else TimeAxis(time.bounds.sum(axis=1) // 2, time.calendar)
+            )
+        return time.seconds[self.index(TIME)] + (0 if self.lead is None else self.lead[self.index(LEAD)])
+
     def read(self, stretches: list[tuple[int, int]]) -> Iterator[Floats]:
         """Records from each start to its stop, in (record, cell) pieces with NaN for missing."""
         order = [self.dimensions.index(name) for name in (*self.roles.values(), *self.grid.dimensions)]
@@ -69,21 +82,9 @@ class FieldFile:
             for start, stop in stretches:
                 for slab in slabs(self.shape, start, stop, max(1, BLOCK // self.grid.size)):
                     chosen = dict(zip(self.roles.values(), slab, strict=True))
-                    values = read_values(variable, tuple(chosen.get(name, slice(None)) for name in self.dimensions))
-                    values = np.moveaxis(values, order, range(len(order))).reshape(-1, self.grid.size)
-                    values[(np.abs(values) >= FILL_ABOVE) | (values == HD_MISSING)] = np.nan
-                    self._clear_codes(values)
-                    yield values
-
-    def _clear_codes(self, values: Floats) -> None:
-        """Take customary codes such as -999 as missing, where the file does not declare them but cannot mean them."""
-        if self.units.kind not in (TEMPERATURE, WATER, DISCHARGE) or not (low := values <= -99).any():
-            return
-        low[low] = np.isin(values[low].astype(np.float32), _CODES)
-        for code in sorted(set(np.unique(values[low]).tolist()) - self._reported):
-            warn(f"{self.path}: {self.name} holds {code:g}, which is taken as missing. Declare it as _FillValue.")
-            self._reported.add(code)
-        values[low] = np.nan
+                    index = tuple(chosen.get(name, slice(None)) for name in self.dimensions)
+                    values = read_values(variable, index, self.decode)
+                    yield np.moveaxis(values, order, range(len(order))).reshape(-1, self.grid.size)
 
 
 def slabs(shape: tuple[int, ...], start: int, stop: int, limit: int) -> Iterator[tuple[slice, ...]]:
@@ -163,7 +164,7 @@ def scan(path: Path, variable: Any) -> FieldFile:
             f"{where} has lead times along {roles[LEAD]}, but no dates that they count from. "
             "Add a time or issue coordinate with CF units such as 'days since 2000-01-01'."
         )
-    time = None if clock is None else _times(clock)
+    units = parse_units(attribute(variable, "units"))
     lead = _leads(where, coordinates[LEAD], len(dataset.dimensions[roles[LEAD]])) if LEAD in roles else None
     return FieldFile(
         path,
@@ -172,25 +173,21 @@ def scan(path: Path, variable: Any) -> FieldFile:
         roles,
         shape,
         read_grid(path, dataset, space),
-        parse_units(attribute(variable, "units")),
+        units,
         np.float64 if variable.dtype.itemsize == 8 else np.float32,
         "" if clock is None else clock.name,
-        time,
-        _bounds(coordinates[TIME]) if time is not None and TIME in roles and lead is None else None,
+        None if clock is None else _times(clock, bounded=TIME in roles and lead is None),
         lead,
         None if issued is None else int(read_time_axis(issued).seconds[0]),
+        Decoder(variable, units.kind),
     )
 
 
-def _times(variable: Any) -> TimeAxis:
+def _times(variable: Any, bounded: bool) -> TimeAxis:
     if variable.name.lower() != "year" or _is_time(variable):
-        return read_time_axis(variable)
+        return replace(read_time_axis(variable), bounds=read_bounded_time_axis(variable).bounds if bounded else None)
     years = np.clip(np.nan_to_num(read_values(variable)), 1, 99_999).astype(int)
     return TimeAxis(np.array([seconds_of(cftime.datetime(year, 7, 1)) for year in years]), "standard")
-
-
-def _bounds(variable: Any) -> Ints | None:
-    return read_bounded_time_axis(variable).bounds if _is_time(variable) else None
 
 
 def _scalar_time(dataset: Any) -> Any:

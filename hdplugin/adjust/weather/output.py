@@ -9,13 +9,13 @@ from typing import Any
 import cftime
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Floats
 from ...config import Config
 from ...config.schema import plain
-from ...files.dates import seconds_of
+from ...files.dates import TimeAxis, seconds_of
 from ...files.netcdf import attribute, open_dataset
 from ...files.output import new_dataset
-from ...files.quantities import seconds_in
+from ...files.units import seconds_in
 from .file import FieldFile, slabs
 from .grid import coordinate_variables
 
@@ -100,10 +100,13 @@ def define_time(dataset: Any, file: FieldFile, name: str, bounded: bool) -> None
         dataset.createVariable(time.bounds, "f8", (name, "bnds"))
 
 
-def write_times(time: Any, seconds: Ints, bounds: Ints | None) -> None:
-    """Fill the axis from `define_time`, from its start. Seconds are as in `TimeAxis`."""
+def write_times(time: Any, axis: TimeAxis) -> None:
+    """Fill the axis from `define_time`, from its start."""
     zero, one = cftime.num2date([0, 1], time.units, time.calendar.lower())
-    for variable, values in ((time, seconds), (time.group().variables.get(attribute(time, "bounds")), bounds)):
+    for variable, values in (
+        (time, axis.seconds),
+        (time.group().variables.get(attribute(time, "bounds")), axis.bounds),
+    ):
         if variable is not None and values is not None:
             variable[: len(values)] = (values - seconds_of(zero)) / (one - zero).total_seconds()
 
