@@ -35,15 +35,20 @@ def valid_cells(field: Field) -> Floats:
 
 
 def over_cells(field: Field, weights: Floats) -> Floats:
-    """Per record: the weighted mean of the values there are, or for discharge the sum, which needs them all."""
+    """Per record: the weighted mean of the values there are, or for discharge the sum, which needs them all.
+
+    Equal records give equal bits, so that members tie. Each is therefore summed on its own, from a contiguous row: a
+    matrix product rounds a row differently by where it lies in the matrix.
+    """
     cells, series = np.flatnonzero(weights), []
     for piece in field.read():
-        piece = piece[:, cells]
+        piece = np.ascontiguousarray(piece.take(cells, axis=1))
         if field.units.kind == DISCHARGE:
             series.append(piece.sum(axis=1))
         else:
+            counted = np.isfinite(piece) * weights[cells]
             with np.errstate(invalid="ignore"):
-                series.append(np.nan_to_num(piece) @ weights[cells] / (np.isfinite(piece) @ weights[cells]))
+                series.append((np.nan_to_num(piece) * counted).sum(axis=1) / counted.sum(axis=1))
     return np.concatenate(series)
 
 
