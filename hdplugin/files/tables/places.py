@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ...arrays import Floats
 from ...errors import HdPluginError
+from ..units import AREA, parse_units
 from .numbers import parse_numbers
 from .table import texts
 from .words import fold
@@ -16,11 +18,6 @@ _ANGLE = re.compile(
     r"(?P<sign>[-+nsew]?) ?(\d+(?:\.\d*)?|\.\d+)(?:[\u00b0o:d ]+(?:(\d\d?(?:\.\d+)?)(?:['\u2032\u2019:m ]+"
     r"(?:(\d\d?(?:\.\d+)?)[\"'\u2032\u201d]*)?)?)?)? ?(?P<side>[nsew]?)"
 )
-_AREA_UNITS = {
-    r"sq[ _.]*mi|mi2|square[ _]miles|drain_area_va": 2.589988110336,
-    r"(?<![a-z])m\^?2": 1e-6,
-    r"(?<![a-z])ha\b": 0.01,
-}
 _NO_POSITION = (-999, -9999)
 
 
@@ -58,5 +55,7 @@ def read_area(
 
 
 def km2_per_unit(label: str) -> float:
-    """The size of the unit of area in a label; 1 if it names no other than km2."""
-    return next((size for pattern, size in _AREA_UNITS.items() if re.search(pattern, fold(label))), 1.0)
+    """The size of the unit of area in a label; 1 if it names none."""
+    parts = re.findall(r"[a-z]+(?:[\^*]*2)?", fold(label).replace("drain_area_va", "mi2"))  # the USGS's label
+    pairs = [*map("".join, pairwise(parts)), *parts, *(part.partition("area")[2] for part in parts)]
+    return next((units.scale / 1e6 for units in map(parse_units, pairs) if units.kind == AREA), 1.0)

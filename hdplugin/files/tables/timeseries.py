@@ -8,13 +8,12 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from ...arrays import Bools, Floats
+from ...arrays import Floats
 from ...errors import HdPluginError
 from ..dates import TimeAxis
 from ..netcdf import attribute, check_readable, is_netcdf, open_dataset, read_values
-from ..quantities import counts_dates
 from ..timeaxis import read_bounded_time_axis, read_time_axis
-from ..units import discharge_factor
+from ..units import counts_dates, discharge_factor
 from . import columns
 from .places import km2_per_unit
 from .series import MAX_STATIONS, Series, Station
@@ -50,7 +49,7 @@ def read_netcdf_series(path: Path, name: str | None, simulated: bool) -> list[Se
         variable, clock = _discharge_variable(path, dataset, clocks, name, simulated)
         check_readable(variable, math.prod(variable.shape))
         values, known = read_values(variable), ~np.isnan(read_values(clock))  # series of unequal length are padded
-        axis = read_bounded_time_axis(clock) if known.all() else read_time_axis(_Stamps(clock, known))
+        axis = read_bounded_time_axis(clock) if known.all() else read_time_axis(clock, only=known)
         seconds = np.zeros(clock.shape, dtype=np.int64)
         seconds[known] = axis.seconds
         dimension, parts = _parts(dataset, variable, clock, values)
@@ -64,20 +63,6 @@ def read_netcdf_series(path: Path, name: str | None, simulated: bool) -> list[Se
         station = replace(station, id=station.id or path.stem + f":{number + 1}" * (len(stations) > 1))
         found.append(Series(path, station, time, part[known[when]], units, aliases, hinted))
     return found
-
-
-class _Stamps:
-    """A time variable reduced to the values that are ``known``."""
-
-    def __init__(self, clock: Any, known: Bools) -> None:
-        self._clock, self._values = clock, read_values(clock)[known]
-        self.shape = self._values.shape
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._clock, name)
-
-    def __getitem__(self, index: Any) -> Floats:
-        return self._values[index]
 
 
 def _is_clock(variable: Any) -> bool:
