@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import Bools
 from ..errors import HdPluginError
+from ..files.missing import FILL_ABOVE
 from ..files.netcdf import find_variable, require_variable
 from .parts import Request, Rule, surface
 
@@ -49,7 +50,7 @@ def read_sea(variable: Any, request: Request, rank: int) -> tuple[Bools, Bools |
     """Where a variable marks sea, and, in a mask of 0 and 1, which cells are neither."""
     name, values = variable.name.lower(), surface(variable, rank)
     rule = (_ELEVATIONS | _known(request)).get(name)
-    given = np.abs(values) < 1e19
+    given = np.abs(values) < FILL_ABOVE
     is_one, is_zero = np.abs(values - 1) < 1e-3, np.abs(values) < 1e-3  # packed masks are not exact
     if rule == "negative" or (rule == "depth" and not (values[given] > 0).any()):
         return given & (values < 0), None

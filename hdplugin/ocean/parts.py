@@ -1,6 +1,5 @@
 """What the grid readers share: how a model describes its grid, the result, and reading angles and areas."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,20 +11,9 @@ from ..arrays import Floats
 from ..config.ocean import OceanSettings
 from ..errors import HdPluginError
 from ..files.netcdf import attribute, find_variable, read_values
+from ..files.units import AREA, SOLID_ANGLE, parse_units
 from .areas import SQUARE_RADIAN
 from .grid import OceanGrid
-
-_AREA_UNITS = {"": 1.0, "m2": 1.0, "km2": 1e6, "cm2": 1e-4, "rad2": SQUARE_RADIAN, "sr": SQUARE_RADIAN}
-_SPELLINGS = {
-    r"[\s^*_]": "",
-    r"\u00b2|squared": "2",
-    r"^square(.*)": r"\g<1>2",
-    r"met(er|re)s?": "m",
-    "kilo": "k",
-    "centi": "c",
-    r"steradians?": "sr",
-    r"radians?": "rad",
-}
 
 
 @dataclass
@@ -87,10 +75,8 @@ def degrees(values: Floats, variable: Any) -> Floats:
 def read_area(variable: Any, rank: int, needed: bool) -> Floats | None:
     """Areas in m2. Unknown units are an error if the areas are ``needed``, and else give None."""
     units = attribute(variable, "units") or ("sr" if variable.name == "grid_area" else "")
-    short = units.lower()
-    for pattern, replacement in _SPELLINGS.items():
-        short = re.sub(pattern, replacement, short)
-    if (factor := _AREA_UNITS.get(short)) is None:
+    size = parse_units(units or "m2")
+    if not size or (factor := {AREA: size.scale, SOLID_ANGLE: SQUARE_RADIAN}.get(size.kind)) is None:
         if not needed:
             return None
         raise HdPluginError(
