@@ -56,6 +56,7 @@ def read_area(
 
 def km2_per_unit(label: str) -> float:
     """The size of the unit of area in a label; 1 if it names none."""
-    parts = re.findall(r"[a-z]+(?:[\^*]*2)?", fold(label).replace("drain_area_va", "mi2"))  # the USGS's label
-    pairs = [*map("".join, pairwise(parts)), *parts, *(part.partition("area")[2] for part in parts)]
-    return next((units.scale / 1e6 for units in map(parse_units, pairs) if units.kind == AREA), 1.0)
+    text = fold(label).replace("drain_area_va", "mi2")  # the USGS's label
+    parts = [part.rpartition("area")[2] for part in re.findall(r"[a-z]+(?:[\^*]*2)?", text)]
+    found = map(parse_units, [*map("".join, pairwise(parts)), *parts])
+    return next((units.scale / 1e6 for units in found if units.kind == AREA), 1.0)
