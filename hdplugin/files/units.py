@@ -10,7 +10,7 @@ from functools import lru_cache
 from typing import Any
 
 TEMPERATURE, WATER, DISCHARGE, ENERGY = "temperature", "water flux", "discharge", "energy flux"
-AREA, SOLID_ANGLE = "area", "solid angle"
+AREA, SOLID_ANGLE, MASS_FLOW = "area", "solid angle", "mass flow"
 MEAN_MONTH = 365.25 / 12 * 86400
 
 _FOOT = 0.3048
@@ -36,6 +36,7 @@ _WHOLE = (
     | dict.fromkeys(("cfs", "cusec", "cusecs", "ft3s"), (DISCHARGE, _FOOT**3, 0.0))
     | dict.fromkeys(("lps", "ls"), (DISCHARGE, 1e-3, 0.0))
     | dict.fromkeys(("kg/m2s", "kg/s/m2", "kgs-1m-2"), (WATER, 1e-3, 0.0))
+    | dict.fromkeys(("kg/s", "kgs-1"), (MASS_FLOW, 1e-3, 0.0))  # of water, if the reader knows that it is
     | dict.fromkeys(("wm-2", "w/m2"), (ENERGY, 1.0, 0.0))
     | {name: (AREA, size, 0.0) for name, size in {"m2": 1.0, "km2": 1e6, "cm2": 1e-4, "ha": 1e4}.items()}
     | {"mi2": (AREA, (5280 * _FOOT) ** 2, 0.0), "ft2": (AREA, _FOOT**2, 0.0)}
@@ -100,7 +101,7 @@ def parse_units(text: str) -> Units:
             return Units(text, kind, size / seconds / max(int(rate[2] or 1), 1))
         if kind != DISCHARGE and period in ("", "month", "mon", "mo"):
             return Units(text, kind, size, per="month" if period else "record")
-    return Units(text, re.sub(r"/([a-z]+)(\d)$", r"\1-\2", plain))
+    return Units(text, "unit " + re.sub(r"/([a-z]+)(\d)$", r"\1-\2", plain))
 
 
 def discharge_factor(text: str) -> float | None:

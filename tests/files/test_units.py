@@ -33,6 +33,6 @@ def test_spellings(meaning, texts):
         assert (units.kind, units.scale, units.per) == (meaning[0], pytest.approx(meaning[1]), meaning[2]), units.text
 
 
-@pytest.mark.parametrize("text", ["m3", "l/s/km2", "1000 m3/s", "ms", "m3/month", "Pa", ""])
+@pytest.mark.parametrize("text", ["m3", "l/s/km2", "1000 m3/s", "ms", "m3/month", "Pa", "", "area", "discharge"])
 def test_other_units_are_a_kind_of_their_own(text):
     assert parse_units(text).kind not in (DISCHARGE, WATER, AREA, TEMPERATURE, ENERGY)
