@@ -135,13 +135,16 @@ class TimeAxis:
         if self.bounds is not None or stamps == "auto":
             return self
         step = self.step or step
-        if self.monthly:
-            # A month ends on its last day or on the first of the next.
-            inside = TimeAxis(self.seconds - 2 * DAY * (stamps == "end"), self.calendar)
-            bounds = np.column_stack([inside.month_starts(), inside.month_starts(1)])
-        if not self.monthly or (bounds[1:, 0] < bounds[:-1, 1]).any():
-            starts = self.seconds - {"start": 0, "middle": step // 2, "end": step}[stamps]
-            bounds = np.column_stack([starts, starts + step])
+        starts = self.seconds - {"start": 0, "middle": step // 2, "end": step}[stamps]
+        bounds = np.column_stack([starts, starts + step])
+        if step >= 28 * DAY:  # months and years differ in length, and may end on their last day
+            count = round(step / (30.44 * DAY))
+            back = {"start": 0, "middle": (count - 1) * 15 * DAY, "end": 2 * DAY}[stamps]
+            inside = TimeAxis(self.seconds - back, self.calendar)
+            first = 1 - count if stamps == "end" else 0
+            months = np.column_stack([inside.month_starts(first), inside.month_starts(first + count)])
+            if (np.abs(months - bounds) <= 4 * DAY).all() and (months[1:, 0] >= months[:-1, 1]).all():
+                bounds = months
         return TimeAxis(bounds.sum(axis=1) // 2 if stamps == "end" else self.seconds, self.calendar, bounds)
 
     def gaps(self) -> Ints:

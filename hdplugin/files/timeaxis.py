@@ -12,8 +12,25 @@ from .dates import DAY, TimeAxis, format_date, seconds_of
 from .missing import FILL_ABOVE
 from .netcdf import attribute, read_values
 from .output import add_variable
+from .units import counts_dates
 
 _ALIASES = {"": "standard", "gregorian": "standard", "365_day": "noleap", "366_day": "all_leap"}
+_ROUND_TIMES = (DAY, DAY // 2, DAY // 4, DAY // 8, 3600, 1800, 900, 600, 300, 60)  # seconds
+
+
+def is_clock(variable: Any) -> bool:
+    """Whether a variable holds dates, and is not the bounds of another."""
+    dated = counts_dates(attribute(variable, "units")) or _counts_months(variable)
+    return dated and not variable.name.endswith(("bnds", "bounds"))
+
+
+def _counts_months(variable: Any) -> bool:
+    """Whether the values are the numbers YYYYMM, as in Dai and Trenberth's files and in CDO's monthly axis."""
+    labels = " ".join(attribute(variable, name) for name in ("units", "long_name"))
+    if variable.ndim != 1 or " since " in labels:
+        return False
+    named = variable.name.lower() in ("time", "date", "month") or labels.startswith("month as")
+    return named and bool(re.search(r"(?i)\byyyy-?mm\b(?!-)|month as %Y%m", labels))
 
 
 def read_time_axis(variable: Any, like: Any = None, only: Any = Ellipsis) -> TimeAxis:
@@ -27,7 +44,7 @@ def read_time_axis(variable: Any, like: Any = None, only: Any = Ellipsis) -> Tim
     if len(values) == 0 or not (np.abs(values) < FILL_ABOVE).all():
         raise HdPluginError(f"{where} is empty or has missing values. Check that the run that wrote it finished.")
     try:
-        seconds = _decode(values, units, calendar)
+        seconds = _decode(values, "YYYYMM" if _counts_months(like) else units, calendar)
         axis = TimeAxis(seconds, calendar)
         axis[[seconds.argmin(), seconds.argmax()]].dates()
     except (ValueError, OverflowError, TypeError) as error:
@@ -41,6 +58,8 @@ def read_time_axis(variable: Any, like: Any = None, only: Any = Ellipsis) -> Tim
 def read_bounded_time_axis(variable: Any) -> TimeAxis:
     """`read_time_axis` with the CF bounds, if it has any. A stamp at its interval's end moves to the middle."""
     axis = read_time_axis(variable)
+    if _counts_months(variable):
+        return TimeAxis(axis.seconds, axis.calendar, np.column_stack([axis.month_starts(), axis.month_starts(1)]))
     edges = variable.group().variables.get(attribute(variable, "bounds"))
     if edges is None or edges.shape != (len(axis), 2):
         return axis
@@ -55,6 +74,8 @@ def read_bounded_time_axis(variable: Any) -> TimeAxis:
 
 
 def _decode(values: Floats, units: str, calendar: str) -> Ints:
+    if units == "YYYYMM":
+        values, units = np.floor(values) * 100 + 1, "day as %Y%m%d"
     if re.fullmatch(r"days? as %Y%m%d(\.%f)?", units):
         keys = np.floor(values).astype(np.int64)
         days = [seconds_of(cftime.datetime(k // 10000, k // 100 % 100, k % 100, calendar=calendar)) for k in keys]
@@ -64,18 +85,43 @@ def _decode(values: Floats, units: str, calendar: str) -> Ints:
         start = cftime.num2date(0, f"days {months[1]}", calendar)
         counts = np.floor(values).astype(np.int64) + start.year * 12 + start.month - 1
         return np.array([seconds_of(start.replace(year=n // 12, month=n % 12 + 1, day=1)) for n in counts.tolist()])
+    rounding = _single_precision(values)
     if nano := re.fullmatch(r"nanoseconds (since .+)", units):
-        values, units = values / 1e9, f"seconds {nano[1]}"
+        values, rounding, units = values / 1e9, rounding / 1e9, f"seconds {nano[1]}"
     zero, one = cftime.num2date([0, 1], units, calendar)
-    offsets = np.rint(values * (one - zero).total_seconds())
+    unit = (one - zero).total_seconds()
+    offsets = np.rint(values * unit)
     if np.abs(offsets).max() > 1e13:
         raise ValueError("out of range")
-    return seconds_of(zero) + offsets.astype(np.int64)
+    return _back_on_step(seconds_of(zero) + offsets.astype(np.int64), rounding * unit)
 
 
-def write_time_axis(dataset: Any, axis: TimeAxis, bounds: Ints | None = None, name: str = "time") -> Any:
-    """Define an unlimited CF time axis in days since the first. ``bounds``: seconds as in `TimeAxis`, (time, 2)."""
-    origin = int(axis.seconds[0]) // DAY * DAY
+def _single_precision(values: Floats) -> Floats:
+    """The distance to the next float32 at each value; 0 unless all of them may have passed through that type."""
+    single = values.astype(np.float32)
+    return np.spacing(np.abs(single)).astype(np.float64) * (single == values).all()
+
+
+def _back_on_step(seconds: Ints, rounding: Floats) -> Ints:
+    """The roundest times that rounding to steps of ``rounding`` seconds can have turned into ``seconds``."""
+    distinct = np.unique(seconds)
+    if rounding.max() < 1 or (len(np.unique(np.diff(distinct))) == 1 and not (seconds % 300).any()):
+        return seconds
+    for step in _ROUND_TIMES:
+        moved = (seconds + step // 2) // step * step
+        if (np.abs(moved - seconds) <= 0.75 * rounding + 0.5).all() and len(np.unique(moved)) == len(distinct):
+            return moved
+    return seconds
+
+
+def write_time_axis(
+    dataset: Any, axis: TimeAxis, bounds: Ints | None = None, name: str = "time", origin: int | None = None
+) -> Any:
+    """Define an unlimited CF time axis in days since the day of ``origin``, by default the first.
+
+    ``origin`` and ``bounds`` (time, 2) are seconds as in `TimeAxis`.
+    """
+    origin = int(axis.seconds[0] if origin is None else origin) // DAY * DAY
     first_day = format_date(TimeAxis(np.array([origin]), axis.calendar).dates()[0])
     dataset.createDimension(name, None)
     variable = add_variable(

@@ -16,7 +16,7 @@ _DAYS_AT_ONCE = 64
 
 
 class DailyRun:
-    """The days of a run from ``start`` to ``end`` (YYYYMMDD). A record belongs to the date of its time stamp."""
+    """The days of a run from ``start`` to ``end`` (YYYYMMDD). A record belongs to the date of its middle."""
 
     def __init__(self, source: Discharge, start: int | None, end: int | None) -> None:
         self.source, time = source, source.time
@@ -27,7 +27,8 @@ class DailyRun:
                 f"{self.path}: its records are {spacing}, but factors are fitted on daily discharge. "
                 "Give daily or finer output."
             )
-        keys = time.day_keys
+        middles = time.middles()
+        keys = middles.day_keys
         self.first = int(np.searchsorted(keys, start)) if start else 0
         self.stop = int(np.searchsorted(keys, end, side="right")) if end else len(keys)
         if self.first >= self.stop:
@@ -35,7 +36,7 @@ class DailyRun:
                 f"{self.path}: the run lasts from {time.label(0)} to {time.label(len(time) - 1)}, outside the period "
                 f"from {start or 'its start'!s} to {end or 'its end'!s}. Change the period, or give other files."
             )
-        days, self.records = np.unique(time.seconds[self.first : self.stop] // DAY, return_counts=True)
+        days, self.records = np.unique(middles.seconds[self.first : self.stop] // DAY, return_counts=True)
         self.whole = self.records >= min(DAY // (time.step or DAY), self.records.max())
         if not self.whole.all():
             warn(f"{self.path}: {np.count_nonzero(~self.whole)} days lack some of their records and are left out.")

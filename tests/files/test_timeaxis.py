@@ -1,0 +1,75 @@
+"""Time axes as models store them, and the interval that a record stands for."""
+
+import netCDF4
+import numpy as np
+import pytest
+
+from hdplugin.files.dates import DAY, TimeAxis
+from hdplugin.files.timeaxis import is_clock, read_bounded_time_axis
+
+
+def stored(folder, values, units, dtype="f8", **attributes):
+    with netCDF4.Dataset(folder / "time.nc", "w") as dataset:
+        dataset.createDimension("time", len(values))
+        time = dataset.createVariable("time", dtype, "time")
+        time[:] = values
+        time.setncatts({"units": units, **attributes})
+        assert is_clock(time)
+        return read_bounded_time_axis(time)
+
+
+def edges(axis):
+    return [TimeAxis(pair, axis.calendar).label(n) for pair in axis.intervals() for n in (0, 1)]
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"], ids=["single", "widened again"])
+@pytest.mark.parametrize(
+    ("units", "first", "step"),
+    [
+        ("days since 1661-01-01", 124_182, 1 / 24),
+        ("days since 1900-01-01", 43_000 + 0.5 / 24, 1 / 24),
+        ("days since 1900-01-01", 43_000 + 23 / 24, 1),
+        ("days since 1950-01-01", 20_000, 1 / 144),
+        ("seconds since 1900-01-01", 43_000 * DAY, DAY),
+        ("seconds since 1970-01-01", 18_000 * DAY + 6 * 3600, DAY),
+        ("hours since 1800-01-01", 1_900_000, 1 / 3),
+    ],
+)
+def test_stamps_that_single_precision_moved_are_put_back(tmp_path, dtype, units, first, step):
+    exact = first + step * np.arange(100)
+    assert (exact.astype("f4") != exact).any()
+    found, expected = stored(tmp_path, exact.astype("f4"), units, dtype), stored(tmp_path, exact, units)
+    np.testing.assert_array_equal(found.seconds, expected.seconds)
+
+
+def test_exact_stamps_off_a_round_time_stay(tmp_path):
+    last_seconds = (18_000 + np.arange(1, 4)) * DAY - 1
+    assert stored(tmp_path, last_seconds, "seconds since 1970-01-01").seconds.tolist() == last_seconds.tolist()
+
+
+@pytest.mark.parametrize(("units", "label"), [("", "time as YYYYMM"), ("yyyymm", ""), ("month as %Y%m.%f", "")])
+def test_months_as_numbers(tmp_path, units, label):
+    axis = stored(tmp_path, [199912, 200001], units, "i4", long_name=label)
+    assert edges(axis) == ["1999-12-01", "2000-01-01", "2000-01-01", "2000-02-01"]
+
+
+@pytest.mark.parametrize(
+    ("days", "stamps", "first"),
+    [
+        ([1, 2], "start", ["2001-01-02", "2001-01-03"]),
+        ([1, 2], "middle", ["2001-01-01 12:00:00", "2001-01-02 12:00:00"]),
+        ([1.25, 2.25], "end", ["2001-01-01 06:00:00", "2001-01-02 06:00:00"]),
+        ([1], "end", ["2001-01-01", "2001-01-02"]),
+        ([31, 59, 90], "end", ["2001-01-01", "2001-02-01"]),
+        ([30, 58, 89], "end", ["2001-01-01", "2001-02-01"]),
+        ([31, 59, 90], "start", ["2001-02-01", "2001-03-01"]),
+        ([15, 45, 74], "middle", ["2001-01-01", "2001-02-01"]),
+        ([365, 730, 1095, 1461], "end", ["2001-01-01", "2002-01-01"]),
+        ([182, 547, 912], "middle", ["2001-01-01", "2002-01-01"]),
+    ],
+)
+def test_what_a_stamp_marks(tmp_path, days, stamps, first):
+    axis = stored(tmp_path, days, "days since 2001-01-01").marked(stamps)
+    assert edges(axis)[:2] == first
+    assert (axis.bounds[1:, 0] == axis.bounds[:-1, 1]).all()
+    assert ((axis.bounds[:, 0] <= axis.seconds) & (axis.seconds < axis.bounds[:, 1])).all()
