@@ -48,8 +48,22 @@ class CorrectionSettings:
         "Negative discharge is passed on, as in HD, or set to 0, which shows in the budget as added water. "
         "`quantile_mapping` always sets it to 0.",
     )
+    keep_change: bool = setting(
+        False, "Keep the model's relative change of the long-term mean, as a climate run needs. Has a state."
+    )
+    timing: bool = setting(
+        False, "Also move water in time, through a small store at each mouth. Set it for the fit too. Has a state."
+    )
+    balance: Literal["none", "global"] = setting(
+        "none", "With `global` the correction moves water between mouths and adds none, as a global coupled run needs."
+    )
 
     def __post_init__(self) -> None:
+        asked = {"keep_change": self.keep_change, "timing": self.timing, "balance": self.balance != "none"}
+        if self.method == "none" and (names := [name for name, on in asked.items() if on]):
+            raise ValueError(
+                f"correction.{names[0]} has no effect with the method none. Choose a method, or leave it out."
+            )
         if self.factors and self.periods:
             raise ValueError("correction has both factors and periods. Keep one.")
         for earlier, later in pairwise(sorted(self.periods, key=lambda period: period.days)):
