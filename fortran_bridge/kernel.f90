@@ -5,6 +5,7 @@ module hdplugin_kernel
   implicit none
   private
   public :: gather, count_unusual, three_quantile, look_up, blend, sum_links, sum_weighted_links, scatter
+  public :: keep_change, store, balance_sums, balance
 
 contains
 
@@ -93,6 +94,97 @@ contains
 
     values = values - (values - other) * weight
   end subroutine blend
+
+  subroutine keep_change(raw, ratio, share, least, most, means, flow)
+    real(8), intent(in), contiguous :: raw(:), ratio(:)
+    real(8), intent(in) :: share, least, most
+    real(8), intent(inout), contiguous :: means(:), flow(:)
+    real(8) :: q, u, wanted, found, gain
+    integer :: i, n
+
+    n = size(flow)
+    do i = 1, n
+      q = raw(i)
+      u = flow(i)
+      wanted = means(i) + ((merge(q, 0d0, q > 0d0) * ratio(i)) - means(i)) * share
+      found = means(n + i) + (merge(u, 0d0, u > 0d0) - means(n + i)) * share
+      means(i) = wanted
+      means(n + i) = found
+      gain = wanted / found
+      gain = merge(gain, most, gain < most)
+      gain = merge(gain, least, gain > least)
+      flow(i) = u * merge(gain, 1d0, found > 0d0)
+    end do
+  end subroutine keep_change
+
+  subroutine store(weights, shares, seconds, state, flow)
+    real(8), intent(in), contiguous :: weights(:), shares(:)
+    real(8), intent(in) :: seconds
+    real(8), intent(inout), contiguous :: state(:), flow(:)
+    real(8) :: c(13), rate, given, u, wanted, ahead, yesterday, today, sent
+    integer :: i, k, n
+
+    n = size(flow)
+    c = shares
+    rate = 1d0 / seconds
+    ! The rows of the state do not overlap, which the compiler cannot see.
+    !GCC$ ivdep
+    !DIR$ ivdep
+    do i = 1, n
+      given = flow(i)
+      u = merge(given, 0d0, given > 0d0)
+      wanted = u
+      do k = 0, 3
+        ahead = state(k * n + i) - u
+        wanted = wanted + (weights(k * n + i) * (ahead * c(5 + k)))
+        state(k * n + i) = state(k * n + i) - (ahead * c(1 + k))
+      end do
+      yesterday = state(4 * n + i) - u
+      today = state(5 * n + i) - u
+      wanted = wanted + (weights(4 * n + i) * ((yesterday * c(9)) + (today * c(10))))
+      state(4 * n + i) = u + ((yesterday * c(11)) + (today * c(12)))
+      state(5 * n + i) = u + (today * c(13))
+      wanted = wanted - (state(6 * n + i) * rate)
+      sent = merge(wanted, 0.5d0 * u, wanted > 0.5d0 * u)
+      state(6 * n + i) = (sent - wanted) * seconds
+      flow(i) = given - (u - sent)
+    end do
+  end subroutine store
+
+  subroutine balance_sums(raw, flow, sums)
+    real(8), intent(in), contiguous :: raw(:), flow(:)
+    real(8), intent(inout), contiguous :: sums(:)
+    integer, parameter :: lanes = 64
+    real(8), parameter :: coarse = 1.5d0 * 2d0**44, middle = 1.5d0 * 2d0**12, fine = 1.5d0 * 2d0**(-20)
+    real(8) :: parts(lanes, 6), x, y, a, b
+    integer :: first, i
+
+    parts = 0d0
+    do first = 0, size(flow) - 1, lanes
+      do i = 1, min(lanes, size(flow) - first)
+        x = raw(first + i) - flow(first + i)
+        y = abs(flow(first + i))
+        a = (x + coarse) - coarse
+        b = ((x - a) + middle) - middle
+        parts(i, 1) = parts(i, 1) + a
+        parts(i, 2) = parts(i, 2) + b
+        parts(i, 3) = parts(i, 3) + ((((x - a) - b) + fine) - fine)
+        a = (y + coarse) - coarse
+        b = ((y - a) + middle) - middle
+        parts(i, 4) = parts(i, 4) + a
+        parts(i, 5) = parts(i, 5) + b
+        parts(i, 6) = parts(i, 6) + ((((y - a) - b) + fine) - fine)
+      end do
+    end do
+    sums = sum(parts, 1)
+  end subroutine balance_sums
+
+  subroutine balance(share, flow)
+    real(8), intent(in) :: share
+    real(8), intent(inout), contiguous :: flow(:)
+
+    flow = flow + (abs(flow) * share)
+  end subroutine balance
 
   subroutine sum_links(values, source, slot, sums)
     real(8), intent(in), contiguous :: values(:)

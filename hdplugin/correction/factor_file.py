@@ -1,5 +1,6 @@
 """Reading factor files: HD's six bias parameters on the river grid, and tables by mouth for the other methods."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,72 +16,105 @@ from ..rivers.axes import read_field
 from ..rivers.network import RiverNetwork
 from ..sphere import distance_km
 from .base import Correction
-from .method import Parameters
+from .memory import MemoryRule, needed
+from .method import Parameters, is_flow
 from .methods import METHODS, STORED
+from .timing import load
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _REFIT = "Run `hdplugin fit` again."
 
 
-def read_factors(
-    path: Path, network: RiverNetwork, method: str, smoothing: float, monotone: bool = False
-) -> tuple[Ints, Correction]:
-    """The network's cells that have factors, ascending, and their correction.
+@dataclass(frozen=True, eq=False)
+class FactorFile:
+    cells: Ints  # those of the network that have factors, ascending; they are the sites of the rest
+    parameters: Parameters  # those that the settings need
+    correction: Correction  # the factors alone
+    memory: MemoryRule | None  # None if the settings need no state
 
-    As in HD, a cell has factors if its ``Factor_Mean`` (for `mean`) or ``Factor_Mid`` is there.
-    """
-    names = list(METHODS[method].stored)
+
+def read_factors(
+    path: Path, network: RiverNetwork, method: Any, smoothing: float, monotone: bool = False
+) -> tuple[Ints, Correction]:
+    found = read_factor_file(path, network, CorrectionSettings(method=method, smoothing=smoothing, monotone=monotone))
+    return found.cells, found.correction
+
+
+def read_factor_file(path: Path, network: RiverNetwork, settings: CorrectionSettings) -> FactorFile:
+    """As in HD, a cell has factors if its ``Factor_Mean`` (for `mean`) or ``Factor_Mid`` is there."""
+    method = METHODS[settings.method]
+    names = [*method.stored, *needed(settings)]
     with open_dataset(path) as dataset:
         check_format_version(dataset, FORMAT_VERSION)
         if not network.gridded:
             _check_mouths(path, dataset, network)
-        read = _read_tables if STORED[names[0]].axes else _read_fields
-        cells, values = read(path, dataset, network, method)
+        _check_serves(path, dataset, settings)
+        cells, values = _read(path, dataset, network, names)
         for name in names:
             _check(path, network, cells, name, values[name], names[0])
-            if name.startswith("Perc") and (units := attribute(find_variable(dataset, name), "units")):
+            if is_flow(name) and (units := attribute(find_variable(dataset, name), "units")):
                 if (factor := discharge_factor(units)) is None:
-                    raise HdPluginError(f"{path}: {name} has unknown units {units!r}. Give thresholds in m3 s-1.")
+                    raise HdPluginError(f"{path}: {name} has unknown units {units!r}. Give it in m3 s-1.")
                 values[name] *= factor
-    return cells, METHODS[method].rule(values, CorrectionSettings(smoothing=smoothing, monotone=monotone))
+    return FactorFile(cells, values, method.rule(values, settings), MemoryRule.of(values, settings))
 
 
-def _read_fields(path: Path, dataset: Any, network: RiverNetwork, method: str) -> tuple[Ints, Parameters]:
-    values: Parameters = {}
-    for name in METHODS[method].stored:
-        variable = require_variable(dataset, name, remedy="Give HD's bias parameter file, or run `hdplugin fit`.")
-        field = _field(path, variable, network)
-        if not values:
-            cells = np.flatnonzero(~np.isnan(field))
-        values[name] = field[cells]
-    return cells, values
-
-
-def _read_tables(path: Path, dataset: Any, network: RiverNetwork, method: str) -> tuple[Ints, Parameters]:
+def _check_serves(path: Path, dataset: Any, settings: CorrectionSettings) -> None:
+    """Refuse a file that was not fitted for ``settings``."""
     keys = {name: next(iter(each.stored)) for name, each in METHODS.items()}
-    if find_variable(dataset, keys[method]) is None:
-        served = [other for other, key in keys.items() if find_variable(dataset, key) is not None]
+    served = [name for name, key in keys.items() if find_variable(dataset, key) is not None]
+    method, fitted = settings.method, attribute(dataset, "method")
+    if method not in served and STORED[keys[method]].axes is not None:
         other = f", or set correction.method to {' or '.join(served)}" if served else ""
         raise HdPluginError(
             f"{path}: has no factors for the method {method} (no variable {keys[method]}). "
             f"Run `hdplugin fit` with that method{other}."
         )
-    numbers = _field(path, require_variable(dataset, "mouth_number", remedy=_REFIT), network)
-    cells = np.flatnonzero(~np.isnan(numbers))
+    option = "timing" if settings.timing else "keep_change"
+    if lacking := [name for name in needed(settings) if find_variable(dataset, name) is None]:
+        if own_weather := settings.timing and attribute(dataset, "own_weather"):
+            raise HdPluginError(f"{path}: has no timing, as {own_weather.rstrip('.')}. Leave out correction.timing.")
+        raise HdPluginError(
+            f"{path}: was not fitted for correction.{option} (no variable {lacking[-1]}). "
+            f"Run `hdplugin fit` with that setting, or leave it out."
+        )
+    if needed(settings) and fitted != method:
+        raise HdPluginError(
+            f"{path}: serves correction.{option} only with the method that it was fitted for, {fitted or 'unknown'}. "
+            f"Set correction.method to that, or run `hdplugin fit` with the method {method}."
+        )
+
+
+def _read(path: Path, dataset: Any, network: RiverNetwork, names: list[str]) -> tuple[Ints, Parameters]:
+    """The cells at which the first of ``names`` is given, and all of them there."""
     values: Parameters = {}
-    for name in METHODS[method].stored:
-        variable = require_variable(dataset, name, remedy=_REFIT)
-        lengths = dict(zip(variable.dimensions, variable.shape, strict=True))
-        if (
-            variable.dimensions != (*STORED[name].axes, "mouth")
-            or any(lengths[axis] != (length or max(lengths[axis], 2)) for axis, length in STORED[name].axes.items())
-            or not np.isin(numbers[cells], np.arange(lengths["mouth"])).all()
-        ):
-            raise HdPluginError(f"{path}: {name} was cut or reordered; it has the dimensions {lengths}. {_REFIT}")
-        values[name] = _without_marker(read_values(variable))[..., numbers[cells].astype(np.int64)]
-        if name.startswith("Perc") and "quantile" in lengths and (np.diff(values[name], axis=-2) < 0).any():
+    cells = numbers = None
+    for name in names:
+        if (axes := STORED[name].axes) is None:
+            variable = require_variable(dataset, name, remedy="Give HD's bias parameter file, or run `hdplugin fit`.")
+            field = _field(path, variable, network)
+            cells = np.flatnonzero(~np.isnan(field)) if cells is None else cells
+            values[name] = field[cells]
+            continue
+        if numbers is None:
+            numbers = _field(path, require_variable(dataset, "mouth_number", remedy=_REFIT), network)
+        cells = np.flatnonzero(~np.isnan(numbers)) if cells is None else cells
+        values[name] = _table(path, require_variable(dataset, name, remedy=_REFIT), axes, numbers[cells])
+        if name.startswith("Perc") and "quantile" in axes and (np.diff(values[name], axis=-2) < 0).any():
             raise HdPluginError(f"{path}: {name} is not in ascending order. {_REFIT}")
-    return cells, values
+    return np.asarray(cells), values
+
+
+def _table(path: Path, variable: Any, axes: dict[str, int | None], numbers: Floats) -> Floats:
+    """A variable by mouth, at the mouths ``numbers``."""
+    lengths = dict(zip(variable.dimensions, variable.shape, strict=True))
+    if (
+        variable.dimensions != (*axes, "mouth")
+        or any(lengths[axis] != (length or max(lengths[axis], 2)) for axis, length in axes.items())
+        or not np.isin(numbers, np.arange(lengths["mouth"])).all()
+    ):
+        raise HdPluginError(f"{path}: {variable.name} was cut or reordered; it has the dimensions {lengths}. {_REFIT}")
+    return _without_marker(read_values(variable))[..., numbers.astype(np.int64)]
 
 
 def _field(path: Path, variable: Any, network: RiverNetwork) -> Floats:
@@ -110,7 +144,7 @@ def _check(path: Path, network: RiverNetwork, cells: Ints, name: str, values: Fl
         return cells[found.any(axis=tuple(range(found.ndim - 1)))]
 
     if len(missing := affected(np.isnan(values))):
-        if STORED[name].axes:
+        if STORED[name].axes is not None:
             raise HdPluginError(f"{path}: {name} has missing values at {network.describe(missing[0])}. {_REFIT}")
         raise HdPluginError(
             f"{path}: partly missing parameter set: {name} is missing where {key} is given, at {len(missing)} cells, "
@@ -122,6 +156,10 @@ def _check(path: Path, network: RiverNetwork, cells: Ints, name: str, values: Fl
             f"{path}: {name} is {values[tuple(first)]:g} at {network.describe(cells[first[-1]])}, which looks like an "
             "undeclared missing value. Use -9999 or NaN, or declare it as _FillValue."
         )
+    if name.startswith("Mean") and len(negative := affected(values < 0)):
+        raise HdPluginError(f"{path}: {name} is negative at {network.describe(negative[0])}. {_REFIT}")
+    if name.startswith("Timing") and len(wild := affected(load(values) > 1 + 1e-6)):
+        raise HdPluginError(f"{path}: {name} is beyond what a fit gives at {network.describe(wild[0])}. {_REFIT}")
     if name.startswith("Factor") and len(negative := affected(values < 0)):
         warn(
             f"{path}: {name} is negative at {len(negative)} cells, first at {network.describe(negative[0])}. "

@@ -12,7 +12,7 @@ from ..files.missing import HD_MISSING
 from ..files.output import add_axes, add_variable, new_dataset
 from ..rivers.network import RiverNetwork
 from .factor_file import FORMAT_VERSION
-from .method import Parameters
+from .method import Parameters, is_flow
 from .methods import STORED
 
 
@@ -40,8 +40,8 @@ def write_factors(
         if network.gridded:
             add_axes(dataset, network.lon, network.lat)
         for name, values in parameters.items():
-            labels = {"long_name": STORED[name].long_name, "units": "m3 s-1" if name.startswith("Perc") else "1"}
-            if axes := STORED[name].axes:
+            labels = {"long_name": STORED[name].long_name, "units": "m3 s-1" if is_flow(name) else "1"}
+            if (axes := STORED[name].axes) is not None:
                 _add(dataset, name, (*axes, "mouth"), values, **labels)
             else:
                 _add_field(dataset, name, network, values, **labels)

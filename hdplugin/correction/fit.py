@@ -13,10 +13,12 @@ from ..config.fit import FitOptions, FitSettings
 from ..errors import HdPluginError, warn
 from .base import Correction, as_floats
 from .flags import MINOR_SHARE, USUAL_FACTORS, Flag, flag_names
+from .memory import needed
 from .method import Parameters
 from .methods import METHODS
-from .parameters import fit_factors, fit_levels
+from .parameters import fit_factors, fit_levels, fit_means
 from .recipe import Recipe
+from .timing import fit_timing
 
 _NAMED = 10  # sites in one warning
 
@@ -72,6 +74,8 @@ def fit_correction(
     smoothing: float = CorrectionSettings.smoothing,
     monotone: bool = False,
     factor_limits: tuple[float, float] | None = None,
+    timing: bool = False,
+    keep_change: bool = False,
 ) -> FittedCorrection:
     """Fit a correction to daily discharge in m3/s, both (time, site) or both (time,), with NaN where missing.
 
@@ -88,7 +92,10 @@ def fit_correction(
     except (TypeError, ValueError):
         raise HdPluginError(f"factor_limits is {factor_limits}. Give one limit below 1, then one above.") from None
     chosen: Any = method
-    recipe = Recipe(CorrectionSettings(method=chosen, smoothing=smoothing, monotone=monotone), options)
+    settings = CorrectionSettings(
+        method=chosen, smoothing=smoothing, monotone=monotone, timing=bool(timing), keep_change=bool(keep_change)
+    )
+    recipe = Recipe(settings, options)
     sim, obs = as_floats(simulated, "simulated"), as_floats(observed, "observed")
     if sim.shape != obs.shape or sim.ndim not in (1, 2) or sim.size == 0:
         raise HdPluginError(f"simulated has shape {sim.shape} and observed {obs.shape}. Give both as (time, site).")
@@ -117,6 +124,12 @@ def fit_sites(simulated: Floats, observed: Floats, time: Any, recipe: Recipe) ->
     factors, flags, shares = fit_factors(sim, obs, months, recipe)
     levels = {name: np.nan_to_num(values) for name, values in fit_levels(sim, months, recipe).items()}
     flags[~paired.any(axis=0)] = Flag.NO_FLOW_DATA
+    if needed(recipe.correction):
+        period = np.logical_or.accumulate(paired) & np.logical_or.accumulate(paired[::-1])[::-1]
+        levels |= fit_means(factors | levels, np.where(period, simulated, np.nan), time, recipe)
+    if recipe.correction.timing:
+        corrected = recipe.kind.rule(factors | levels, recipe.correction).apply(simulated, time)
+        factors["Timing_Weight"] = fit_timing(corrected.T, obs, levels["Mean_Corrected"])
     return FittedCorrection(recipe, factors, levels, flags, shares)
 
 

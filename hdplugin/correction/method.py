@@ -2,16 +2,17 @@
 
 Parameters are arrays whose last axis is the site, by the names they have in a factor file. ``Factor_*`` have no unit
 and can be lent to other rivers. ``Perc_*`` are percentiles of a site's own simulated flow, in m3/s.
+``Timing_*`` can be lent too, and ``Mean_*`` are a site's own, in m3/s; `memory` defines both.
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..config.correction import CorrectionSettings
 from ..config.fit import FitOptions
 from .base import Correction
@@ -22,10 +23,10 @@ Parameters = dict[str, Floats]
 
 @dataclass(frozen=True)
 class Stored:
-    """How a parameter stands in the factor file. HD's own have no axes, and are fields on the river grid."""
+    """How a parameter stands in the factor file. Without ``axes`` it is a field on the river grid, as HD's own are."""
 
     long_name: str
-    axes: dict[str, int | None] = field(default_factory=dict)  # before the mouth; a length of None is 2 or more
+    axes: dict[str, int | None] | None = None  # before the mouth; a length of None is 2 or more
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,3 +76,13 @@ class Method(ABC):
 def stack(parameters: Parameters, names: tuple[str, ...]) -> Floats:
     """Several parameters as (name, site)."""
     return np.array([parameters[name] for name in names])
+
+
+def is_flow(name: str) -> bool:
+    """Whether a parameter is in m3/s."""
+    return name.startswith(("Perc", "Mean"))
+
+
+def rescaled(parameters: Parameters, sites: Ints, scale: Floats) -> Parameters:
+    """The parameters of ``sites``, from 0, for places that carry ``scale`` (site,) times as much water."""
+    return {name: values[..., sites] * (scale if is_flow(name) else 1) for name, values in parameters.items()}

@@ -4,9 +4,10 @@ from importlib import import_module
 from typing import get_args
 
 from ..config.correction import MethodName
+from .memory import MEANS, WEIGHTS
 from .method import Method
 
 METHODS: dict[str, Method] = {
     name: import_module(f".{name}", __package__).METHOD for name in get_args(MethodName) if name != "none"
 }
-STORED = {name: stored for method in METHODS.values() for name, stored in method.stored.items()}
+STORED = {name: stored for method in METHODS.values() for name, stored in method.stored.items()} | MEANS | WEIGHTS

@@ -10,7 +10,9 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from . import mean, three_quantile
+from .base import Correction
 from .flags import USUAL_FACTORS, Flag
+from .memory import MEANS
 from .method import Method, Parameters, Series
 from .monthly import covered
 from .recipe import Recipe
@@ -35,6 +37,22 @@ def fit_factors(
 def fit_levels(simulated: Any, months: Any, recipe: Recipe) -> Parameters:
     """HD's two thresholds and the method's own percentiles; NaN at a site without values."""
     return _join([_levels(Series(simulated[sites], months), recipe) for sites in _blocks(simulated)])
+
+
+def fit_means(parameters: Parameters, simulated: Any, time: Any, recipe: Recipe) -> Parameters:
+    """The `MEANS` of ``simulated``, which here is (time, site), under the factors of ``parameters``."""
+    return dict(zip(MEANS, mean_flows(recipe.kind.rule(parameters, recipe.correction), simulated, time), strict=True))
+
+
+def mean_flows(factors: Correction, simulated: Any, time: Any) -> Floats:
+    """The means of ``simulated`` (time, site) before and after ``factors``, (2, site). Negative flow counts as none."""
+    sums, counts = np.zeros((2, len(factors))), np.zeros(len(factors))
+    for rows in _blocks(simulated):
+        raw = np.array(simulated[rows], np.float64, order="C")
+        counts += np.count_nonzero(known := np.isfinite(raw), axis=0)
+        for total, flow in zip(sums, (raw, factors.apply(raw, None if time is None else time[rows])), strict=True):
+            total += flow.sum(axis=0, where=known & (flow > 0))
+    return sums / np.maximum(counts, 1)
 
 
 def _blocks(series: Any) -> list[slice]:

@@ -1,6 +1,6 @@
 """The choices that a fit depends on."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..arrays import Floats
@@ -8,9 +8,11 @@ from ..config.correction import CorrectionSettings
 from ..config.fit import FitOptions
 from .base import Correction
 from .flags import USUAL_FACTORS as USUAL_FACTORS
+from .memory import MemoryRule
 from .method import Method, Parameters
 from .methods import METHODS
 from .monthly import month_positions
+from .with_memory import WithMemory
 
 
 @dataclass(frozen=True)
@@ -36,4 +38,9 @@ class Recipe:
         return self.options.factor_limits or self.kind.limits
 
     def build(self, parameters: Parameters) -> Correction:
-        return self.kind.rule(parameters, self.correction)
+        """The whole correction, with its state if it has one."""
+        factors, memory = self.kind.rule(parameters, self.correction), MemoryRule.of(parameters, self.correction)
+        return factors if memory is None else WithMemory(factors, memory)
+
+    def without_timing(self) -> "Recipe":
+        return replace(self, correction=replace(self.correction, timing=False))

@@ -9,7 +9,7 @@ from ..correction.base import Correction
 from ..correction.fit import fit_sites
 from ..correction.flags import MINOR_SHARE, Flag
 from ..correction.method import Parameters, stack
-from ..correction.parameters import fit_levels
+from ..correction.parameters import fit_levels, fit_means
 from ..correction.recipe import Recipe
 from ..correction.three_quantile import RANGES, THRESHOLDS, ThreeQuantileCorrection
 from ..gauges.matching import Match, Rejection, most_downstream
@@ -69,6 +69,7 @@ def fit_mouths(pairs: Pairs, recipe: Recipe) -> MouthFit:
     flags[gauged] = own_flags | Flag.GAUGED
 
     parameters = factors | fit_levels(pairs.at_mouths.T, recipe.months(dates, len(dates)), recipe)
+    parameters |= fit_means(parameters, pairs.at_mouths, dates, recipe)
     as_in_hd = ThreeQuantileCorrection.from_rows(stack(parameters, RANGES), stack(parameters, THRESHOLDS), 0.05)
     flags[as_in_hd.falls()] |= Flag.CURVE_FALLS
     unknown = np.isnan(parameters["Perc_Low"])

@@ -1,12 +1,16 @@
 """Lending factors to sites without a gauge."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints
+from ..correction.base import Correction
+from ..correction.memory import needed
 from ..correction.method import Parameters
+from ..correction.parameters import fit_levels, fit_means
 from ..correction.recipe import Recipe
 from ..sphere import arc_km, unit_vectors
 
@@ -19,15 +23,24 @@ class Donors:
 
     index: Ints  # among the donors, from 0; -1 where there is none
     distance_km: Floats  # NaN where there is none
-    weight: Floats  # what a site's weights lack to 1 goes to the factor 1
+    weight: Floats  # what a site's weights lack to 1 goes to no correction
 
     def lend(self, factors: Parameters) -> Parameters:
-        """Factors (..., donor) as (..., site)."""
+        """Factors and timing weights (..., donor) as (..., site)."""
         rest = np.maximum(1 - self.weight.sum(axis=1), 0)
-        return {
-            name: sum((values[..., at] * weight for at, weight in zip(self.index.T, self.weight.T, strict=True)), rest)
-            for name, values in factors.items()
-        }
+        lent = {}
+        for name, values in factors.items():
+            parts = (values[..., at] * weight for at, weight in zip(self.index.T, self.weight.T, strict=True))
+            lent[name] = sum(parts, rest * name.startswith("Factor"))
+        return lent
+
+
+def borrowed(simulated: Floats, time: Any, factors: Parameters, donors: Donors, recipe: Recipe) -> Correction:
+    """The correction of sites that have only ``simulated`` (time, site) and the ``factors`` of their ``donors``."""
+    parameters = donors.lend(factors) | fit_levels(simulated.T, recipe.months(time, len(simulated)), recipe)
+    if needed(recipe.correction):
+        parameters |= fit_means(parameters, simulated, time, recipe)
+    return recipe.build(parameters)
 
 
 def find_donors(

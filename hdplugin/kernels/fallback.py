@@ -70,6 +70,60 @@ def blend(other: Floats, weight: float, values: Floats) -> None:
     values -= (values - other) * weight
 
 
+def keep_change(
+    raw: Floats, ratio: Floats, share: float, least: float, most: float, means: Floats, flow: Floats
+) -> None:
+    """Scale ``flow`` by the running mean of ``raw * ratio`` over its own, within ``least`` and ``most``.
+
+    ``means`` is (2, site) flattened. Both move by ``share``, and count negative flow as none.
+    """
+    wanted, found = means.reshape(2, -1)
+    wanted += (np.where(raw > 0, raw, 0.0) * ratio - wanted) * share
+    found += (np.where(flow > 0, flow, 0.0) - found) * share
+    with np.errstate(all="ignore"):  # a gain that divides by zero is never chosen
+        flow *= np.where(found > 0, np.clip(wanted / found, least, most), 1.0)
+
+
+def store(weights: Floats, shares: Floats, seconds: float, state: Floats, flow: Floats) -> None:
+    """Pass ``flow`` through four reservoirs and a day's delay, in place. Negative flow goes past them.
+
+    ``weights`` is (5, site) flattened. ``state`` is (7, site) flattened: the reservoirs' outflows, the mean inflow
+    of yesterday and of today so far, and the debt in m3. ``shares`` (13,) is from `memory.step_shares`.
+    """
+    weight, rows = weights.reshape(5, -1), state.reshape(7, -1)
+    inflow = np.where(flow > 0, flow, 0.0)
+    wanted, ahead = inflow.copy(), rows[:6] - inflow
+    for part in weight[:4] * (ahead[:4] * shares[4:8, None]):
+        wanted += part
+    rows[:4] -= ahead[:4] * shares[:4, None]
+    yesterday, today = ahead[4:]
+    wanted += weight[4] * (yesterday * shares[8] + today * shares[9])
+    rows[4] = inflow + (yesterday * shares[10] + today * shares[11])
+    rows[5] = inflow + today * shares[12]
+    wanted -= rows[6] * (1.0 / seconds)
+    sent = np.where(wanted > 0.5 * inflow, wanted, 0.5 * inflow)
+    rows[6] = (sent - wanted) * seconds
+    flow -= inflow - sent
+
+
+def balance_sums(raw: Floats, flow: Floats, sums: Floats) -> None:
+    """Fill ``sums`` (6,) with three parts of the sum of ``raw - flow``, then three of the sum of ``abs(flow)``.
+
+    The parts are multiples of 2^-8, 2^-40 and 2^-72 m3/s. Up to 4 million sites and 1e13 m3/s they add without
+    rounding, so the order of sites and ranks does not matter.
+    """
+    for start, rest in ((0, raw - flow), (3, np.abs(flow))):
+        for place, anchor in enumerate((1.5 * 2.0**44, 1.5 * 2.0**12, 1.5 * 2.0**-20), start):
+            part = (rest + anchor) - anchor
+            rest -= part
+            sums[place] = part.sum()
+
+
+def balance(share: float, flow: Floats) -> None:
+    """Add ``share`` of its own size to each flow."""
+    flow += np.abs(flow) * share
+
+
 def sum_links(values: Floats, source: Ints, slot: Ints, sums: Floats) -> None:
     """Clear ``sums``, then add ``values[source]`` to ``sums[slot]`` link by link."""
     sums[:] = np.bincount(slot, values.take(source), len(sums))
