@@ -1,5 +1,6 @@
 """HD's coupling file, as its tool ``hdtoocean`` writes it and the model reads it."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from ..files.output import add_axes, add_variable
 from ..ocean.grid import OceanGrid
 from ..rivers.axes import read_field
 from ..rivers.network import MOUTH, RiverNetwork
+from ..rivers.outlets import warn_of_lacking
 from ..sphere import distance_km
 from .mapping import Mapping, direct_mapping
 
@@ -57,14 +59,16 @@ def read_coupling(dataset: Any, network: RiverNetwork, ocean: OceanGrid) -> Mapp
         )
     entry = np.where(linked, (row - 1) * columns + column - 1, -1).astype(np.int64)
     lon, lat = network.position(network.mouths)
-    _check_unknown_mouths(dataset, network, ocean, np.flatnonzero(~(count >= 0)))
-    return direct_mapping(ocean, entry, distance_km(lon, lat, *ocean.position(entry)), count >= 0)
+    unmarked = ~(count >= 0) & ocean.in_box(lon, lat, margin=0)
+    former_sinks = unmarked & np.isin(network.mouths, network.new_mouths)
+    warn_of_lacking(Path(path), network, network.mouths[~former_sinks], f"They are unlinked. {_REBUILD}")
+    _check_unknown_mouths(dataset, network, network.mouths[unmarked & ~former_sinks])
+    return direct_mapping(ocean, entry, distance_km(lon, lat, *ocean.position(entry)), (count >= 0) | former_sinks)
 
 
-def _check_unknown_mouths(dataset: Any, network: RiverNetwork, ocean: OceanGrid, unmarked: Ints) -> None:
+def _check_unknown_mouths(dataset: Any, network: RiverNetwork, cells: Ints) -> None:
     """HD's tool marks every mouth within the ocean's bounding box, linked or not. One that it did not mark is new."""
-    cells = network.mouths[unmarked]
-    if len(cells := cells[ocean.in_box(*network.position(cells), margin=0)]):
+    if len(cells):
         message = (
             f"{dataset.filepath()}: does not know {len(cells)} mouths of {network.path} that lie within the ocean's "
             f"range, first {network.describe(cells[0])}. {_REBUILD}"
@@ -76,6 +80,10 @@ def _check_unknown_mouths(dataset: Any, network: RiverNetwork, ocean: OceanGrid,
 
 def write_coupling(dataset: Any, network: RiverNetwork, mapping: Mapping, offshore: Ints) -> None:
     """Fill a classic dataset. ``offshore`` lists the mouths that enter the open sea, which HD counts differently."""
+    if network.projected:
+        raise HdPluginError(
+            f"{network.path}: HD's coupling file needs a network on longitudes and latitudes. Choose --format scrip."
+        )
     ocean, linked = mapping.ocean, mapping.entry >= 0
     shape = _rows_and_columns(ocean)
     arrivals = np.bincount(mapping.entry[linked], minlength=ocean.lon.size)

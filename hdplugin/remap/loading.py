@@ -5,14 +5,14 @@ What needs SciPy is imported where it is used, because a run from a ready file s
 
 import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Ints
 from ..config import Config
 from ..config.ocean import OceanSettings
-from ..errors import HdPluginError, warn
+from ..errors import HdPluginError
 from ..files.netcdf import open_dataset
 from ..ocean.grid import OceanGrid
 from ..rivers.network import RiverNetwork
@@ -35,7 +35,7 @@ def load_mapping(config: Config, network: RiverNetwork) -> "tuple[Mapping, FluxC
     if settings.grid:
         from ..ocean.reader import read_ocean
 
-        ocean = read_ocean(settings, areas)
+        ocean = read_ocean(settings, areas, config.replay.format if config.replay and config.replay.output else "cf")
     if settings.mapping:
         mapping = _read_ready(settings.mapping, network, ocean, areas)
         ocean = mapping.ocean
@@ -62,8 +62,6 @@ def load_mapping(config: Config, network: RiverNetwork) -> "tuple[Mapping, FluxC
             mapping = finish_mapping(config.path, network, water, mapping, settings.overrides, radius)
         cap = make_cap(water, mapping.target, settings.max_flux) if settings.max_flux else None
     _check_any_link(network, mapping, settings)
-    if ocean.model == "nemo" or (config.replay and config.replay.format == "nemo"):
-        _warn_of_nemo_edges(ocean, cap.cells if cap else mapping.target)
     return mapping, cap
 
 
@@ -80,11 +78,18 @@ def _read_ready(path: Path, network: RiverNetwork, ocean: OceanGrid | None, area
             mapping = read_record(dataset, network, ocean or recorded)
         else:
             mapping = read_coupling(dataset, network, ocean or recorded)
-    sea: Any = mapping.ocean.sea
-    if sea is not None and len(dry := np.flatnonzero(~sea.ravel()[mapping.target])):
-        raise HdPluginError(
-            f"{path}: sends the water of {network.describe(network.mouths[mapping.source[dry[0]]])} to "
-            f"{mapping.ocean.describe(mapping.target[dry[0]])}, which is land in {mapping.ocean.path}. {_REBUILD}"
+    ocean = mapping.ocean
+
+    def first(links: Ints) -> str:
+        mouth, cell = network.mouths[mapping.source[links[0]]], mapping.target[links[0]]
+        return f"the water of {network.describe(mouth)} to {ocean.describe(cell)}"
+
+    if ocean.sea is not None and len(dry := np.flatnonzero(~ocean.sea.ravel()[mapping.target])):
+        raise HdPluginError(f"{path}: sends {first(dry)}, which is land in {ocean.path}. {_REBUILD}")
+    if ocean.idle is not None and len(idle := np.flatnonzero(ocean.idle.ravel()[mapping.target])):
+        warn(
+            f"{path}: sends {len(np.unique(mapping.source[idle]))} rivers to cells that the ocean model does not "
+            f"compute, first {first(idle)}. The model drops it although the budget says delivered. {_REBUILD}"
         )
     return mapping
 
@@ -108,15 +113,6 @@ def _check_same_ocean(recorded: OceanGrid, ocean: OceanGrid) -> None:
     if recorded.sea is not None and len(flipped := np.flatnonzero(recorded.sea.reshape(ocean.shape) != ocean.sea)):
         raise HdPluginError(
             f"{start}: the mask differs in {len(flipped)} cells, first {ocean.describe(flipped[0])}. {_REBUILD}"
-        )
-
-
-def _warn_of_nemo_edges(ocean: OceanGrid, targets: Ints) -> None:
-    edges = np.concatenate([targets[:0], *(cells for cells, _ in ocean.outer_edges())])
-    if len(wet := edges[np.isin(edges, targets)]):
-        warn(
-            f"{ocean.path}: water goes to the grid's outermost cells, first {ocean.describe(wet[0])}. NEMO masks those "
-            "unless they are periodic, and would drop it although the budget says delivered. Set ocean.exclude_border."
         )
 
 

@@ -30,3 +30,15 @@ def direct_mapping(ocean: OceanGrid, entry: Ints, distance_km: Floats, inside: B
     entry = np.where(entry >= 0, ocean.owner(entry), -1)
     distance_km = np.where(entry >= 0, distance_km, np.nan)
     return Mapping(ocean, entry, distance_km, inside, source, entry[source], np.ones(len(source)))
+
+
+def select_mouths(mapping: Mapping, numbers: Ints) -> Mapping:
+    """The mapping whose n-th mouth is mouth ``numbers[n]`` of ``mapping``; -1 gives an unlinked one."""
+    known = numbers >= 0
+    renumbered = np.full(len(mapping.entry), -1)
+    renumbered[numbers[known]] = np.flatnonzero(known)
+    source = renumbered[mapping.source]
+    links = np.argsort(source, kind="stable")[np.count_nonzero(source < 0) :]
+    entry, distance = np.where(known, mapping.entry[numbers], -1), np.where(known, mapping.distance_km[numbers], np.nan)
+    per_link = source[links], mapping.target[links], mapping.weight[links]
+    return Mapping(mapping.ocean, entry, distance, known & mapping.inside[numbers], *per_link, mapping.spread_radius_km)

@@ -5,12 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Ints
 from ..config.ocean import OceanSettings, Override
 from ..errors import HdPluginError, warn
 from ..ocean.grid import OceanGrid
+from ..rivers.drainage import name_largest
 from ..rivers.network import MOUTH, RiverNetwork
-from ..sphere import EARTH_RADIUS_KM, distance_km, unit_vectors, wrap_longitude
+from ..rivers.outlets import nearest_outlet
+from ..sphere import EARTH_RADIUS_KM, distance_km, unit_vectors
 from .hd_search import hd_search
 from .mapping import Mapping, direct_mapping
 from .search import locate, nearest
@@ -37,7 +39,7 @@ def search_mapping(network: RiverNetwork, water: Water, settings: OceanSettings)
         entry[inside], distance[inside] = hd_search(water, lon[inside], lat[inside], radius, settings.exclude_border)
     else:
         points = unit_vectors(lon, lat)
-        near, inside = locate(ocean, points, np.radians(_cell_degrees(network)) * EARTH_RADIUS_KM / 2)
+        near, inside = locate(ocean, points, network.cell_km / 2)
         entry[inside], distance[inside] = nearest(ocean, _candidates(water), points[inside])
         if ocean.mesh is None:
             _check_offshore(network, ocean, water.wet[near[inside]] & (distance[inside] > max(radius, _OPEN_SEA_KM)))
@@ -46,7 +48,9 @@ def search_mapping(network: RiverNetwork, water: Water, settings: OceanSettings)
 
 
 def _cell_degrees(network: RiverNetwork) -> float:
-    return max(abs(step) for step in network.spacing) if network.gridded else 0.0
+    if network.gridded and network.angular:
+        return max(abs(step) for step in network.spacing)
+    return float(np.degrees(network.cell_km / EARTH_RADIUS_KM))
 
 
 def _candidates(water: Water) -> Ints:
@@ -66,19 +70,15 @@ def _check_mask(network: RiverNetwork, ocean: OceanGrid) -> None:
     assert ocean.sea is not None
     cells = np.arange(0, ocean.lon.size, ocean.lon.size // 20_000 | 1)
     lon, lat = ocean.position(cells)
-    if not network.gridded or not all(network.spacing):  # no land to compare with, but a globe is mostly sea
+    if not network.routed or not all(network.spacing):  # no land to compare with, but a globe is mostly sea
         round_the_globe = (
             len(np.unique(lon[np.isfinite(lon)] % 360 // 30)) == 12 and np.nanmax(lat) - np.nanmin(lat) > 140
         )
         if round_the_globe and (share := ocean.sea.ravel()[cells].mean()) < 0.45:
             warn(f"{ocean.path}: the mask looks inverted: {100 * share:.0f} % of it is sea. Check ocean.invert_mask.")
         return
-    dlon, dlat = network.spacing
-    middle = network.lon[0] + dlon * (len(network.lon) - 1) / 2
-    column = np.rint(wrap_longitude(lon - middle) / dlon + (len(network.lon) - 1) / 2)
-    row = np.rint((lat - network.lat[0]) / dlat)
-    on = (row >= 0) & (row < len(network.lat)) & (column >= 0) & (column < len(network.lon))
-    land, sea = network.fdir[row[on].astype(int), column[on].astype(int)] > MOUTH, ocean.sea.ravel()[cells[on]]
+    under = network.cell_at(lon, lat)
+    land, sea = network.fdir.ravel()[under[under >= 0]] > MOUTH, ocean.sea.ravel()[cells[under >= 0]]
     if sea.any() and not sea.all() and (wrong := land[sea].mean()) > 0.6 and (~land[~sea]).mean() > 0.6:
         raise HdPluginError(
             f"{ocean.path}: the mask looks inverted: {100 * wrong:.0f} % of its sea is land in {network.path}, "
@@ -124,14 +124,22 @@ def _find_mouth(where: str, network: RiverNetwork, override: Override) -> int:
                 f"{where}: {len(found)} mouths of {network.path} are named {override.name!r}. Give mouth: [lon, lat]."
             )
         return found[0]
-    km: Floats = distance_km(*override.mouth, *network.position(network.mouths))
-    mouth = int(km.argmin())
-    if km[mouth] > (np.radians(_cell_degrees(network)) * EARTH_RADIUS_KM or 10.0):
+    cell, km, near = nearest_outlet(network, *override.mouth)
+    if not near or network.fdir.flat[cell] != MOUTH:
         raise HdPluginError(
-            f"{where}: no mouth lies at {list(override.mouth)}; the nearest is "
-            f"{network.describe(network.mouths[mouth])}, {km[mouth]:.0f} km away. Give its [lon, lat]."
+            f"{where}: no mouth lies at {list(override.mouth)}; the nearest mouth or sink is "
+            f"{network.describe(cell)}, {km:.0f} km away. Give its [lon, lat]."
         )
-    return mouth
+    if network.gridded:
+        unsure = km > network.cell_km / 20 and network.cell_at(*override.mouth) != cell
+    else:  # a list's mouths have no extent, so only a rival leaves a doubt
+        unsure = np.count_nonzero(distance_km(*override.mouth, network.lon, network.lat) <= 3 * km) > 1
+    if unsure:
+        warn(
+            f"{where}: no river ends at {list(override.mouth)}, so it acts on the nearest, "
+            f"{name_largest(network, np.array([cell]))}, {km:.1f} km away. If that is meant, give its [lon, lat]."
+        )
+    return int(np.searchsorted(network.mouths, cell))
 
 
 def _find_target(where: str, water: Water, override: Override) -> int:
@@ -149,8 +157,8 @@ def _find_target(where: str, water: Water, override: Override) -> int:
         cell = int(np.ravel_multi_index(override.cell, ocean.shape))
     else:
         raise HdPluginError(f"{where}: cell {list(override.cell)} is outside the shape {ocean.shape}. Count from 0.")
-    if not water.wet[cell] or (ocean.model == "roms" and not water.usable[cell]):
-        what = "a boundary point" if water.wet[cell] else "on land"
+    if not water.wet[cell] or (ocean.idle is not None and ocean.idle.flat[cell]):
+        what = "a cell that the model does not compute" if water.wet[cell] else "on land"
         raise HdPluginError(
             f"{where}: its target, {ocean.describe(cell)}, is {what} in {ocean.path}. Choose a sea cell."
         )

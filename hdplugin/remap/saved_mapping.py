@@ -1,5 +1,6 @@
 """The record that `hdplugin map` adds to every file it writes: the whole mapping, and the grids it belongs to."""
 
+import dataclasses
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ from ..files.netcdf import check_format_version, read_values, require_variable
 from ..files.output import add_variable
 from ..ocean.grid import OceanGrid
 from ..rivers.network import RiverNetwork
+from ..rivers.outlets import nearest_outlet, warn_of_lacking
 from ..sphere import chord, distance_km, unit_vectors
-from .mapping import Mapping
+from .mapping import Mapping, select_mouths
 
 FORMAT_VERSION = 1
 _PREFIX = "hdplugin_"
@@ -82,7 +84,7 @@ def read_recorded_ocean(dataset: Any, path: Path) -> OceanGrid:
 
 
 def read_record(dataset: Any, network: RiverNetwork, ocean: OceanGrid) -> Mapping:
-    """The mapping, if ``network`` has the mouths it was built for, in any order."""
+    """The mapping, if ``network`` has the mouths it was built for, in any order. Its `new_mouths` may be lacking."""
     lon, lat, entry, distance, inside = per_mouth = [
         _read(dataset, name) for name in ("mouth_lon", "mouth_lat", "entry", "distance_km", "inside")
     ]
@@ -100,25 +102,32 @@ def read_record(dataset: Any, network: RiverNetwork, ocean: OceanGrid) -> Mappin
     ):
         raise _damaged(dataset)
     theirs = _match_mouths(dataset, network, lon, lat)
-    source = np.argsort(theirs)[source.astype(int)]
-    order = np.argsort(source, kind="stable")
-    mouths = entry[theirs].astype(np.int64), distance[theirs], inside[theirs] == 1
-    return Mapping(ocean, *mouths, source[order], target[order].astype(np.int64), weight[order], radius.item())
+    entry, source, target = (each.astype(np.int64) for each in (entry, source, target))
+    stored = Mapping(ocean, entry, distance, inside == 1, source, target, weight, radius.item())
+    mapping = select_mouths(stored, theirs)
+    if (lacking := theirs < 0).any():
+        consequence = f"They are unlinked. {_REBUILD}"
+        warn_of_lacking(Path(dataset.filepath()), network, network.mouths[~lacking], consequence)
+        within = lacking & ocean.in_box(*network.position(network.mouths), margin=0)
+        mapping = dataclasses.replace(mapping, inside=mapping.inside | within)
+    return mapping
 
 
 def _match_mouths(dataset: Any, network: RiverNetwork, lon: Any, lat: Any) -> Any:
-    """For each of the network's mouths, its number in the file."""
+    """For each of the network's mouths, its number in the file; -1 for one of `new_mouths` that it lacks."""
     ours = network.position(network.mouths)
     if len(lon) == len(network.mouths) and (distance_km(*ours, lon, lat) < 0.05).all():
         return np.arange(len(lon))
     from scipy.spatial import KDTree  # slow to import, and needed only where the order differs
 
     gap, theirs = KDTree(unit_vectors(lon, lat)).query(unit_vectors(*ours))
-    new = network.mouths[gap > chord(0.05)]
-    if len(new) or len(lon) != len(theirs) or len(set(theirs.tolist())) != len(lon):
-        example = f", and lacks {network.describe(new[0])}" if len(new) else ""
-        raise HdPluginError(
-            f"{dataset.filepath()}: made for another river network: it has {len(lon)} mouths where {network.path} "
-            f"has {len(theirs)}{example}. {_REBUILD}"
-        )
+    theirs[gap > chord(0.05)] = -1
+    start = f"{dataset.filepath()}: made for another river network: it has {len(lon)} mouths where {network.path} has"
+    if len(new := np.setdiff1d(network.mouths[theirs < 0], network.new_mouths)):
+        raise HdPluginError(f"{start} {len(theirs)}, and lacks {network.describe(new[0])}. {_REBUILD}")
+    if len(spare := np.setdiff1d(np.arange(len(lon)), theirs)) or np.count_nonzero(theirs >= 0) != len(lon):
+        cell, km, _ = nearest_outlet(network, lon[spare[0]], lat[spare[0]]) if len(spare) else (0, np.inf, False)
+        sunk = km < 0.05 and cell in network.sinks
+        hint = f" Or set the ocean.overrides or river.estuary_km that made {network.describe(cell)} a mouth." * sunk
+        raise HdPluginError(f"{start} {len(theirs)}. {_REBUILD}{hint}")
     return theirs

@@ -43,8 +43,10 @@ class Water:
         self.ocean, self._purpose = ocean, purpose
         self.wet = self._like_owner(ocean.require_sea(purpose).ravel())
         self.usable = self.wet  # what may receive water
-        if ocean.mesh is None and (exclude_border or ocean.model == "roms"):
+        if ocean.mesh is None and exclude_border:
             self.usable = self._like_owner(self.wet & ~border(ocean.shape).ravel())
+        if ocean.idle is not None:
+            self.usable = self._like_owner(self.usable & ~ocean.idle.ravel())
         if min_cells > 1:
             self.usable = self._like_owner(self.usable & (np.bincount(self.bodies)[self.bodies] >= min_cells))
 

@@ -4,64 +4,112 @@ In these a mouth is the last land cell of a river, because that cell carries the
 """
 
 import dataclasses
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Floats
 from ..errors import HdPluginError
-from .drainage import flow_order
+from .drainage import upstream_area
 from .network import MOUTH, SEA, SINK, RiverNetwork
+from .outlets import beside_sea, in_estuary
 
-_PIT = 10  # an outlet, to the sea or not
-_NO_DATA = {-9999: SEA, -999: SEA, -99: SEA, -9: SEA, 247: SEA, 255: SEA}
+Codes = NDArray[np.int16]
+
+MISSING = -32768
+_PIT, _UNKNOWN = 10, -2  # a pit is an outlet, to the sea or not
+_NO_DATA = dict.fromkeys((MISSING, -9999, -999, -127, -99, -9, 247, 255), SEA)
 _TABLES = {
+    "hd": {MISSING: SEA, -127: SEA} | {code: code for code in range(-1, 10)},
     "keypad": _NO_DATA | {code: code for code in range(1, 10)} | {5: _PIT, 0: SEA, -1: SINK},
     "esri": _NO_DATA | {1: 6, 2: 3, 4: 2, 8: 1, 16: 4, 32: 7, 64: 8, 128: 9, -128: 9, 0: _PIT, -1: SINK},
+    "trip": _NO_DATA | {1: 8, 2: 9, 3: 6, 4: 3, 5: 2, 6: 1, 7: 4, 8: 7, 9: MOUTH, 12: SINK, 0: SEA},
 }
+_SAMPLE = 100_000  # cells on which a reading of the codes is tried
+_BLOCK = 2**16  # cells looked up at once, so that the indices stay in the cache
 
 
-def guess_codes(grid: RiverNetwork, values: Floats, named_like_hd: bool) -> str | None:
-    """``hd``, ``keypad`` or ``esri`` from the ``values`` (lat, lon) on ``grid``; None if they do not tell."""
-    zeros = np.count_nonzero(values == 0)
-    if any((values == code).any() for code in (16, 32, 64, 128)):
+def guess_codes(grid: RiverNetwork, values: Codes, named_like_hd: bool) -> str | None:
+    """A key of the tables, from the ``values`` (y, x) on ``grid``; None if they do not tell."""
+    present = {code for code in (*range(-1, 10), 12, 16, 32, 64, 128) if _holds(values, code)}
+    if present & {16, 32, 64, 128}:
         return "esri"
-    if named_like_hd and 0 < zeros < max(1000, values.size / 4):  # more would be the sea, not mouths
+    if 12 in present:
+        return "trip"
+    if named_like_hd and 0 < np.count_nonzero(values == 0) < max(1000, values.size / 4):  # more would be the sea
         return "hd"
-    present = {code for code in range(-1, 10) if (values == code).any()}
-    if set(range(1, 9)) <= present and 9 not in present:  # directions that count to eight, as in GRASS or DDM30
+    if set(range(1, 9)) <= present and 9 not in present:  # directions that count to eight, as in GRASS
         return None
     if {0, -1} <= present:  # mouths and sea, or sea and sinks: in HD's codes, land drains into the zeros
-        as_hd = dataclasses.replace(grid, fdir=np.nan_to_num(values, nan=SEA).clip(SEA, 9).astype(np.int8))
+        as_hd = dataclasses.replace(grid, fdir=values.clip(SEA, 9).astype(np.int8))
         reached = as_hd.downstream(np.flatnonzero(as_hd.fdir > MOUTH))
         return "hd" if np.isin(as_hd.mouths, reached).mean() > 0.5 else None
+    may_be_trip = 9 in present and -1 not in present
+    if may_be_trip and 4 * _misfits(grid, values, "trip") < _misfits(grid, values, "keypad"):
+        return "trip"
     return "keypad" if present & {3, 5, 6, 7, 9} else None
 
 
-def translate(grid: RiverNetwork, values: Floats, codes: str) -> RiverNetwork:
-    """``grid`` with the directions ``values`` (lat, lon), in which NaN is sea."""
-    table = _TABLES[codes] | ({255: SINK} if (values == 247).any() else {})  # MERIT's -9 and -1 as unsigned bytes
-    known = np.isnan(values)
-    fdir = np.full(values.shape, SEA, dtype=np.int8)
-    for code, ours in table.items():
-        here = values == code
-        fdir[here], known = ours, known | here
-    if not known.all():
+def _holds(values: Codes, code: int) -> bool:
+    return bool((values.ravel()[::101] == code).any() or (values == code).any())
+
+
+def _misfits(grid: RiverNetwork, values: Codes, codes: str) -> int:
+    """How many cells of a sample drain into the sea without an outlet, or in a small circle, in this reading."""
+    table, flat = _table(codes), values.ravel()
+    cells = np.arange(0, flat.size, flat.size // _SAMPLE | 1)
+    down = grid.neighbour(cells, np.maximum(table[flat[cells]], SEA))
+    count = np.count_nonzero((down >= 0) & (table[flat[down]] == SEA))
+    for _ in range(3):
+        cells, down = cells[down >= 0], down[down >= 0]
+        down = grid.neighbour(down, np.maximum(table[flat[down]], SEA))
+        count += 10 * np.count_nonzero(down == cells)
+    return int(count)
+
+
+def _table(codes: str, more: dict[int, int] | None = None) -> Any:
+    """Our code for each 16-bit value."""
+    table, entries = np.full(2**16, _UNKNOWN, dtype=np.int8), _TABLES[codes] | (more or {})
+    table[list(entries)] = list(entries.values())
+    return table
+
+
+def translate(grid: RiverNetwork, values: Codes, codes: str, estuary_km: float) -> RiverNetwork:
+    """``grid`` with the directions ``values`` (y, x)."""
+    merit = codes in ("keypad", "esri") and _holds(values, 247)  # its -9 and -1 as unsigned bytes
+    table, stored = _table(codes, {255: SINK} if merit else None), values.ravel().view(np.uint16)
+    flat = np.empty(values.size, dtype=np.int8)
+    for start in range(0, len(flat), _BLOCK):
+        table.take(stored[start : start + _BLOCK], out=flat[start : start + _BLOCK], mode="wrap")
+    if flat.min() == _UNKNOWN:
+        known = "one of HD's codes -1 to 9" if codes == "hd" else f"a flow direction in {codes} codes"
         raise HdPluginError(
-            f"{grid.path}: {values[~known][0]:g} is not a flow direction in {codes} codes. "
+            f"{grid.path}: {values.flat[flat.argmin()]} is not {known}. "
             "Set river.codes, or declare it as _FillValue if it marks the sea."
         )
-    pits, flat = np.flatnonzero(fdir == _PIT), fdir.ravel()
+    grid = dataclasses.replace(grid, fdir=flat.reshape(grid.shape))
+    if codes == "hd":
+        return grid
+    pits = np.flatnonzero(flat == _PIT)
     # A file that marks inland sinks apart, or marks no sea, leaves nothing to decide about its outlets.
-    coastal = np.full(len(pits), (fdir == SINK).any() or not (fdir == SEA).any())
-    for direction in (1, 2, 3, 4, 6, 7, 8, 9):
-        beside = dataclasses.replace(grid, fdir=np.full_like(fdir, direction)).downstream(pits)
-        coastal |= (beside >= 0) & (flat[beside] == SEA)
-    flat[pits] = np.where(coastal, MOUTH, SINK)
-    land = np.flatnonzero((fdir > MOUTH) & (fdir != SINK))
-    down = dataclasses.replace(grid, fdir=fdir).downstream(land)
-    flat[land[flat[down] == SEA]] = MOUTH
-    flat[land[down < 0]] = SINK  # leaves a regional grid, as in HD
-    network = dataclasses.replace(grid, fdir=fdir)
-    for _ in flow_order(network):  # wrong codes show as circles
-        pass
+    decided = (flat == SINK).any() or flat.min() > SEA
+    coastal = np.ones(len(pits), dtype=bool) if decided else beside_sea(grid, pits)
+    mouths = in_estuary(grid, pits, coastal, estuary_km)
+    flat[pits] = np.where(mouths, MOUTH, SINK)
+    _end_rivers(grid)
+    network = dataclasses.replace(grid, land_mouths=True, new_mouths=pits[mouths & ~coastal])
+    upstream_area(network)  # wrong codes show as circles
     return network
+
+
+def _end_rivers(grid: RiverNetwork) -> None:
+    """In place: a cell that drains into the sea is a mouth, and one that drains off the grid a sink, as in HD."""
+    sea, flat = grid.fdir == SEA, grid.fdir.ravel()
+    beside = sea[:, :-2] | sea[:, 1:-1] | sea[:, 2:]
+    exposed = np.ones_like(sea)
+    exposed[1:-1, 1:-1] = beside[:-2] | beside[1:-1] | beside[2:]
+    cells = np.flatnonzero(exposed & (grid.fdir > MOUTH))
+    cells = cells[flat[cells] != SINK]
+    down = grid.downstream(cells)
+    flat[cells[flat[down] == SEA]] = MOUTH
+    flat[cells[down < 0]] = SINK

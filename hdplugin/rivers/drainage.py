@@ -1,6 +1,7 @@
 """Following flow directions on a gridded network."""
 
 from collections.abc import Iterator
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -8,30 +9,64 @@ from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 from .network import MOUTH, RiverNetwork
 
+_AREAS: WeakKeyDictionary[RiverNetwork, Floats] = WeakKeyDictionary()  # not in the network, which every rank is sent
+
 
 def flow_order(network: RiverNetwork) -> Iterator[tuple[Ints, Ints]]:
     """Batches of (cells, the cells they drain into), such that all upstream of a cell comes in earlier batches."""
     land = np.flatnonzero(network.fdir > MOUTH)
+    below = network.downstream(land)
+    land, below = land[below >= 0], below[below >= 0]
     down = np.full(network.fdir.size, -1, dtype=np.int32)
-    down[land] = network.downstream(land)
-    land = land[down[land] >= 0]
-    waiting = np.bincount(down[land], minlength=len(down))
-    cells = land[waiting[land] == 0]
+    down[land] = below
+    waiting, one = np.zeros(len(down), dtype=np.int8), np.int8(1)
+    np.add.at(waiting, below, one)
+    first = waiting[land] == 0
+    cells, below = land[first], below[first]
     while len(cells):
-        yield cells, down[cells]
-        reached, counts = np.unique(down[cells], return_counts=True)
-        waiting[reached] -= counts
-        cells = reached[(waiting[reached] == 0) & (down[reached] >= 0)]
-    if len(looping := np.flatnonzero(waiting)):
+        yield cells, below
+        np.subtract.at(waiting, below, one)
+        cells = np.sort(below[waiting[below] == 0].astype(np.int32)).astype(np.intp)
+        below = down[cells]
+        keep = below >= 0
+        keep[1:] &= cells[1:] != cells[:-1]
+        cells, below = cells[keep], below[keep].astype(np.intp)
+    if waiting.any():
         raise HdPluginError(
-            f"{network.path}: the flow directions run in a circle through {network.describe(looping[0])}. "
+            f"{network.path}: the flow directions run in a circle through "
+            f"{network.describe(np.flatnonzero(waiting)[0])}. "
             "Mend them there, and check that they are in the codes that river.codes names."
         )
 
 
 def upstream_area(network: RiverNetwork) -> Floats:
-    """Land area in km2 that drains through each cell, its own included; flat over the grid."""
-    area = np.where(network.fdir > MOUTH, network.row_area()[:, None] / 1e6, 0.0).ravel()
-    for cells, down in flow_order(network):
-        np.add.at(area, down, area[cells])
-    return area
+    """Land area in km2 that drains through each cell, its own included; flat over the grid, and read-only."""
+    if network not in _AREAS:
+        if network.angular:
+            area = (network.land * (network.row_area()[:, None] / 1e6)).ravel()
+        else:
+            area, land = np.zeros(network.fdir.size), np.flatnonzero(network.land)
+            area[land] = network.cell_area(land) / 1e6
+        for cells, down in flow_order(network):
+            np.add.at(area, down, area[cells])
+        area.flags.writeable = False
+        _AREAS[network] = area
+    return _AREAS[network]
+
+
+def river_sizes(network: RiverNetwork, cells: Ints) -> Floats:
+    """`upstream_area` at ``cells``, to rank rivers in a message; NaN where the network cannot tell."""
+    try:
+        return upstream_area(network)[cells] if network.routed and len(cells) else np.full(len(cells), np.nan)
+    except HdPluginError:  # HD runs with a circle, and so does the plugin
+        return np.full(len(cells), np.nan)
+
+
+def name_largest(network: RiverNetwork, cells: Ints, limit: int = 3) -> str:
+    """Name the rivers that end at ``cells`` in a message, the largest first."""
+    areas = river_sizes(network, cells)
+    names = [
+        network.describe(cells[n]) + (f" with {areas[n]:,.0f} km2" if areas[n] >= 0 else "")
+        for n in np.argsort(-areas, kind="stable")[:limit]
+    ]
+    return ", ".join(names) + (f" and {len(cells) - limit:,} more" if len(cells) > limit else "")

@@ -28,7 +28,8 @@ def test_codes_are_recognised(tmp_path, values, rows):
     found = network(tmp_path, values, rows)
     assert found.fdir[rows].tolist() == AS_HD
     cells = upstream_area(found).reshape(3, 5)[rows] / (found.row_area().mean() / 1e6)
-    assert np.rint(cells).tolist() == [[0, 3, 2, 1, 1], [0, 1, 1, 2, 1], [0, 1, 1, 1, 5]]
+    own = values is not AS_HD  # HD's mouths are sea cells
+    assert np.rint(cells).tolist() == [[0, 3 + own, 2, 1, 1], [0, 1 + own, 1, 2, 1], [0, 1, 1, 1, 5]]
 
 
 def test_ambiguous_or_wrong_codes_are_refused(tmp_path):
