@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import HdPluginError
 from .drainage import upstream_area
-from .network import MOUTH, SEA, SINK, RiverNetwork
+from .network import DIRECTIONS, MOUTH, SEA, SINK, RiverNetwork
 from .outlets import beside_sea, in_estuary
 
 Codes = NDArray[np.int16]
@@ -44,8 +44,7 @@ def guess_codes(grid: RiverNetwork, values: Codes, named_like_hd: bool) -> str |
         as_hd = dataclasses.replace(grid, fdir=values.clip(SEA, 9).astype(np.int8))
         reached = as_hd.downstream(np.flatnonzero(as_hd.fdir > MOUTH))
         return "hd" if np.isin(as_hd.mouths, reached).mean() > 0.5 else None
-    may_be_trip = 9 in present and -1 not in present
-    if may_be_trip and 4 * _misfits(grid, values, "trip") < _misfits(grid, values, "keypad"):
+    if 9 in present and -1 not in present and _like_trip(grid, values):
         return "trip"
     return "keypad" if present & {3, 5, 6, 7, 9} else None
 
@@ -54,17 +53,26 @@ def _holds(values: Codes, code: int) -> bool:
     return bool((values.ravel()[::101] == code).any() or (values == code).any())
 
 
-def _misfits(grid: RiverNetwork, values: Codes, codes: str) -> int:
-    """How many cells of a sample drain into the sea without an outlet, or in a small circle, in this reading."""
-    table, flat = _table(codes), values.ravel()
+def _like_trip(grid: RiverNetwork, values: Codes) -> bool:
+    """TRIP has the keypad's values. Read as those, its rivers run in circles, or its coast flows north-east."""
+    flat, keypad, trip = values.ravel(), _table("keypad"), _table("trip")
     cells = np.arange(0, flat.size, flat.size // _SAMPLE | 1)
-    down = grid.neighbour(cells, np.maximum(table[flat[cells]], SEA))
-    count = np.count_nonzero((down >= 0) & (table[flat[down]] == SEA))
-    for _ in range(3):
-        cells, down = cells[down >= 0], down[down >= 0]
-        down = grid.neighbour(down, np.maximum(table[flat[down]], SEA))
-        count += 10 * np.count_nonzero(down == cells)
-    return int(count)
+    cells = cells[keypad[flat[cells]] != SEA]
+
+    def circles(table: Any) -> int:
+        starts, down, count = cells, cells, 0
+        for _ in range(4):
+            down = grid.neighbour(down, np.maximum(table[flat[down]], SEA))
+            starts, down = starts[down >= 0], down[down >= 0]
+            count += int(np.count_nonzero(down == starts))
+        return count
+
+    if in_keypad := circles(keypad):
+        return 10 * circles(trip) < in_keypad
+    around = grid.neighbour(cells[:, None], np.array(DIRECTIONS))
+    sea, nine = (around >= 0) & (keypad[flat[around]] == SEA), flat[cells] == 9
+    coast = sea.any(axis=1)
+    return bool(2 * (coast & nine).sum() > max(coast.sum(), nine.sum()) and not sea[coast & nine, -1].all())
 
 
 def _table(codes: str, more: dict[int, int] | None = None) -> Any:

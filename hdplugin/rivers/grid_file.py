@@ -17,6 +17,7 @@ from .plane import Plane
 _TEXTS = ("crs_wkt", "spatial_ref", "esri_pe_string", "proj4_params", "proj4", "epsg_code", "crs")
 _ROTATED = "rotated_latitude_longitude"
 _REMEDY = "Set river.crs to the grid's EPSG code, such as EPSG:3035, or to its PROJ string or WKT."
+_DEGREES = "Give the centres in degrees, or name their projection with river.crs."
 
 
 def read_grid(path: Path, variable: Any, crs: str | None) -> tuple[RiverNetwork, bool]:
@@ -38,7 +39,7 @@ def read_grid(path: Path, variable: Any, crs: str | None) -> tuple[RiverNetwork,
     if not plain and (mapped := _centres(path, axes, mapping, None if crs else find_degrees(dataset, ndim=2))):
         grid = RiverNetwork(path, *mapped[:2], sea, plane=mapped[2])
     if not (np.isfinite(grid.lon).all() and (np.abs(grid.lat) <= 90).all()):
-        remedy = f"Parts of the grid lie off the globe. {_REMEDY}" if grid.plane else "Give the centres in degrees."
+        remedy = f"Parts of the grid lie off the globe. {_REMEDY}" if grid.plane else _DEGREES
         raise HdPluginError(f"{path}: lon or lat is missing or out of range. {remedy}")
     for axis, steps in zip(axes, (wrap_longitude(np.diff(x)) if grid.angular else np.diff(x), np.diff(y)), strict=True):
         if not ((steps > 0).all() or (steps < 0).all()):

@@ -7,6 +7,7 @@ from support import reference, write_netcdf
 from hdplugin import HdPluginError
 from hdplugin.config.river import RiverSettings
 from hdplugin.rivers.drainage import upstream_area
+from hdplugin.rivers.network import RiverNetwork
 from hdplugin.rivers.network_file import read_network
 
 N = np.nan
@@ -61,3 +62,39 @@ def test_watergap_has_the_amazon():
 def test_other_codes_with_0_and_minus_1_are_not_taken_for_hds(tmp_path, values):
     with pytest.raises(HdPluginError, match=r"Set river\.codes"):
         network(tmp_path, values)
+
+
+@pytest.mark.parametrize(
+    ("values", "expected"),
+    [
+        ([[0, 9, 7, 7, 3], [0, 7, 8, 4, 5], [0, 1, 2, 3, 12]], AS_HD),
+        ([[0, 9, 7, 7, 7]] * 3, [[-1, 0, 4, 4, 4]] * 3),
+        ([[5, 4, 6, 5, 6], [9, 9, 9, 9, 7], [0] * 5], [[2, 3, 1, 2, 1], [0, 0, 0, 0, 4], [-1] * 5]),
+        ([[6, 6, 6, 6, 0], [6, 6, 6, 9, 0], [6, 6, 6, 9, 0]], [[6, 6, 6, 0, -1]] * 3),  # keypad after all
+    ],
+)
+def test_trips_codes_are_told_from_the_keypad(tmp_path, values, expected):
+    assert network(tmp_path, values).fdir.tolist() == expected
+
+
+def test_trips_la_plata():
+    found = read_network(RiverSettings(network=reference("rivers/trip_la_plata.nc")))
+    assert len(found.mouths) == 2327
+    assert upstream_area(found)[found.mouths].max() == pytest.approx(2.6e6, rel=0.1)
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_upstream_areas_equal_a_walk_from_every_cell(periodic):
+    random, (height, width) = np.random.default_rng(0), (12, 9)
+    fdir = random.choice([-1, 0, 5, 1, 2, 3, 1, 2, 3, 1, 3, 6], (height, width)).astype(np.int8)
+    grid = RiverNetwork("made up", np.arange(width) * (40.0 if periodic else 1.0), 50.0 - np.arange(height), fdir)
+    expected = np.zeros(grid.shape)
+    for row, column in np.argwhere(fdir > 0):
+        own = grid.row_area()[row] / 1e6
+        while row < height and 0 <= column < width:
+            expected[row, column] += own
+            if (code := int(fdir[row, column])) in (-1, 0, 5):
+                break
+            row, column = row + (code < 4), column + (code - 1) % 3 - 1
+            column = column % width if periodic else column
+    np.testing.assert_allclose(upstream_area(grid), expected.ravel(), rtol=1e-13)
