@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Ints
 from ..config import Config
 from ..config.ocean import OceanSettings
-from ..errors import HdPluginError
+from ..errors import HdPluginError, warn
 from ..files.netcdf import open_dataset
 from ..ocean.grid import OceanGrid
 from ..rivers.network import RiverNetwork
