@@ -1,7 +1,7 @@
 """Fitting a correction to paired series."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,14 +11,17 @@ from ..arrays import Bools, Floats, Ints
 from ..config.correction import CorrectionSettings
 from ..config.fit import FitOptions, FitSettings
 from ..errors import HdPluginError, warn
-from .base import Correction, as_floats
+from ..files.dates import DAY
+from .base import Correction
 from .flags import MINOR_SHARE, USUAL_FACTORS, Flag, flag_names
+from .labels import Labelled, labelled, on_axes_of, site_order
 from .memory import needed
 from .method import Parameters
 from .methods import METHODS
 from .parameters import fit_factors, fit_levels, fit_means
 from .recipe import Recipe
 from .timing import fit_timing
+from .with_memory import step_lengths
 
 _NAMED = 10  # sites in one warning
 
@@ -36,6 +39,7 @@ class FittedCorrection:
     _levels: Parameters
     _flags: Ints
     _shares: Parameters  # of each of the method's parts
+    _sites: list[Any] | None = None  # their names, if the series had any
 
     factor_low = _parameter("Factor_Low", "The factor for low flow")
     factor_mid = _parameter("Factor_Mid", "The factor for middle flow")
@@ -52,9 +56,18 @@ class FittedCorrection:
     def apply(self, discharge: Any, time: Any = None) -> Floats:
         """Correct ``discharge`` in m3/s: (time, site) with a date per row, or (site,) with one date. NaN stays NaN.
 
-        For a single site, a 1-D array is a time series. The input is not changed.
+        For a single site, a 1-D array is a time series. An xarray or pandas object brings its own dates, sites and
+        order of axes. The result is an array of the input's shape, and the input is not changed. With ``timing`` or
+        ``keep_change`` each call starts cold, and its rows are consecutive steps: days, if there are no dates.
         """
-        return self._correction.apply(discharge, time)
+        flow, correction = labelled(discharge, "discharge"), self._correction
+        time = flow.time if time is None else time
+        if (order := site_order(self._sites, flow.sites, "the fitted correction")) is not None:
+            correction = correction._take(order)
+        corrected = correction.apply(flow.values, time)
+        if needed(self._recipe.correction):
+            _warn_of_breaks("discharge", flow.values.reshape(-1, len(correction)), time)
+        return corrected.T if flow.transposed else corrected
 
     @cached_property
     def _correction(self) -> Correction:
@@ -80,7 +93,8 @@ def fit_correction(
     """Fit a correction to daily discharge in m3/s, both (time, site) or both (time,), with NaN where missing.
 
     Each site is fitted alone, on the days where both have a value. Negative observations are left out with a warning.
-    ``time`` has a date per row; seasonal methods need it. The keywords are the settings of the same names.
+    ``time`` has a date per row; seasonal methods need it. xarray and pandas objects bring their own dates and order of
+    axes, and are paired by date and by the names of their sites. The keywords are the settings of the same names.
     """
     if method not in METHODS:
         raise HdPluginError(f"method is {method!r}. Choose one of: {', '.join(METHODS)}.")
@@ -96,19 +110,43 @@ def fit_correction(
         method=chosen, smoothing=smoothing, monotone=monotone, timing=bool(timing), keep_change=bool(keep_change)
     )
     recipe = Recipe(settings, options)
-    sim, obs = as_floats(simulated, "simulated"), as_floats(observed, "observed")
+    model, gauges = labelled(simulated, "simulated"), labelled(observed, "observed")
+    sim, obs = _columns(model, on_axes_of(model, gauges))
+    time = next((each for each in (time, model.time, gauges.time) if each is not None), None)
+    if timing:
+        if len(sim) > 1 and (step := np.median(step_lengths(time, len(sim))[0][1:])) != DAY:
+            raise HdPluginError(f"the rows are {step / 3600:g} h apart, but timing needs days. Give daily means.")
+        _warn_of_breaks("simulated", sim, time)
+    if negative := np.count_nonzero(obs < 0):
+        warn(f"observed has {negative} negative values, which are left out.")
+    fitted = replace(fit_sites(sim, obs, time, recipe), _sites=model.sites if model.values.ndim == 2 else None)
+    if (fitted._flags & Flag.NO_FLOW_DATA).all():
+        raise HdPluginError("simulated and observed have no day in common. Check that their rows are the same days.")
+    warn_of_flags([f"site {site}" for site in fitted._sites or range(sim.shape[1])], fitted._flags, recipe)
+    return fitted
+
+
+def _columns(simulated: Labelled, observed: Labelled) -> tuple[Floats, Floats]:
+    """Both as (time, site). A bare array beside a labelled one may have its order of axes."""
+    sim, obs = simulated.values, observed.values
+    if observed.time is None and simulated.transposed and not observed.transposed and obs.shape == sim.T.shape:
+        obs = obs.T
+    elif simulated.time is None and observed.transposed and not simulated.transposed and obs.shape == sim.T.shape:
+        sim = sim.T
     if sim.shape != obs.shape or sim.ndim not in (1, 2) or sim.size == 0:
         raise HdPluginError(f"simulated has shape {sim.shape} and observed {obs.shape}. Give both as (time, site).")
     sim, obs = sim.reshape(len(sim), -1), obs.reshape(len(obs), -1)
-    if len(sim) < min(sim.shape[1], FitSettings.min_days):
+    if simulated.time is None and observed.time is None and len(sim) < min(sim.shape[1], FitSettings.min_days):
         warn(f"simulated has {len(sim)} days at {sim.shape[1]} sites. If it is (site, time), transpose both arrays.")
-    if negative := np.count_nonzero(obs < 0):
-        warn(f"observed has {negative} negative values, which are left out.")
-    fitted = fit_sites(sim, obs, time, recipe)
-    if (fitted._flags & Flag.NO_FLOW_DATA).all():
-        raise HdPluginError("simulated and observed have no day in common. Check that their rows are the same days.")
-    warn_of_flags([f"site {site}" for site in range(sim.shape[1])], fitted._flags, recipe)
-    return fitted
+    return sim, obs
+
+
+def _warn_of_breaks(name: str, flow: Floats, time: Any) -> None:
+    """Say how a state gets across gaps in ``time`` and missing values in ``flow`` (time, site)."""
+    if len(gaps := step_lengths(time, len(flow))[1]):
+        warn(f"time has {len(gaps)} gaps, first before row {gaps[0]}. The state goes on as if no step were missing.")
+    if missing := np.count_nonzero(~np.isfinite(flow)):
+        warn(f"{name} lacks {missing} of its {flow.size} values. The state waits at each, and then goes on.")
 
 
 def paired_days(simulated: Floats, observed: Floats) -> Bools:
@@ -121,7 +159,7 @@ def fit_sites(simulated: Floats, observed: Floats, time: Any, recipe: Recipe) ->
     months = recipe.months(time, len(simulated))
     paired = paired_days(simulated, observed)
     sim, obs = (np.ascontiguousarray(np.where(paired, each, np.nan).T) for each in (simulated, observed))
-    factors, flags, shares = fit_factors(sim, obs, months, recipe)
+    factors, flags, shares = fit_factors(sim, obs, time, months, recipe)
     levels = {name: np.nan_to_num(values) for name, values in fit_levels(sim, months, recipe).items()}
     flags[~paired.any(axis=0)] = Flag.NO_FLOW_DATA
     if needed(recipe.correction):

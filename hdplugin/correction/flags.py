@@ -22,6 +22,7 @@ class Flag(IntFlag):
     CURVE_FALLS = 1024  # with HD's rule, more raw flow gives less corrected flow near a threshold
     NO_FLOW_DATA = 2048  # the run has no value here, so there are no factors
     MINOR_GAUGE = 4096  # the mouth's gauges see less than `MINOR_SHARE` of its water
+    TIED = 8192  # many days are dry or equal, so the factors were scaled to keep the volume
 
 
 def flag_names(flags: int) -> tuple[str, ...]:

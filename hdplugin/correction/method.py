@@ -48,6 +48,10 @@ class Series:
         """The part on ``days`` (time,)."""
         return Series(self.flow[:, days], self.months[days])
 
+    def at(self, sites: Bools) -> "Series":
+        """The part at ``sites`` (site,)."""
+        return Series(self.flow[sites], self.months)
+
 
 class Method(ABC):
     stored: ClassVar[dict[str, Stored]]  # what the rule needs. As in HD, a site is corrected if the first is given.
@@ -67,6 +71,10 @@ class Method(ABC):
         Both series lack the same days. ``plain`` has HD's four factors, which every file holds; the result may replace
         them.
         """
+
+    def refit_tied(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+        """Better ``Factor_*`` for records with many equal days, if there are any. `tied` then scales them."""
+        return {}
 
     @abstractmethod
     def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:

@@ -10,12 +10,13 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from . import mean, three_quantile
-from .base import Correction
+from .base import Correction, dates_of
 from .flags import USUAL_FACTORS, Flag
 from .memory import MEANS
 from .method import Method, Parameters, Series
 from .monthly import covered
 from .recipe import Recipe
+from .tied import keep_volume, tied
 
 _VALUES_AT_ONCE = 2**20
 _OF_HD: tuple[Method, ...] = (three_quantile.METHOD, mean.METHOD)  # fitted along with any method
@@ -23,13 +24,14 @@ _NEUTRAL = (Flag.LOW_NEUTRAL, Flag.MID_NEUTRAL, Flag.HIGH_NEUTRAL, Flag.MEAN_NEU
 
 
 def fit_factors(
-    simulated: Floats, observed: Floats, months: Any, recipe: Recipe
+    simulated: Floats, observed: Floats, time: Any, months: Any, recipe: Recipe
 ) -> tuple[Parameters, Ints, Parameters]:
     """HD's four factors and the method's own, within the limits; `Flag` bits (site,); and the shares of its parts.
 
     Both series must be missing on the same days.
     """
-    blocks = (_fit(Series(simulated[at], months), Series(observed[at], months), recipe) for at in _blocks(simulated))
+    pairs = ((Series(simulated[sites], months), Series(observed[sites], months)) for sites in _blocks(simulated))
+    blocks = (_fit(*pair, time, recipe) for pair in pairs)
     factors, flags, shares = zip(*blocks, strict=True)
     return _join(factors), np.concatenate(flags), _join(shares)
 
@@ -47,6 +49,7 @@ def fit_means(parameters: Parameters, simulated: Any, time: Any, recipe: Recipe)
 def mean_flows(factors: Correction, simulated: Any, time: Any) -> Floats:
     """The means of ``simulated`` (time, site) before and after ``factors``, (2, site). Negative flow counts as none."""
     sums, counts = np.zeros((2, len(factors))), np.zeros(len(factors))
+    time = np.array(dates_of(time, len(simulated))) if factors.needs_time else None
     for rows in _blocks(simulated):
         raw = np.array(simulated[rows], np.float64, order="C")
         counts += np.count_nonzero(known := np.isfinite(raw), axis=0)
@@ -69,7 +72,7 @@ def _levels(simulated: Series, recipe: Recipe) -> Parameters:
     return {name: values for each in methods for name, values in each.levels(simulated, recipe.options).items()}
 
 
-def _fit(simulated: Series, observed: Series, recipe: Recipe) -> tuple[Parameters, Ints, Parameters]:
+def _fit(simulated: Series, observed: Series, time: Any, recipe: Recipe) -> tuple[Parameters, Ints, Parameters]:
     factors: Parameters = {}
     for method in _OF_HD:
         factors |= method.fit(simulated, observed, recipe.options, {})
@@ -83,8 +86,12 @@ def _fit(simulated: Series, observed: Series, recipe: Recipe) -> tuple[Parameter
     mark(Flag.EXTREME, (factors["Factor_Mean"] < USUAL_FACTORS[0]) | (factors["Factor_Mean"] > USUAL_FACTORS[1]))
     if recipe.kind.needs_time:
         mark(Flag.SEASON_MISSING, ~covered(simulated.months, simulated.known))
+    ties = tied(simulated.samples) | tied(observed.samples)
+    mended = keep_volume(three_quantile.METHOD, factors, simulated, observed, ties, time, recipe)
     if recipe.kind not in _OF_HD:
         factors |= recipe.kind.fit(simulated, observed, recipe.options, factors)
+        mended |= keep_volume(recipe.kind, factors, simulated, observed, ties, time, recipe)
+    mark(Flag.TIED, mended)
     shares = {part: factors.pop(part) for part in recipe.kind.parts}
     for name, fitted in factors.items():
         fitted = np.where(np.isnan(fitted), 1.0, fitted)

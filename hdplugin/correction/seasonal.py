@@ -1,5 +1,6 @@
 """The three-quantile method for each month."""
 
+from collections.abc import Callable
 from typing import ClassVar
 
 import numpy as np
@@ -11,7 +12,9 @@ from .base import Correction
 from .method import Method, Parameters, Series, Stored, stack
 from .monthly import MonthlyCorrection, covered, seasons
 from .samples import Samples, ratio
-from .three_quantile import RANGES, range_factors, range_rule
+from .three_quantile import RANGES, range_factors, range_rule, rank_factors
+
+_ByRange = Callable[[Samples, Samples, float], Floats]
 
 
 class Seasonal(Method):
@@ -28,15 +31,20 @@ class Seasonal(Method):
         return {"Perc_Seasonal": _or_annual(simulated, monthly, simulated.samples.thresholds(options.percentile))}
 
     def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
-        monthly = [
-            _season_factors(simulated.on(days).samples, observed.on(days).samples, options.percentile)
-            for days in seasons(simulated.months)
-        ]
-        return {"Factor_Seasonal": _or_annual(simulated, monthly, stack(plain, RANGES))}
+        return _fit(range_factors, simulated, observed, options.percentile, plain)
+
+    def refit_tied(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+        return _fit(rank_factors, simulated, observed, options.percentile, plain)
 
     def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:
         months = zip(parameters["Factor_Seasonal"], parameters["Perc_Seasonal"], strict=True)
         return MonthlyCorrection(tuple(range_rule(factors, thresholds, settings) for factors, thresholds in months))
+
+
+def _fit(by_range: _ByRange, simulated: Series, observed: Series, percentile: float, plain: Parameters) -> Parameters:
+    parts = ((simulated.on(days).samples, observed.on(days).samples) for days in seasons(simulated.months))
+    monthly = [_held_back(by_range(sim, obs, percentile), sim, obs, percentile) for sim, obs in parts]
+    return {"Factor_Seasonal": _or_annual(simulated, monthly, stack(plain, RANGES))}
 
 
 def _or_annual(simulated: Series, monthly: list[Floats], annual: Floats) -> Floats:
@@ -44,8 +52,8 @@ def _or_annual(simulated: Series, monthly: list[Floats], annual: Floats) -> Floa
     return np.where(covered(simulated.months, simulated.known)[:, None], monthly, annual)
 
 
-def _season_factors(sim: Samples, obs: Samples, percentile: float) -> Floats:
-    """`range_factors`, held back where a range that is dry on most days would blow up its few wet ones.
+def _held_back(factors: Floats, sim: Samples, obs: Samples, percentile: float) -> Floats:
+    """A season's factors, held back where a range that is dry on most days would blow up its few wet ones.
 
     A river that dries up has such a range in some season. No range may be lifted beyond the next observed one.
     """
@@ -53,7 +61,6 @@ def _season_factors(sim: Samples, obs: Samples, percentile: float) -> Floats:
     sim_tops = sim.quantiles(tops)
     most = ratio(obs.quantiles(tops[[1, 2, 2]]), sim_tops)
     most[2, sim_tops[1] > 0] = np.inf  # the high range has no dry days
-    factors = range_factors(sim, obs, percentile)
     return np.where(factors > most, most, factors)
 
 

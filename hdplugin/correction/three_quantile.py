@@ -101,6 +101,9 @@ class ThreeQuantile(Method):
     def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
         return dict(zip(RANGES, range_factors(simulated.samples, observed.samples, options.percentile), strict=True))
 
+    def refit_tied(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+        return dict(zip(RANGES, rank_factors(simulated.samples, observed.samples, options.percentile), strict=True))
+
     def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:
         return range_rule(stack(parameters, RANGES), stack(parameters, THRESHOLDS), settings)
 
@@ -108,6 +111,17 @@ class ThreeQuantile(Method):
 def range_factors(simulated: Samples, observed: Samples, percentile: float) -> Floats:
     """For low, middle and high flow, (3, site); NaN where a range is empty or has no simulated water."""
     return ratio(observed.range_means(percentile), simulated.range_means(percentile))
+
+
+def rank_factors(simulated: Samples, observed: Samples, percentile: float) -> Floats:
+    """`range_factors` in which each observed range has as many days as the simulated one, however many are equal."""
+    lower, upper = simulated.thresholds(percentile)[..., None]
+    low, high = simulated.values <= lower, (simulated.values >= upper) & (simulated.values > lower)
+    middle = (simulated.values > lower) & ~high
+    factors = np.array([ratio(observed.mean(days), simulated.mean(days)) for days in (low, middle, high)])
+    # Days on the low threshold get a blend with the middle factor, even if no day lies in that range.
+    factors[1] = np.where(middle.any(axis=1) | ~high.any(axis=1), factors[1], factors[0])
+    return factors
 
 
 def range_rule(factors: Floats, thresholds: Floats, settings: CorrectionSettings) -> Correction:

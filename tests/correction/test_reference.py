@@ -8,6 +8,7 @@ from support import reference
 
 from benchmarks.skill import LOSS, RECIPES, read_set
 from hdplugin import fit_correction
+from hdplugin.correction import tied
 from hdplugin.correction.fit import fit_sites
 from hdplugin.correction.recipe import Recipe
 from hdplugin.evaluate.skill import scores
@@ -23,8 +24,23 @@ def load(name):
     return read_set(reference(f"paired/{name}.nc")), expected
 
 
+@pytest.fixture
+def as_in_the_paper(monkeypatch):
+    """The other implementation does not mend the volume of rivers that dry up."""
+    monkeypatch.setattr(tied, "TOLERANCE", np.inf)
+
+
 @pytest.mark.parametrize("name", SETS)
-def test_thresholds_and_factors(name):
+def test_only_rivers_that_dry_up_depart_from_the_paper(name):
+    data, expected = load(name)
+    fitted = fit_correction(data.simulated, data.observed)
+    dries = expected["q20_sim"] == 0
+    np.testing.assert_array_equal(~np.isclose(fitted.factor_high, expected["f_high"], rtol=1e-6), dries)
+    assert (np.abs(scores(fitted.apply(data.simulated), data.observed).bias[dries]) < 0.01).all()
+
+
+@pytest.mark.parametrize("name", SETS)
+def test_thresholds_and_factors(name, as_in_the_paper):
     data, expected = load(name)
     fitted = fit_correction(data.simulated, data.observed)
     for kind in ("low", "mid", "high", "mean"):
@@ -36,7 +52,7 @@ def test_thresholds_and_factors(name):
 
 @pytest.mark.parametrize("name", SETS)
 @pytest.mark.parametrize(("method", "label"), [("three_quantile", "q3"), ("mean", "mean")])
-def test_scores(name, method, label):
+def test_scores(name, method, label, as_in_the_paper):
     data, expected = load(name)
     assert not expected["bands_overlap"].any()
     paired = data.simulated, data.observed, data.time
