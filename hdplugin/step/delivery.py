@@ -8,7 +8,8 @@ from ..kernels import kernel
 from ..ocean.grid import WATER_DENSITY
 from ..remap.mapping import Mapping
 from .decomposition import Layout
-from .parallel import Exchange, Group
+from .exchange import Exchange, Gather
+from .parallel import Group
 from .setup import Setup
 
 
@@ -41,7 +42,8 @@ class Delivery:
         homes[0, mouths], homes[1, mouths] = group.rank, np.arange(len(mouths))
         owner, position = group.sum(homes)
         needed = np.flatnonzero(np.bincount(mapping.source[links]))
-        self.exchange = Exchange(group, owner, position, needed, sites)
+        plan = group, owner, position, needed
+        self.exchange = Gather(*plan) if self._cap else Exchange(*plan, sites)
         self._source = self.exchange.places[np.searchsorted(needed, mapping.source[links])]
 
     def sum(self, leaving: Floats, sums: Floats) -> None:

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 
 LEAVE_TIMEOUT = 10.0  # seconds that a failing rank waits for the others before it has the job aborted
@@ -148,51 +147,3 @@ class Group:
         if self.comm is not None and not self._broken:
             self.comm.Free()
             self._broken = "the plugin is closed. Create a new one."
-
-
-class Exchange:
-    """Moves mouth values from the ranks that own them to the ranks that need them, along a plan made once."""
-
-    def __init__(self, group: Group, owner: Ints, position: Ints, needed: Ints, owned: int) -> None:
-        """Collective. ``owner`` and ``position`` give each mouth's rank and its place among the ``owned`` values there.
-
-        ``needed`` lists the mouths this rank needs; `places` then tells where each stands in the result of `run`.
-        """
-        self.places = np.array(position[needed], dtype=np.int32)
-        self._requests: list[Any] = []
-        self.sent_bytes: list[int] = []  # per message
-        if group.comm is None:
-            return
-        from mpi4py import MPI
-
-        self._start, self._wait = MPI.Prequest.Startall, MPI.Request.Waitall
-        remote = np.flatnonzero(owner[needed] != group.rank)
-        remote = remote[np.argsort(owner[needed[remote]], kind="stable")]
-        ends = np.cumsum(np.bincount(owner[needed[remote]], minlength=group.size))[:-1]
-        asked = group.comm.alltoall(np.split(self.places[remote], ends))
-        self.places[remote] = owned + np.arange(len(remote))
-        self._owned, self._values = owned, np.zeros(owned + len(remote))
-        self._outgoing = np.concatenate(asked).astype(np.intp)
-        self._buffer = np.zeros(len(self._outgoing))
-        for rank, part in enumerate(np.split(self._values[owned:], ends)):
-            if len(part):
-                self._requests.append(group.comm.Recv_init(part, rank))
-        for rank, part in enumerate(np.split(self._buffer, np.cumsum([len(each) for each in asked])[:-1])):
-            if len(part):
-                self._requests.append(group.comm.Send_init(part, rank))
-                self.sent_bytes.append(part.nbytes)
-
-    def run(self, values: Floats) -> Floats:
-        """Collective among neighbours. This rank's ``values``, followed by those it received."""
-        if not self._requests:
-            return values
-        values.take(self._outgoing, out=self._buffer, mode="clip")
-        self._start(self._requests)
-        self._values[: self._owned] = values
-        self._wait(self._requests)
-        return self._values
-
-    def free(self) -> None:
-        """Release the persistent requests."""
-        while self._requests:
-            self._requests.pop().Free()

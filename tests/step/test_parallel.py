@@ -1,6 +1,7 @@
 """The step on real MPI ranks."""
 
 import json
+import math
 import shutil
 import sys
 
@@ -9,6 +10,7 @@ import pytest
 from support import ROOT, read, run_ranks, synthetic, synthetic_config, tiny_network, tiny_ocean, write_config
 
 from hdplugin import Plugin
+from hdplugin.step.exchange import doublings
 
 RANKS = ROOT / "tests" / "ranks"
 
@@ -94,3 +96,10 @@ def test_a_failing_host_does_not_hang_the_job(tmp_path):
     done = run_ranks(2, sys.executable, RANKS / "stuck_host.py", synthetic_config(tmp_path), timeout=60)
     assert done.returncode != 0
     assert "the host's own fault" in done.stderr
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 7, 8, 1000])
+def test_under_a_cap_a_rank_gets_all_others_in_one_message_for_each_doubling(size):
+    rounds = list(doublings(size))
+    assert len(rounds) == math.ceil(math.log2(size))
+    assert [reach + n for reach, ranks in rounds for n in range(ranks)] == list(range(1, size))
