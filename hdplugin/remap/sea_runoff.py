@@ -41,10 +41,10 @@ def read_sea_cells(config: Config, network: RiverNetwork) -> Ints:
         raise HdPluginError(
             f"{config.path}: river.sea_mask has no effect with river.sea_runoff: {settings.sea_runoff}. Leave one out."
         )
-    if not network.gridded:
+    if not network.routed:
         if settings.sea_mask or settings.sea_runoff == "all":
             raise HdPluginError(
-                f"{config.path}: {network.path} is a list of mouths, which has no sea cells. "
+                f"{config.path}: {network.path} has no flow directions, and so no sea cells. "
                 "Leave out river.sea_mask and river.sea_runoff."
             )
     elif settings.sea_runoff == "all":

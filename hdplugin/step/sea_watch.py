@@ -30,7 +30,7 @@ class SeaWatch:
         self._sea = fdir == SEA if layout.cells is None else fdir.ravel()[layout.cells] == SEA
         self._mouths = layout.find(setup.network.mouths)[1]
         self._fields, self._noted = 0, False
-        self._done = setup.mapping is None or not (fdir == SEA).any()  # without an ocean the host keeps its field
+        self._done = setup.mapping is None or not setup.network.routed  # without an ocean the host keeps its field
 
     def look(self, field: Any) -> None:
         """Collective. ``field`` is a checked field in m3/s."""
