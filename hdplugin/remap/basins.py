@@ -1,4 +1,4 @@
-"""Which user-defined sea basin a point lies in."""
+"""Which user-defined sea basins a point lies in. Basins may nest and overlap."""
 
 from collections.abc import Sequence
 
@@ -14,6 +14,29 @@ def basin_of(basins: Sequence[Basin], lon: Floats, lat: Floats) -> Ints:
     for number, basin in reversed(list(enumerate(basins))):
         found[_inside(np.array(basin.outline()), lon, lat)] = number
     return found
+
+
+def members(basins: Sequence[Basin], lon: Floats, lat: Floats) -> Bools:
+    """Which points (degrees) each basin holds, (basin + 1, point); the last row marks those that none holds."""
+    held = [_inside(np.array(basin.outline()), lon, lat) for basin in basins]
+    return np.array([*held, ~np.any([np.zeros(np.shape(lon), bool), *held], axis=0)])
+
+
+def nesting(names: Sequence[str], held: Bools) -> dict[str, str]:
+    """For each basin that shares points of `members` with others, a note such as 'within Baltic'.
+
+    A basin that only holds others gets none, so the basins without a note count no point twice.
+    """
+    rows = held[: len(names)].astype(np.int64)
+    shared = rows @ rows.T
+    notes = {}
+    for n, name in enumerate(names):
+        others = [m for m in np.flatnonzero(shared[n]).tolist() if (shared[m, m], -m) > (shared[n, n], -n)]
+        if around := [m for m in others if shared[n, m] == shared[n, n]]:
+            notes[name] = f"within {names[min(around, key=lambda m: shared[m, m])]}"
+        elif others:
+            notes[name] = f"overlaps {', '.join(names[m] for m in others)}"
+    return notes
 
 
 def _inside(corners: Floats, lon: Floats, lat: Floats) -> Bools:
