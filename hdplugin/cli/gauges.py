@@ -46,6 +46,9 @@ def run(arguments: argparse.Namespace) -> None:
         return
     header = ("station", "name", "lon", "lat", "area km2", "first", "last", "days", "mean m3/s", "max m3/s", "file")
     print(aligned(header, [_summary(gauge) for gauge in gauges]))
+    for gauge in gauges:
+        if gauge.fault:
+            print(f"left out: {gauge.fault}")
 
 
 def _values(gauges: list[Gauge]) -> Iterator[tuple[str, str, float]]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ..files.tables.depths import per_area_factor
 from ..files.units import discharge_factor
 from .schema import Files, setting
 
@@ -12,7 +13,7 @@ class GaugeSettings:
     stations: Files | None = setting(
         None, "Station tables with id, longitude, latitude and catchment area. One among the gauge files is found too."
     )
-    units: str | None = setting(None, "Units of files that state none, such as `l/s` or `ft3/s`; else m3/s is assumed.")
+    units: str | None = setting(None, "Units of files that state none, such as `l/s` or `mm/d`; else m3/s is assumed.")
     column: str | None = setting(
         None, "The column (name, or number from 1), parameter or NetCDF variable that holds the observed discharge."
     )
@@ -24,5 +25,5 @@ class GaugeSettings:
     encoding: str | None = setting(None, "Code page of text that is not Unicode or Western European, such as `cp1250`.")
 
     def __post_init__(self) -> None:
-        if self.units is not None and discharge_factor(self.units) is None:
-            raise ValueError(f"{self.units!r} is not a unit of discharge. Give m3/s, l/s, ft3/s, m3/d or ML/d.")
+        if self.units is not None and not (discharge_factor(self.units) or per_area_factor(self.units)):
+            raise ValueError(f"{self.units!r} is not a unit of discharge. Give m3/s, l/s, ft3/s, m3/d, ML/d or mm/d.")

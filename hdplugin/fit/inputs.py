@@ -29,7 +29,7 @@ def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> P
         raise HdPluginError(f"{source.corrected[0]}: is bias corrected already. Give the uncorrected discharge.")
     run = DailyRun(source, settings.start, settings.end)
     days = run.time.day_keys
-    gauges = read_gauges(settings.observed.expand(), config.gauges)
+    gauges = read_gauges(settings.observed.expand(), config.gauges, period=days)
     check_ids(config, settings, gauges)
     usable, rejected = [], []
     for gauge in gauges:
@@ -79,7 +79,7 @@ def unusable(gauge: Gauge, days: Ints, settings: FitSettings) -> str:
     if gauge.id in settings.exclude:
         return "named in fit.exclude"
     if len(gauge.days) == 0:
-        return "has no valid value"
+        return gauge.fault or "has no valid value"
     count = np.count_nonzero(positions(gauge.days, days) >= 0)
     if count == 0:
         spans = [f"{Day(each[0])} to {Day(each[-1])}" for each in (gauge.days, days)]

@@ -22,3 +22,4 @@ class Gauge:
     lon: float = math.nan
     lat: float = math.nan
     area_km2: float = math.nan
+    fault: str = ""  # why the record is empty, if its file had values for it

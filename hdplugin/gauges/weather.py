@@ -12,13 +12,14 @@ from scipy.ndimage import uniform_filter1d
 
 from ..arrays import Floats, Ints
 
-MIN_DAYS = 365  # paired, for a gauge to have a say; twice as many where its spells are too few to be sure
+MIN_DAYS = 360  # paired, for a gauge to have a say; twice as many where its spells are too few to be sure
 MAX_LAG = 30  # days by which a model may be early or late
 CLEAR = 4.0  # standard errors from which a correlation is no chance
 FOLLOWING = 0.25  # the share of such gauges below which the weather is the run's own
 _SLOW = 91  # days
 _HARMONICS = 6
 _STRONG = 0.6  # a correlation that counts however few the spells
+_SURE = 0.45  # a correlation that any hindcast reaches, if the spells are few
 _MAX_GAUGES = 200
 
 
@@ -52,7 +53,7 @@ def compare_weather(simulated: Floats, observed: Floats, days: Ints) -> Weather:
         if all(each.std() > 1e-6 for each in spells):
             correlation, error = _best_correlation(spells[0], spells[1], int(paired[:, n].sum()))
             follows = correlation > min(CLEAR * error, _STRONG)
-            if follows or CLEAR * error < _STRONG / 2 or paired[:, n].sum() >= 2 * MIN_DAYS:
+            if follows or CLEAR * error < _SURE or paired[:, n].sum() >= 2 * MIN_DAYS:
                 verdicts.append(follows)
     return Weather(len(verdicts), int(sum(verdicts)))
 

@@ -113,6 +113,20 @@ LITRES = ("1500", "1234250", "125")
 FEET = tuple(repr(flow / FOOT3) for flow in FLOWS)
 SPELLINGS = {
     "no header": rows("%Y-%m-%d,@"),
+    "value first": rows("@\t%Y %m %d\t"),
+    "litres in a footer": "date,q\n" + rows("%Y-%m-%d,@", LITRES) + "\nAll values in l/s\n",
+    "litres in a closing comment": "date;q\n" + rows("%Y-%m-%d;@", LITRES) + "# Einheit: l/s\n",
+    "missing code in a footer": "date,q\n2020-01-29,9999\n" + rows("%Y-%m-%d,@") + "missing values: 9999\n",
+    "water year beside": "water_year,date,q\n" + rows("2020,%Y-%m-%d,@"),
+    "both kinds of year": "year,water_year,month,day,q\n" + rows("%Y,2021,%m,%d,@"),
+    "date of revision first": "last_modified,date,q\n" + rows("2021-%m-%d,%Y-%m-%d,@"),
+    "date of revision last": "year,month,day,q,updated\n" + rows("%Y,%m,%d,@,2021-%m-%d"),
+    "date of the download": rows("2023-05-17,%Y-%m-%d,@"),
+    "plain date second": "lab_date,date,q\n" + rows("2021-%m-%d,%Y-%m-%d,@"),
+    "end before start": "to,from,q\n2020-01-31,2020-01-30,1.5\n2020-02-01,2020-01-31,1234.25\n"
+    "2020-02-02,2020-02-01,0.125",
+    "one day twice": "date,day,q\n" + rows("%Y-%m-%d,%Y%m%d,@"),
+    "depth beside volume": "date,discharge_spec(mm/d),discharge_vol(m3/s)\n" + rows("%Y-%m-%d,7,@"),
     "blanks": rows("%Y  %m %d     @"),
     "blanks and a clock": "Date Time Flow (m3/s)\n" + rows("%Y-%m-%d 09:00 @"),
     "hour and minute": "nodata -9999\nstart 2020 01 30 00 00\n" + rows("%Y %m %d 00 00 @"),
@@ -208,7 +222,7 @@ def test_missing_codes_and_negative_values(tmp_path, caplog):
     assert not caplog.text
     (gauge,) = read(tmp_path, "date,q (m3/s)\n" + rows("%Y-%m-%d,@", ("10", "-999", "-5")))
     assert record(gauge) == (DAYS[:1], [10])
-    assert "gauge.csv: gauge: left out 2 values below 0" in caplog.text
+    assert caplog.text.count("gauge.csv: gauge: left out 1 value below 0") == 2
 
 
 MONTHS = np.arange("2020-01-01", "2020-08-01", dtype="M8[D]")
@@ -237,15 +251,31 @@ REFUSALS = {
     ],
     "several could be the discharge": [rows("%Y-%m-%d,@,7"), "id,date,a,b\n" + rows("X,%Y-%m-%d,@,7")],
     "nothing in it is discharge": [
-        f"date,{label}\n" + rows("%Y-%m-%d,@") for label in ("level", "value (cm)", "Q (mm/d)", "Q (l/s/km2)")
+        f"date,{label}\n" + rows("%Y-%m-%d,@") for label in ("level", "value (cm)", "rain (mm/d)", "v (m/s)")
     ],
-    "no unit of discharge": ["# unit: mm\ndate,value\n" + rows("%Y-%m-%d,@")],
+    "no unit of discharge": [
+        "# unit: mm\ndate,value\n" + rows("%Y-%m-%d,@"),
+        rows("%Y-%m-%d,@") + "Flows are in ML.\n",
+    ],
     "holds water levels": ["Tageswerte Wasserstand\nDatum;Mittelwert\n" + rows("%Y-%m-%d;@")],
     "a column for each hour": [f"date{''.join(f',{n}h' for n in range(24))}\n" + rows("%Y-%m-%d" + ",@" * 24)],
     "spreadsheet's day numbers": ["date,q\n43860,1\n", "id,date,q\nA,43860,1\n"],
     "only missing values": ["date,q\n2020-01-30,NA\n", "date,q,foo\n2020-01-30,,1\n"],
-    "'1.5 E' is not a number": ["date,A,B\n" + rows("%Y-%m-%d,1,@ E"), "date,q,foo\n" + rows("%Y-%m-%d,@ E,1")],
+    "'1.5 E' is not a number": ["date,A,B\n" + rows("%Y-%m-%d,@ E,@ E"), "date,q,foo\n" + rows("%Y-%m-%d,@ E,1")],
     "line 3: 'date' is not a date": ["date,A\n2020-01-30,1\ndate,B\n2020-01-31,2\n"],
+    "catchment area is unknown": [f"date,{label}\n" + rows("%Y-%m-%d,@") for label in ("Q (mm/d)", "Q (l/s/km2)")],
+    "hydrological years": [
+        "water year,month,day,q\n2020,12,31,1\n2020,1,1,2\n",
+        "Rok hydrologiczny;Month;Day;Q\n2020;2;31;1\n",
+        "year,month,day,q\n2020,12,30,1\n2020,12,31,1\n2020,1,1,2\n",
+        "id,date,q\nA,2020-12-31,1\nA,2020-01-01,2\nA,2020-09-30,1\nA,2021-10-01,2\n",
+    ],
+    "have different dates": [
+        rows("%Y-%m-%d,2021-%m-%d,@"),
+        "date_a,date_b,q\n" + rows("%Y-%m-%d,2021-%m-%d,@"),
+        "date,level,date,flow\n" + rows("%Y-%m-%d,7,2021-%m-%d,@"),
+    ],
+    "several units": ["# Discharge in m3/s\ndate,q\n" + rows("%Y-%m-%d,@") + "Values in l/s\n"],
     "is empty": ["\n"],
     "neither rows with a date": ["These files are from the agency.\n"],
 }
@@ -275,11 +305,6 @@ def test_refusals_name_the_file_and_the_cause(tmp_path, cause, text):
 )
 def test_hints(tmp_path, hints, text, days, flows):
     assert record(read(tmp_path, text, **hints)[0]) == (days, flows)
-
-
-def test_workbooks_are_refused_with_the_remedy(tmp_path):
-    with pytest.raises(HdPluginError, match="Save the table as CSV"):
-        read(tmp_path, "PK", "flow.xlsx")
 
 
 def test_a_column_hint_that_nothing_matches_is_an_error(tmp_path):

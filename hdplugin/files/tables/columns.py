@@ -6,6 +6,7 @@ from pathlib import Path
 from ...errors import HdPluginError, warn
 from ..units import discharge_factor
 from . import words as vocabulary
+from .depths import per_area_factor
 from .words import fold, key_of, names_discharge, unit_of, words
 
 _NOT_FLOW = vocabulary.OTHER | vocabulary.EXTREME
@@ -44,10 +45,14 @@ def named(labels: dict[int, str], wanted: str | None) -> list[int]:
 def choose(path: Path, labels: dict[int, str], single: bool, simulated: bool) -> list[int]:
     """Among numeric columns: the one with discharge, or one for each station unless there must be a ``single``."""
     kept = {n: label for n, label in labels.items() if not _is_something_else(label)}
+    if not any(map(names_discharge, kept.values())):  # a depth over the catchment serves where no volume is given
+        depths = {n: label for n, label in labels.items() if _is_depth(label)}
+        flows = {n: label for n, label in depths.items() if names_discharge(label)}
+        kept = flows or dict(sorted((kept | depths).items()))
     if not kept:
         raise HdPluginError(
             f"{path}: nothing in it is discharge{_listed(labels, 'only ')}. "
-            "Give daily discharge in m3/s, l/s or ft3/s, or name the column with gauges.column (--column)."
+            "Give daily discharge in m3/s, l/s, ft3/s or mm/d, or name the column with gauges.column (--column)."
         )
     flows = {n: label for n, label in kept.items() if names_discharge(label)}
     quantities = {n: label for n, label in kept.items() if words(label) - vocabulary.FILLER and is_quantity(label)}
@@ -92,6 +97,13 @@ def _is_something_else(label: str) -> bool:
     if unit and discharge_factor(unit) is None:
         return True
     return bool(found & vocabulary.FLAG or (found & _NOT_FLOW and is_quantity(label)))
+
+
+def _is_depth(label: str) -> bool:
+    found, unit = words(label), unit_of(label)
+    if found & (vocabulary.FLAG | _NOT_FLOW - {"spec"}) and not (found & vocabulary.DISCHARGE and found & {"depth"}):
+        return False
+    return bool(per_area_factor(unit) or (unit == "mm" and found & vocabulary.DISCHARGE))
 
 
 def _listed(labels: dict[int, str], lead: str = "") -> str:

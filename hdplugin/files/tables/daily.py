@@ -7,11 +7,12 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...errors import HdPluginError, warn
+from ...errors import HdPluginError
 from ..dates import DAY, TimeAxis
 from ..day import Day
 from ..missing import FILL_ABOVE
 from ..units import discharge_factor
+from .depths import per_area_factor
 from .series import MONTHLY, Series
 
 COVERED = 0.5  # of a day that finer values must span for it to have a mean
@@ -31,12 +32,18 @@ def in_cubic_metres(series: Series, units: str, missing: Sequence[float] = ()) -
     return values * factor
 
 
-def daily_means(series: Series, units: str, missing: Sequence[float]) -> tuple[Ints, Floats]:
-    """Ascending days YYYYMMDD and their discharge. Warns of the values that it leaves out."""
+def daily_means(series: Series, units: str, missing: Sequence[float]) -> tuple[Ints, Floats, dict[str, int]]:
+    """Ascending days YYYYMMDD, their discharge, and the numbers of values that were left out, by the reason."""
     where = f"{series.path}: {series.station.id}"
-    values, seconds = in_cubic_metres(series, units, missing), series.time.seconds
+    if (per_area := per_area_factor(units)) and not series.station.area_km2 > 0:
+        raise HdPluginError(
+            f"{where} is in {units[:40]}, but its catchment area is unknown. Give it in a station table with the "
+            "columns id and area_km2 (gauges.stations, --stations)."
+        )
+    values, seconds = in_cubic_metres(series, "m3/s" if per_area else units, missing), series.time.seconds
+    values *= per_area * series.station.area_km2 if per_area else 1
     reasons = {
-        "below 0 (negative flow, or an undeclared missing code)": values < 0,
+        "below 0 that look like an undeclared missing code": _negative_codes(series.values),
         "far above the rest and made of nines, like a missing code": _nines(series.values),
     }
     left_out = series.left_out | {reason: int((found & ~np.isnan(values)).sum()) for reason, found in reasons.items()}
@@ -49,15 +56,25 @@ def daily_means(series: Series, units: str, missing: Sequence[float]) -> tuple[I
     days = seconds // DAY
     if (np.diff(days) == 0).any():
         days, values, left_out["from days of which too little is recorded"] = _average(seconds, values)
-    valid = ~np.isnan(values)
+    left_out["below 0 for a whole day (reversed flow, which no factor can give)"] = int((values < 0).sum())
+    valid = values >= 0
     keys, values = _day_keys(days[valid], series.time.calendar), values[valid]
     if len(keys) > 5 and np.diff(days[valid]).min() >= 28:  # daily rows, but only one filled in each month
         raise HdPluginError(f"{where} {MONTHLY}")
     _refuse_filled_months(where, keys, values)
-    for reason, count in left_out.items():
-        if count:
-            warn(f"{where}: left out {count:,} value{'s' * (count > 1)} {reason}.")
-    return keys, values
+    return keys, values, left_out
+
+
+def _negative_codes(values: Floats) -> Bools:
+    """Values such as -999, -777 or -1 that are no reversed flow, as they are alone below 0 or far below the rest."""
+    codes = []
+    distinct = np.unique(values[values < 0]).tolist()
+    for value, following in zip(distinct[:5], [*distinct[1:], 0.0], strict=False):
+        spelt = re.fullmatch(r"-(1|9+(\.9+)?|(\d)\3{2,})", f"{value:.7g}")
+        if not spelt or (value > 1.5 * following and not re.fullmatch(r"-9{3,}(\.9+)?", f"{following:.7g}")):
+            break
+        codes.append(value)
+    return np.isin(values, codes)
 
 
 def _nines(values: Floats) -> Bools:

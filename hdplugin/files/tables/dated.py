@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,18 +10,17 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError
-from ..dates import TimeAxis
+from ..dates import DAY, TimeAxis
 from . import columns
+from .flags import Flagged, flagged_rows
 from .hints import Hints
-from .numbers import parse_numbers
+from .numbers import NotANumberError, parse_numbers
 from .places import read_area, read_degrees
 from .roles import keep_discharge, numeric_columns, station_column
 from .rows import DatedRows
 from .series import MAX_STATIONS, Series, Station
 from .table import texts, trim
-from .words import fold, is_unit, names_discharge, unit_of, units_in, without_unit
-
-_GRDC_NOT_RECOMMENDED = "99"
+from .words import fold, is_unit, names_discharge, unit_of, without_unit
 
 
 def read_dated(table: DatedRows, hints: Hints, simulated: bool, mouths: bool) -> list[Series]:
@@ -32,18 +32,20 @@ def read_dated(table: DatedRows, hints: Hints, simulated: bool, mouths: bool) ->
     reader = _Reader(table, hints, meaning, bool(named) or fold(meaning).startswith(f"{fold(hints.column or '')}: "))
     old_grdc = [n for n, label in numeric.items() if fold(label) in ("original", "calculated")]
     if old_grdc and table.notes.from_grdc and not named:
-        return [reader.old_grdc(old_grdc)]
+        reader.flagged = {old_grdc[0]: flagged_rows(table, numeric, old_grdc)[old_grdc[0]]}
+        both = reader.numbers(old_grdc)  # the calculated value goes before the original
+        return [reader.single(old_grdc[0], np.where(np.isnan(both[:, -1]), both[:, 0], both[:, -1]))]
     if mouths and station is None and not all(map(columns.names_no_station, numeric.values())):
         chosen = named or list(numeric)
     else:
         chosen = named or columns.choose(table.path, numeric, station is not None, simulated)
     if table.notes.about_levels() and not (named or hints.units or names_discharge(f"{meaning} {numeric[chosen[0]]}")):
         raise HdPluginError(f"{table.path}: holds water levels, not discharge. Get the station's discharge.")
-    table.refuse_other_dates(chosen)
-    values = reader.numbers(chosen)
+    if not mouths:  # a model's water is never left out
+        reader.flagged = flagged_rows(table, numeric, chosen)
     if station is not None:
-        return reader.long(station, chosen[0], values[:, 0])
-    return [reader.single(chosen[0], values[:, 0])] if len(chosen) == 1 else reader.wide(chosen, values)
+        return reader.long(station, chosen[0])
+    return [reader.single(chosen[0], reader.numbers(chosen)[:, 0])] if len(chosen) == 1 else reader.wide(chosen)
 
 
 class _Reader:
@@ -52,13 +54,14 @@ class _Reader:
     def __init__(self, table: DatedRows, hints: Hints, meaning: str, hinted: bool) -> None:
         self.table, self.notes, self.hints, self.meaning, self.hinted = table, table.notes, hints, meaning, hinted
         self.time = TimeAxis(table.seconds, "proleptic_gregorian")
+        self.flagged: dict[int, Flagged] = {}
 
-    def numbers(self, chosen: list[int]) -> Floats:
+    def numbers(self, chosen: list[int], rows: Ints | None = None) -> Floats:
         """Values (row, column), NaN where missing."""
         table = self.table
         values = parse_numbers(
-            table.untrimmed(chosen),
-            lambda at: table.where(at // len(chosen)),
+            table.untrimmed(chosen, rows),
+            lambda at: table.where(at // len(chosen) if rows is None else rows[at // len(chosen)]),
             table.layout.separator,
             self.hints.decimal,
         )
@@ -67,13 +70,13 @@ class _Reader:
 
     def single(self, number: int, values: Floats) -> Series:
         """A file of one station is named by its notes, by a number over the column, or by its file name."""
-        label, stem = without_unit(self.table.labels[number]), self.table.path.stem
+        label, stem = without_unit(self.table.labels[number]), self.table.name
         label = "" if columns.is_quantity(label) else label
         numbered = label if re.fullmatch(r"[A-Za-z_-]{0,8}\d[\w.-]*", label) else ""
         station = self._from_notes(self.notes.text("id", "station") or numbered or stem)
         return self._series(station, number, values, (stem, *_spellings(label), *re.split(r"[_ -]", stem)))
 
-    def wide(self, chosen: list[int], values: Floats) -> list[Series]:
+    def wide(self, chosen: list[int]) -> list[Series]:
         """A station in each column, which further header rows may describe."""
         table = self.table
         labels = [without_unit(table.labels[n]) for n in chosen]
@@ -83,12 +86,13 @@ class _Reader:
             facts.setdefault("name", texts(labels))
         codes = codes or [label or table.above("name", n) for label, n in zip(labels, chosen, strict=True)]
         stations = self._stations(codes, facts, table.above("area", table.layout.date[0]), lambda _: str(table.path))
+        values = self._each([(n, None) for n in chosen], lambda: self.numbers(chosen).T)
         return [
             self._series(station, number, column, _spellings(label))
-            for station, number, column, label in zip(stations, chosen, values.T, labels, strict=True)
+            for station, number, column, label in zip(stations, chosen, values, labels, strict=True)
         ]
 
-    def long(self, station: int, number: int, values: Floats) -> list[Series]:
+    def long(self, station: int, number: int) -> list[Series]:
         """A station in each row, described by its first row, or by the notes if it is the only one."""
         table = self.table
         cells = table.untrimmed(station)
@@ -107,33 +111,44 @@ class _Reader:
         stations = self._stations(list(codes), facts, label, lambda row: table.where(first[row]))
         if len(stations) == 1:
             stations = [stations[0].filled_from(self._from_notes(""))]
-        return [self._series(each, number, values[rows], (), rows) for each, rows in zip(stations, groups, strict=True)]
+        values = self._each([(number, rows) for rows in groups], lambda: map(self.numbers([number])[:, 0].take, groups))
+        return [
+            self._series(each, number, own, (), rows) for each, own, rows in zip(stations, values, groups, strict=True)
+        ]
 
-    def old_grdc(self, chosen: list[int]) -> Series:
-        """Take GRDC's calculated value where there is one, else the original, and neither where it advises not to."""
-        both = self.numbers(chosen)
-        values = np.where(np.isnan(both[:, -1]), both[:, 0], both[:, -1])
-        labels = list(map(fold, self.table.labels))
-        flagged = "flag" in labels and self.table.column(labels.index("flag")) == _GRDC_NOT_RECOMMENDED
-        doubtful = flagged & ~np.isnan(values)
-        series = self.single(chosen[0], np.where(doubtful, np.nan, values))
-        return replace(series, left_out={"flagged as not recommended": int(doubtful.sum())})
+    def _each(self, parts: list[tuple[int, Ints | None]], at_once: Callable[[], Any]) -> list[Floats | str]:
+        """Each station's values, by its column and rows. Where a cell is no number, its station gets the message."""
+        with contextlib.suppress(HdPluginError):
+            return list(at_once())
+        found: list[Floats | str] = []
+        for number, rows in parts:
+            try:
+                found.append(self.numbers([number], rows)[:, 0])
+            except NotANumberError as error:
+                found.append(str(error))
+        return found
 
     def _series(
-        self, station: Station, number: int, values: Floats, aliases: tuple[str, ...], rows: Ints | None = None
+        self, station: Station, number: int, values: Floats | str, aliases: tuple[str, ...], rows: Ints | None = None
     ) -> Series:
-        time = self.time if rows is None else self.time[rows]
-        return Series(self.table.path, station, time, values, self._units(number, rows), aliases, self.hinted)
+        path, time = self.table.path, self.time if rows is None else self.time[rows]
+        cells = self.table.column(self.table.roles["unit"], rows).tolist() if "unit" in self.table.roles else []
+        if len(units := [cell for cell in dict.fromkeys(cells) if cell]) > 1:
+            values = f"{path}: {station.id} has the units {', '.join(units[:4])}. Convert them to one."
+        if isinstance(values, str):
+            return replace(Series.unusable(path, station, values), aliases=aliases, chosen_by_hint=self.hinted)
+        flagged = {text: bad if rows is None else bad[rows] for text, bad in self.flagged.get(number, {}).items()}
+        series = Series(path, station, time, values, self._units(number, "".join(units)), aliases, self.hinted)
+        return series.without(flagged)
 
-    def _units(self, number: int, rows: Ints | None) -> str:
+    def _units(self, number: int, in_rows: str) -> str:
         """From the nearest place that states one: the rows, the label, the row below it, the parameter, the notes."""
         table = self.table
-        cells = table.column(table.roles["unit"], rows).tolist() if "unit" in table.roles else []
-        if len(found := [cell for cell in dict.fromkeys(cells) if cell]) > 1:
-            raise HdPluginError(f"{table.path}: one station has the units {', '.join(found[:4])}. Convert them to one.")
         below = table.above("unit", number).strip("()[]")
-        stated = "".join(found) or unit_of(table.labels[number]) or (below if is_unit(below) else "")
-        return (units_in(stated) or [stated])[0] or unit_of(self.meaning) or self.notes.units
+        stated = in_rows or unit_of(table.labels[number]) or (below if is_unit(below) else "")
+        if stated == "mm" and names_discharge(table.labels[number]) and not (table.seconds % DAY).any():
+            return "mm/d"
+        return unit_of(stated) or stated or unit_of(self.meaning) or self.notes.units
 
     def _stations(self, codes: list[str], facts: dict[str, Any], area_label: str, where: Any) -> list[Station]:
         """``facts`` are text cells by role, one for each station."""

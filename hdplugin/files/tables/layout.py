@@ -128,7 +128,7 @@ def _header(
             continue
         label = cells[date[0]] if date[0] < len(cells) else ""
         others = [cell for n, cell in enumerate(cells) if cell and n not in date]
-        kind = "" if is_comment(lines[number]) or not others else role(label)
+        kind = "" if is_comment(lines[number]) or not others else role(label).removeprefix("mouth_")
         below_header = number > 0 and _is_header(lines[number - 1], separator, data, date, strictly=True)
         if not header and below_header and any(map(is_unit, others)) and not any(map(looks_numeric, others)):
             rows["unit"] = cells

@@ -1,17 +1,18 @@
-"""Facts in the lines above a table: the station, its position, the units and the missing codes."""
+"""Facts in the lines above and below a table: the station, its position, the units and the missing codes."""
 
 import contextlib
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
 from ...errors import HdPluginError
-from ..units import discharge_factor
+from ..units import parse_units
 from .places import read_area, read_degrees
 from .table import split, texts
-from .words import DISCHARGE, LEVEL, MAX_LABEL, fold, names_discharge, role, unit_of, units_in, words
+from .words import DISCHARGE, LEVEL, MAX_LABEL, fold, names_discharge, role, unit_in_note, unit_of, units_in, words
 
 _MISSING = re.compile(r"missing|no[ _-]?data|fill[ _]?value|fehlwert|lucke|rinval|manquant|lacune|saknade|mangler")
 
@@ -21,6 +22,7 @@ class Notes:
     path: Path
     lines: list[str]
     facts: dict[str, tuple[str, str]]  # by role: the label and its text
+    footer: list[str] = field(default_factory=list)  # the lines below, which count for units and missing codes
 
     def text(self, *roles: str) -> str:
         """The first of these facts that is there."""
@@ -28,7 +30,7 @@ class Notes:
 
     def number(self, name: str) -> float:
         """``lon``, ``lat`` or ``area``; NaN if it is absent or unclear, since a station table can supply it."""
-        label, text = self.facts.get(name, ("", ""))
+        label, text = self.facts.get(name) or self.facts.get(f"mouth_{name}", ("", ""))
         cells = texts([text])
         with contextlib.suppress(HdPluginError):
             if name == "area":
@@ -39,7 +41,7 @@ class Notes:
     def missing_codes(self) -> list[float]:
         """Numbers after a word for 'missing', and the customary codes wherever the notes use them."""
         codes = []
-        for line in map(fold, self.lines):
+        for line in map(fold, self.lines + self.footer):
             codes += re.findall(r"(?<![\w.])-9{3,}(?:\.\d+)?(?!\d)", line)
             if word := _MISSING.search(line):
                 codes += re.findall(r"-\d+(?:[.,]\d+)?|\b9{3,}(?:[.,]9+)?\b", line[word.end() :])[:1]
@@ -52,18 +54,30 @@ class Notes:
     @cached_property
     def units(self) -> str:
         """The unit that the notes give for the values; empty if none."""
+        above, below = self._own_units(), read_notes(self.path, self.footer, ",")._own_units()
+        if above and below and parse_units(above) != parse_units(below) and units_in(above) and units_in(below):
+            raise self._several_units([above, below])
+        return above or below
+
+    def with_footer(self, lines: list[str]) -> "Notes":
+        return replace(self, footer=[line[:MAX_LABEL].lstrip("#%! \t").strip('",;\t') for line in lines])
+
+    def _several_units(self, units: Iterable[str]) -> HdPluginError:
+        return HdPluginError(
+            f"{self.path}: its notes name several units ({', '.join(units)}). "
+            "Put the right one in brackets after the column's label."
+        )
+
+    def _own_units(self) -> str:
         if stated := self.text("unit"):
-            return (units_in(stated) or [stated])[0]
+            return unit_of(stated) or stated
         for lines in ([line for line in self.lines if words(line) & DISCHARGE], self.lines):
-            found = {discharge_factor(unit): unit for line in lines for unit in units_in(line)}
+            found = {parse_units(unit): unit for line in lines for unit in units_in(line)}
             if len(found) > 1:
-                raise HdPluginError(
-                    f"{self.path}: its notes name several units ({', '.join(found.values())}). "
-                    "Put the right one in brackets after the column's label."
-                )
+                raise self._several_units(found.values())
             if found:
                 return next(iter(found.values()))
-        return next(filter(None, (unit_of(line) for line in self.lines if words(line) & DISCHARGE)), "")
+        return next(filter(None, map(unit_in_note, self.lines)), "")
 
     def about_levels(self) -> bool:
         """Whether the notes speak of water levels and not of discharge."""
@@ -101,4 +115,4 @@ def read_notes(path: Path, lines: list[str], separator: str) -> Notes:
 def _fields(line: str) -> list[str]:
     """The line, or the fields of one in the ZRXP exchange format, which joins them by |*| or ;*;."""
     fields = re.split(r"[|;]\*[|;]", line)
-    return [re.sub(r"^(SANR|SNAME|CUNIT|RINVAL)", r"\1: ", field) for field in fields] if len(fields) > 1 else fields
+    return [re.sub(r"^(SANR|SNAME|CUNIT|RINVAL)", r"\1: ", part) for part in fields] if len(fields) > 1 else fields

@@ -21,6 +21,10 @@ _NO_NUMBER = re.compile(r"^[^\d\n]*$", re.MULTILINE)
 _OTHER = {".": ",", ",": "."}
 
 
+class NotANumberError(HdPluginError):
+    """A fault of one cell, which need not stop the other stations of its table."""
+
+
 def looks_numeric(cell: str) -> bool:
     """Whether a cell could be a number, with either decimal mark."""
     return bool(_NUMBER.fullmatch(_tidy(cell)))
@@ -46,7 +50,7 @@ def parse_numbers(cells: Any, where: Callable[[int], str], separator: str, decim
         try:
             numbers[cell] = _number(text, mark or ".")
         except ValueError:
-            raise HdPluginError(
+            raise NotANumberError(
                 f"{where(flat.index(cell))}: {cell[:40]!r} is not a number like the others. Correct or clear it."
             ) from None
     return np.array([numbers.get(cell, np.nan) for cell in flat], dtype=np.float64).reshape(cells.shape)

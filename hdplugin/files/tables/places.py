@@ -21,6 +21,10 @@ _ANGLE = re.compile(
 _NO_POSITION = (-999, -9999)
 
 
+class NoPositionError(HdPluginError):
+    """A cell that holds no longitude or no latitude."""
+
+
 def read_degrees(cells: Any, name: str, where: Callable[[int], str]) -> Floats:
     """Longitudes (``name`` "lon") or latitudes, decimal or with minutes and seconds; NaN where there is none."""
     degrees = np.full(len(cells), np.nan)
@@ -36,7 +40,7 @@ def read_degrees(cells: Any, name: str, where: Callable[[int], str]) -> Floats:
         if degrees[row] in _NO_POSITION:
             degrees[row] = np.nan
         elif not abs(degrees[row]) <= (360 if name == "lon" else 90):
-            raise HdPluginError(
+            raise NoPositionError(
                 f"{where(row)}: {cell[:40]!r} is no {'longitude' if name == 'lon' else 'latitude'}. "
                 "Give positions in degrees, and check that the two columns are not swapped."
             )
@@ -57,6 +61,6 @@ def read_area(
 def km2_per_unit(label: str) -> float:
     """The size of the unit of area in a label; 1 if it names none."""
     text = fold(label).replace("drain_area_va", "mi2")  # the USGS's label
-    parts = [part.rpartition("area")[2] for part in re.findall(r"[a-z]+(?:[\^*]*2)?", text)]
+    parts = [re.sub("^.*(area|size|catchment)", "", part) for part in re.findall(r"[a-z]+(?:[\^*]*2)?", text)]
     found = map(parse_units, [*map("".join, pairwise(parts)), *parts])
     return next((units.scale / 1e6 for units in found if units.kind == AREA), 1.0)

@@ -1,6 +1,7 @@
 """What the columns of a dated table are for: naming the quantity or the station, or holding values."""
 
 import re
+from itertools import compress
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ...errors import HdPluginError
 from . import columns
 from .numbers import looks_numeric
 from .rows import DatedRows
+from .stamps import is_date
 from .stations import NAMING
 from .words import DATE, FLAG, fold, names_discharge, role, words
 
@@ -21,7 +23,13 @@ def keep_discharge(table: DatedRows, wanted: str | None) -> str:
         cells = table.column(table.roles["unit"])
         units = list(dict.fromkeys(cells.tolist()))
         if 0 < len(flows := [unit for unit in units[:100] if names_discharge(unit)]) < len(units):
-            table.keep(np.isin(cells, [*flows, ""]))
+            kept = np.isin(cells, [*flows, ""])
+            naming = next((table.roles[name] for name in NAMING if name in table.roles), None)
+            if naming is not None and "parameter" not in table.roles and any(map(names_discharge, table.labels)):
+                stations = table.column(naming).tolist()  # one without such rows stays, to be converted or refused
+                served = set(compress(stations, kept))
+                kept |= [station not in served for station in stations]
+            table.keep(kept)
     if "parameter" not in table.roles:
         return ""
     label, cells = table.labels[table.roles["parameter"]], table.column(table.roles["parameter"])
@@ -50,10 +58,16 @@ def station_column(table: DatedRows) -> int | None:
         first = table.column(number, head).tolist()
         if role(label) or words(label) & FLAG or names_discharge(label) or not all(first) or _counts_rows(first, table):
             continue
+        if (is_date(first[0]) and not first[0].isdigit()) or (table.layout.date[0] == 1 and _date_ends_row(table)):
+            continue
         constant = len(set(first)) == 1 and not (label and looks_numeric(first[0]))
         if (constant and re.search(r"\d", first[0])) or _dates_repeat(table):
             return number
     return None
+
+
+def _date_ends_row(table: DatedRows) -> bool:
+    return not any(map(table.sample, range(max(table.layout.date) + 1, len(table.labels))))
 
 
 def _dates_repeat(table: DatedRows) -> bool:
@@ -76,9 +90,19 @@ def _belies_its_label(table: DatedRows, number: int) -> bool:
 def numeric_columns(table: DatedRows, station: int | None) -> dict[int, str]:
     """The labels of the columns that may hold values, with the unit from a further header row."""
     layout = table.layout
+    head = np.arange(min(30, len(table.seconds)))
+    last = _date_ends_row(table)
     found, empty = {}, {}
     for number, label in enumerate(table.labels):
-        if number == station or number in layout.date or (number < layout.date[0] and not label):
+        if number == station or number in layout.date:
+            continue
+        if (
+            number < layout.date[0]
+            and not label
+            and (not last or _counts_rows(table.column(number, head).tolist(), table))
+        ):
+            continue
+        if words(label) & DATE and any(map(is_date, table.column(number, head).tolist())):
             continue
         passed_over = role(label) not in (("", "x", "y") if station is None else ("",))
         if (passed_over and not _belies_its_label(table, number)) or set() < words(label) <= _CLOCK_WORDS:

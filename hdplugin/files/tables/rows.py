@@ -1,28 +1,31 @@
 """The dated rows of a text, with their labels and the notes above them."""
 
 import re
+from dataclasses import replace
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Ints
+from ...arrays import Bools, Ints
 from ...errors import HdPluginError
 from ..dates import DAY
 from .aligned import cut_in_place
+from .date_columns import Place, choose_date, refuse_hydrological_label, refuse_hydrological_order
 from .layout import Layout
 from .notes import read_notes
 from .numbers import looks_numeric
-from .stamps import clock_seconds, is_date, is_month, parse_dates
+from .stamps import clock_seconds, is_month, parse_dates
 from .stations import NAMING, columns_by_role
 from .table import MAX_NOTES, Text, is_comment, texts, trim
-from .words import MAX_LABEL, key_of, role, units_in, words
+from .words import MAX_LABEL, key_of, units_in, words
 
 
 class DatedRows:
     """Rows and columns count from 0, and rows only among those still in use."""
 
     def __init__(self, text: Text, layout: Layout, date_order: str | None) -> None:
-        self.path, self.layout = text.path, layout
+        self.path, self.name, self.layout = text.path, text.name, layout
         self._cells = text.cells(layout.first, layout.separator)
         self._used = np.arange(len(self._cells))
         if layout.separator == " ":
@@ -30,11 +33,17 @@ class DatedRows:
         width = self._cells.shape[1]
         self.labels = [label[:MAX_LABEL] for label in (layout.header + [""] * width)[:width]]
         self.roles = columns_by_role(self.labels)
-        self.monthly = is_month(trim(self._cells[0, layout.date[0]]))  # dates without a day
-        self.seconds = self._dates(date_order)
+        parse = cache(partial(self._parse_dates, date_order))
+        self.layout = replace(layout, date=choose_date(self._cells, self.labels, layout.date, parse, self.where))
+        refuse_hydrological_label(self.labels, self.layout.date, str(self.path))
+        self.monthly = is_month(trim(self._cells[0, self.layout.date[0]]))  # dates without a day
+        self.seconds = self._keep_dated(*parse(self.layout.date))
+        refuse_hydrological_order(self.seconds, not self.roles.keys() & set(NAMING), self.where)
         self.seconds += self._clock()
         in_header = [label for n, label in enumerate(layout.header[:200]) if n >= width or self._is_note(n)]
         self.notes = read_notes(text.path, text.head[: layout.header_line] + in_header, layout.separator)
+        if below := len(self._cells) - 1 - self._used.max(initial=-1):
+            self.notes = self.notes.with_footer(text.content.rsplit("\n", below)[1:][:MAX_NOTES])
         if not self.roles.keys() & set(NAMING):
             self._refuse_further_stations(text)
 
@@ -47,8 +56,10 @@ class DatedRows:
         cells = self.untrimmed(number) if rows is None else self._cells[self._used[rows], number]
         return texts(cells.tolist())
 
-    def untrimmed(self, number: int | list[int]) -> Any:
-        """The cells of one column (row,) or of several (row, column)."""
+    def untrimmed(self, number: int | list[int], rows: Ints | None = None) -> Any:
+        """The cells of one column (row,) or of several (row, column), in all rows or in some."""
+        if rows is not None:
+            return self._cells[self._used[rows]][:, number]
         cells = self._cells[:, number]
         return cells if len(self._used) == len(cells) else cells[self._used]
 
@@ -67,19 +78,6 @@ class DatedRows:
     def keep(self, rows: Any) -> None:
         """Use only these rows from now on."""
         self._used, self.seconds = self._used[rows], self.seconds[rows]
-
-    def refuse_other_dates(self, chosen: list[int]) -> None:
-        """Refuse tables side by side, unless their dates are the same."""
-        date = self.layout.date[0]
-        for number in sorted(set(range(min(chosen), max(chosen))) - set(chosen)):
-            if len(self.layout.date) > 1 or not any(map(is_date, self.sample(number)[:3])):
-                continue
-            theirs = self.column(number)
-            if (differs := (theirs != self.column(date)) & (theirs != "")).any():
-                raise HdPluginError(
-                    f"{self.where(int(differs.argmax()))}: the columns {date + 1} and {number + 1} have different "
-                    "dates. Give all stations one column of dates, or a file each."
-                )
 
     def _refuse_further_stations(self, text: Text) -> None:
         """Refuse files that were joined end to end, if the notes between their rows name another station."""
@@ -116,20 +114,18 @@ class DatedRows:
         label = self.labels[number]
         return ": " in label or (bool(units_in(label)) and not any(map(looks_numeric, self.sample(number))))
 
-    def _dates(self, order: str | None) -> Ints:
-        parts = {role(self.labels[n]): n for n in self.layout.date}
-        numbers = (
-            [parts[name] for name in ("year", "month", "day")]
-            if parts.keys() == {"year", "month", "day"}
-            else self.layout.date
-        )
-        cells = self.column(numbers[0]) if numbers[1:] else self.untrimmed(numbers[0])
-        for number in numbers[1:]:
+    def _parse_dates(self, order: str | None, place: Place) -> tuple[Ints, Bools]:
+        cells = self.column(place[0]) if place[1:] else self.untrimmed(place[0])
+        for number in place[1:]:
             cells = cells + " " + self.column(number)
-        seconds, dated = parse_dates(cells, self.where, order)
+        return parse_dates(cells, self.where, order)
+
+    def _keep_dated(self, seconds: Ints, dated: Bools) -> Ints:
         last = np.flatnonzero(dated).max(initial=-1)
         for row in np.flatnonzero(~dated)[(self._cells[~dated] != "").any(axis=1)]:
-            self._check_undated(row, trim(cells[row]), 0 <= last < row)
+            self._check_undated(
+                row, " ".join(trim(self._cells[row, n]) for n in self.layout.date).strip(), 0 <= last < row
+            )
         self._used = self._used[dated]
         return seconds[dated]
 
@@ -146,7 +142,7 @@ class DatedRows:
 
     def _clock(self) -> Any:
         """Seconds into the day from a column of its own beside the date, if there is one."""
-        number = self.layout.date[-1] + 1
+        number = max(self.layout.date) + 1
         if number >= len(self.labels) or not len(self._used):
             return 0
         hours = words(self.labels[number]) in ({"hour"}, {"hh"})

@@ -3,32 +3,37 @@
 import csv
 import io
 import re
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from ...errors import HdPluginError
+from ...arrays import Floats
+from ...errors import HdPluginError, warn
 from .columns import is_quantity
 from .layout import Layout
-from .numbers import looks_numeric
-from .places import read_area, read_degrees
+from .numbers import NotANumberError, looks_numeric, parse_numbers
+from .places import NoPositionError, read_area, read_degrees
 from .series import MAX_STATIONS, Station
 from .stamps import is_date
 from .table import MAX_NOTES, SEPARATORS, Text, is_comment, split, texts, trim
 from .words import DATE, DISCHARGE, VALUE, fold, is_unit, role, words
 
 NAMING = ("id", "station", "name", "river")  # roles that can identify a station, the best first
+_MAX_FAULTS = 20  # in one column
 _NOT_A_RECORD = {"start", "end", "first", "last", "from", "to", "since", "begin", "opened", "closed", "updated"}
 
 
 def columns_by_role(header: list[str]) -> dict[str, int]:
     """The first column of each role, but decimal degrees and a station's own id before others.
 
-    ``x`` and ``y`` stand in for a position.
+    The mouth's, or ``x`` and ``y``, stand in for a position.
     """
     columns: dict[str, int] = {}
     for number in sorted(range(len(header)), key=lambda n: _rank(fold(header[n]))):
         columns.setdefault(role(header[number]), number)
-    if {"x", "y"} <= columns.keys() and not {"lon", "lat"} & columns.keys():
-        columns |= {"lon": columns["x"], "lat": columns["y"]}
+    for lon, lat in (("mouth_lon", "mouth_lat"), ("x", "y")):
+        if {lon, lat} <= columns.keys() and not {"lon", "lat"} & columns.keys():
+            columns |= {"lon": columns[lon], "lat": columns[lat]}
     return columns
 
 
@@ -36,10 +41,13 @@ def _rank(label: str) -> int:
     return 0 if label.startswith("dec") or "station" in label else 1 if re.search("site|gauge|location", label) else 2
 
 
-def read_stations(text: Text, layout: Layout | None = None, decimal: str | None = None) -> list[Station] | None:
+def read_stations(
+    text: Text, layout: Layout | None = None, decimal: str | None = None, lenient: bool = False
+) -> list[Station] | None:
     """The rows of a station table; None if the text is none. ``layout`` is that of its dated rows, if it has any.
 
-    A station that the table does not name has an empty id.
+    A station that the table does not name has an empty id. If ``lenient``, a few cells that are no position or no area
+    are unknown, with a warning.
     """
     if (found := _find_header(text, layout)) is None:
         return None
@@ -56,10 +64,42 @@ def read_stations(text: Text, layout: Layout | None = None, decimal: str | None 
 
     if not set(NAMING) & columns.keys() and columns.get("") == 0:
         columns["id"] = 0
-    lon, lat = (read_degrees(column(name), name, where).tolist() for name in ("lon", "lat"))
-    area = read_area(column("area"), header[columns.get("area", 0)], where, separator, decimal).tolist()
+
+    def numbers(name: str, read: Callable[..., Floats]) -> list[float]:
+        cells = column(name)
+        return list((_but_for_a_few(cells, read, where) if lenient else read(cells, where=where)).tolist())
+
+    lon, lat = (numbers(name, partial(read_degrees, name=name)) for name in ("lon", "lat"))
+    area = numbers(
+        "area", partial(read_area, label=header[columns.get("area", 0)], separator=separator, decimal=decimal)
+    )
+    mouth = (numbers(f"mouth_{name}", partial(read_degrees, name=name)) for name in ("lon", "lat"))
+    ratio = numbers("to_mouth", partial(parse_numbers, separator=separator, decimal=decimal))
     units = [cell if is_unit(cell) else "" for cell in column("unit")]
-    return list(map(Station, column(*NAMING), column("name", "station", "river"), lon, lat, area, units))
+    return list(map(Station, column(*NAMING), column("name", "station", "river"), lon, lat, area, units, *mouth, ratio))
+
+
+def _but_for_a_few(cells: Any, read: Callable[..., Floats], where: Callable[[int], str]) -> Floats:
+    """``read`` the cells, less one bad one or a twentieth. More point to a fault of the table, as swapped columns."""
+    faults: list[HdPluginError] = []
+    rows: list[int] = []
+
+    def noted(row: int) -> str:
+        rows.append(row)
+        return where(row)
+
+    while True:
+        try:
+            values = read(cells, where=noted)
+            break
+        except (NotANumberError, NoPositionError) as error:
+            faults.append(error)
+            if len(faults) > min(max(len(cells) // 20, len(cells) > 2), _MAX_FAULTS):
+                raise faults[0] from None
+            cells[rows[-1]] = ""
+    for fault in faults:
+        warn(f"{fault} Until then it counts as unknown.")
+    return values
 
 
 def _find_header(text: Text, layout: Layout | None) -> tuple[int, str, list[str]] | None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import HdPluginError, warn
-from ..text import read_text
+from ..text import decode_text, read_text
 
 MAX_BYTES = 300_000_000
 MAX_CELLS = 50_000_000
@@ -37,6 +37,7 @@ class Text:
 
     path: Path
     content: str
+    name: str  # of a station that the text does not name: the file's without its ending, or the sheet's
 
     @cached_property
     def head(self) -> list[str]:
@@ -101,11 +102,12 @@ class Text:
         return np.array([cells + [""] * (width - len(cells)) for cells in table], dtype=object)
 
 
-def open_text(path: Path, encoding: str | None = None) -> Text:
-    """Read a text file within the limit of size."""
-    if path.suffix.lower() in (".xlsx", ".ods", ".zip", ".gz"):
+def open_text(path: Path, encoding: str | None = None, raw: bytes | None = None) -> Text:
+    """Read a text file within the limit of size, or decode its ``raw`` bytes."""
+    if path.suffix.lower() in (".xlsx", ".zip", ".gz") and raw is None:
         raise HdPluginError(f"{path}: is a workbook or an archive. Save the table as CSV, or unpack the file.")
-    text = Text(path, read_text(path, MAX_BYTES, encoding).rstrip("\n"))
+    content = read_text(path, MAX_BYTES, encoding) if raw is None else decode_text(path, raw, encoding)
+    text = Text(path, content.rstrip("\n"), path.stem)
     if max(map(len, text.head)) > MAX_LINE:
         raise HdPluginError(
             f"{path}: has a line beyond the limit of {MAX_LINE:,} characters. Check that it is a table."

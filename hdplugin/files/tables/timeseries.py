@@ -1,6 +1,7 @@
 """Station series in NetCDF: CF's timeSeries, as an array or ragged, and GRDC's export, which is close to one."""
 
 import math
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,10 +16,11 @@ from ..netcdf import attribute, check_readable, is_netcdf, open_dataset, read_va
 from ..timeaxis import read_bounded_time_axis, read_time_axis
 from ..units import counts_dates, discharge_factor
 from . import columns
+from .flags import flagged_values
 from .places import km2_per_unit
 from .series import MAX_STATIONS, Series, Station
 from .stations import NAMING
-from .words import key_of, role, units_in
+from .words import is_unit, key_of, role, unit_of
 
 _STANDARD_NAMES = {"longitude": "lon", "latitude": "lat", "platform_name": "name", "platform_id": "id"}
 
@@ -31,18 +33,17 @@ def is_gridded(path: Path) -> bool:
         return any(sum(length > 1 for length in variable.shape) > 2 for variable in dataset.variables.values())
 
 
-def read_netcdf_stations(path: Path) -> list[Station]:
+def read_netcdf_stations(path: Path, raw: bytes | None = None) -> list[Station]:
     """The stations of a file that has a longitude and a latitude for each; an empty list for any other file."""
-    with open_dataset(path) as dataset:
+    with open_dataset(path, raw) as dataset:
         found = {_role(variable): variable.dimensions for variable in dataset.variables.values() if variable.ndim == 1}
-        if "lon" not in found or found["lon"] != found.get("lat"):
-            return []
-        return _stations(dataset, found["lon"][0])
+        lon, lat = (found.get(name, found.get(f"mouth_{name}")) for name in ("lon", "lat"))
+        return _stations(dataset, lon[0]) if lon and lon == lat else []
 
 
-def read_netcdf_series(path: Path, name: str | None, simulated: bool) -> list[Series]:
+def read_netcdf_series(path: Path, name: str | None, simulated: bool, raw: bytes | None = None) -> list[Series]:
     """Each station's series; an empty list if nothing in the file varies in time."""
-    with open_dataset(path) as dataset:
+    with open_dataset(path, raw) as dataset:
         clocks = [v for v in dataset.variables.values() if v.ndim and _is_clock(v)]
         if not clocks:
             return []
@@ -53,16 +54,28 @@ def read_netcdf_series(path: Path, name: str | None, simulated: bool) -> list[Se
         seconds = np.zeros(clock.shape, dtype=np.int64)
         seconds[known] = axis.seconds
         dimension, parts = _parts(dataset, variable, clock, values)
+        flags = {} if simulated else flagged_values(dataset, variable)
+        flagged = {text: _parts(dataset, variable, clock, bad)[1] for text, bad in flags.items()}
         stations = _stations(dataset, dimension)
-        units, hinted = attribute(variable, "units"), key_of(variable.name) == key_of(name or "")
-    units = units if discharge_factor(units) else (units_in(units) or [units])[0]
+        units, hinted = _units(variable), key_of(variable.name) == key_of(name or "")
+    units = units if discharge_factor(units) else unit_of(units) or units
     found = []
     for number, (station, (part, when)) in enumerate(zip(stations, parts, strict=True)):
         time = axis if when is Ellipsis else TimeAxis(seconds[when][known[when]], axis.calendar)
         aliases = () if station.id else (str(number + 1),)  # as a list of mouths counts those without a name
         station = replace(station, id=station.id or path.stem + f":{number + 1}" * (len(stations) > 1))
-        found.append(Series(path, station, time, part[known[when]], units, aliases, hinted))
+        series = Series(path, station, time, part[known[when]], units, aliases, hinted)
+        found.append(series.without({text: bad[number][0][known[when]] for text, bad in flagged.items()}))
     return found
+
+
+def _units(variable: Any) -> str:
+    """From ``units``, or as Caravan has them: in ``unit``, or in a list of all variables in the global ``Units``."""
+    if stated := next(filter(None, (attribute(variable, name) for name in ("units", "unit", "Units"))), ""):
+        return stated
+    overall = attribute(variable.group(), "Units") or attribute(variable.group(), "units")
+    entry = re.search(rf"(?<!\w){re.escape(variable.name)}\W? ?[:=(\[](?:(?!, ?\w+ ?[:=])[^\n;])*", overall)
+    return unit_of(entry[0]) if entry else overall if is_unit(overall) else ""
 
 
 def _is_clock(variable: Any) -> bool:
@@ -72,6 +85,10 @@ def _is_clock(variable: Any) -> bool:
 def _role(variable: Any) -> str:
     if attribute(variable, "cf_role") == "timeseries_id":
         return "cf_id"
+    if variable.dimensions[:1] == (variable.name,) and variable.name.lower().endswith("_id"):
+        return "id"
+    if role(variable.name).startswith("mouth_"):
+        return role(variable.name)
     degrees = {"degrees_east": "lon", "degrees_north": "lat"}.get(attribute(variable, "units"))
     return _STANDARD_NAMES.get(attribute(variable, "standard_name")) or degrees or role(variable.name)
 
@@ -90,13 +107,13 @@ def _discharge_variable(path: Path, dataset: Any, clocks: list[Any], name: str |
     ]
     chosen = columns.named({n: variable.name for n, variable in enumerate(timed)}, name)
     if not chosen:
-        flows = {n: v.name for n, v in enumerate(timed) if discharge_factor(attribute(v, "units"))}
-        others = {n: f"{v.name} ({attribute(v, 'units')})".removesuffix(" ()") for n, v in enumerate(timed)}
+        flows = {n: v.name for n, v in enumerate(timed) if discharge_factor(_units(v))}
+        others = {n: f"{v.name} ({_units(v)})".removesuffix(" ()") for n, v in enumerate(timed)}
         chosen = columns.choose(path, flows or others, True, simulated)
     return timed[chosen[0]], clock
 
 
-def _parts(dataset: Any, variable: Any, clock: Any, values: Floats) -> tuple[str | None, list[tuple[Floats, Any]]]:
+def _parts(dataset: Any, variable: Any, clock: Any, values: Any) -> tuple[str | None, list[tuple[Any, Any]]]:
     """The station dimension, and for each station its values and their index into the time variable."""
     where = f"{dataset.filepath()}: {variable.name}"
     if clock.ndim == 2 and variable.dimensions == clock.dimensions:
@@ -150,9 +167,12 @@ def _stations(dataset: Any, dimension: str | None) -> list[Station]:
 
     area = numbers("area", 1e-9, 1e19) * km2_per_unit(attribute(found["area"], "units") if "area" in found else "")
     names = [", ".join(filter(None, pair)) for pair in zip(texts("river"), texts("name"), strict=True)]
-    lon, lat = numbers("lon", -360, 360).tolist(), numbers("lat", -90, 90).tolist()
+    limits = {"lon": 360, "lat": 90}
+    mouth = [numbers(f"mouth_{name}", -most, most).tolist() for name, most in limits.items()]
+    own = [numbers(name, -most, most).tolist() for name, most in limits.items()] if "lon" in found else mouth
+    ratio = numbers("to_mouth", 1e-9, 1e19).tolist()
     named = ("cf_id", "id", *NAMING[1:], "coordinate")
-    return list(map(Station, texts(*named), names, lon, lat, area.tolist()))
+    return list(map(Station, texts(*named), names, *own, area.tolist(), [""] * count, *mouth, ratio))
 
 
 def _texts(variable: Any) -> list[str]:

@@ -33,10 +33,11 @@ OTHER = LEVEL | _set(
     "temp temperature temperatur tair tmin tmax tmean precip precipitation prcp rain rainfall pet evaporation "
     "elevation altitude doy index unnamed count hour hours minute hh spec"
 )
-FLAG = _set(
+REMARK = _set("remark remarks comment comments note notes bemerkung commentaire")
+FLAG = REMARK | _set(
     "flag flags cd sym symbol quality qualifier qualifiers qualification qc qcode kvalitet qualite qualitat status "
-    "statut prufstatus grade approval method methode continuite completeness interpolation remark remarks comment "
-    "comments note notes"
+    "statut prufstatus grade approval method methode continuite completeness interpolation validity validite "
+    "calidad qualita qualidade kwaliteit"
 )
 FILLER = _set("daily day water river stream gauge gage in of en de the original dygn journalier rate vol")
 DATE = _set(
@@ -45,7 +46,7 @@ DATE = _set(
 )
 
 _STATION = (
-    r"(?:station|stations|stationens|site|gauge|gage|messstellen?|pegel|estacion|estacao|stazione|stasjons?|mouth)"
+    r"(?:station|stations|stationens|stn|site|gauge|gage|messstellen?|pegel|estacion|estacao|stazione|stasjons?|mouth)"
 )
 _NUMBER = r"(?:id|no|nr|number|nummer|numero|code|codigo|codice|identifier|identificatie|ref|reference)"
 _NAME = r"(?:name|namn|navn|naam|nom|nombre|nome|nm|libelle)"
@@ -53,19 +54,24 @@ _PLACE = rf"(?:{_STATION}|dec|decimal|geo|mouth|outlet)*"
 _DEGREES = r"(?:dd|deg|degrees?|dec|decimal|va|wgs84|gauge|station|mouth|[ne]|north|east)*"
 _ROLES = {
     "id": rf"(?:{_STATION}|grdc|hzb|usgs|wsc|monitoringlocation|meetpunt)?{_NUMBER}|{_NUMBER}(?:de|dela)?{_STATION}"
-    r"|sanr|staid|stnid|indroea",
+    r"|sanr|staid|stnid|indroea|rivid|comid|featureid|reach(?:id)?|segid|linkno",
     "name": rf"{_STATION}?{_NAME}|{_NAME}(?:de|dela)?{_STATION}|sname",
     "station": rf"{_STATION}|location",
-    "river": rf"(?:river|gew.?sser|fluss|riviere|rio)(?:{_NAME})?",
+    "river": rf"(?:river|riv|gew.?sser|fluss|riviere|rio)(?:{_NAME})?",
+    "mouth_lon": rf"(?:lon(?:gitude)?(?:mou|mouth|outlet)|(?:mouth|outlet)lon(?:gitude)?){_DEGREES}",
+    "mouth_lat": rf"(?:lat(?:itude)?(?:mou|mouth|outlet)|(?:mouth|outlet)lat(?:itude)?){_DEGREES}",
+    "to_mouth": r"ratiom2s|mouthtostation(?:ratio)?|mouthratio",
     "lon": rf"{_PLACE}(?:lon|long|lng|longitude?|longitudine|lange|laenge|langengrad|geox){_DEGREES}",
     "lat": rf"{_PLACE}(?:lat|latitude?|latitudine|breite|breitengrad|geoy){_DEGREES}",
     "x": r"x",
     "y": r"y",
     "area": r"(?:(?:catchment|drainage|drain|basin|upstream|watershed|station|gross|up)*area|(?:orogr)?einzugsgebiet\w*"
-    r"|ezg|superficie|surface(?:bv)?|areal|catchment(?:size)?)(?:gross|total|va|in)?(?:km2?|sqkm|mi2|sqmi|m2|ha)?",
+    r"|ezg|superficie|surface(?:bv)?|areal|catchment(?:size)?)(?:gross|total|va|in|stn)?(?:km2?|sqkm|mi2|sqmi|m2|ha)?",
     "unit": r"(?:datatype|parameter|c)?(?:units?|einheit|enhet|unite|unidad|eenheid(?:code)?)(?:ofmeasure(?:ment)?)?",
     "parameter": r"(?:datatype)?(?:param|parameter|parametre|variable|grandeur\w*)(?:name|namn|code|cd|id)?",
     "year": r"year|yyyy|yy|yr|jahr|annee|ano|anno|ar|rok",
+    "water_year": r"(?:water|hydro(?:l|logic|logical)?|hyd)(?:year|yr)|wy"
+    r"|(?:abfluss|wasserwirtschafts|hydrologisches)jahr|(?:annee|ano|anno|rok)h?[iy]drolog\w+",
     "month": r"month|mm|mo|mon|monat|mois|mes|mese|manad|maned",
     "day": r"day|dd|dy|tag|jour|dia|giorno|dag",
 }
@@ -76,6 +82,10 @@ _UNIT = re.compile(
     r"[ _.*\u00b7]?(?:(?:/|per)[ _]?(?:second|se[ckg]|s|hour|h|day|d)|[sd]\^?-1)"
     r"|cfs|cms|cumecs?|cusecs?|(?:m3|ft3)_?s|l_s|lps|(?:(?<=q_)|(?<=flow_)|(?<=discharge_))ls)"
     r"(?![a-z])(?P<more>[ ./*]{0,3}km\^?-?2)?"
+)
+_DEPTH = re.compile(
+    r"(?<![a-z])(?:mm|millimet(?:er|re)s?)[ _.*\u00b7]?"
+    r"(?:(?: ?/|per)[ _]?(?:day|d|tag|jour|j|hour|hr|h)|(?:day|d|h)\^?-1)(?![a-z])"
 )
 _FOREIGN_UNIT = re.compile(
     r"(?:[cm]?m|ft|feet|met(?:er|re)s?|[hk]?m\^?3|[mk]?g|l|t|in|af)(?: ?(?:/|per) ?\w{1,6}\S{0,8}|(?: \w+-\d)+)?"
@@ -100,14 +110,14 @@ def fold(text: str) -> str:
     if coded := re.fullmatch(r"(?:\d+_|X_?)?(000(?:60|65|10))_(\w+)", text):
         text = " ".join(_USGS_CODES.get(code, code) for code in (coded[1], *coded[2].split("_")))
     text = unicodedata.normalize("NFKD", text.casefold()).translate({0xF8: "o", 0x142: "l", 0x2212: "-"})
-    text = re.sub(r"\b(q|flow|discharge)(?=cfs|cms|cumec|lps|m3|ft3)", r"\1_", text)
-    text = re.sub(r"(?<![a-z])(m3|ml|ft3)_?(h|hour|d|day)(?![a-z]|\^?-1)", r"\1/\2", text)
+    text = re.sub(r"\b(q|flow|discharge)(?=cfs|cms|cumec|lps|m3|ft3|mm)", r"\1_", text)
+    text = re.sub(r"(?<![a-z])(m3|ml|ft3|mm)_?(h|hour|d|day)(?![a-z]|\^?-1)", r"\1/\2", text)
     return "".join(c for c in text if not unicodedata.combining(c)).strip(" \t#\"'")
 
 
 def words(label: str) -> set[str]:
     """The words and numbers of a label, without units and brackets."""
-    return set(re.findall(r"[^\W_]+", _UNIT.sub(" ", _BRACKETS.sub(" ", fold(label)))))
+    return set(re.findall(r"[^\W_]+", _DEPTH.sub(" ", _UNIT.sub(" ", _BRACKETS.sub(" ", fold(label))))))
 
 
 @lru_cache(maxsize=4096)
@@ -118,7 +128,7 @@ def role(label: str) -> str:
 
 
 def units_in(text: str) -> list[str]:
-    """The units of discharge in a text. One that is scaled, or per area, comes whole so that it is refused."""
+    """The units of discharge in a text. One that is scaled, or per area, comes whole."""
     return [found[0] if found["scale"] or found["more"] else found["unit"] for found in _UNIT.finditer(fold(text))]
 
 
@@ -126,16 +136,26 @@ def unit_of(label: str) -> str:
     """The unit that a column's label states, of discharge or of anything else; empty if none."""
     if found := units_in(label):
         return found[0]
+    if depth := _DEPTH.search(fold(label)):
+        return re.sub(r"(tag|jour|j)$", "d", depth[0])
     inner = (text.strip().removeprefix("in ").removeprefix("en ") for text in _BRACKETS.findall(fold(label)))
     foreign = next((text for text in inner if _FOREIGN_UNIT.fullmatch(text)), "")
     suffix = re.search(r"[_ ]([cm]m(?:[_/](?:d|day))?|kcfs)$", fold(label))
     return foreign or (suffix[1] if suffix else "")
 
 
+def unit_in_note(line: str) -> str:
+    """`unit_of` a sentence about discharge or the values, such as 'All flows are in ML'; empty for any other."""
+    if not (found := words(line)) & DISCHARGE and (not found & (VALUE - {"data"}) or found & OTHER):
+        return ""
+    last = re.search(r"\b(?:in|en) (\S+?)\.?$", fold(line))
+    return unit_of(line) or (last[1] if last and _FOREIGN_UNIT.fullmatch(last[1]) else "")
+
+
 def is_unit(text: str) -> bool:
     """Whether a cell holds nothing but a unit."""
     bare = fold(text).strip("()[] ")
-    return bool(_UNIT.fullmatch(bare) or _FOREIGN_UNIT.fullmatch(bare))
+    return bool(_UNIT.fullmatch(bare) or _DEPTH.fullmatch(bare) or _FOREIGN_UNIT.fullmatch(bare))
 
 
 def names_discharge(text: str) -> bool:

@@ -1,0 +1,86 @@
+"""Unpacking zip and gzip files in memory. A member is called ``archive.zip/member`` in messages."""
+
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+
+from ...errors import HdPluginError, unreadable
+from .table import MAX_BYTES
+
+MAX_UNPACKED = 1_000_000_000  # bytes, of a file with all that is nested in it
+MAX_MEMBERS = 20_000
+MAX_NESTING = 3  # archives and workbooks within each other
+ZIP, GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, OverflowError)
+_UNPACK = "Unpack it, and give only the files that you need."
+
+
+class ArchiveError(HdPluginError):
+    """A fault of an archive, which no choice among its members mends."""
+
+
+class Unpacker:
+    """Holds one file, and all archives within it, to the limits."""
+
+    def __init__(self) -> None:
+        self._bytes = self._members = 0
+
+    def open(self, path: Path, raw: bytes | None, depth: int) -> zipfile.ZipFile:
+        """A zip file from ``raw``, else from disk. It cannot yield more than the sizes that are checked here."""
+        with _unpacking(path):
+            archive = zipfile.ZipFile(path if raw is None else io.BytesIO(raw))
+        try:
+            self._count(path, [member.file_size for member in archive.infolist()], depth)
+        except ArchiveError:
+            archive.close()
+            raise
+        return archive
+
+    def gunzip(self, path: Path, raw: bytes | None, depth: int) -> tuple[Path, bytes]:
+        """The name and the content of the file in a gzip file."""
+        with _unpacking(path), gzip.open(path if raw is None else io.BytesIO(raw)) as file:
+            content = file.read(MAX_BYTES + 1)
+        self._count(path, [len(content)], depth)
+        return path / path.stem, content
+
+    def _count(self, path: Path, sizes: list[int], depth: int) -> None:
+        self._bytes, self._members = self._bytes + sum(sizes), self._members + len(sizes)
+        for found, limit, unit in (
+            (max(sizes, default=0), MAX_BYTES, "bytes in one file"),
+            (self._bytes, MAX_UNPACKED, "bytes"),
+            (self._members, MAX_MEMBERS, "files"),
+            (depth + 1, MAX_NESTING, "archives within each other"),
+        ):
+            if found > limit:
+                raise ArchiveError(f"{path}: unpacks to more than the limit of {limit:,} {unit}. {_UNPACK}")
+
+
+def members(path: Path, archive: zipfile.ZipFile) -> Iterator[tuple[Path, bytes]]:
+    """The name and the content of each file, less the hidden ones that operating systems add."""
+    for member in sorted(archive.infolist(), key=lambda member: member.filename):
+        name = member.filename.replace("\\", "/")
+        parts = [part for part in PurePosixPath(name).parts if part.strip("/.")]
+        if name.endswith("/") or not parts or any(part.startswith((".", "__MACOSX", "~$")) for part in parts):
+            continue
+        with _unpacking(path), archive.open(member) as file:
+            content = file.read(member.file_size + 1)
+        yield path.joinpath(*parts), content
+
+
+@contextmanager
+def _unpacking(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (FileNotFoundError, PermissionError) as error:
+        raise unreadable(path, error) from None
+    except RuntimeError as error:  # a password, or a compression that Python lacks
+        cause = "needs a password" if "password" in str(error) else f"cannot be unpacked here ({error})"
+        raise ArchiveError(f"{path}: {cause}. {_UNPACK}") from None
+    except _DAMAGE as error:
+        raise ArchiveError(f"{path}: is a damaged archive or workbook ({error}). Download or save it again.") from None
