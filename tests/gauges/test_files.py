@@ -127,6 +127,7 @@ SPELLINGS = {
     "2020-02-02,2020-02-01,0.125",
     "one day twice": "date,day,q\n" + rows("%Y-%m-%d,%Y%m%d,@"),
     "depth beside volume": "date,discharge_spec(mm/d),discharge_vol(m3/s)\n" + rows("%Y-%m-%d,7,@"),
+    "a row twice": "2020-01-31,1234.25\n" + rows("%Y-%m-%d,@"),
     "blanks": rows("%Y  %m %d     @"),
     "blanks and a clock": "Date Time Flow (m3/s)\n" + rows("%Y-%m-%d 09:00 @"),
     "hour and minute": "nodata -9999\nstart 2020 01 30 00 00\n" + rows("%Y %m %d 00 00 @"),

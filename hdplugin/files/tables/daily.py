@@ -51,6 +51,10 @@ def daily_means(series: Series, units: str, missing: Sequence[float]) -> tuple[I
     if not (np.diff(seconds) > 0).all():
         order = np.argsort(seconds, kind="stable")
         values, seconds = values[order], seconds[order]
+        same = (values[1:] == values[:-1]) | (np.isnan(values[1:]) & np.isnan(values[:-1]))
+        copy = np.append(False, same & (np.diff(seconds) == 0))
+        left_out["given twice for the same time"] = int(copy.sum())
+        values, seconds = values[~copy], seconds[~copy]
         _refuse_repeats(where, TimeAxis(seconds, series.time.calendar))
     _refuse_coarse(where, seconds)
     days = seconds // DAY
