@@ -52,12 +52,17 @@ def map(
     *,
     format: str = "scrip",
     grid_names: Sequence[str] | None = None,
+    river_first_index: int | None = None,
+    ocean_first_index: int | None = None,
+    source_units: str | None = None,
 ) -> Result:
     """Write the mapping for HD or a coupler, by default beside the configuration. The keywords are the flags."""
     from .remap.command import run
+    from .remap.conventions import Conventions
 
     loaded = load_config(config)
-    return run(loaded, Path(output) if output else loaded.beside("_weights.nc"), format, grid_names)
+    conventions = Conventions(grid_names, river_first_index, ocean_first_index, source_units)
+    return run(loaded, Path(output) if output else loaded.beside("_weights.nc"), format, conventions)
 
 
 def adjust(config: Source) -> Result:

@@ -4,8 +4,8 @@ import argparse
 from pathlib import Path
 
 from .. import commands
-from ..remap import weights
 from ..remap.command import FORMATS
+from ..remap.conventions import OCEAN_GRID, RIVER_GRID, VOLUME
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -15,11 +15,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--grid-names",
         nargs=2,
-        default=(weights.RIVER_GRID, weights.OCEAN_GRID),
+        default=(RIVER_GRID, OCEAN_GRID),
         metavar=("RIVER", "OCEAN"),
         help="as the coupler calls them; YAC checks them (default: %(default)s)",
+    )
+    for side, default in (("river", "0"), ("ocean", "1 for an ICON grid, else 0")):
+        about = f"the global index that the {side} model gives YAC for its first cell (default: {default})"
+        parser.add_argument(f"--{side}-first-index", type=int, choices=(0, 1), help=about)
+    parser.add_argument(
+        "--source-units", metavar="UNITS", help=f"of the field that the coupler maps (default: {VOLUME})"
     )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    print(commands.map(arguments.config, arguments.output, format=arguments.format, grid_names=arguments.grid_names))
+    names = "format", "grid_names", "river_first_index", "ocean_first_index", "source_units"
+    print(commands.map(arguments.config, arguments.output, **{name: getattr(arguments, name) for name in names}))

@@ -1,8 +1,8 @@
 """``hdplugin map``: write the mapping for HD or a coupler. Every such file also serves as ``ocean.mapping``."""
 
 import dataclasses
-from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -10,17 +10,19 @@ from ..arrays import Ints
 from ..config import Config
 from ..errors import HdPluginError, warn
 from ..files.output import check_writable, new_dataset
-from ..ocean.grid import WATER_DENSITY
 from ..result import Result
 from ..rivers.network import RiverNetwork
-from ..rivers.network_file import read_network
+from ..rivers.network_file import read_config_network
 from . import weights
+from .conventions import OCEAN_MODEL, Conventions, is_icon
 from .coupling import write_coupling
 from .hd_search import hd_coast
 from .loading import load_mapping
 from .mapping import Mapping
 from .placement import water_of
 from .saved_mapping import write_record
+from .sea_runoff import add_sea_mouths, mask_path, read_sea_cells
+from .undelivered import undelivered_lines
 
 _WEIGHTS = {"scrip": weights.write_scrip, "esmf": weights.write_esmf, "yac": weights.write_yac}
 
@@ -28,41 +30,67 @@ _WEIGHTS = {"scrip": weights.write_scrip, "esmf": weights.write_esmf, "yac": wei
 FORMATS = ("hd", *_WEIGHTS)
 
 
-def run(config: Config, output: Path, format: str, grid_names: Sequence[str] | None) -> Result:
+def run(config: Config, output: Path, format: str, conventions: Conventions) -> Result:
     if format not in FORMATS:
         raise HdPluginError(f"{output}: the format {format!r} is unknown. Choose one of: {', '.join(FORMATS)}.")
-    river_name, ocean_name = grid_names or (weights.RIVER_GRID, weights.OCEAN_GRID)
+    conventions.check(output, format)
     settings = config.require("ocean")
     if settings.grid and settings.mapping and settings.mapping.resolve() == output.resolve() and not output.exists():
         settings = dataclasses.replace(settings, mapping=None)  # the file that this configuration is going to use
         config = dataclasses.replace(config, ocean=settings)
     inputs = config.inputs("river", "correction", "ocean", "replay", "fit")
+    inputs += filter(None, [mask_path(config.require("river"))])
     check_writable(output, inputs)
-    network = read_network(config.require("river"))
+    network = read_config_network(config)
     mapping, _ = load_mapping(config, network)
     inputs += mapping.ocean.files
+    sea, icon = read_sea_cells(config, network), is_icon(settings, mapping)
     if format == "hd":
-        _check_hd_can_apply(config, network, mapping)
+        _check_hd_can_apply(config, network, mapping, sea)
     elif settings.max_flux or config.require("river").sinks != "drop":
         warn(f"{output}: weights cannot hold ocean.max_flux or river.sinks; those apply only in the plugin's own step.")
+    linked = np.count_nonzero(mapping.entry >= 0)
+    lines = [f"{output}: {linked} of {len(mapping.entry)} mouths linked, by {len(mapping.source)} links"]
     with new_dataset(output, inputs, "NETCDF3_64BIT_OFFSET") as dataset:
         dataset.set_fill_off()
         if format == "hd":
             write_coupling(dataset, network, mapping, _offshore(config, mapping))
         else:
-            weight = mapping.weight
-            if settings.units != "m3 s-1":
-                weight = weight * (WATER_DENSITY / mapping.ocean.areas(mapping.target))
-            dataset.title = f"Weights from river discharge in m3 s-1 to ocean inflow in {settings.units}"
-            _WEIGHTS[format](dataset, network, mapping, weight, (river_name, ocean_name))
+            sources, links, _ = add_sea_mouths(config, network, mapping, None, sea)
+            assert links
+            values = conventions.weights(output, sources, links, settings.units)
+            first = conventions.first_indices(output, icon) if format == "yac" else (0, 0)
+            dataset.title = f"Weights from river discharge in {conventions.units} to ocean inflow in {settings.units}"
+            _WEIGHTS[format](dataset, weights.Weights(sources, links, values, conventions.names, first))
+            assumed = [
+                conventions.describe_units(network, settings.units),
+                _describe_cells(conventions, first, icon) if format == "yac" else "addresses: count from 1",
+                f"order: x runs fastest, as in {network.path.name} and {mapping.ocean.path.name}",
+                *_describe_sea(config, network, len(sea), np.count_nonzero(links.entry >= 0) - linked),
+            ]
+            lines += ["Assumed of the coupler:", *(f"  {line}" for line in assumed)]
         write_record(dataset, network, mapping)
-    linked = np.count_nonzero(mapping.entry >= 0)
-    return Result(
-        f"{output}: {linked} of {len(mapping.entry)} mouths linked, by {len(mapping.source)} links", (output,)
-    )
+        if icon:
+            dataset.setncattr(OCEAN_MODEL, "icon")
+    return Result("\n".join([*lines, *undelivered_lines(config, network, mapping)]), (output,))
 
 
-def _check_hd_can_apply(config: Config, network: RiverNetwork, mapping: Mapping) -> None:
+def _describe_cells(conventions: Conventions, first: tuple[int, int], icon: bool) -> str:
+    river, ocean = conventions.names
+    why = ", as the grid is ICON's" if icon and conventions.ocean_first_index is None else ""
+    return f"global indices: {river} counts from {first[0]}, {ocean} counts from {first[1]}{why}"
+
+
+def _describe_sea(config: Config, network: RiverNetwork, cells: int, linked: Any) -> list[str]:
+    if cells:
+        origin = mask_path(config.require("river")) or "river.sea_runoff: all"
+        return [f"sea cells: the river model sends runoff on {cells} ({origin}), of which {linked} are linked"]
+    if network.routed and not network.land_mouths:
+        return ["sea cells: none carry runoff; with HD's icpl_mask_tohd = 2, name its hd_receive.nc in river.sea_mask"]
+    return []
+
+
+def _check_hd_can_apply(config: Config, network: RiverNetwork, mapping: Mapping, sea: Ints) -> None:
     if not network.gridded or len(mapping.source) > np.count_nonzero(mapping.entry >= 0):
         raise HdPluginError(
             f"{config.path}: HD's coupling file holds one target for each mouth of a grid, so neither spreading nor a "
@@ -71,6 +99,8 @@ def _check_hd_can_apply(config: Config, network: RiverNetwork, mapping: Mapping)
     settings = config.require("ocean")
     if settings.max_flux or settings.units != "m3 s-1":
         warn(f"{config.path}: stock HD sends m3/s without a cap, whatever ocean.units and ocean.max_flux say.")
+    if len(sea):
+        warn(f"{config.path}: HD's coupling file links only mouths, so HD drops the runoff on {len(sea)} sea cells.")
 
 
 def _offshore(config: Config, mapping: Mapping) -> Ints:

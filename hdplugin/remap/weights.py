@@ -1,5 +1,6 @@
-"""Weight files for couplers: SCRIP (OASIS), ESMF and YAC. Addresses count from 1, with x running fastest."""
+"""Weight files for couplers: SCRIP (OASIS), ESMF and YAC. Cells are numbered with x running fastest."""
 
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +12,24 @@ from ..files.output import add_variable
 from ..rivers.network import MOUTH, RiverNetwork
 from .mapping import Mapping
 
-RIVER_GRID, OCEAN_GRID = "HD_GRID", "OCEAN_GRID"  # the names that a YAC run must use, unless others are given
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    network: RiverNetwork
+    mapping: Mapping
+    values: Floats  # (link,)
+    names: tuple[str, str]  # of the river grid and the ocean grid
+    first: tuple[int, int] = (0, 0)  # the number of each grid's first cell, to which an address adds 1
+
+    def addresses(self) -> tuple[Any, Any]:
+        """Source and target of each link."""
+        source, target = self.network.mouths[self.mapping.source], self.mapping.target
+        return (source + self.first[0] + 1).astype("i4"), (target + self.first[1] + 1).astype("i4")
 
 
-def _grids(network: RiverNetwork, mapping: Mapping) -> list[tuple[tuple[int, ...], Floats, Floats, Any]]:
+def _grids(weights: Weights) -> list[tuple[tuple[int, ...], Floats, Floats, Any]]:
     """Shape, flat centres and flat mask of the source and of the target."""
-    ocean = mapping.ocean
+    network, ocean = weights.network, weights.mapping.ocean
     sea = np.ones(ocean.shape) if ocean.sea is None else ocean.sea
     return [
         (network.shape, *network.position(np.arange(network.fdir.size)), (network.fdir == MOUTH).ravel().astype("i4")),
@@ -24,69 +37,65 @@ def _grids(network: RiverNetwork, mapping: Mapping) -> list[tuple[tuple[int, ...
     ]
 
 
-def _addresses(network: RiverNetwork, mapping: Mapping) -> tuple[Any, Any]:
-    return (network.mouths[mapping.source] + 1).astype("i4"), (mapping.target + 1).astype("i4")
-
-
-def _write_links(dataset: Any, network: RiverNetwork, mapping: Mapping, weight: Floats) -> None:
-    for name, values in zip(("src_address", "dst_address"), _addresses(network, mapping), strict=True):
+def _write_links(dataset: Any, weights: Weights) -> None:
+    for name, values in zip(("src_address", "dst_address"), weights.addresses(), strict=True):
         add_variable(dataset, name, ("num_links",), values)
-    add_variable(dataset, "remap_matrix", ("num_links", "num_wgts"), weight[:, None])
+    add_variable(dataset, "remap_matrix", ("num_links", "num_wgts"), weights.values[:, None])
 
 
-def write_scrip(dataset: Any, network: RiverNetwork, mapping: Mapping, weight: Floats, names: tuple[str, str]) -> None:
+def write_scrip(dataset: Any, weights: Weights) -> None:
     dataset.setncatts(
         {
             "conventions": "SCRIP",
             "normalization": "none",
             "map_method": "Distance weighted avg of nearest neighbors",
-            "source_grid": names[0],
-            "dest_grid": names[1],
+            "source_grid": weights.names[0],
+            "dest_grid": weights.names[1],
         }
     )
-    for side, (shape, lon, lat, mask) in zip(("src", "dst"), _grids(network, mapping), strict=True):
+    for side, (shape, lon, lat, mask) in zip(("src", "dst"), _grids(weights), strict=True):
         size = (f"{side}_grid_size",)
         add_variable(dataset, f"{side}_grid_dims", (f"{side}_grid_rank",), np.array(shape[::-1], "i4"))
         add_variable(dataset, f"{side}_grid_center_lon", size, np.radians(lon), units="radians")
         add_variable(dataset, f"{side}_grid_center_lat", size, np.radians(lat), units="radians")
         add_variable(dataset, f"{side}_grid_imask", size, mask, units="unitless")
         add_variable(dataset, f"{side}_grid_frac", size, mask.astype("f8"), units="unitless")
-    _write_links(dataset, network, mapping, weight)
+    _write_links(dataset, weights)
 
 
-def write_esmf(dataset: Any, network: RiverNetwork, mapping: Mapping, weight: Floats, names: tuple[str, str]) -> None:
+def write_esmf(dataset: Any, weights: Weights) -> None:
     dataset.setncatts(
         {
             "conventions": "NCAR-CSM",
             "normalization": "destarea",
             "map_method": "Bilinear remapping",  # ESMF's label for every method that needs no areas
-            "domain_a": names[0],
-            "domain_b": names[1],
+            "domain_a": weights.names[0],
+            "domain_b": weights.names[1],
         }
     )
-    for side, end, (shape, lon, lat, mask) in zip(("src", "dst"), "ab", _grids(network, mapping), strict=True):
+    for side, end, (shape, lon, lat, mask) in zip(("src", "dst"), "ab", _grids(weights), strict=True):
         size = (f"n_{end}",)
         add_variable(dataset, f"{side}_grid_dims", (f"{side}_grid_rank",), np.array(shape[::-1], "i4"))
         add_variable(dataset, f"xc_{end}", size, lon, units="degrees")
         add_variable(dataset, f"yc_{end}", size, lat, units="degrees")
         add_variable(dataset, f"mask_{end}", size, mask, units="unitless")
         add_variable(dataset, f"frac_{end}", size, mask.astype("f8"), units="unitless")
-    for name, values in zip(("col", "row", "S"), (*_addresses(network, mapping), weight), strict=True):
+    for name, values in zip(("col", "row", "S"), (*weights.addresses(), weights.values), strict=True):
         add_variable(dataset, name, ("n_s",), values)
 
 
-def write_yac(dataset: Any, network: RiverNetwork, mapping: Mapping, weight: Floats, names: tuple[str, str]) -> None:
+def write_yac(dataset: Any, weights: Weights) -> None:
     dataset.setncatts(
         {
             "version": "yac weight file 1.0",
-            "src_grid_name": names[0],
-            "dst_grid_name": names[1],
+            "src_grid_name": weights.names[0],
+            "dst_grid_name": weights.names[1],
             "contains_links": "TRUE",
             "contains_fixed_dst": "FALSE",
         }
     )
-    _write_links(dataset, network, mapping, weight)
-    add_variable(dataset, "num_links_per_src_field", ("num_src_fields",), np.array([len(weight)], "i4"))
+    _write_links(dataset, weights)
+    add_variable(dataset, "num_links_per_src_field", ("num_src_fields",), np.array([len(weights.values)], "i4"))
     location = np.frombuffer(b"CELL".ljust(10, b"\0"), "S1")
     add_variable(dataset, "src_locations", ("num_src_fields", "max_loc_str_len"), location[None])
     add_variable(dataset, "dst_location", ("max_loc_str_len",), location)
