@@ -44,7 +44,7 @@ def basin_inflows(pairs: Pairs, basins: dict[str, Basin], recipes: tuple[Recipe,
     """Fit with ``recipes`` (`mean`, then the chosen method) as `hdplugin fit` does; sum each basin's mouths."""
     network = pairs.network
     basin = basin_of(list(basins.values()), *network.position(network.mouths))
-    area = upstream_area(network)[network.mouths] if network.gridded else np.full(len(basin), np.nan)
+    area = upstream_area(network)[network.mouths] if network.routed else np.full(len(basin), np.nan)
     fits = [fit_mouths(pairs, recipe) for recipe in recipes]
     flows = _means(pairs, [fit.correction().apply for fit in fits])
     gauges = fits[0].gauges

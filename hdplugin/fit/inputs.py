@@ -15,7 +15,7 @@ from ..gauges.pairs import Pairs, mean_flow, on_days, require_gauges
 from ..gauges.reader import read_gauges
 from ..rivers.discharge import open_discharge
 from ..rivers.network import RiverNetwork
-from ..rivers.network_file import read_network
+from ..rivers.network_file import read_config_network
 from .daily import DailyRun
 
 _LISTED = 50  # gauges in one message
@@ -23,7 +23,7 @@ _LISTED = 50  # gauges in one message
 
 def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> Pairs:
     """Read the gauges, and the run in one pass; with ``mouths`` also its series at every mouth."""
-    network = read_network(config.require("river"))
+    network = read_config_network(config)
     source = open_discharge(settings.simulated.expand(), network, settings.variable)
     if source.corrected:
         raise HdPluginError(f"{source.corrected[0]}: is bias corrected already. Give the uncorrected discharge.")
@@ -66,7 +66,7 @@ def place_gauges(
     overrides = {name: (place.lon, place.lat) for name, place in settings.overrides.items()}
     matches, rejected = match_gauges(gauges, network, settings.max_distance_km, settings.max_area_error, overrides)
     blind = [m.gauge.id for m in matches if not (m.gauge.area_km2 > 0 or m.gauge.id in overrides)]
-    if blind and network.gridded:
+    if blind and network.routed:
         warn(
             f"{len(blind)} gauges have no catchment area and go into the nearest cell, which may be on another "
             f"river: {', '.join(blind[:_LISTED])}. Give their areas in a station table, or check their factors."

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..rivers.drainage import upstream_area
 from ..rivers.network import MOUTH, SEA, RiverNetwork
 from ..sphere import arc_km, chord, distance_km, unit_vectors
 from .gauge import Gauge
+
+DISTANCE_KM, CELLS = 25.0, 1.5
+_SIMILAR = 1.5  # a river within this factor of a gauge's area may be its own, badly drawn
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,15 +43,20 @@ class Rejection:
 def match_gauges(
     gauges: Sequence[Gauge],
     network: RiverNetwork,
-    max_distance_km: float = 25.0,
+    max_distance_km: float | None = None,
     max_area_error: float = 0.1,
     overrides: dict[str, tuple[float, float]] | None = None,
 ) -> tuple[list[Match], list[Rejection]]:
     """Put each gauge in the cell that suits best within both limits, which count alike.
 
+    The cell must be on a river that passes nearest among those of about the gauge's size. The distance defaults to
+    `DISTANCE_KM`, or to `CELLS` cell widths if that is more.
+
     A gauge without an area goes into the nearest cell, as do all gauges in a plain list of mouths. ``overrides`` gives
     a longitude and a latitude by gauge id, which replace its position and its area.
     """
+    if max_distance_km is None:
+        max_distance_km = max(DISTANCE_KM, round(CELLS * network.cell_km))
     search = _Search(network, max_distance_km, max_area_error)
     placed, rejected = [], []
     for gauge in gauges:
@@ -91,7 +99,8 @@ def most_downstream(matches: Sequence[Match], days: Ints) -> tuple[list[int], li
 class _Search:
     def __init__(self, network: RiverNetwork, max_distance_km: float, max_area_error: float) -> None:
         self.max_distance_km, self.max_area_error = max_distance_km, max_area_error
-        self.area: Floats = upstream_area(network) if network.gridded else np.full(network.shape, np.nan)
+        self.area: Floats = upstream_area(network) if network.routed else np.full(network.fdir.size, np.nan)
+        self.network, self.cell_km = network, network.cell_km
         self.cells = np.flatnonzero(network.fdir != SEA)
         self.tree = cKDTree(unit_vectors(*network.position(self.cells)), balanced_tree=False)
 
@@ -117,12 +126,33 @@ class _Search:
             )
         distances = arc_km(np.linalg.norm(self.tree.data[near] - point, axis=1))
         misfit = np.hypot(errors / (self.max_area_error or 1), distances / (self.max_distance_km or 1))
-        return int(self.cells[near[np.argmin(np.where(errors <= self.max_area_error, misfit, np.inf))]])
+        fitting = errors <= self.max_area_error
+        similar = fitting | ((areas < _SIMILAR * area) & (areas > area / _SIMILAR))
+        closest = np.flatnonzero(similar)[distances[similar].argmin()]
+        at_hand = self.cells[near[similar & (distances <= distances[closest] + self.cell_km)]]
+        candidates = self.cells[near[fitting]][np.argsort(misfit[fitting], kind="stable")]
+        if len(on_them := candidates[self._joined(candidates, at_hand, areas[similar].max())]):
+            return int(on_them[0])
+        return (
+            f"its area is {area:.0f} km2, but the river {distances[closest]:.0f} km from it has {areas[closest]:.0f} "
+            f"km2, and the one that fits is another, {distances[fitting].min():.0f} km away; choose in fit.overrides"
+        )
+
+    def _joined(self, cells: Ints, others: Ints, largest: float) -> Bools:
+        """Which ``cells`` lie upstream or downstream of one of ``others``. None of either is above ``largest`` km2."""
+        joined = np.isin(cells, others)
+        if joined[0]:  # the usual case: the best needs no rival looked at
+            return joined
+        walkers = np.concatenate([cells, others])
+        while (moving := (walkers >= 0) & (self.area[walkers] <= largest)).any():
+            walkers = np.where(moving, self.network.downstream(np.maximum(walkers, 0)), -1)
+            joined |= np.isin(walkers[: len(cells)], others) | np.isin(cells, walkers[len(cells) :])
+        return joined
 
 
 def _courses(network: RiverNetwork, cells: Ints) -> list[Ints]:
     """All gauges walk downstream together. `upstream_area` has refused a network that runs in a circle."""
     steps = [cells]
-    while network.gridded and (steps[-1] >= 0).any():
+    while network.routed and (steps[-1] >= 0).any():
         steps.append(np.where(steps[-1] >= 0, network.downstream(np.maximum(steps[-1], 0)), -1))
     return [course[course >= 0] for course in np.array(steps).T]

@@ -10,7 +10,7 @@ from matplotlib.image import imsave
 
 from ...arrays import Floats
 from ...rivers.drainage import upstream_area
-from ...rivers.network import MOUTH, RiverNetwork
+from ...rivers.network import RiverNetwork
 from .markup import Markup, joined, tag
 
 WIDTH = 400
@@ -55,7 +55,7 @@ class Maps:
         self.west, self.north = middle[0] - wide / shrink / 2, middle[1] + high / 2
         self.degrees = wide / shrink / WIDTH, high / self.height  # of longitude and latitude to a unit of the map
         self.x, self.y = (lon - self.west) / self.degrees[0], (self.north - lat) / self.degrees[1]
-        self.network = network if network and network.gridded else None
+        self.network = network if network and network.routed else None
 
     def backdrop(self) -> Markup:
         """What all maps share; it goes into the page once."""
@@ -92,12 +92,9 @@ class Maps:
         """Land, sea and the larger rivers as a PNG in a data address, at two pixels to a unit."""
         lon = self.west + (np.arange(2 * WIDTH) + 0.5) * self.degrees[0] / 2
         lat = self.north - (np.arange(2 * self.height) + 0.5) * self.degrees[1] / 2
-        dlon, dlat = (step or 1.0 for step in network.spacing)
-        columns = np.floor((((lon - network.lon[0]) * np.sign(dlon) + abs(dlon) / 2) % 360) / abs(dlon)).astype(int)
-        rows = np.rint((lat - network.lat[0]) / dlat).astype(int)
-        inside = ((rows >= 0) & (rows < network.shape[0]))[:, None] & (columns < network.shape[1])
-        cells = np.ravel_multi_index((rows[:, None], columns), network.shape, mode="clip")
-        land, area = network.fdir.ravel()[cells] > MOUTH, upstream_area(network)[cells]
+        cells = network.cell_at(lon[None, :], lat[:, None])
+        inside = cells >= 0
+        land, area = inside & network.land.ravel()[cells], upstream_area(network)[cells]
         river = land & (area > np.quantile(area[land], 0.94)) if land.any() else land
         colours = np.array([(255, 255, 255), _SEA, _LAND, _RIVER], dtype=np.uint8)[inside * (1 + land + river)]
         png = io.BytesIO()

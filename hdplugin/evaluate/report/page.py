@@ -9,7 +9,7 @@ import numpy as np
 
 from ... import __version__
 from ...config.schema import Day
-from ...correction.recipe import USUAL_FACTORS
+from ...correction.flags import USUAL_FACTORS
 from ...rivers.network import RiverNetwork
 from ..evaluation import FLOWS, NOTICEABLE, TESTS, Evaluation, Outcome, median
 from ..inflow import SURE_COVERAGE, BasinInflow

@@ -62,7 +62,9 @@ def read_stations(
         number = next((columns[name] for name in roles if name in columns), None)
         return texts(row[number] if number is not None else "" for row in rows)
 
-    if not set(NAMING) & columns.keys() and columns.get("") == 0:
+    names = column(*NAMING).tolist()
+    keyed = fold(header[0]).endswith("id") and "id" not in columns and len(set(names)) < len(names)  # such as ObsID
+    if columns.get("") == 0 and (keyed or not set(NAMING) & columns.keys()):
         columns["id"] = 0
 
     def numbers(name: str, read: Callable[..., Floats]) -> list[float]:

@@ -13,8 +13,8 @@ from ...arrays import Floats
 from ...errors import HdPluginError
 from ..dates import TimeAxis
 from ..netcdf import attribute, check_readable, is_netcdf, open_dataset, read_values
-from ..timeaxis import read_bounded_time_axis, read_time_axis
-from ..units import counts_dates, discharge_factor
+from ..timeaxis import is_clock, read_bounded_time_axis, read_time_axis
+from ..units import discharge_factor
 from . import columns
 from .flags import flagged_values
 from .places import km2_per_unit
@@ -44,7 +44,7 @@ def read_netcdf_stations(path: Path, raw: bytes | None = None) -> list[Station]:
 def read_netcdf_series(path: Path, name: str | None, simulated: bool, raw: bytes | None = None) -> list[Series]:
     """Each station's series; an empty list if nothing in the file varies in time."""
     with open_dataset(path, raw) as dataset:
-        clocks = [v for v in dataset.variables.values() if v.ndim and _is_clock(v)]
+        clocks = [v for v in dataset.variables.values() if v.ndim and is_clock(v)]
         if not clocks:
             return []
         variable, clock = _discharge_variable(path, dataset, clocks, name, simulated)
@@ -78,10 +78,6 @@ def _units(variable: Any) -> str:
     return unit_of(entry[0]) if entry else overall if is_unit(overall) else ""
 
 
-def _is_clock(variable: Any) -> bool:
-    return counts_dates(attribute(variable, "units")) and not variable.name.endswith(("bnds", "bounds"))
-
-
 def _role(variable: Any) -> str:
     if attribute(variable, "cf_role") == "timeseries_id":
         return "cf_id"
@@ -102,7 +98,7 @@ def _discharge_variable(path: Path, dataset: Any, clocks: list[Any], name: str |
         for variable in dataset.variables.values()
         if set(clock.dimensions) <= set(variable.dimensions)
         and getattr(variable.dtype, "kind", "") in ("f", "i", "u")
-        and not (_is_clock(variable) or _role(variable) or attribute(variable, "instance_dimension"))
+        and not (is_clock(variable) or _role(variable) or attribute(variable, "instance_dimension"))
         and variable.name != attribute(clock, "bounds")
     ]
     chosen = columns.named({n: variable.name for n, variable in enumerate(timed)}, name)

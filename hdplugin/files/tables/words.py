@@ -65,8 +65,9 @@ _ROLES = {
     "lat": rf"{_PLACE}(?:lat|latitude?|latitudine|breite|breitengrad|geoy){_DEGREES}",
     "x": r"x",
     "y": r"y",
-    "area": r"(?:(?:catchment|drainage|drain|basin|upstream|watershed|station|gross|up)*area|(?:orogr)?einzugsgebiet\w*"
-    r"|ezg|superficie|surface(?:bv)?|areal|catchment(?:size)?)(?:gross|total|va|in|stn)?(?:km2?|sqkm|mi2|sqmi|m2|ha)?",
+    "area": r"(?:(?:catchment|drainage|draining|drain|basin|upstream|watershed|station|gross|up)*area"
+    r"|(?:orogr)?einzugsgebiet\w*|ezg|superficie|surface(?:bv)?|areal|catchment(?:size)?)"
+    r"(?:gross|total|va|in|stn)?(?:km2?|sqkm|mi2|sqmi|m2|ha)?(?:provider)?",
     "unit": r"(?:datatype|parameter|c)?(?:units?|einheit|enhet|unite|unidad|eenheid(?:code)?)(?:ofmeasure(?:ment)?)?",
     "parameter": r"(?:datatype)?(?:param|parameter|parametre|variable|grandeur\w*)(?:name|namn|code|cd|id)?",
     "year": r"year|yyyy|yy|yr|jahr|annee|ano|anno|ar|rok",
