@@ -43,7 +43,7 @@ def daily_means(series: Series, units: str, missing: Sequence[float]) -> tuple[I
     values, seconds = in_cubic_metres(series, "m3/s" if per_area else units, missing), series.time.seconds
     values *= per_area * series.station.area_km2 if per_area else 1
     reasons = {
-        "below 0 that look like an undeclared missing code": _negative_codes(series.values),
+        "below 0, like an undeclared negative missing code": _negative_codes(series.values),
         "far above the rest and made of nines, like a missing code": _nines(series.values),
     }
     left_out = series.left_out | {reason: int((found & ~np.isnan(values)).sum()) for reason, found in reasons.items()}
@@ -60,7 +60,7 @@ def daily_means(series: Series, units: str, missing: Sequence[float]) -> tuple[I
     days = seconds // DAY
     if (np.diff(days) == 0).any():
         days, values, left_out["from days of which too little is recorded"] = _average(seconds, values)
-    left_out["below 0 for a whole day (reversed flow, which no factor can give)"] = int((values < 0).sum())
+    left_out["below 0 for a whole day (negative flow, which no factor can give)"] = int((values < 0).sum())
     valid = values >= 0
     keys, values = _day_keys(days[valid], series.time.calendar), values[valid]
     if len(keys) > 5 and np.diff(days[valid]).min() >= 28:  # daily rows, but only one filled in each month
