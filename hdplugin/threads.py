@@ -2,11 +2,11 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
-MAX_THREADS = 8  # each holds a whole inflated record, and the step between them is serial
+MAX_THREADS = 8  # each holds a whole inflated chunk, and the step between them is serial
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -18,7 +18,9 @@ def thread_count(ranks_here: int = 1) -> int:
     return max(1, min(cores, (os.cpu_count() or 1) // ranks_here, MAX_THREADS))
 
 
-def ordered_map(function: Callable[[_Item], _Result], items: Iterable[_Item], threads: int = 0) -> Iterator[_Result]:
+def ordered_map(
+    function: Callable[[_Item], _Result], items: Iterable[_Item], threads: int = 0
+) -> Generator[_Result, None, None]:
     """Like `map`, on threads that work a few items ahead. ``items`` is consumed in the caller's thread."""
     threads = threads or thread_count()
     if threads == 1:

@@ -102,8 +102,10 @@ class TimeAxis:
 
     def intervals(self) -> Ints:
         """The time that each record stands for, (time, 2) in seconds."""
-        if self.bounds is not None and len(self) == 1 and self.bounds[0, 1] - self.bounds[0, 0] >= DAY:
-            return self.bounds
+        if self.bounds is not None and len(self) == 1:
+            length = self.bounds[0, 1] - self.bounds[0, 0]
+            if length >= DAY or 0 < length < DAY // 2:  # not a daily mean of CDO, see below
+                return self.bounds
         if self.bounds is not None and len(self) > 1:
             # CDO's bounds span only the stamps that it averaged, and so fall short by one step of its input.
             short = int(np.sort(self.bounds[1:, 0] - self.bounds[:-1, 1])[(len(self) - 2) // 2])
