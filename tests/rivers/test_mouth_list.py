@@ -8,8 +8,8 @@ from support import hdplugin, read, reference, run, tiny_ocean, write_config
 
 from hdplugin import HdPluginError
 from hdplugin.files.output import add_variable, new_dataset
+from hdplugin.rivers.discharge import open_discharge
 from hdplugin.rivers.mouth_list import read_mouth_list
-from hdplugin.rivers.mouth_series import MouthDischarge
 
 LIST = "id,name,lon,lat\nr1,Göta älv,1.4,50\nr2,Grande,1.4,51\nr3,Grande,1.4,52\n"
 
@@ -24,7 +24,7 @@ def source(network, *texts, variable=None):
     paths = [network.path.with_name(f"flow{number}.csv") for number in range(len(texts))]
     for path, text in zip(paths, texts, strict=True):
         path.write_text("# units: m3/s\n" + text)
-    return MouthDischarge(paths, network, variable)
+    return open_discharge(paths, network, variable)
 
 
 def values(discharge):
@@ -101,7 +101,7 @@ def test_one_netcdf_file_as_list_and_series(tmp_path):
         add_variable(dataset, "lon", ("station",), np.array([1.0, 2.0, 3.0]))
         add_variable(dataset, "lat", ("station",), np.array([50.0, 51.0, 52.0]))
         add_variable(dataset, "flow", ("time", "station"), np.array([[1e3, -2e3, 3e3]] * 2), units="l s-1")
-    discharge = MouthDischarge([path], read_mouth_list(path), None)
+    discharge = open_discharge([path], read_mouth_list(path), None)
     assert values(discharge).tolist() == [[1, -2, 3]] * 2
     assert discharge.time.label(1) == "2000-02-30"
 
