@@ -1,4 +1,4 @@
-"""``python -m benchmarks.skill FILE...``: the tables of docs/skill.md, from paired station series.
+"""``python -m benchmarks.skill FILE...``: the tables of docs/skill.md and more, from paired station series.
 
 Each file is CF timeSeries NetCDF with ``sim`` and ``obs`` (station, time) in m3/s, ``lon``, ``lat`` and ``time``.
 """
@@ -27,6 +27,8 @@ RECIPES = {
     "seasonal": Recipe(CorrectionSettings(method="seasonal")),
     "quantile_mapping": Recipe(CorrectionSettings(method="quantile_mapping")),
     "auto": Recipe(CorrectionSettings(method="auto")),
+    "auto, timing": Recipe(CorrectionSettings(method="auto", timing=True)),
+    "auto, both": Recipe(CorrectionSettings(method="auto", timing=True, keep_change=True)),
 }
 
 
@@ -75,6 +77,16 @@ class PairedSet:
         before, after = (np.concatenate([scores(each, self.observed).kge for each in s]) for s in (raw, corrected))
         return before, after
 
+    def low_flow(self, corrected: list[Floats]) -> tuple[Floats, Floats]:
+        """As `kge`, with the NSE of the logarithm of the flow plus 1 % of the gauge's mean."""
+        offset = 0.01 * np.nanmean(self.observed, axis=0)
+        raw = [np.where(np.isnan(series), np.nan, self.simulated) for series in corrected]
+        before, after = (
+            np.concatenate([scores(np.log(each + offset), np.log(self.observed + offset)).nse for each in flows])
+            for flows in (raw, corrected)
+        )
+        return before, after
+
 
 def read_set(path: Path) -> PairedSet:
     with open_dataset(path) as dataset:
@@ -82,19 +94,35 @@ def read_set(path: Path) -> PairedSet:
         return PairedSet(sim.T, obs.T, read_time_axis(dataset["time"]).dates(), lon, lat)
 
 
+TESTS = ("halves", "ungauged", "quarters", "three_quarters", "middle")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.skill", description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
-    sets = {path.stem: read_set(path) for path in parser.parse_args().files}
-    for test in (PairedSet.halves, PairedSet.quarters, PairedSet.three_quarters, PairedSet.middle, PairedSet.ungauged):
-        print(f"\n{test.__doc__}\n\n| set | cases | raw | {' | '.join(RECIPES)} |\n|---|{'--:|' * (len(RECIPES) + 2)}")
-        rows = []
+    parser.add_argument("--test", action="append", choices=TESTS, help="only this test; may be repeated")
+    arguments = parser.parse_args()
+    sets = {path.stem: read_set(path) for path in arguments.files}
+    for test in (getattr(PairedSet, name) for name in arguments.test or TESTS):
+        kge, low_flow = {}, {}
         for name, paired in sets.items():
-            results = [paired.kge(test(paired, recipe)) for recipe in RECIPES.values()]
-            raw = results[0][0]
-            rows.append([(np.median(raw), len(raw)), *((np.median(k), (k < raw - LOSS).sum()) for _, k in results)])
-            _print_row(name, np.array(rows[-1]))
-        _print_row("mean (sum)", np.sum(rows, axis=0) / [len(rows), 1])
+            series = (test(paired, recipe) for recipe in RECIPES.values())
+            kge[name], low_flow[name] = zip(
+                *((paired.kge(each), paired.low_flow(each)) for each in series), strict=True
+            )
+        _print_table(f"KGE. {test.__doc__}", kge)
+        _print_table("The same for low flow: NSE of the logarithm.", low_flow)
+
+
+def _print_table(title: str, sets: dict[str, Any]) -> None:
+    """Each set has, for each recipe, the scores of raw and corrected flow."""
+    print(f"\n{title}\n\n| set | cases | raw | {' | '.join(RECIPES)} |\n|---|{'--:|' * (len(RECIPES) + 2)}")
+    rows = []
+    for name, results in sets.items():
+        raw = results[0][0]
+        rows.append([(np.nanmedian(raw), len(raw)), *((np.nanmedian(k), (k < raw - LOSS).sum()) for _, k in results)])
+        _print_row(name, np.array(rows[-1]))
+    _print_row("mean (sum)", np.sum(rows, axis=0) / [len(rows), 1])
 
 
 def _print_row(name: str, cells: Floats) -> None:
