@@ -38,7 +38,7 @@ def run(folder: Path, quick: bool) -> Iterator[Figure]:
     files = discharge(base, years)
     gauges = base.with_name(f"gauges_{count}_{years}")
     if not (gauges / "stations.csv").exists():
-        _write_gauges(gauges, network_of(base), files, count)
+        write_gauges(gauges, network_of(base), files, count)
     plain, _ = run_process(sys.executable, "-c", PLAIN_READ, *files)
     for method in ("three_quantile", "auto", "seasonal", "quantile_mapping"):
         config = base.with_name("fit.yaml")
@@ -49,7 +49,7 @@ def run(folder: Path, quick: bool) -> Iterator[Figure]:
         yield Figure(f"fit {method}, peak memory in GB", megabytes / 1e3, at_most=2)
 
 
-def _write_gauges(folder: Path, network: RiverNetwork, files: list[Path], count: int) -> None:
+def write_gauges(folder: Path, network: RiverNetwork, files: list[Path], count: int) -> None:
     """A text file for the last cell of each of the largest rivers, with a bias and noise."""
     random, area = np.random.default_rng(0), upstream_area(network)
     land = np.flatnonzero(network.fdir > 0)

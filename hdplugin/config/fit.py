@@ -43,7 +43,12 @@ class FitSettings(FitOptions):
     start: Day | None = setting(None, "First day of the fitting period; the run's first if left out.")
     end: Day | None = setting(None, "Its last day; the run's last if left out.")
     min_days: int = setting(180, "A gauge needs this many days in common with the run.", minimum=5)
-    max_distance_km: float = setting(25.0, "How far from a gauge its cell may lie.", minimum=0, maximum=1000)
+    max_distance_km: float | None = setting(
+        None,
+        "How far from a gauge its cell may lie; if left out, 25 km or 1.5 cell widths, whichever is more.",
+        minimum=0,
+        maximum=1000,
+    )
     max_area_error: float = setting(
         0.1, "How far a cell's upstream area may differ from the gauge's, as a share of it.", minimum=0, maximum=10
     )

@@ -45,7 +45,8 @@ class Auto(Method):
 
     def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
         records = zip(simulated.flow, observed.flow, simulated.known, strict=True)
-        sites = [_fit_site(sim[days], obs[days], simulated.months[days]) for sim, obs, days in records]
+        months, own_weather = simulated.months, simulated.own_weather
+        sites = [_fit_site(sim[days], obs[days], months[days], own_weather) for sim, obs, days in records]
         table, shares = (np.stack(each, axis=-1) for each in zip(*sites, strict=True))
         weakened = {name: _weaken(values, plain["Factor_Mean"], shares) for name, values in plain.items()}
         return weakened | {"Factor_Auto": table} | dict(zip(PARTS, shares, strict=True))
@@ -55,16 +56,14 @@ class Auto(Method):
         return MonthlyCorrection(tuple(CurveCorrection.rising(knots, month) for month in parameters["Factor_Auto"]))
 
 
-def _fit_site(simulated: Floats, observed: Floats, months: Floats) -> tuple[Floats, Floats]:
+def _fit_site(simulated: Floats, observed: Floats, months: Floats, own_weather: bool) -> tuple[Floats, Floats]:
     """For one gauge's paired days: factors (month, quantile) at `PROBABILITIES`, and the shares of `PARTS`."""
     days, simulated = len(simulated), np.maximum(simulated, 0)
     if days < 2 or not simulated.sum() > 0:
         return np.ones((12, len(PROBABILITIES))), np.zeros(len(PARTS))
     record = _Record(simulated, observed, months)
-    count = min(max(round(days / 365), 2), _MAX_BLOCKS)
-    blocks = np.arange(days) * count // days
-    votes = [vote for block in range(count) if (vote := record.vote(blocks == block)) is not None]
-    shares = np.mean(votes, axis=0) if votes else np.zeros(len(PARTS))
+    # Where the run has its own weather, no block of it stands for the gauge's, so none can vote.
+    shares = np.array([1, 1, max(1 - 365 / days, 0)]) if own_weather else record.shares()
     volume, tables = record.fit(np.ones(days, dtype=bool))
     return np.tensordot(_weights(shares, volume), tables, 1), shares
 
@@ -127,6 +126,14 @@ class _Record:
         flows = np.clip(sim, means[0], means[-1])
         kept = (sums[wet] @ factors) / (sim @ (np.interp(flows, means, means * factors) / flows))
         return np.asarray(curve * kept)
+
+    def shares(self) -> Floats:
+        """The mean of the blocks' votes."""
+        days = len(self.simulated)
+        count = min(max(round(days / 365), 2), _MAX_BLOCKS)
+        blocks = np.arange(days) * count // days
+        votes = [vote for block in range(count) if (vote := self.vote(blocks == block)) is not None]
+        return np.asarray(np.mean(votes, axis=0)) if votes else np.zeros(len(PARTS))
 
     def vote(self, held: Bools) -> Floats | None:
         """The shares that suit the ``held`` days best when fitted on the others; None if either part is dry."""

@@ -14,6 +14,7 @@ from ..files.netcdf import attribute, check_format_version, find_variable, open_
 from ..files.units import discharge_factor
 from ..rivers.axes import read_field
 from ..rivers.network import RiverNetwork
+from ..rivers.outlets import warn_of_lacking
 from ..sphere import distance_km
 from .base import Correction
 from .memory import MemoryRule, needed
@@ -56,7 +57,17 @@ def read_factor_file(path: Path, network: RiverNetwork, settings: CorrectionSett
                 if (factor := discharge_factor(units)) is None:
                     raise HdPluginError(f"{path}: {name} has unknown units {units!r}. Give it in m3 s-1.")
                 values[name] *= factor
+        if len(network.new_mouths):
+            warn_of_lacking(path, network, _known(dataset, network, cells), f"They are not corrected. {_REFIT}")
     return FactorFile(cells, values, method.rule(values, settings), MemoryRule.of(values, settings))
+
+
+def _known(dataset: Any, network: RiverNetwork, cells: Ints) -> Ints:
+    """The cells that the file has factors for, or that it lists as mouths at which the run had no value."""
+    lon, lat = (find_variable(dataset, name) for name in ("mouth_lon", "mouth_lat"))
+    if lon is None or lat is None or lon.shape != lat.shape:
+        return cells
+    return np.union1d(cells, network.cell_at(read_values(lon), read_values(lat)))
 
 
 def _check_serves(path: Path, dataset: Any, settings: CorrectionSettings) -> None:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..files.missing import HD_MISSING
-from ..files.output import add_axes, add_variable, new_dataset
+from ..files.output import add_variable, new_dataset
+from ..rivers.grid_output import add_grid
 from ..rivers.network import RiverNetwork
 from .factor_file import FORMAT_VERSION
 from .method import Parameters, is_flow
@@ -37,16 +38,21 @@ def write_factors(
     with new_dataset(path, inputs) as dataset:
         dataset.setncatts({"title": "Bias correction parameters", "hdplugin_format_version": str(FORMAT_VERSION)})
         dataset.setncatts(attributes)
-        if network.gridded:
-            add_axes(dataset, network.lon, network.lat)
+        dimensions, about = add_grid(dataset, network) if network.gridded else (("mouth",), {})
+
+        def add_field(name: str, values: Floats, **labels: Any) -> None:
+            whole = np.full(network.shape, np.nan)
+            whole.flat[network.mouths] = values
+            _add(dataset, name, dimensions, whole, **labels, **about)
+
         for name, values in parameters.items():
             labels = {"long_name": STORED[name].long_name, "units": "m3 s-1" if is_flow(name) else "1"}
             if (axes := STORED[name].axes) is not None:
                 _add(dataset, name, (*axes, "mouth"), values, **labels)
             else:
-                _add_field(dataset, name, network, values, **labels)
+                add_field(name, values, **labels)
         numbers = np.where(np.isnan(parameters["Perc_Low"]), np.nan, np.arange(len(network.mouths)))
-        _add_field(dataset, "mouth_number", network, numbers, long_name="position along mouth, from 0")
+        add_field("mouth_number", numbers, long_name="position along mouth, from 0")
         for name, note in (places("mouth", network, network.mouths) | notes).items():
             _add_note(dataset, name, note)
 
@@ -69,12 +75,6 @@ def _add_note(dataset: Any, name: str, note: Note) -> None:
         add_variable(dataset, name, note.axes, values.astype(np.int32), **note.labels)
     else:
         _add(dataset, name, note.axes, values, **note.labels)
-
-
-def _add_field(dataset: Any, name: str, network: RiverNetwork, values: Floats, **labels: Any) -> None:
-    whole = np.full(network.shape, np.nan)
-    whole.flat[network.mouths] = values
-    _add(dataset, name, ("lat", "lon") if network.gridded else ("mouth",), whole, **labels)
 
 
 def _add(dataset: Any, name: str, axes: tuple[str, ...], values: Floats, **labels: Any) -> None:

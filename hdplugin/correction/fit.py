@@ -66,7 +66,7 @@ class FittedCorrection:
             correction = correction._take(order)
         corrected = correction.apply(flow.values, time)
         if needed(self._recipe.correction):
-            _warn_of_breaks("discharge", flow.values.reshape(-1, len(correction)), time)
+            warn_of_breaks("discharge", flow.values.reshape(-1, len(correction)), time)
         return corrected.T if flow.transposed else corrected
 
     @cached_property
@@ -116,7 +116,7 @@ def fit_correction(
     if timing:
         if len(sim) > 1 and (step := np.median(step_lengths(time, len(sim))[0][1:])) != DAY:
             raise HdPluginError(f"the rows are {step / 3600:g} h apart, but timing needs days. Give daily means.")
-        _warn_of_breaks("simulated", sim, time)
+        warn_of_breaks("simulated", sim, time)
     if negative := np.count_nonzero(obs < 0):
         warn(f"observed has {negative} negative values, which are left out.")
     fitted = replace(fit_sites(sim, obs, time, recipe), _sites=model.sites if model.values.ndim == 2 else None)
@@ -141,7 +141,7 @@ def _columns(simulated: Labelled, observed: Labelled) -> tuple[Floats, Floats]:
     return sim, obs
 
 
-def _warn_of_breaks(name: str, flow: Floats, time: Any) -> None:
+def warn_of_breaks(name: str, flow: Floats, time: Any) -> None:
     """Say how a state gets across gaps in ``time`` and missing values in ``flow`` (time, site)."""
     if len(gaps := step_lengths(time, len(flow))[1]):
         warn(f"time has {len(gaps)} gaps, first before row {gaps[0]}. The state goes on as if no step were missing.")
@@ -188,5 +188,9 @@ def warn_of_flags(names: Sequence[str], flags: Ints, recipe: Recipe) -> None:
     }
     for flag, message in messages.items():
         if found := [names[site] for site in np.flatnonzero(flags & flag).tolist()]:
-            more = f" and {len(found) - _NAMED} more" if len(found) > _NAMED else ""
-            warn(f"{', '.join(found[:_NAMED])}{more}: {message}")
+            warn(f"{listed(found)}: {message}")
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")

@@ -19,7 +19,7 @@ from .base import take_or
 from .flags import USUAL_FACTORS
 from .method import Parameters, Stored
 
-MEAN_YEARS = 10.0  # the memory of the running means
+MEAN_YEARS = 5.0  # the memory of the running means
 RESERVOIR_DAYS = (1.0, 4.0, 16.0, 64.0)
 STORES = len(RESERVOIR_DAYS) + 1  # the last hands on each day's mean inflow during the next day
 MEANS = {

@@ -6,7 +6,7 @@ and can be lent to other rivers. ``Perc_*`` are percentiles of a site's own simu
 """
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -35,6 +35,7 @@ class Series:
 
     flow: Any
     months: Any  # each day's `month_position`, (time,), if the method needs the time
+    own_weather: bool = False  # whether its days are not the gauges' days
 
     @cached_property
     def samples(self) -> Samples:
@@ -46,11 +47,11 @@ class Series:
 
     def on(self, days: Bools) -> "Series":
         """The part on ``days`` (time,)."""
-        return Series(self.flow[:, days], self.months[days])
+        return replace(self, flow=self.flow[:, days], months=self.months[days])
 
     def at(self, sites: Bools) -> "Series":
         """The part at ``sites`` (site,)."""
-        return Series(self.flow[sites], self.months)
+        return replace(self, flow=self.flow[sites])
 
 
 class Method(ABC):

@@ -30,8 +30,10 @@ def fit_factors(
 
     Both series must be missing on the same days.
     """
-    pairs = ((Series(simulated[sites], months), Series(observed[sites], months)) for sites in _blocks(simulated))
-    blocks = (_fit(*pair, time, recipe) for pair in pairs)
+    blocks = (
+        _fit(Series(simulated[sites], months, recipe.own_weather), Series(observed[sites], months), time, recipe)
+        for sites in _blocks(simulated)
+    )
     factors, flags, shares = zip(*blocks, strict=True)
     return _join(factors), np.concatenate(flags), _join(shares)
 

@@ -7,7 +7,6 @@ from ..arrays import Floats
 from ..config.correction import CorrectionSettings
 from ..config.fit import FitOptions
 from .base import Correction
-from .flags import USUAL_FACTORS as USUAL_FACTORS
 from .memory import MemoryRule
 from .method import Method, Parameters
 from .methods import METHODS
@@ -19,6 +18,7 @@ from .with_memory import WithMemory
 class Recipe:
     correction: CorrectionSettings = field(default_factory=CorrectionSettings)
     options: FitOptions = field(default_factory=FitOptions)
+    own_weather: bool = False  # whether the run's days are not the gauges' days
 
     @property
     def method(self) -> str:
@@ -42,5 +42,8 @@ class Recipe:
         factors, memory = self.kind.rule(parameters, self.correction), MemoryRule.of(parameters, self.correction)
         return factors if memory is None else WithMemory(factors, memory)
 
-    def without_timing(self) -> "Recipe":
-        return replace(self, correction=replace(self.correction, timing=False))
+    def for_own_weather(self) -> "Recipe":
+        """The same choices without what needs the run's days to be the gauges' days."""
+        return replace(self, correction=replace(self.correction, timing=False), own_weather=True)
+
+    without_timing = for_own_weather

@@ -8,7 +8,8 @@ from .memory import RESERVOIR_DAYS, STORES, step_shares
 
 MIN_DAYS = 90  # paired days, below which a site gets no timing
 _SHARPENING = 4  # a negative weight may be this many times as large as a positive one
-_LOW_FLOW = 0.05  # the weight of the relative error
+_LOW_FLOW = 0.1  # the weight of the relative error
+_TOWARDS_GAUGE = 0.25  # how far the variability may follow the gauge's, away from that which the factors gave
 
 
 def fit_timing(corrected: Floats, observed: Floats, mean: Floats) -> Floats:
@@ -21,6 +22,11 @@ def load(weights: Floats) -> Floats:
     return np.asarray(np.maximum(weights, -weights / _SHARPENING).sum(axis=0))
 
 
+def delay_days(weights: Floats) -> Floats:
+    """By how much the weights (store, site) delay the water on average, (site,); negative if they hasten it."""
+    return np.asarray(np.array([*RESERVOIR_DAYS, 1]) @ weights)
+
+
 def _fit_site(corrected: Floats, observed: Floats, mean: float) -> Floats:
     running = np.isfinite(corrected)
     flow, observed = np.maximum(corrected[running], 0), observed[running]
@@ -29,7 +35,8 @@ def _fit_site(corrected: Floats, observed: Floats, mean: float) -> Floats:
         return np.zeros(STORES)
     series = np.vstack([flow, _responses(flow - mean), observed])[:, paired] / flow[paired].mean()
     relative = series / ((series[0] + series[-1]) / 2 + 0.01)
-    return _best_weights(np.cov(series, bias=True), relative @ relative.T / paired.sum())
+    aim = series[0].std() ** (1 - _TOWARDS_GAUGE) * (series[-1].std() / series[-1].mean()) ** _TOWARDS_GAUGE
+    return _best_weights(np.cov(series, bias=True), relative @ relative.T / paired.sum(), aim)
 
 
 def _responses(anomaly: Floats) -> Floats:
@@ -41,22 +48,25 @@ def _responses(anomaly: Floats) -> Floats:
     return np.array([*reservoirs, -np.diff(anomaly, prepend=0)])
 
 
-def _best_weights(covariance: Floats, relative: Floats) -> Floats:
-    """From the moments of the flow, the responses and the gauge: plain about their means, and relative to the flow."""
+def _best_weights(covariance: Floats, relative: Floats, aim: float) -> Floats:
+    """From the moments of the flow, the responses and the gauge: plain about their means, and relative to the flow.
+
+    ``aim`` is the standard deviation that the result should have.
+    """
     from scipy.optimize import minimize
 
-    flow_spread, gauge_spread = np.sqrt(covariance[[0, -1], [0, -1]])
+    gauge_spread = np.sqrt(covariance[-1, -1])
 
     def loss(parts: Floats) -> tuple[float, Floats]:
         """``parts`` are the positive and the negative part of the weights."""
         weights = parts[:STORES] - parts[STORES:]
         mix, error = np.r_[1, weights, 0], np.r_[1, weights, -1]
         moments, misfit = covariance @ mix, relative @ error
-        spread = np.sqrt(max(mix @ moments, 1e-12 * flow_spread**2))
-        correlation, excess = moments[-1] / (spread * gauge_spread), spread / flow_spread - 1
+        spread = np.sqrt(max(mix @ moments, 1e-12 * aim**2))
+        correlation, excess = moments[-1] / (spread * gauge_spread), spread / aim - 1
         slope = (
             (correlation - 1) * (covariance[-1] / gauge_spread - correlation * moments / spread) / spread
-            + excess * moments / (spread * flow_spread)
+            + excess * moments / (spread * aim)
             + _LOW_FLOW * misfit
         )[1:-1]
         return (correlation - 1) ** 2 + excess**2 + _LOW_FLOW * (error @ misfit), 2 * np.r_[slope, -slope]

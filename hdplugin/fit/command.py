@@ -8,23 +8,29 @@ import numpy as np
 
 from ..config import Config
 from ..config.schema import Day, plain
+from ..correction.change import distortion_line
 from ..correction.factor_writer import write_factors
-from ..correction.fit import warn_of_flags
+from ..correction.fit import listed, warn_of_breaks, warn_of_flags
 from ..correction.flags import Flag, flag_names
 from ..correction.recipe import Recipe
+from ..correction.timing import delay_days
 from ..errors import HdPluginError, warn
 from ..files.output import check_writable
 from ..files.table_output import aligned
+from ..gauges.weather import compare_weather
 from ..result import Result
 from .inputs import read_pairs
 from .mouths import MouthFit, fit_mouths
 from .origin import origin_notes
 
+VOLUME_LIMIT = 0.1  # a larger error that remains at a gauge is warned of
+
 
 def run(config: Config) -> Result:
     fit, output = fit_to_file(config)
     rejected = (f"rejected: {rejection}" for rejection in fit.rejected)
-    return Result("\n".join([_gauge_table(fit), *rejected, summary(fit), f"wrote {output}"]), (output,))
+    distortion = [] if config.correction.keep_change else [distortion_line(fit.gauge_change)]
+    return Result("\n".join([_gauge_table(fit), *rejected, summary(fit), *distortion, f"wrote {output}"]), (output,))
 
 
 def fit_to_file(config: Config) -> tuple[MouthFit, Path]:
@@ -37,16 +43,22 @@ def fit_to_file(config: Config) -> tuple[MouthFit, Path]:
     inputs = config.inputs("river", "ocean", "gauges", "fit", "replay")
     check_writable(output, inputs)
     pairs = read_pairs(config, settings, mouths=True)
-    fit = fit_mouths(pairs, Recipe(config.correction, settings))
+    recipe, days = Recipe(config.correction, settings), pairs.time.day_keys
+    if (weather := compare_weather(pairs.simulated, pairs.observed, days)).own:
+        recipe, timing = recipe.for_own_weather(), " No timing is fitted: leave out correction.timing."
+        warn(f"{weather}. Only volumes, flow-duration curves and mean years count.{timing * config.correction.timing}")
+    fit = fit_mouths(pairs, recipe)
+    if recipe.correction.timing:
+        warn_of_breaks("the run at the gauges", pairs.simulated, pairs.time.dates())
+    _warn_of_volumes(fit)
     warn_of_flags([f"gauge {match.gauge.id}" for match in fit.gauges], fit.gauge_flags, fit.recipe)
     if len(unknown := pairs.network.mouths[fit.flags & Flag.NO_FLOW_DATA > 0]):
         warn(f"the run has no value at {len(unknown)} mouths, first at {pairs.network.describe(unknown[0])}.")
-    days = pairs.time.day_keys
     attributes = {
         "method": fit.recipe.method,
         "fitting_period": f"{Day(days[0])} to {Day(days[-1])}",
         "hdplugin_settings": json.dumps(plain(settings)),
-    }
+    } | ({"own_weather": str(weather)} if weather.own else {})
     write_factors(output, pairs.network, fit.parameters, origin_notes(pairs.network, fit), attributes, inputs)
     return fit, output
 
@@ -60,8 +72,23 @@ def summary(fit: MouthFit) -> str:
     )
 
 
+def _warn_of_volumes(fit: MouthFit) -> None:
+    errors = np.nan_to_num(fit.gauge_volume_error)
+    if wrong := [n for n in np.argsort(-np.abs(errors), kind="stable") if abs(errors[n]) > VOLUME_LIMIT]:
+        causes = []
+        if (fit.gauge_flags[wrong] & Flag.LIMITED).any():
+            causes.append("Factors were cut to their limits: check the cell and the units, or widen fit.factor_limits.")
+        if (fit.gauge_flags[wrong] & Flag.MEAN_NEUTRAL).any():
+            causes.append("The run has no water in the cell: place the gauge with fit.overrides, or use fit.exclude.")
+        if not (fit.gauge_flags[wrong] & (Flag.LIMITED | Flag.MEAN_NEUTRAL)).all():
+            causes.append("If it must vanish, use the method mean or three_quantile.")
+        names = listed([f"gauge {fit.gauges[n].gauge.id} ({100 * errors[n]:+.0f} %)" for n in wrong])
+        warn(f"{names}: an error of more than {100 * VOLUME_LIMIT:g} % of the volume remains. {' '.join(causes)}")
+
+
 def _gauge_table(fit: MouthFit) -> str:
     factors = {kind.lower(): fit.gauge_parameters[f"Factor_{kind}"] for kind in ("Low", "Mid", "High", "Mean")}
+    weights = fit.gauge_parameters.get("Timing_Weight")
     columns: dict[str, list[Any]] = {
         "gauge": [match.gauge.id for match in fit.gauges],
         "days": fit.gauge_days.tolist(),
@@ -69,6 +96,8 @@ def _gauge_table(fit: MouthFit) -> str:
         "cell km2": [_whole(match.area_km2) for match in fit.gauges],
         "km": [_whole(match.distance_km) for match in fit.gauges],
         **{name: values.tolist() for name, values in (factors | fit.gauge_shares).items()},
+        **({"delay days": delay_days(weights).tolist()} if weights is not None else {}),
+        "volume error %": (100 * fit.gauge_volume_error).tolist(),
         "flags": [" ".join(flag_names(flags)) for flags in fit.gauge_flags],
     }
     return aligned(list(columns), list(zip(*columns.values(), strict=True)), ".3f")

@@ -6,11 +6,13 @@ import numpy as np
 
 from ..arrays import Floats, Ints, positions
 from ..correction.base import Correction
-from ..correction.fit import fit_sites
+from ..correction.change import change_of_mean
+from ..correction.fit import fit_sites, paired_days
 from ..correction.flags import MINOR_SHARE, Flag
 from ..correction.method import Parameters, stack
 from ..correction.parameters import fit_levels, fit_means
 from ..correction.recipe import Recipe
+from ..correction.samples import ratio
 from ..correction.three_quantile import RANGES, THRESHOLDS, ThreeQuantileCorrection
 from ..gauges.matching import Match, Rejection, most_downstream
 from ..gauges.pairs import Pairs, mean_flow, require_gauges
@@ -30,6 +32,8 @@ class MouthFit:
     gauge_flags: Ints
     gauge_shares: Parameters  # (gauge,) for each of the method's parts
     gauge_days: Ints
+    gauge_volume_error: Floats  # corrected over observed volume on the paired days, less 1; NaN if none was observed
+    gauge_change: Floats  # `change_of_mean`
     gauge_weight: Floats  # each gauge's share in its mouth's factors
     rejected: list[Rejection]  # all other gauges
 
@@ -45,11 +49,12 @@ def fit_mouths(pairs: Pairs, recipe: Recipe) -> MouthFit:
     chosen, passed_over = most_downstream(pairs.matches, days)
     gauges = [pairs.matches[number] for number in chosen]
     require_gauges(pairs.path, len(gauges), pairs.rejected + passed_over)
-    fitted = fit_sites(pairs.simulated[:, chosen], pairs.observed[:, chosen], dates, recipe)
+    simulated, observed = pairs.simulated[:, chosen], pairs.observed[:, chosen]
+    fitted = fit_sites(simulated, observed, dates, recipe)
 
     gauged, mouth_of = np.unique(positions(network.mouths, np.array([g.mouth for g in gauges])), return_inverse=True)
     river_of = np.unique([gauge.inflow for gauge in gauges], return_inverse=True)[1]
-    flow = mean_flow(pairs.simulated[:, chosen].T)
+    flow = mean_flow(simulated.T)
     weight = _shares(_shares(flow, river_of) * pairs.inflow[chosen], mouth_of)
     own = {name: _sum(values * weight, mouth_of) for name, values in fitted._factors.items()}
     minor = np.bincount(mouth_of, flow) < MINOR_SHARE * mean_flow(pairs.at_mouths.T[gauged])
@@ -86,9 +91,16 @@ def fit_mouths(pairs: Pairs, recipe: Recipe) -> MouthFit:
         gauge_flags=gauge_flags,
         gauge_shares=fitted._shares,
         gauge_days=days[chosen],
+        gauge_volume_error=_volume_error(fitted._correction.apply(simulated, dates), observed),
+        gauge_change=change_of_mean(fitted._correction, simulated, dates),
         gauge_weight=weight,
         rejected=pairs.rejected + passed_over,
     )
+
+
+def _volume_error(corrected: Floats, observed: Floats) -> Floats:
+    paired = paired_days(corrected, observed)
+    return ratio(corrected.sum(axis=0, where=paired), observed.sum(axis=0, where=paired)) - 1
 
 
 def _shares(amounts: Floats, groups: Ints) -> Floats:

@@ -26,6 +26,9 @@ def origin_notes(network: RiverNetwork, fit: MouthFit) -> dict[str, Note]:
         "gauge_days": Note(gauge, fit.gauge_days, {"long_name": "paired days"}),
         "gauge_flags": Note(gauge, fit.gauge_flags, _FLAGS),
         "gauge_weight": Note(gauge, fit.gauge_weight, {"long_name": "share in the mouth's factors", "units": "1"}),
+        "gauge_volume_error": Note(
+            gauge, fit.gauge_volume_error, {"long_name": "corrected over observed volume, less 1", "units": "1"}
+        ),
         "gauge_distance": Note(gauge, [float(match.distance_km) for match in matches], {"units": "km"}),
     }
     for part, shares in fit.gauge_shares.items():
