@@ -5,12 +5,13 @@ from itertools import cycle, islice
 from pathlib import Path
 
 import netCDF4
+import numpy as np
 
 from hdplugin.config import load_config
 from hdplugin.demo.files import write_discharge, write_fields, write_ocean
 from hdplugin.demo.weather import daily_flow, mean_flow
 from hdplugin.demo.world import EUROPE, GLOBAL, SMALL, make_factors, make_network, make_ocean
-from hdplugin.files.output import whole_file
+from hdplugin.files.output import add_variable, new_dataset, whole_file
 from hdplugin.rivers.network import RiverNetwork
 from hdplugin.rivers.network_file import read_network
 
@@ -56,3 +57,21 @@ def discharge(config: Path, files: int, days: int = 365) -> list[Path]:
                 with netCDF4.Dataset(copy, "a") as dataset:
                     dataset["time"][:] += number * days
     return paths
+
+
+def rechunked(source: Path, chunk: tuple[int, ...]) -> Path:
+    """A file of `discharge` in other chunks, shuffled and deflated at level 4, as xarray writes by default."""
+    path = source.with_name(f"chunks_{'_'.join(map(str, chunk))}_{source.name}")
+    if not path.exists():
+        with new_dataset(path) as new, netCDF4.Dataset(source) as old:
+            for name in ("time", "lat", "lon"):
+                add_variable(new, name, (name,), old[name][:].data, **old[name].__dict__)
+            flow = new.createVariable("friv", "f4", old["friv"].dimensions, zlib=True, chunksizes=chunk)
+            flow.units = old["friv"].units
+            for first in range(0, len(flow), chunk[0]):
+                # Each day gets values of its own, or chunks that span many would compress as no real run does.
+                days = np.arange(first, min(first + chunk[0], len(flow)))
+                values = old["friv"][days[0] : days[-1] + 1].data
+                values *= (1 + days / 1000).astype("f4")[:, None, None]
+                flow[days[0] : days[-1] + 1] = values
+    return path
