@@ -86,8 +86,20 @@ class TimeAxis:
     @cached_property
     def step(self) -> int | None:
         """The commonest spacing in seconds; None for a single record."""
+        if self._ends_within_month:
+            return int(self.month_starts(1)[0] - self.month_starts()[0])
         spacings, counts = np.unique(np.diff(self.seconds), return_counts=True)
         return int(spacings[np.argmax(counts)]) if len(spacings) else None
+
+    @cached_property
+    def _ends_within_month(self) -> bool:
+        """Whether these are HD's monthly means, each stamped on its last day, but the last at the end of the run."""
+        if self.bounds is not None or len(self) < 2 or np.diff(self.seconds[:-1]).min(initial=28 * DAY) < 28 * DAY:
+            return False
+        starts, ends = self.month_starts(), self.month_starts(1)
+        on_last_day = self.seconds >= ends - DAY
+        consecutive = (starts[1:] == ends[:-1]).all() and self.seconds[-1] >= starts[-1] + DAY
+        return bool(consecutive and on_last_day[:-1].all() and not on_last_day[-1])
 
     @property
     def monthly(self) -> bool:
@@ -114,7 +126,9 @@ class TimeAxis:
             if 0 < short <= DAY and DAY % short == 0:
                 return (self.bounds // short + np.arange(2)) * short
         if self.monthly and (np.diff(self.month_starts()) > 0).all():
-            return np.column_stack([self.month_starts(), self.month_starts(1)])
+            ends = self.month_starts(1)
+            ends[-1] = self.seconds[-1] if self._ends_within_month else ends[-1]
+            return np.column_stack([self.month_starts(), ends])
         # HD stamps a mean with the start of its last step, but an unfinished one with the end of the run.
         step = self.step or DAY
         unit = min(step, DAY)

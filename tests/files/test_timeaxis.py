@@ -73,3 +73,24 @@ def test_what_a_stamp_marks(tmp_path, days, stamps, first):
     assert edges(axis)[:2] == first
     assert (axis.bounds[1:, 0] == axis.bounds[:-1, 1]).all()
     assert ((axis.bounds[:, 0] <= axis.seconds) & (axis.seconds < axis.bounds[:, 1])).all()
+
+
+@pytest.mark.parametrize(
+    ("days", "ends"),
+    [
+        ([30, 45], [31, 45]),
+        ([30, 59, 70], [31, 60, 70]),
+        ([30.75, 59.75, 90.75, 100], [31, 60, 91, 100]),
+        ([30, 59, 90, 120, 130], [31, 60, 91, 121, 130]),
+        ([30, 59, 90], [31, 60, 91]),
+    ],
+)
+def test_hds_last_monthly_mean_ends_with_the_run(tmp_path, days, ends):
+    axis = stored(tmp_path, days, "days since 2000-01-01")
+    assert ((axis.intervals() - 10957 * DAY) / DAY).T.tolist() == [[0, *ends[:-1]], ends]
+    assert axis.monthly and len(axis.gaps()) == 0
+
+
+def test_two_days_around_the_end_of_a_month_are_days(tmp_path):
+    axis = stored(tmp_path, [30, 31], "days since 2000-01-01")
+    assert edges(axis) == ["2000-01-31", "2000-02-01", "2000-02-01", "2000-02-02"]
