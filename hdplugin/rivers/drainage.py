@@ -9,28 +9,29 @@ from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 from .network import MOUTH, RiverNetwork
 
+_BLOCK = 2**17  # cells followed at once, so that the work stays in the cache
 _AREAS: WeakKeyDictionary[RiverNetwork, Floats] = WeakKeyDictionary()  # not in the network, which every rank is sent
 
 
 def flow_order(network: RiverNetwork) -> Iterator[tuple[Ints, Ints]]:
     """Batches of (cells, the cells they drain into), such that all upstream of a cell comes in earlier batches."""
-    land = np.flatnonzero(network.fdir > MOUTH)
-    below = network.downstream(land)
-    land, below = land[below >= 0], below[below >= 0]
-    down = np.full(network.fdir.size, -1, dtype=np.int32)
-    down[land] = below
-    waiting, one = np.zeros(len(down), dtype=np.int8), np.int8(1)
-    np.add.at(waiting, below, one)
-    first = waiting[land] == 0
-    cells, below = land[first], below[first]
+    flat, one = network.fdir.ravel(), np.int8(1)
+    down, waiting = np.full(len(flat), -1, dtype=np.int32), np.zeros(len(flat), dtype=np.int8)
+    for start in range(0, len(flat), _BLOCK):
+        land = start + np.flatnonzero(flat[start : start + _BLOCK] > MOUTH)
+        down[land] = below = network.downstream(land)
+        np.add.at(waiting, below[below >= 0], one)
+    cells: Ints = np.flatnonzero((down >= 0) & (waiting == 0))
+    below = down[cells]
     while len(cells):
         yield cells, below
         np.subtract.at(waiting, below, one)
-        cells = np.sort(below[waiting[below] == 0].astype(np.int32)).astype(np.intp)
-        below = down[cells]
+        cells = below[waiting.take(below) == 0]
+        cells.sort()
+        below = down.take(cells)
         keep = below >= 0
         keep[1:] &= cells[1:] != cells[:-1]
-        cells, below = cells[keep], below[keep].astype(np.intp)
+        cells, below = cells[keep], below[keep]
     if waiting.any():
         raise HdPluginError(
             f"{network.path}: the flow directions run in a circle through "
@@ -48,7 +49,7 @@ def upstream_area(network: RiverNetwork) -> Floats:
             area, land = np.zeros(network.fdir.size), np.flatnonzero(network.land)
             area[land] = network.cell_area(land) / 1e6
         for cells, down in flow_order(network):
-            np.add.at(area, down, area[cells])
+            np.add.at(area, down, area.take(cells))
         area.flags.writeable = False
         _AREAS[network] = area
     return _AREAS[network]

@@ -81,7 +81,7 @@ class RiverNetwork:
         """Whether `axes` are degrees."""
         return self.plane is None or self.plane.rotated
 
-    @property
+    @cached_property
     def spacing(self) -> tuple[float, float]:
         """The step of `axes` from one column and one row to the next, signed; 0 where there is only one."""
         dx, dy = (np.diff(axis) for axis in self.axes)
@@ -156,7 +156,7 @@ class RiverNetwork:
         code = np.arange(11)  # the last entry serves `SEA`
         moves = np.isin(code, DIRECTIONS)
         up, right = ((code - 1) // 3 - 1) * (1 if dy > 0 else -1), ((code - 1) % 3 - 1) * (-1 if dx < 0 else 1)
-        found = np.asarray(cells + np.where(moves, up * width + right, -self.fdir.size)[directions])
+        found = np.asarray(cells + np.where(moves, up * width + right, -self.fdir.size).take(directions))
         columns = cells - cells // width * width
         at_side = (columns == 0) | (columns == width - 1)
         beyond = (columns[at_side] + right[directions[at_side]]) // width  # -1, 0 or 1
