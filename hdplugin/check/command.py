@@ -10,6 +10,7 @@ from ..config import Config
 from ..errors import warn
 from ..files.output import check_writable
 from ..kernels import announce_fallback, kernel_name
+from ..remap.undelivered import Undelivered
 from ..replay.job import Job, prepare
 from ..replay.stream import Stream
 from ..result import Result
@@ -33,6 +34,7 @@ def run(config: Config, plot: Path | None, everything: bool) -> Result:
     job = prepare(config) if replayable else None
     setup = job.setup if job else read_setup(config)
     open_restarts(Stepper(setup, Group()))
+    undelivered = Undelivered(config, setup.network, setup.mapping, None)
     trial, flux = _trial(job) if job else ([], None)
     lines = [f"hdplugin {__version__}, {kernel_name()} kernel", setup.summary()]
     lines += [*_mouth_lists(setup, None if everything else LISTED), *trial]
@@ -41,7 +43,7 @@ def run(config: Config, plot: Path | None, everything: bool) -> Result:
     if plot:
         from .setup_map import draw_setup  # matplotlib is slow to import
 
-        draw_setup(plot, setup, flux)
+        draw_setup(plot, setup, flux, undelivered)
         lines.append(f"Drew {plot}")
     return Result("\n".join([*lines, "The set-up is valid."]), (plot,) if plot else ())
 

@@ -66,7 +66,8 @@ class Undelivered:
         assert self._mapping
         ocean, coast = self._mapping.ocean, np.unique(self._mapping.target)
         if self._config.require("ocean").grid:
-            found = np.flatnonzero(Water(ocean, False, 0, "").coast() & np.isfinite(ocean.lat).ravel())
+            water = Water(ocean, False, 0, "")
+            found = np.flatnonzero(water.coast() & water.usable & np.isfinite(ocean.lat).ravel())
             coast = found if len(found) else coast
         return nearest(ocean, coast, unit_vectors(*self._network.position(self.cells)))
 
