@@ -17,6 +17,7 @@ from .d8 import MISSING, Codes, guess_codes, translate
 from .grid_file import read_grid
 from .network import RiverNetwork
 from .outlets import with_mouths
+from .reaches import refuse_reaches
 from .runoff import is_flux, runoff_network
 
 _NAMES = (
@@ -46,6 +47,7 @@ def _read(settings: RiverSettings, fluxes: Iterable[Path]) -> RiverNetwork:
     path = settings.network
     if is_netcdf(path) or path.suffix.lower() in _NOT_TABLES:
         with open_dataset(path) as dataset:
+            refuse_reaches(dataset)
             x, y = find_axes(dataset)
             if x.dimensions != y.dimensions:
                 return _read_gridded(_directions(dataset, settings), settings, fluxes)
