@@ -7,7 +7,7 @@ import tarfile
 import zipfile
 
 import pytest
-from support import ROOT, hd_config, program, run
+from support import ROOT, program, run, synthetic_config
 
 from hdplugin import Plugin
 
@@ -42,7 +42,7 @@ def install(source, folder, env=None):
 
 def test_the_fortran_kernel_is_the_active_one(tmp_path):
     program("gfortran")
-    assert Plugin.from_config(hd_config(tmp_path)).kernel == "fortran"
+    assert Plugin.from_config(synthetic_config(tmp_path)).kernel == "fortran"
 
 
 def test_the_demo_runs_from_a_wheel_built_from_the_sdist(sdist, tmp_path):
@@ -57,7 +57,7 @@ def test_the_demo_runs_from_a_wheel_built_from_the_sdist(sdist, tmp_path):
 def test_without_a_compiler_numpy_serves_and_says_so_once(sdist, tmp_path):
     python = install(unpack(sdist, tmp_path), tmp_path, env={"PATH": str(tmp_path), "FC": ""})
     script = "import sys, hdplugin; print(*(hdplugin.Plugin.from_config(sys.argv[1]).kernel for _ in range(2)))"
-    done = python("-c", script, hd_config(tmp_path))
+    done = python("-c", script, synthetic_config(tmp_path))
     assert done.stdout == "numpy numpy\n", done.stderr
     assert done.stderr.count("the NumPy kernel runs") == 1
 
