@@ -61,7 +61,7 @@ class Plugin:
         return self._run.budget()
 
     def write_restart(self, path: str | os.PathLike[str]) -> None:
-        """Write the budget and the daily mean, for ``run.restart_in`` on any number of ranks.
+        """Write the budget and the state of the correction, for ``run.restart_in`` on any number of ranks.
 
         Collective. Call it between steps: it ends a step that `correct` has started.
         """

@@ -40,6 +40,6 @@ def test_version_1(stored, method, file, flux):
 @pytest.mark.parametrize("name", ["auto.nc", "weights.nc", "restart.nc"])
 def test_a_later_version_is_refused(stored, name):
     with netCDF4.Dataset(stored / name, "a") as dataset:
-        dataset.hdplugin_format_version = 2
-    with pytest.raises(HdPluginError, match=rf"{name}: format version 2.*Upgrade hdplugin"):
+        dataset.hdplugin_format_version = 99
+    with pytest.raises(HdPluginError, match=rf"{name}: format version 99.*Upgrade hdplugin"):
         Plugin.from_config(stored / "hdplugin.yaml")

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from .schema import setting
 
@@ -14,7 +15,10 @@ class RunSettings:
         None, "Stop when more than this share of the water so far was not delivered.", minimum=0, maximum=1
     )
     step_seconds: int | None = setting(
-        None, "Length of a step, for `correction.factor_from: daily_mean` in hosts that pass no time.", minimum=1
+        None, "Length of a step, for hosts that pass no time: for volumes, the daily mean and state.", minimum=1
+    )
+    calendar: Literal["proleptic_gregorian", "standard", "julian", "noleap", "all_leap", "360_day"] | None = setting(
+        None, "The calendar of hosts that name none: HD with the stand-ins, and Fortran and C hosts."
     )
     restart_in: Path | None = setting(None, "A restart file to continue from.")
     restart_out: Path | None = setting(None, "The restart file written when the run ends.", output=True)

@@ -1,55 +1,114 @@
 """The work of a replay: months of input become parts in the work folder."""
 
-from collections.abc import Callable, Iterator
-from itertools import groupby, islice, pairwise
+from collections.abc import Callable, Iterable, Iterator
+from itertools import groupby, pairwise
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
+from ..step.parallel import Group
 from ..threads import ordered_map
 from .job import Job
 from .records import Packer
-from .stream import Stream, Summary
+from .stream import Stream
+from .summary import Summary
 from .work_folder import WorkFolder
 
+HELD_BYTES = 1 << 28  # a month of input up to this size waits in memory for its state; a larger one is read twice
 
-def run_months(
-    job: Job, folder: WorkFolder, keys: list[str], months: list[int], threads: int, progress: Callable[[int], object]
-) -> Iterator[None]:
-    """Work through ascending ``months``, pausing after each. ``progress`` is told of finished input records.
 
-    Inflating runs ahead of the step on some threads and deflating behind it on others, across month ends too.
-    """
-    timeline, packers = job.timeline, [Packer(output.layout) for output in job.outputs]
-    summaries: dict[int, Summary] = {}
+class Months:
+    """One rank's part of the work. Months count from 0; ``progress`` is told of finished input records."""
 
-    def pack(means: list[Floats]) -> list[bytes]:
-        if timeline.mean == "climatology":  # stays exact until the years are averaged
+    def __init__(
+        self, job: Job, folder: WorkFolder, keys: list[str], threads: int, progress: Callable[[int], object]
+    ) -> None:
+        self._timeline, self._folder, self._keys = job.timeline, folder, keys
+        self._threads, self._progress = threads, progress
+        self._stream, self._packers = Stream(job), [Packer(output.layout) for output in job.outputs]
+        self._state = self._stream.stepper.state
+        self._ends: dict[int, tuple[Summary, Floats | None]] = {}
+
+    def resume(self, month: int) -> None:
+        """Take up the correction's state where the finished month before ``month`` left it."""
+        if self._state and month:
+            with self._folder.read(self._keys[month - 1]) as part:
+                self._state.restore(part.array("state").reshape(self._state.rows, -1))
+
+    def run(self, months: list[int], read: Iterable[Floats] | None = None) -> Iterator[None]:
+        """Work through ascending ``months``, pausing after each. ``read`` is their input, if it is at hand.
+
+        Inflating runs ahead of the step on some threads and deflating behind it on others, across month ends too.
+        """
+        packed = ordered_map(self._pack, self._means(months, read), self._threads)
+        for month in months:
+            with self._folder.write(self._keys[month]) as part:
+                for group, (start, end) in self._groups(month):
+                    for output, chunk in enumerate(next(packed)):
+                        part.add(output, group, chunk)
+                    self._progress(end - start)
+                summary, state = self._ends.pop(month)
+                part.add_summary(summary.as_json(), lost=summary.lost, **({} if state is None else {"state": state}))
+            yield
+
+    def relay(self, months: list[int], group: Group) -> None:
+        """Collective. Consecutive ``months`` under a correction with state, one for each of the first ranks.
+
+        All read at once, then hand the state along, which is quick, and then all deliver and compress at once.
+        """
+        stream, state = self._stream, self._state
+        assert state
+        mine, held, start = months[group.rank : group.rank + 1], None, None
+        first, end = self._records(mine or months)
+        with group.together("replay"):
+            if mine and (end - first) * stream.record_bytes() <= HELD_BYTES:
+                held = list(stream.read(first, end, self._threads))
+        for rank in range(len(months)):
+            with group.together("replay"):
+                if rank == group.rank:
+                    start = state.values()
+                    stream.skim(first, end, held or stream.read(first, end, self._threads))
+            latest = group.comm.bcast(state.values() if rank == group.rank else None, root=rank)
+            state.restore(latest)
+        with group.together("replay"):
+            if mine:
+                state.restore(start)
+                next(self.run(mine, held))
+        state.restore(latest)
+
+    def _records(self, stretch: list[int]) -> tuple[int, int]:
+        return int(self._timeline.months[stretch[0]]), int(self._timeline.months[stretch[-1] + 1])
+
+    def _groups(self, month: int) -> Iterator[tuple[int, tuple[int, int]]]:
+        """Each group's number, and its first input record and end."""
+        first, last = self._timeline.groups.searchsorted(self._records([month])).tolist()
+        return enumerate(pairwise(self._timeline.groups[first : last + 1].tolist()), first)
+
+    def _pack(self, means: list[Floats]) -> list[bytes]:
+        if self._timeline.mean == "climatology":  # stays exact until the years are averaged
             return [values.tobytes() for values in means]
-        return [packer.pack(values) for packer, values in zip(packers, means, strict=True)]
+        return [packer.pack(values) for packer, values in zip(self._packers, means, strict=True)]
 
-    packed = ordered_map(pack, _means(job, months, threads, summaries), threads)
-    for month in months:
-        with folder.write(keys[month]) as part:
-            for group in range(*timeline.groups.searchsorted(timeline.months[month : month + 2])):
-                for output, chunk in enumerate(next(packed)):
-                    part.add(output, group, chunk)
-                progress(int(timeline.groups[group + 1] - timeline.groups[group]))
-            part.add_summary(summaries.pop(month).as_json())
-        yield
+    def _means(self, months: list[int], read: Iterable[Floats] | None) -> Iterator[list[Floats]]:
+        """The mean of each group of records. A month's end is noted once its last group has been yielded."""
+        stream = self._stream
+        for _, numbered in groupby(enumerate(months), lambda pair: pair[1] - pair[0]):
+            stretch = [month for _, month in numbered]
+            records = self._records(stretch)
+            steps = stream.steps(*records, read or stream.read(*records, self._threads))
+            for month in stretch:
+                for _, (start, end) in self._groups(month):
+                    means = _mean(steps, self._timeline.lengths[start:end])
+                    if end == self._timeline.months[month + 1]:
+                        self._ends[month] = stream.take_summary(), self._state.values() if self._state else None
+                    yield means
 
 
-def _means(job: Job, months: list[int], threads: int, summaries: dict[int, Summary]) -> Iterator[list[Floats]]:
-    """The mean of each group of records. A month's summary is there once its last group has been yielded."""
-    timeline, stream = job.timeline, Stream(job)
-    for _, numbered in groupby(enumerate(months), lambda pair: pair[1] - pair[0]):
-        stretch = [month for _, month in numbered]
-        steps = stream.steps(int(timeline.months[stretch[0]]), int(timeline.months[stretch[-1] + 1]), threads)
-        for month in stretch:
-            first, last = timeline.groups.searchsorted(timeline.months[month : month + 2])
-            for start, end in pairwise(timeline.groups[first : last + 1].tolist()):
-                sums = next(steps)
-                for values in islice(steps, end - start - 1):
-                    for total, more in zip(sums, values, strict=True):
-                        total += more
-                if end == timeline.months[month + 1]:
-                    summaries[month] = stream.take_summary()
-                yield sums if end - start == 1 else [total / (end - start) for total in sums]
+def _mean(steps: Iterator[list[Floats]], lengths: Ints) -> list[Floats]:
+    """Of the next steps, each weighted by its length."""
+    sums = next(steps)
+    if len(lengths) == 1:
+        return sums
+    weights = lengths / lengths[0]
+    for weight in weights[1:].tolist():
+        for total, more in zip(sums, next(steps), strict=True):
+            total += more if weight == 1 else weight * more
+    return [total / weights.sum() for total in sums]

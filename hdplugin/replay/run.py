@@ -8,15 +8,18 @@ from tqdm import tqdm
 
 from ..config import Config
 from ..config.schema import plain
-from ..errors import HdPluginError
+from ..errors import HdPluginError, warn
 from ..files.output import WriteError
 from ..kernels import announce_fallback
+from ..remap.undelivered import coastal_loss
+from ..step.decomposition import Layout
 from ..step.parallel import Group
+from ..step.sea_watch import SeaWatch
 from ..threads import thread_count
 from .job import Job, prepare
-from .months import run_months
+from .months import Months
 from .publish import publish
-from .stream import Summary
+from .summary import Summary
 from .work_folder import WorkFolder
 
 WORTH_KEEPING = 12  # months; bad input before that many are finished leaves nothing behind
@@ -38,19 +41,31 @@ def replay(load: Callable[[], Config], group: Group) -> tuple[Job, Summary] | No
         with group.together("replay"):
             for output, file in files[group.rank :: group.size]:
                 publish(job, folder, keys, output, file)
-        summary = group.from_root("replay", lambda: Summary.total([_summary(folder, key) for key in keys]))
+        summary = group.from_root("replay", lambda: Summary.total(_summary(folder, key) for key in keys))
         keep = False
     except HdPluginError as error:
         keep = folder.count() >= (1 if isinstance(error, WriteError) else WORTH_KEEPING)
         raise
     finally:
         folder.release(keep)
-    return (job, summary) if group.rank == 0 else None
+    if group.rank > 0:
+        return None
+    setup, budget = job.setup, summary.budget
+    delivered = budget.volume("delivered") / budget.seconds
+    if loss := coastal_loss(config, setup.network, setup.mapping, summary.lost, delivered):
+        warn(loss)
+    return job, summary
 
 
 def _prepare(config: Config) -> tuple[Job, list[str]]:
     announce_fallback()
     job = prepare(config)
+    if job.setup.stateful and len(gaps := job.timeline.time.gaps()):
+        warn(
+            f"{job.source.path_of(gaps[0])}: the correction's state goes on across the gap before "
+            f"{job.timeline.time.label(gaps[0])} as if there were none. Give the missing records."
+        )
+    SeaWatch(job.setup, Group(), Layout("river", job.setup.network.shape, None)).look_at_records(job.source)
     return job, job.month_keys()
 
 
@@ -61,7 +76,7 @@ def _claim(folder: WorkFolder, keys: list[str]) -> None:
 
 def _summary(folder: WorkFolder, key: str) -> Summary:
     with folder.read(key) as part:
-        return Summary.from_json(part.summary())
+        return Summary.from_json(part.summary(), part.array("lost"))
 
 
 def _work(job: Job, folder: WorkFolder, keys: list[str], group: Group) -> None:
@@ -70,9 +85,12 @@ def _work(job: Job, folder: WorkFolder, keys: list[str], group: Group) -> None:
     with group.together("replay"):
         finished[group.rank :: group.size] = [folder.has(key) for key in keys[group.rank :: group.size]]
     left = np.flatnonzero(group.sum(finished) == 0)
+    if job.setup.stateful and len(left):  # each month needs the state of the one before
+        left = np.arange(left[0], len(keys))
     if group.rank == 0 and len(left) < len(keys):
         print(f"hdplugin: resuming: {len(keys) - len(left)} of {len(keys)} months are finished", file=sys.stderr)
-    shares = np.array_split(left, group.size)
+    relayed = job.setup.stateful and group.size > 1
+    shares = [left[rank :: group.size] for rank in range(group.size)] if relayed else np.array_split(left, group.size)
     lengths = np.diff(job.timeline.months)
     threads = thread_count(group.ranks_here())
     with tqdm(
@@ -83,8 +101,14 @@ def _work(job: Job, folder: WorkFolder, keys: list[str], group: Group) -> None:
         disable=group.rank > 0,
         mininterval=0.2 if sys.stderr.isatty() else 30,  # few lines in a job's log
     ) as bar:
-        months = run_months(job, folder, keys, shares[group.rank].tolist(), threads, bar.update)
+        with group.together("replay"):
+            months = Months(job, folder, keys, threads, bar.update)
+            months.resume(left[0] if len(left) else 0)
+        own = months.run(shares[group.rank].tolist())
         for turn in range(len(shares[0])):
-            with group.together("replay"):
-                next(months, None)
+            if relayed:
+                months.relay(left[turn * group.size :][: group.size].tolist(), group)
+            else:
+                with group.together("replay"):
+                    next(own, None)
             bar.update(int(sum(lengths[share[turn]] for share in shares[1:] if turn < len(share))))

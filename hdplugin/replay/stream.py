@@ -1,7 +1,6 @@
 """Stored records through the step."""
 
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,43 +10,11 @@ from ..errors import HdPluginError
 from ..files.dates import format_date, seconds_of
 from ..ocean.areas import spacing_areas
 from ..ocean.grid import WATER_DENSITY
-from ..step.budget import Budget, add_budgets
 from ..step.parallel import Group
-from ..step.setup import Setup
 from ..step.stepper import Stepper
 from .job import Job
 from .river_output import RiverFormat
-
-
-@dataclass(frozen=True)
-class Summary:
-    """What a stretch of a replay has to report."""
-
-    budget: Budget
-    filled: int  # missing values that `replay.missing` turned into 0
-    peak: tuple[float, int]  # the highest flux in kg m-2 s-1 and its ocean cell; (0, -1) if unknown
-
-    def lines(self, setup: Setup) -> list[str]:
-        """For printing, ending with the budget."""
-        (flux, cell), lines = self.peak, []
-        if setup.mapping and cell >= 0:
-            lines.append(f"Peak flux: {flux:.4g} kg m-2 s-1 in {setup.mapping.ocean.describe(cell)}")
-        if self.filled:
-            lines.append(f"{self.filled} missing values at mouths and sinks were taken as 0")
-        return [*lines, str(self.budget)]
-
-    def as_json(self) -> dict[str, Any]:
-        return asdict(self)
-
-    @staticmethod
-    def from_json(data: dict[str, Any]) -> "Summary":
-        basins = {name: Budget(**part) for name, part in data["budget"]["basins"].items()}
-        return Summary(Budget(**(data["budget"] | {"basins": basins})), data["filled"], tuple(data["peak"]))
-
-    @staticmethod
-    def total(parts: list["Summary"]) -> "Summary":
-        budget = add_budgets([part.budget for part in parts])
-        return Summary(budget, sum(part.filled for part in parts), max(part.peak for part in parts))
+from .summary import Summary
 
 
 class Stream:
@@ -55,8 +22,9 @@ class Stream:
 
     def __init__(self, job: Job) -> None:
         self._job = job
-        self.stepper = stepper = Stepper(job.setup, Group())
+        self.stepper = stepper = Stepper(job.setup, Group(), watch_time=False)
         self._cells, self._filled = stepper.cells, 0
+        self._outside = np.flatnonzero(~job.source.covers(stepper.cells))  # of the input's window
         self._highest = np.zeros(len(stepper.ledger.delivered))
         self._areas = self._target_areas()
         river = next((output.layout for output in job.outputs if isinstance(output.layout, RiverFormat)), None)
@@ -75,21 +43,53 @@ class Stream:
         has_rows = ocean.mesh is None and len(ocean.shape) == 2
         return spacing_areas(ocean.lon, ocean.lat, setup.targets) if has_rows else None
 
-    def steps(self, first: int, end: int, threads: int = 0) -> Iterator[list[Floats]]:
-        """Run input records ``first`` to ``end``. For each, yield new arrays with the values of every output."""
+    def read(self, first: int, end: int, threads: int = 0) -> Iterator[Floats]:
+        """The input that `steps` needs for these records."""
+        return self._job.source.read(self._cells, self._start(first), end, threads)
+
+    def record_bytes(self) -> int:
+        """The size of what `read` gives for one record."""
+        return 8 * len(self._cells)
+
+    def steps(self, first: int, end: int, read: Iterable[Floats] | None = None) -> Iterator[list[Floats]]:
+        """Run input records ``first`` to ``end``. For each, yield new arrays with the values of every output.
+
+        A correction with state goes on from the state it is in.
+        """
+        stepper, ledger = self.stepper, self.stepper.ledger
+        for date, needed, values in self._corrected(first, end, self.read(first, end) if read is None else read):
+            try:
+                stepper.deliver(stepper.sent, ledger.lost, ledger.delivered)
+                stepper.book()
+            except HdPluginError as error:
+                raise HdPluginError(f"{error} This was on {format_date(date)}.") from None
+            np.maximum(self._highest, ledger.delivered, out=self._highest)
+            yield [self._values(output.layout, values, needed) for output in self._job.outputs]
+
+    def skim(self, first: int, end: int, read: Iterable[Floats]) -> None:
+        """Move only the correction's state through these records."""
+        for _ in self._corrected(first, end, read):
+            pass
+        self.take_summary()
+
+    def _start(self, first: int) -> int:
+        return self._job.timeline.warm_up(first) if self.stepper.daily_mean else first
+
+    def _corrected(self, first: int, end: int, read: Iterable[Floats]) -> Iterator[tuple[Any, Any, Floats]]:
+        """Correct each record in the stepper. Yield its date, what `Stepper.check` gave, and the values read."""
         job, stepper, ledger = self._job, self.stepper, self.stepper.ledger
-        start = job.timeline.warm_up(first) if stepper.daily_mean else first
-        records = job.source.read(self._cells, start, end, threads)
-        for record, date, values in zip(range(start, end), self._dates(start, end), records, strict=True):
+        start = self._start(first)
+        if stepper.daily_mean:
+            stepper.daily_mean.history.clear()
+        for record, date, values in zip(range(start, end), self._dates(start, end), read, strict=True):
             ledger.raw[:] = values[: len(ledger.raw)]
-            if job.settings.missing == "zero":
+            ledger.raw[self._outside] = 0.0
+            if job.settings.missing == "zero" or job.setup.network.runoff:
                 missing = np.isnan(ledger.raw)
                 ledger.raw[missing] = 0.0
                 self._filled += int(missing.sum()) if record >= first else 0
-            if stepper.daily_mean and record == start:
-                stepper.daily_mean.history.clear()
             try:
-                needed = stepper.check(date)
+                needed = stepper.check(date, int(job.timeline.lengths[record]))
             except HdPluginError as error:
                 hint = " Or set replay.missing to zero." if np.isnan(ledger.raw).any() else ""
                 raise HdPluginError(f"{job.source.path_of(record)}: {error}{hint}") from None
@@ -97,13 +97,7 @@ class Stream:
                 stepper.daily_mean.push(seconds_of(date), ledger.raw)
                 continue
             stepper.correct(needed)
-            try:
-                stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
-                stepper.book()
-            except HdPluginError as error:
-                raise HdPluginError(f"{error} This was on {format_date(date)}.") from None
-            np.maximum(self._highest, ledger.delivered, out=self._highest)
-            yield [self._values(output.layout, values, needed) for output in job.outputs]
+            yield date, needed, values
 
     def _dates(self, start: int, end: int) -> Iterator[Any]:
         for first in range(start, end, 1000):
@@ -114,7 +108,7 @@ class Stream:
         if not isinstance(layout, RiverFormat):
             assert stepper.delivery
             return stepper.delivery.values(ledger.delivered).copy()
-        read[: len(ledger.raw)] = ledger.corrected
+        read[: len(ledger.raw)] = stepper.sent
         values = np.nan_to_num(read[self._river_order], copy=False)  # open sea may be masked
         flow = values[self._others]
         corrected = np.empty_like(flow)
@@ -132,7 +126,8 @@ class Stream:
         """Report the steps since the last call."""
         flux = self.peak_flux()
         peak = (0.0, -1) if flux is None else (float(flux.max()), int(self._job.setup.targets[flux.argmax()]))
-        summary = Summary(self.stepper.ledger.budget(), self._filled, peak)
+        budget, lost = self.stepper.ledger.budget()
+        summary = Summary(budget, self._filled, peak, lost)
         self.stepper.ledger.clear()
         self._filled, self._highest[:] = 0, 0.0
         return summary

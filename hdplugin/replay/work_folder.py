@@ -1,7 +1,8 @@
 """The work folder of a replay: finished months, from which a killed replay resumes, and the lock on its output.
 
-A part is a ZIP archive of compressed records and a JSON summary. Its name is a hash of all that went into it, the
-release included, so a part is reused only where it would come out the same, and its layout needs no version.
+A part is a ZIP archive of compressed records, a JSON summary and the state at the month's end. Its name is a hash of
+all that went into it, the release included, so a part is reused only where it would come out the same, and its layout
+needs no version.
 """
 
 import errno
@@ -15,6 +16,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..arrays import Floats
 from ..errors import HdPluginError, warn
 from ..files.output import whole_file, write_errors
 
@@ -76,7 +80,7 @@ class WorkFolder:
         """Whether the part is there and undamaged."""
         try:
             with zipfile.ZipFile(self.path / f"{key}.zip") as archive:
-                return archive.testzip() is None and _SUMMARY in archive.namelist()
+                return archive.testzip() is None and {_SUMMARY, "lost"} <= set(archive.namelist())
         except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile):
             return False
 
@@ -109,8 +113,14 @@ class Part:
     def get(self, output: int, record: int) -> bytes:
         return self._archive.read(f"{output}/{record}")
 
-    def add_summary(self, summary: Any) -> None:
+    def add_summary(self, summary: Any, **arrays: Floats) -> None:
+        for name, values in arrays.items():
+            self._archive.writestr(zipfile.ZipInfo(name), values.tobytes())
         self._archive.writestr(zipfile.ZipInfo(_SUMMARY), json.dumps(summary))
+
+    def array(self, name: str) -> Floats:
+        """One that came with the summary, flat."""
+        return np.frombuffer(self._archive.read(name))
 
     def summary(self) -> Any:
         return json.loads(self._archive.read(_SUMMARY))

@@ -20,25 +20,27 @@ class Corrector:
         self._clip = config.enabled and config.correction.negative == "clip"
         self.needs_time = self._by_date or any(correction.needs_time for _, correction in self._periods)
 
-    def select(self, date: Any) -> Any:
-        """The correction for a cftime date, or None if there is none to apply."""
+    def select(self, date: Any) -> int:
+        """The number of the factors that hold on a cftime date, from 0."""
         if self.needs_time and date is None:
             why = "correction.periods" if self._by_date else f"the method {self._config.correction.method}"
             raise HdPluginError(f"{self._config.path}: {why} needs the time of each step. Pass time.")
         if not self._by_date:
-            return self._periods[0][1] if self._periods else None
-        for (first, last), correction in self._periods:
+            return 0
+        for number, ((first, last), _) in enumerate(self._periods):
             if first <= day_key(date) <= last:
-                return correction
+                return number
         raise HdPluginError(
             f"{self._config.path}: none of correction.periods holds {format_date(date)}. Extend one, or add one."
         )
 
-    def run(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
-        """As `Correction._scale`."""
-        if (correction := self.select(date)) is None:
-            out[:] = flow
+    def run(self, flow: Floats, level: Floats, date: Any, out: Floats) -> int:
+        """As `Correction._scale`. Return what `select` gives."""
+        period = self.select(date)
+        if self._periods:
+            self._periods[period][1]._scale(flow, level, date, out)
         else:
-            correction._scale(flow, level, date, out)
+            out[:] = flow
         if self._clip:
             np.maximum(out, 0.0, out=out)
+        return period

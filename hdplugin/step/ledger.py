@@ -1,67 +1,104 @@
 """A rank's running sums for the water budget."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .budget import Accounts, Budget
+from .accounts import Accounts
+from .budget import Budget
+from .clock import UNKNOWABLE, UNKNOWN
 from .parallel import Group
 
 FOLD_EVERY = 512  # steps; two levels of sums keep the rounding of a century of steps below 1e-12
 
 
-class Ledger:
-    """A step fills `raw`, `corrected`, `lost` (site,) and `delivered` (slot,), in m3/s, and then books them."""
+@dataclass(frozen=True, eq=False)
+class Books:
+    """The sums of all ranks. An account's volume is its sum times ``length``, plus its surplus."""
 
-    def __init__(self, accounts: Accounts, group: Group, sites: Ints, targets: Ints) -> None:
-        """``sites`` and ``targets`` number this rank's entries as `Accounts.addresses` takes them."""
+    sums: Floats  # (3, account): recent steps and those before them in m3/s; the surplus of other lengths in m3
+    steps: int
+    negative: int
+    length: int  # s, of the last step; see `clock` for values below 1
+    surplus_seconds: int
+
+
+class Ledger:
+    """A step fills `raw`, `corrected`, `lost`, `held` (site,) and `delivered` (slot,), in m3/s, and then books them."""
+
+    def __init__(self, accounts: Accounts, group: Group, sites: Ints, targets: Ints, stores: bool) -> None:
+        """``sites`` and ``targets`` are as `Accounts.addresses` takes them. Unless it ``stores``, `held` stays 0."""
         self._accounts, self._group = accounts, group
         addresses = accounts.addresses(sites, targets)
         self._counted = np.flatnonzero(addresses >= 0)
         self._addresses = addresses[self._counted]
         self._now = np.zeros(len(addresses))
-        self.lost, self.raw, self.corrected, self.delivered = np.split(self._now, len(sites) * np.arange(1, 4))
-        self._sums = np.zeros((2, len(addresses)))  # recent steps, and all before them
+        ends = np.cumsum([len(sites)] * 3 + [len(targets)])
+        self.lost, self.raw, self.corrected, self.delivered, self.held = np.split(self._now, ends)
+        self._end = len(addresses) if stores else int(ends[-1])
+        self._sums = np.zeros((3, len(addresses)))
         self._recent = self._sums[0]
-        self.steps = self.negative = 0
+        self.steps = self.negative = self._surplus_seconds = 0
+        self._length = UNKNOWN
 
-    def book(self, lossless: int) -> None:
-        """Count the current values as a step, in which the first ``lossless`` sites lost nothing."""
-        recent = self._recent[lossless:]
-        recent += self._now[lossless:]
+    def book(self, lossless: int, length: int) -> None:
+        """Count the current values as a step of ``length`` seconds, in which the first ``lossless`` lost nothing."""
+        if length != self._length:
+            self._change_length(length)
+        recent = self._recent[lossless : self._end]
+        recent += self._now[lossless : self._end]
         self.steps += 1
         if self.steps % FOLD_EVERY == 0:
             self._sums[1] += self._recent
             self._recent[:] = 0.0
 
+    def _change_length(self, length: int) -> None:
+        if length == UNKNOWN or self._length == UNKNOWABLE:
+            return
+        if min(length, self._length) > 0:  # steps of unknown length take the first that is known
+            self._sums[2] += (self._sums[0] + self._sums[1]) * (self._length - length)
+            self._surplus_seconds += self.steps * (self._length - length)
+        self._length = length
+
     def unlinked_share(self) -> float:
         """Collective. The share of the corrected water so far that was not delivered."""
         count = len(self.raw)
-        totals = np.array([self._sums[:, n * count : (n + 1) * count].sum() for n in (0, 2)])
+        totals = np.array([self._sums[:2, n * count : (n + 1) * count].sum() for n in (0, 2)])
         lost, corrected = self._group.sum(totals)
         return float(lost / corrected) if corrected > 0 else 0.0
 
-    def state(self) -> tuple[Floats, int]:
-        """Collective. All ranks' sums, (2, account), and their count of negative values."""
-        sums = np.zeros((2, len(self._accounts)))
+    def books(self) -> Books:
+        """Collective."""
+        sums = np.zeros((3, len(self._accounts)))
         sums[:, self._addresses] = self._sums[:, self._counted]
-        return self._group.sum(sums), int(self._group.sum(np.array([self.negative]))[0])
+        negative = int(self._group.sum(np.array([self.negative]))[0])
+        return Books(self._group.sum(sums), self.steps, negative, self._length, self._surplus_seconds)
 
-    def restore(self, sums: Floats, steps: int, negative: int) -> None:
-        """The reverse of `state`, on any decomposition."""
+    def restore(self, books: Books) -> None:
+        """The reverse of `books`, on any decomposition."""
         self.clear()
-        self._sums[:, self._counted] = sums[:, self._addresses]
-        self.steps, self.negative = steps, negative if self._group.rank == 0 else 0
+        self._sums[:, self._counted] = books.sums[:, self._addresses]
+        self.steps, self.negative = books.steps, books.negative if self._group.rank == 0 else 0
+        self._length, self._surplus_seconds = books.length, books.surplus_seconds
 
     def clear(self) -> None:
         """Start a new budget."""
         self._sums[:] = 0.0
-        self.steps = self.negative = 0
+        self.steps = self.negative = self._surplus_seconds = 0
 
-    def budget(self, with_current: bool = False) -> Budget:
-        """Collective. ``with_current`` includes the values that are not booked yet."""
-        sums, negative = self.state()
+    def budget(self, with_current: bool = False) -> tuple[Budget, Floats]:
+        """Collective. ``with_current`` includes the values that are not booked yet.
+
+        Also return the mean flow that was lost at each site of the set-up, in m3/s.
+        """
+        books, steps = self.books(), self.steps + with_current
         if with_current:
             current = np.zeros(len(self._accounts))
             current[self._addresses] = self._now[self._counted]
-            sums[0] += self._group.sum(current)
-        return self._accounts.budget(sums.sum(axis=0), self.steps + with_current, negative)
+            books.sums[0] += self._group.sum(current)
+        sums = books.sums[0] + books.sums[1]
+        seconds = steps * books.length + books.surplus_seconds if books.length > 0 else 0
+        volumes = sums * books.length + books.sums[2] if seconds else None
+        means = sums / max(steps, 1) if volumes is None else volumes / seconds
+        return self._accounts.budget(sums, volumes, steps, seconds, books.negative), self._accounts.split(means)[0]

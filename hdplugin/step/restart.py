@@ -4,12 +4,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import warn
+from ..errors import HdPluginError, warn
 from ..files.output import check_writable
-from .restart_file import Restart, read_restart, write_restart
+from ..rivers.outlets import warn_of_lacking
+from .earlier import forms_of, widen
+from .restart_file import Restart, damaged, read_restart, write_restart
+from .setup import Setup
 from .stepper import Stepper
 
 _INPUTS = ("river", "correction", "ocean", "run")
+_COLD = {
+    "keep_change": "keep_change needs decades of memory, and does nearly nothing in a job of a year.",
+    "timing": "The store of timing forgets the water it holds, up to some weeks of a river's flow.",
+}
 
 
 def save_state(stepper: Stepper, path: Path) -> None:
@@ -20,8 +27,13 @@ def save_state(stepper: Stepper, path: Path) -> None:
     for row, (_, values) in zip(history, past, strict=True):
         row[stepper.sites] = values
     seconds = np.array([stamp for stamp, _ in past], dtype=np.int64)
-    sums, negative = stepper.ledger.state()
-    restart = Restart(setup.fingerprint(), stepper.ledger.steps, negative, sums, seconds, group.sum(history))
+    held = stepper.state.values() if stepper.state else None
+    state = np.zeros((0 if held is None else len(held), len(setup.sites)))
+    if held is not None:
+        state[:, stepper.sites] = held
+    clock, books = stepper.clock, stepper.ledger.books()
+    past_steps = seconds, group.sum(history), clock.last, clock.spacing
+    restart = Restart(setup.fingerprint(), books, *past_steps, group.sum(state), *_rules(setup))
     group.from_root("write_restart", lambda: write_restart(path, restart, setup.config.inputs(*_INPUTS)))
 
 
@@ -34,14 +46,74 @@ def open_restarts(stepper: Stepper) -> None:
         _load_state(stepper, config.run.restart_in)
 
 
+def warn_of_lost_state(setup: Setup) -> None:
+    """Warn a coupled run whose settings do not hand the correction's state from job to job."""
+    config, run = setup.config, setup.config.run
+    if not setup.stateful:
+        return
+    if run.restart_out is None:
+        cause = "run.restart_out is not set, so unless the host calls write_restart, the next job starts cold"
+    elif run.restart_in is None and run.restart_out.exists():
+        cause = f"an earlier job has left {run.restart_out}, but run.restart_in is not set, so this job starts cold"
+    else:
+        return
+    warn(
+        f"{config.path}: {cause}. {_cold_start(_rules(setup)[0])} In a chain of jobs, set run.restart_out, and give "
+        "each job the file of the one before as run.restart_in."
+    )
+
+
+def _cold_start(options: str) -> str:
+    return " ".join(_COLD[name] for name in options.split())
+
+
+def _rules(setup: Setup) -> tuple[str, str]:
+    """The options that have state, and a hash of their parameters."""
+    rules = [each.memory for each in setup.factors if each.memory]
+    return rules[0].layout if rules else "", " ".join(rule.fingerprint() for rule in rules)
+
+
+def _read(setup: Setup, path: Path) -> Restart:
+    """Read a restart, and hold it to this set-up."""
+    restart = read_restart(path)
+    old = next((form for form in forms_of(setup) if form.fingerprint() == restart.fingerprint), None)
+    if old is None:
+        raise HdPluginError(
+            f"{path}: this restart belongs to another river network or mapping. "
+            "Restore those, or leave out run.restart_in to start a new budget."
+        )
+    if (restart.books.sums.shape[1], restart.history.shape[1]) != (len(old.accounts), len(old.sites)):
+        raise damaged(path)
+    if old is not setup:
+        restart = widen(restart, old, setup)
+        warn_of_lacking(path, setup.network, old.network.mouths, "In its budget their water so far stays unlinked.")
+    options, parameters = _rules(setup)
+    if restart.options and restart.options != options:
+        raise HdPluginError(
+            f"{path}: holds the state of {restart.options.replace(' ', ' and ')}, but this run has "
+            f"{options.replace(' ', ' and ') or 'neither keep_change nor timing'}. Restore those settings of "
+            "correction, or leave out run.restart_in to start cold with a new budget."
+        )
+    if restart.options and restart.parameters != parameters:
+        warn(
+            f"{path}: was written with other factors. Its state is kept, and adapts to the new ones as the run goes on."
+        )
+    elif options and not restart.options and restart.books.steps:
+        warn(f"{path}: holds no state of the correction, which so starts cold. {_cold_start(options)}")
+    return restart
+
+
 def _load_state(stepper: Stepper, path: Path) -> None:
     setup, group = stepper.setup, stepper.group
-    restart = group.from_root(
-        "start-up", lambda: read_restart(path, setup.fingerprint(), len(setup.accounts), len(setup.sites))
-    )
-    stepper.ledger.restore(restart.sums, restart.steps, restart.negative)
+    restart = group.from_root("start-up", lambda: _read(setup, path))
+    stepper.ledger.restore(restart.books)
+    stepper.clock.resume(restart.books.length, restart.last, restart.spacing)
+    if stepper.state and len(restart.state):
+        if len(restart.state) != stepper.state.rows:
+            raise damaged(path)
+        stepper.state.restore(restart.state[:, stepper.sites])
     if stepper.daily_mean:
-        if restart.steps and not len(restart.seconds) and group.rank == 0:
+        if restart.books.steps and not len(restart.seconds) and group.rank == 0:
             warn(f"{path}: was written without correction.factor_from: daily_mean, so the daily mean starts anew.")
         rows = (row[stepper.sites] for row in restart.history)
         stepper.daily_mean.history.extend(zip(restart.seconds.tolist(), rows, strict=True))

@@ -2,7 +2,8 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -17,7 +18,9 @@ from ..kernels import announce_fallback, kernel_name
 from .budget import Budget
 from .delivery import Delivery
 from .parallel import Group
-from .restart import open_restarts, save_state
+from .restart import open_restarts, save_state, warn_of_lost_state
+from .sea_watch import SeaWatch
+from .setup import Setup
 from .sharing import shared_setup
 from .stepper import Stepper
 
@@ -28,6 +31,7 @@ class Run:
     def __init__(self, stepper: Stepper) -> None:
         self.stepper, self.group, self._ledger = stepper, stepper.group, stepper.ledger
         self.config = stepper.setup.config
+        self._sea = SeaWatch(stepper.setup, stepper.group, stepper.river)
         self._unbooked = False  # `correct` has run, and its `remap` has not
         self._closed = False
         self._final: Budget | None = None
@@ -36,39 +40,45 @@ class Run:
     def start(cls, load: Callable[[], Config], comm: Any, river_cells: Any, ocean_cells: Any) -> Self:
         """Collective. The cell lists are those of `Plugin.from_config`, or functions of the `Setup` that give them."""
         group = Group(comm)
-        try:
+        with _freed_on_error(group):
             setup = shared_setup(group, load)
+        return cls.open(setup, group, river_cells, ocean_cells)
+
+    @classmethod
+    def open(cls, setup: Setup, group: Group, river_cells: Any, ocean_cells: Any) -> Self:
+        """Collective. `start`, for a set-up that all ranks have already."""
+        with _freed_on_error(group):
             cells = (each(setup) if callable(each) else each for each in (river_cells, ocean_cells))
             stepper = Stepper(setup, group, *cells)
             open_restarts(stepper)
-        except HdPluginError:
-            group.free()
-            raise
         run = cls(stepper)
         if group.rank == 0:
             announce_fallback()
+            warn_of_lost_state(setup)
             if setup.config.run.summary:
                 run.log(f"hdplugin {__version__}, {kernel_name()} kernel, ranks: {group.size}\n{setup.summary()}")
         return run
 
-    def step(self, discharge: Any, time: Any = None, out: Any = None) -> Floats:
-        """Collective."""
+    def step(self, discharge: Any, time: Any = None, out: Any = None, length: int | None = None) -> Floats:
+        """Collective. ``length`` is that of the step in seconds, for a coupler that knows it."""
         stepper, ledger = self.stepper, self._ledger
         self.prepare()
         try:  # as `Group.together`, without the cost of a context manager
             delivery, out = self._ocean(out)
-            stepper.river.take(stepper.river.check(discharge, "discharge"), stepper.places, ledger.raw)
-            date = stepper.check(time)
+            field = stepper.river.check(discharge, "discharge")
+            stepper.river.take(field, stepper.places, ledger.raw)
+            date = stepper.check(time, length)
         except Exception as error:
             self.group.agree("step", error)
         self.group.agree("step")
+        self._sea.look(field)
         stepper.correct(date)
-        stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
+        stepper.deliver(stepper.sent, ledger.lost, ledger.delivered)
         delivery.layout.put(delivery.values(ledger.delivered), delivery.places, out)
         self._book()
         return out
 
-    def correct(self, discharge: Any, time: Any = None) -> Floats:
+    def correct(self, discharge: Any, time: Any = None, length: int | None = None) -> Floats:
         """Collective. Starts a step in the budget, which the next `remap` completes."""
         stepper, ledger, river = self.stepper, self._ledger, self.stepper.river
         self.prepare()
@@ -76,19 +86,20 @@ class Run:
             field = river.check(discharge, "discharge")
             result = np.array(np.ma.filled(field.astype(np.float64, copy=False), np.nan), order="C")
             river.take(result, stepper.places, ledger.raw)
-            date = stepper.check(time)
+            date = stepper.check(time, length)
+        self._sea.look(field)
         stepper.correct(date)
-        river.put(ledger.corrected, stepper.places, result)
+        river.put(stepper.sent, stepper.places, result)
         _, places, corrector = stepper.others
         flow = result.ravel()[places]
         corrected = np.empty_like(flow)
         corrector.run(flow, flow, date, corrected)
         river.put(corrected, places, result)
         if stepper.delivery:  # until `remap` says otherwise, none of it has arrived
-            ledger.lost[:], ledger.delivered[:] = ledger.corrected, 0.0
+            ledger.lost[:], ledger.delivered[:] = stepper.sent, 0.0
             self._unbooked = True
         else:
-            stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
+            stepper.deliver(stepper.sent, ledger.lost, ledger.delivered)
             self._book()
         return result
 
@@ -99,14 +110,17 @@ class Run:
         flow, lost = np.zeros((2, len(stepper.places)))
         with self.group.together("remap"):
             delivery, out = self._ocean(out)
-            stepper.river.take(stepper.river.check(discharge, "discharge"), stepper.places, flow)
+            field = stepper.river.check(discharge, "discharge")
+            stepper.river.take(field, stepper.places, flow)
             stepper.check_values(flow, None)
+        if not self._unbooked:
+            self._sea.look(field)
         sums = np.empty(delivery.slot_count)
         stepper.deliver(flow, lost, sums)
         delivery.layout.put(delivery.values(sums), delivery.places, out)
         if self._unbooked:
             ledger.delivered[:] = sums
-            ledger.lost[:] = lost + (ledger.corrected - flow)  # the host may have held water back in between
+            ledger.lost[:] = lost + (stepper.sent - flow)  # the host may have held water back in between
             self._book_apart()
         return out
 
@@ -117,7 +131,10 @@ class Run:
                 raise HdPluginError("the plugin was closed by an error. Call budget() before that.")
             return self._final
         self.group.agree("budget")
-        return self._ledger.budget(with_current=self._unbooked)
+        return self._budget()
+
+    def _budget(self) -> Budget:
+        return self.stepper.setup.with_undelivered(*self._ledger.budget(with_current=self._unbooked))
 
     def write_restart(self, path: str | os.PathLike[str]) -> None:
         """Collective."""
@@ -135,7 +152,7 @@ class Run:
             run = self.config.run
             if run.restart_out:
                 save_state(self.stepper, run.restart_out)
-            self._final = self._ledger.budget()
+            self._final = self._budget()
             if run.budget_every and self._final.steps % run.budget_every:
                 self.log(str(self._final))
         finally:
@@ -176,7 +193,7 @@ class Run:
         self.stepper.book(held_back)
         every = self.config.run.budget_every
         if every and self._ledger.steps % every == 0:
-            self.log(str(self._ledger.budget()))
+            self.log(str(self._budget()))
 
     def _ocean(self, out: Any) -> tuple[Delivery, Any]:
         if (delivery := self.stepper.delivery) is None:
@@ -191,3 +208,12 @@ class Run:
         """Print to standard error, on rank 0 alone."""
         if self.group.rank == 0:
             print(text, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def _freed_on_error(group: Group) -> Iterator[None]:
+    try:
+        yield
+    except HdPluginError:
+        group.free()
+        raise

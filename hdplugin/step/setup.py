@@ -1,24 +1,28 @@
 """Everything that a run needs from files, read and checked once. It does not depend on the decomposition."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Bools, Ints
+from ..arrays import Bools, Floats, Ints
 from ..config import Config
 from ..config.correction import Period
 from ..correction.base import Correction
-from ..correction.factor_file import read_factors
+from ..correction.factor_file import read_factor_file
+from ..correction.memory import MemoryRule
 from ..errors import HdPluginError, warn
-from ..remap.basins import basin_of
+from ..remap.basins import members, nesting
 from ..remap.loading import load_mapping
 from ..remap.mapping import Mapping
+from ..remap.sea_runoff import add_sea_mouths, read_sea_cells
+from ..remap.undelivered import undelivered_lines
 from ..rivers.network import RiverNetwork
-from ..rivers.network_file import read_network
-from .budget import Accounts
+from ..rivers.network_file import read_config_network
+from .accounts import Accounts
+from .budget import Budget
 
 if TYPE_CHECKING:
     from ..remap.cap import FluxCap
@@ -31,6 +35,7 @@ class Factors:
     period: Period
     cells: Ints  # river cells, ascending
     correction: Correction
+    memory: MemoryRule | None
 
     def neutral(self, cells: Ints) -> int:
         """How many of ``cells`` have factors that change no flow tried, as at a mouth without a gauge nearby."""
@@ -51,6 +56,26 @@ class Setup:
     factors: tuple[Factors, ...]  # none if the correction is off
     mapping: Mapping | None  # None without an `ocean` section
     cap: "FluxCap | None"
+    without_sea: "Setup | None" = field(default=None, compare=False)  # as it was before `with_sea`
+
+    def with_sea(self, cells: Ints) -> "Setup":
+        """This set-up with the ascending sea ``cells`` as further mouths, which are not corrected."""
+        if len(cells) == 0:
+            return self
+        network, mapping, cap = add_sea_mouths(self.config, self.network, self.mapping, self.cap, cells)
+        return replace(self, network=network, mapping=mapping, cap=cap, without_sea=self.without_sea or self)
+
+    @cached_property
+    def at_sea(self) -> Bools:
+        """Whether each site is runoff on a sea cell."""
+        if self.without_sea is None:
+            return np.zeros(len(self.sites), dtype=bool)
+        return ~np.isin(self.sites, self.without_sea.sites)
+
+    @property
+    def sea_cells(self) -> Ints:
+        """The river cells of those, ascending."""
+        return self.sites[self.at_sea]
 
     @cached_property
     def sites(self) -> Ints:
@@ -77,24 +102,39 @@ class Setup:
         basins = list(self.config.basins.values())
         lon, lat = self.network.position(self.sites)
         if self.mapping is None:
-            own = basin_of(basins, lon, lat)
-            return Accounts(own, own[self.linked], tuple(self.config.basins))
-        ocean = self.mapping.ocean
-        lon[self.linked], lat[self.linked] = ocean.position(self.mapping.entry[self.mapping.entry >= 0])
-        targets = basin_of(basins, *ocean.position(self.targets))
-        return Accounts(basin_of(basins, lon, lat), targets, tuple(self.config.basins))
+            targets = lon[self.linked], lat[self.linked]
+        else:
+            ocean = self.mapping.ocean
+            lon[self.linked], lat[self.linked] = ocean.position(self.mapping.entry[self.mapping.entry >= 0])
+            targets = ocean.position(self.targets)
+        site_in, names = members(basins, lon, lat), list(self.config.basins)
+        notes = nesting(names, site_in)
+        return Accounts(site_in, members(basins, *targets), {name: notes.get(name, "") for name in names}, self.at_sea)
+
+    @property
+    def stateful(self) -> bool:
+        """Whether the correction of a step depends on all steps before it."""
+        return any(each.memory for each in self.factors)
+
+    def with_undelivered(self, budget: Budget, lost: Floats) -> Budget:
+        """``budget``, naming the largest rivers by the mean flow ``lost`` (site,) in m3/s."""
+        return replace(budget, note="\n".join(undelivered_lines(self.config, self.network, self.mapping, lost)))
 
     def fingerprint(self) -> str:
         """Identifies the sites and the targets, for restarts."""
         return hashlib.sha256(self.network.fingerprint.encode() + self.targets.astype("<i8").tobytes()).hexdigest()
 
-    def summary(self) -> str:
-        """A few lines on what will be done."""
+    def summary(self, rivers: bool = True) -> str:
+        """A few lines on what will be done, and unless left out, the largest ``rivers`` that it will not deliver."""
+        if self.without_sea:
+            unlinked = np.count_nonzero(self.at_sea & ~self.linked)
+            sea = f"runoff on {len(self.sea_cells)} sea cells is delivered uncorrected; {unlinked} of them are unlinked"
+            return f"{self.without_sea.summary(rivers)}\n{sea}"
         config, mouths = self.config, self.network.mouths
         lines = [
             f"river network: {self.network.path}, shape {self.network.shape}",
             f"  {len(mouths)} mouths, {len(self.network.sinks)} sinks ({config.require('river').sinks})",
-            f"correction: {config.correction.method if self.factors else 'off'}",
+            f"correction: {self._method()}",
         ]
         for factors in self.factors:
             period, covered = factors.period, np.isin(mouths, factors.cells).sum()
@@ -110,15 +150,24 @@ class Setup:
                 f"  {linked} mouths linked to {len(self.targets)} cells; {len(mouths) - linked} unlinked, "
                 f"of which {outside} lie outside the ocean grid",
             ]
-        return "\n".join(lines)
+        return "\n".join([*lines, *(undelivered_lines(config, self.network, self.mapping) if rivers else ())])
+
+    def _method(self) -> str:
+        settings = self.config.correction
+        options = {
+            "keep_change": settings.keep_change,
+            "timing": settings.timing,
+            "balance": settings.balance != "none",
+        }
+        return ", ".join([settings.method, *filter(options.get, options)]) if self.factors else "off"
 
 
 def read_setup(config: Config) -> Setup:
     """Read the network, the factors and the mapping. Not collective."""
-    network = read_network(config.require("river"))
+    network = read_config_network(config)
     factors = tuple(_read_factors(config, network, period) for period in _periods(config))
     mapping, cap = load_mapping(config, network) if config.ocean else (None, None)
-    return Setup(config, network, factors, mapping, cap)
+    return Setup(config, network, factors, mapping, cap).with_sea(read_sea_cells(config, network))
 
 
 def _periods(config: Config) -> tuple[Period, ...]:
@@ -133,8 +182,7 @@ def _periods(config: Config) -> tuple[Period, ...]:
 
 
 def _read_factors(config: Config, network: RiverNetwork, period: Period) -> Factors:
-    settings = config.correction
-    cells, correction = read_factors(period.factors, network, settings.method, settings.smoothing, settings.monotone)
-    if not np.isin(network.mouths, cells).any():
+    file = read_factor_file(period.factors, network, config.correction)
+    if not np.isin(network.mouths, file.cells).any():
         warn(f"{period.factors}: no mouth has factors, so the inflow is not corrected.")
-    return Factors(period, cells, correction)
+    return Factors(period, file.cells, file.correction, file.memory)

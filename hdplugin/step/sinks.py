@@ -16,7 +16,9 @@ _UNITS = (2.0**50, 2.0**14, 2.0**-22, 2.0**-58, 2.0**-94)  # 36 bits a digit lea
 class Sinks:
     """Works on a rank's sites in the stepper's order: linked mouths, unlinked mouths, sinks."""
 
-    def __init__(self, setup: Setup, group: Group, linked: int, mouths: int) -> None:
+    def __init__(self, setup: Setup, group: Group, linked: int, mouths: int, at_sea: Ints) -> None:
+        """``at_sea`` are the positions of runoff on sea cells, which HD's ``to_mouths`` leaves alone."""
+        self._at_sea = at_sea
         self._group, self._linked, self._mouths = group, linked, mouths
         mode = setup.config.require("river").sinks
         self._spread = {"drop": None, "to_mouths": self._to_mouths, "to_sea": self._to_sea}[mode]
@@ -29,7 +31,8 @@ class Sinks:
         lost[self._linked :] = flow[self._linked :]
         if self._spread is None:
             return flow
-        digits = self._group.sum(np.array([_digits(flow[: self._mouths]), _digits(flow[self._mouths :])]))
+        rivers = _digits(flow[: self._mouths]) - _digits(flow[self._at_sea])
+        digits = self._group.sum(np.array([rivers, _digits(flow[self._mouths :])]))
         at_mouths, at_sinks = (math.fsum(row * _UNITS) for row in digits)
         return self._spread(flow, lost, at_mouths, at_sinks)
 
@@ -39,6 +42,7 @@ class Sinks:
             return flow
         scaled = flow * (1.0 + at_sinks / at_mouths)
         leaving = np.where(flow > _TINY, scaled, 0.0)
+        scaled[self._at_sea] = leaving[self._at_sea] = flow[self._at_sea]
         lost[:] = scaled
         lost[: self._linked] -= leaving[: self._linked]
         lost[self._mouths :] = 0.0

@@ -10,6 +10,8 @@ from ..errors import HdPluginError
 from ..files.dates import as_date, format_date, seconds_of
 from ..files.missing import FILL_ABOVE, MISSING_CODES
 from ..kernels import kernel
+from .balance import Balance
+from .clock import Clock
 from .corrector import Corrector
 from .daily_mean import DailyMean
 from .decomposition import Layout, check_river_owners
@@ -18,16 +20,21 @@ from .ledger import Ledger
 from .parallel import Group
 from .setup import Setup
 from .sinks import Sinks
+from .state import State
 
 
 class Stepper:
     """Fill ``ledger.raw`` with the discharge at `cells`, then call `check`, `correct`, `deliver` and `book`.
 
-    This rank's sites are ordered as linked mouths, unlinked mouths, sinks, so that each kind is a slice.
+    This rank's sites are ordered as linked mouths, unlinked mouths, sinks, so that each kind is a slice. Among the
+    mouths of a kind, runoff on sea cells comes last.
     """
 
-    def __init__(self, setup: Setup, group: Group, river_cells: Any = None, ocean_cells: Any = None) -> None:
-        """Collective."""
+    def __init__(
+        self, setup: Setup, group: Group, river_cells: Any = None, ocean_cells: Any = None, watch_time: bool = True
+    ) -> None:
+        """Collective. A replay need not ``watch_time``: it has checked its times, and gives each step's length."""
+        self._watch_time = watch_time
         self.setup, self.group = setup, group
         config, mapping = setup.config, setup.mapping
         with group.together("start-up"):
@@ -37,35 +44,57 @@ class Stepper:
         check_river_owners(group, self.river, setup.network, setup.sites)
         sites, places = self.river.find(setup.sites)
         kinds = np.where(setup.linked[sites], 0, np.where(sites < len(setup.network.mouths), 1, 2))
-        order = np.argsort(kinds, kind="stable")
+        order = np.lexsort((setup.at_sea[sites], kinds))
         self.sites, self.places = sites[order], places[order]
         self.cells = setup.sites[self.sites]
+        self._at_sea = setup.at_sea[self.sites]
+        rivers = np.where(self._at_sea, -1, self.cells)  # sea cells find no factors
         self._linked, self._mouths = int((kinds < 1).sum()), int((kinds < 2).sum())
 
         linked = self.sites[: self._linked]
         self.delivery = Delivery(setup, mapping, group, ocean, linked, len(sites)) if mapping and ocean else None
-        self.ledger = Ledger(setup.accounts, group, self.sites, self.delivery.counted if self.delivery else linked)
-        self.corrector = Corrector(setup, self.cells)
-        self._sinks = Sinks(setup, group, self._linked, self._mouths)
+        self.state = State(setup, rivers) if setup.stateful else None
+        stores, counted = bool(self.state and self.state.stores), self.delivery.counted if self.delivery else linked
+        self.ledger = Ledger(setup.accounts, group, self.sites, counted, stores)
+        self.sent = self.state.sent if self.state and stores else self.ledger.corrected  # (site,), m3/s
+        self.clock = Clock(config, strict=setup.stateful, speaks=group.rank == 0)
+        balanced = setup.factors and config.correction.balance == "global"
+        self._balance = Balance(group, int((rivers[: self._linked] >= 0).sum())) if balanced else None
+        self.corrector = Corrector(setup, rivers)
+        self._sinks = Sinks(setup, group, self._linked, self._mouths, np.flatnonzero(self._at_sea))
         self.daily_mean = DailyMean() if setup.factors and config.correction.factor_from == "daily_mean" else None
         self.needs_time = self.corrector.needs_time or self.daily_mean is not None
         self._negative = 0
+        self._time: Any = None
+        self._length: int | None = None
 
-    def check(self, time: Any) -> Any:
-        """Check the raw values and the time, changing nothing. Not collective. Return the date, where it is needed."""
+    def check(self, time: Any, length: int | None = None) -> Any:
+        """Check the raw values and the time, changing nothing. Not collective. Return the date, where it is needed.
+
+        ``length`` is that of the step in seconds, for a caller that knows it better than the `clock`.
+        """
         self._negative = self.check_values(self.ledger.raw, time)
+        self._time, self._length = time if self._watch_time else None, length
+        if self.state:
+            self.clock.check(self._time, length)
         if not self.needs_time:
             return None
         date = None if time is None else as_date(time)
         self.corrector.select(date)
         if self.daily_mean:
-            self.daily_mean.check(self._clock(date))
+            self.daily_mean.check(self._seconds(date))
         return date
 
     def check_values(self, values: Floats, time: Any) -> int:
-        """Refuse NaN and fill values among ``values`` (site,); return how many are negative."""
+        """Refuse NaN and fill values among ``values`` (site,); return how many are negative.
+
+        At sea they become 0, since hosts mask their sea.
+        """
         unusual = self._count_unusual(values, FILL_ABOVE)
-        if unusual and len(bad := np.flatnonzero(~(np.abs(values) < FILL_ABOVE) | np.isin(values, MISSING_CODES))):
+        if not unusual:
+            return 0
+        missing = ~(np.abs(values) < FILL_ABOVE) | np.isin(values, MISSING_CODES)
+        if len(bad := np.flatnonzero(missing & ~self._at_sea)):
             first = bad[np.argmin(self.cells[bad])]
             when = f"in step {self.ledger.steps + 1}" if time is None else f"on {format_date(as_date(time))}"
             found = "NaN or missing" if np.isnan(values[first]) else f"the fill value {values[first]:g}"
@@ -74,9 +103,10 @@ class Stepper:
                 f"{self.setup.network.describe(self.cells[first])} {when}"
                 f"{f', and at {len(bad) - 1} more' if len(bad) > 1 else ''}. Mend the river model's output there."
             )
-        return unusual
+        values[missing] = 0.0
+        return int(unusual - missing.sum())
 
-    def _clock(self, date: Any) -> int:
+    def _seconds(self, date: Any) -> int:
         if date is not None:
             return seconds_of(date)
         config = self.setup.config
@@ -88,10 +118,16 @@ class Stepper:
         return self.ledger.steps * config.run.step_seconds
 
     def correct(self, date: Any) -> None:
-        """Fill ``ledger.corrected``. Not collective."""
-        ledger = self.ledger
-        level = self.daily_mean.push(self._clock(date), ledger.raw) if self.daily_mean else ledger.raw
-        self.corrector.run(ledger.raw, level, date, ledger.corrected)
+        """Fill ``ledger.corrected`` and `sent`. Collective under ``correction.balance``."""
+        ledger, clock = self.ledger, self.clock
+        if self._time is not None or self._length or clock.last is not None:
+            clock.tick(self._time, self._length)
+        level = self.daily_mean.push(self._seconds(date), ledger.raw) if self.daily_mean else ledger.raw
+        period = self.corrector.run(ledger.raw, level, date, ledger.corrected)
+        if self.state:
+            self.state.advance(period, clock.length, ledger, self._balance)
+        elif self._balance:
+            self._balance.run(ledger.raw, ledger.corrected)
         ledger.negative += self._negative
 
     def deliver(self, flow: Floats, lost: Floats, sums: Floats) -> None:
@@ -106,7 +142,7 @@ class Stepper:
 
         ``held_back`` says that the caller has put losses at linked mouths into the ledger.
         """
-        self.ledger.book(0 if held_back else self._sinks.lossless)
+        self.ledger.book(0 if held_back else self._sinks.lossless, self.clock.length)
         config = self.setup.config
         if (limit := config.run.max_unlinked_share) is not None and (share := self.ledger.unlinked_share()) > limit:
             raise HdPluginError(
@@ -118,7 +154,7 @@ class Stepper:
     def others(self) -> tuple[Ints, Ints, Corrector]:
         """This rank's cells that have factors but are no mouths or sinks: cells, places, and their correction.
 
-        HD corrects them too. They reach neither the ocean nor the budget, and keep no daily mean.
+        HD corrects them too. They reach neither the ocean nor the budget, and have no daily mean, state or balance.
         """
         given = [factors.cells for factors in self.setup.factors] or [self.cells[:0]]
         cells = np.setdiff1d(np.concatenate(given), self.setup.sites)

@@ -1,0 +1,110 @@
+"""How long each step of a coupled run is, from the times that the host passes."""
+
+from typing import Any
+
+from ..config import Config
+from ..errors import HdPluginError, warn
+from ..files.dates import DAY, as_date, format_date, seconds_of
+
+UNKNOWN, UNKNOWABLE = 0, -1  # lengths: before the second time; once a time has repeated
+GAP = 1.4  # times the usual length; months differ by less
+
+
+class Clock:
+    """A step lasts ``run.step_seconds``, or else from the time before it to its own. A gap counts as one usual step.
+
+    Only a correction with state depends on this, so only that is ``strict``: it refuses and warns. Not collective.
+    """
+
+    def __init__(self, config: Config, strict: bool, speaks: bool) -> None:
+        self._path, self._fixed, self._strict, self._speaks = config.path, config.run.step_seconds, strict, speaks
+        self.length = self._fixed or UNKNOWN  # s
+        self.last: int | None = None  # the time of the last step, as `seconds_of` gives it
+        self.spacing = 0  # s between the last two times
+        self._time: Any = None  # the last time and spacing in the host's own type, in which a usual step is cheap
+        self._delta: Any = None
+        self._resumed = False
+
+    def resume(self, length: int, last: int | None, spacing: int) -> None:
+        """Continue from a restart."""
+        self.length, self.last, self.spacing, self._resumed = self._fixed or length, last, spacing, True
+
+    def check(self, time: Any, length: int | None) -> None:
+        """Refuse a time with which the state cannot go on. Changes nothing."""
+        if self._is_usual(time):
+            return
+        if time is None:
+            if not (length or self._fixed):
+                raise HdPluginError(
+                    f"{self._path}: correction.timing and correction.keep_change need the length of a step. "
+                    "Pass time, or set run.step_seconds."
+                )
+            return
+        date = as_date(time)
+        if self.last is None or (spacing := seconds_of(date) - self.last) >= (1 if length else self._fixed or 1):
+            return
+        if spacing > 0:
+            raise HdPluginError(
+                f"{self._path}: run.step_seconds is {self._fixed}, but {format_date(date)} lies {spacing} s after the "
+                "last step. Mend it, or leave it out."
+            )
+        if not self._resumed:
+            raise HdPluginError(
+                f"time: {format_date(date)} is not after the last step, but the correction carries water from step to "
+                "step. Pass times that move forward, with the time of day."
+            )
+
+    def tick(self, time: Any, length: int | None) -> None:
+        """Set `length` for the step at a checked ``time``. A ``length`` from the caller counts as a fixed one."""
+        if length:
+            self.length = self._fixed = length
+        if self._is_usual(time):
+            self.last += self.spacing  # type: ignore[operator]
+            self._time = time
+            return
+        try:
+            date = as_date(time)
+        except HdPluginError:  # nothing needs this time, or `check` would have refused it
+            self.last = self._time = self._delta = None
+            return
+        now, before = seconds_of(date), self._time
+        self._time, self._delta = time, None
+        if self.last is not None:
+            self._measure(now - self.last, format_date(date))
+            if self.spacing == self.length and type(before) is type(time):
+                self._delta = _minus(time, before)
+        self.last, self._resumed = now, False
+
+    def _is_usual(self, time: Any) -> bool:
+        return self._delta is not None and _minus(time, self._time) == self._delta
+
+    def _measure(self, spacing: int, when: str) -> None:
+        usual, before, self.spacing = self.length, self.spacing, spacing
+        if spacing <= 0:
+            if self._resumed:
+                self._warn(
+                    f"run.restart_in is of a step {-spacing / DAY:g} days after this run's first, {when}. "
+                    "Its state is used, as for a repeated cycle of forcing. If that is not meant, name another."
+                )
+            elif spacing == 0 and not self._fixed:  # dates without the time of day
+                self.length = UNKNOWABLE
+        elif usual > 0 and spacing > GAP * usual and (self._fixed or not spacing / GAP < before < spacing * GAP):
+            self._warn(
+                f"{when} lies {spacing / DAY:g} days after the last step, not {usual / DAY:g}. The correction's "
+                "state goes on as if there were no gap. Check the times, run.step_seconds and run.restart_in."
+            )
+        elif not self._fixed and (usual != UNKNOWABLE or self._strict):
+            if usual <= 0 and spacing > DAY:
+                self._warn(f"the step to {when} is taken to last {spacing / DAY:g} days. If not, set run.step_seconds.")
+            self.length = spacing
+
+    def _warn(self, message: str) -> None:
+        if self._strict and self._speaks:
+            warn(f"{self._path}: {message}")
+
+
+def _minus(time: Any, before: Any) -> Any:
+    try:
+        return time - before
+    except (TypeError, ValueError):  # another type or calendar
+        return None
