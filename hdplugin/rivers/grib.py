@@ -1,9 +1,11 @@
 """Discharge in GRIB, as GloFAS and EFAS deliver it, read through ecCodes."""
 
+import atexit
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -94,6 +96,15 @@ def scan_grib(path: Path, network: RiverNetwork, name: str | None) -> DischargeF
     return DischargeFile(path, first.name, first.units, time, convention, places, values, note=note)
 
 
+@cache
+def _silence(eccodes: Any) -> Any:
+    """ecCodes logs a warning for each message of GloFAS, and raises what matters. It needs the log to stay open."""
+    log = open(os.devnull, "w")  # noqa: SIM115
+    atexit.register(log.close)
+    eccodes.codes_context_set_logging(log)
+    return log
+
+
 @contextmanager
 def _open(path: Path) -> Iterator[tuple[Any, BinaryIO]]:
     try:
@@ -103,6 +114,7 @@ def _open(path: Path) -> Iterator[tuple[Any, BinaryIO]]:
             f"{path}: is GRIB, and ecCodes cannot be loaded ({error}). "
             "Install it with pip install 'hdplugin[grib]', or download the data as NetCDF."
         ) from None
+    _silence(eccodes)
     try:
         with open(path, "rb") as file:
             yield eccodes, file

@@ -1,11 +1,12 @@
-"""The rivers that a run lacks because its discharge covers only a window of the network."""
+"""The rivers that a run lacks because its discharge covers only a window or a mask of the network."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Bools, Ints
+from ..errors import warn
 from .drainage import name_largest, river_sizes
 from .network import RiverNetwork
 from .source import Discharge
@@ -47,3 +48,30 @@ def left_out(source: Discharge, network: RiverNetwork, mouths: Ints | None = Non
     within = float(river_sizes(network, ends[source.covers(ends)]).sum())
     outside = mouths[~inside]
     return LeftOut(source.path_of(0), outside, len(mouths), lacking, within, share, name_largest(network, outside))
+
+
+def masked_out(source: Discharge, network: RiverNetwork, cells: Ints) -> Bools:
+    """Which of the outlets ``cells`` the river model did not compute, as it ran on a mask. Warns of them.
+
+    They and the cells that drain into them are missing in both the first and the last record, and other outlets are
+    not. That takes a read of its own, so ask only after meeting a missing value. HD has no such mask.
+    """
+    masked = np.zeros(len(cells), dtype=bool)
+    if not (network.routed and network.land_mouths):
+        return masked
+    height, width = network.shape
+    rows, columns = np.divmod(cells, width)
+    steps = [(row, column) for row in (-1, 0, 1) for column in (-1, 0, 1)]
+    around = np.array(
+        [np.clip(rows + row, 0, height - 1) * width + (columns + column) % width for row, column in steps]
+    )
+    around = np.where(network.downstream(around.ravel()).reshape(around.shape) == cells, around, cells)
+    ends = [values for n in {0, len(source.time) - 1} for values in source.read(around.ravel(), n, n + 1)]
+    empty = np.isnan(ends).reshape(-1, len(cells)).all(axis=0)
+    if not empty.all() and (masked := empty & source.covers(cells)).any():
+        warn(
+            f"{source.path_of(0)}: {masked.sum():,} mouths and sinks of {network.path} lie outside the mask that the "
+            f"river model ran on, and have no water. They drain {river_sizes(network, cells[masked]).sum():,.0f} km2. "
+            f"The largest: {name_largest(network, cells[masked])}."
+        )
+    return masked

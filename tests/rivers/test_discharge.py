@@ -8,7 +8,7 @@ from river_files import AT_MOUTHS, DAYS, FLOW, LAT, LON, NETWORK, at_mouths, hou
 
 from hdplugin.errors import HdPluginError
 from hdplugin.fit.daily import DailyRun
-from hdplugin.rivers.window import left_out
+from hdplugin.rivers.window import left_out, masked_out
 
 ISSUED = ("time", [0.0, 1, 2], DAYS | {"standard_name": "forecast_reference_time"})
 CONVENTIONS = {
@@ -131,6 +131,16 @@ def test_a_window_names_the_rivers_that_it_lacks(tmp_path):
     text = lacking.text(mean_m3s=300)
     assert "2 of 4 mouths lie outside" in text and "about 700 m3/s" in text
     assert text.index("row 3") < text.index("row 2")
+
+
+def test_a_basin_outside_the_models_mask_is_told_from_a_hole(tmp_path, caplog):
+    flow = FLOW.copy()
+    flow[:, 1, 1] = flow[0, 2] = flow[:, 3] = np.nan  # a mouth alone, a river on one day, and a river throughout
+    source, network = opened(write_flow(tmp_path / "q.nc", flow=flow)), dataclasses.replace(NETWORK, land_mouths=True)
+    assert masked_out(source, network, network.mouths).tolist() == [False, False, False, True]
+    assert "1 mouths and sinks" in caplog.text and "row 3" in caplog.text
+    assert not masked_out(source, NETWORK, NETWORK.mouths).any()
+    assert not masked_out(opened(write_flow(tmp_path / "q.nc", flow=flow * np.nan)), network, network.mouths).any()
 
 
 def test_a_window_off_the_grid_or_unlike_the_others_is_refused(tmp_path):
