@@ -1,11 +1,9 @@
 """Discharge in GRIB, as GloFAS and EFAS deliver it, read through ecCodes."""
 
-import atexit
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -68,7 +66,9 @@ def scan_grib(path: Path, network: RiverNetwork, name: str | None) -> DischargeF
     if not network.gridded:
         raise HdPluginError(f"{path}: is GRIB, but {network.path} is no grid. Use files of one run.")
     with _open(path) as (eccodes, file):
-        messages = sorted(_choose(path, list(_headers(eccodes, file, path)), name, network), key=lambda m: m.end)
+        with _quietly():
+            messages = list(_headers(eccodes, file, path))
+        messages = sorted(_choose(path, messages, name, network), key=lambda message: message.end)
         first = messages[0]
         where = f"{path}: {first.name}"
         if any(message.grid != first.grid for message in messages):
@@ -96,13 +96,17 @@ def scan_grib(path: Path, network: RiverNetwork, name: str | None) -> DischargeF
     return DischargeFile(path, first.name, first.units, time, convention, places, values, note=note)
 
 
-@cache
-def _silence(eccodes: Any) -> Any:
-    """ecCodes logs a warning for each message of GloFAS, and raises what matters. It needs the log to stay open."""
-    log = open(os.devnull, "w")  # noqa: SIM115
-    atexit.register(log.close)
-    eccodes.codes_context_set_logging(log)
-    return log
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """For each message of GloFAS, ecCodes prints a harmless warning past its own log. What matters, it raises."""
+    saved = os.dup(2)
+    try:
+        with open(os.devnull, "wb") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
 
 
 @contextmanager
@@ -114,7 +118,6 @@ def _open(path: Path) -> Iterator[tuple[Any, BinaryIO]]:
             f"{path}: is GRIB, and ecCodes cannot be loaded ({error}). "
             "Install it with pip install 'hdplugin[grib]', or download the data as NetCDF."
         ) from None
-    _silence(eccodes)
     try:
         with open(path, "rb") as file:
             yield eccodes, file
@@ -128,7 +131,8 @@ def _open(path: Path) -> Iterator[tuple[Any, BinaryIO]]:
 def _message(eccodes: Any, file: BinaryIO, offset: int, length: int) -> Iterator[Any]:
     if not (content := os.pread(file.fileno(), length, offset)).endswith(b"7777"):
         raise ValueError(f"the message at byte {offset:,} has no end")
-    handle = eccodes.codes_new_from_message(content)
+    with _quietly():
+        handle = eccodes.codes_new_from_message(content)
     try:
         yield handle
     finally:

@@ -90,10 +90,11 @@ def test_without_the_extra_the_error_says_how_to_get_it(tmp_path, monkeypatch):
         opened(path)
 
 
-def test_real_glofas_is_the_same_as_grib_and_as_netcdf():
+def test_real_glofas_is_the_same_as_grib_and_as_netcdf(capfd):
     network = read_network(RiverSettings(network=reference("rivers/glofas_rwanda_ldd.nc")))
     grib, netcdf = (opened(reference(f"rivers/glofas_rwanda_2024.{end}"), network=network) for end in ("grib", "nc"))
     assert hours(grib) == [0, 24]
     np.testing.assert_array_equal(grib.time.bounds, netcdf.time.bounds)
     cells = np.arange(network.fdir.size)
     np.testing.assert_allclose(list(grib.read(cells)), list(netcdf.read(cells)), rtol=1e-7)
+    assert "ECCODES" not in capfd.readouterr().err
