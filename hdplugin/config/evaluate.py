@@ -11,6 +11,9 @@ class EvaluateSettings:
     output: Path | None = setting(
         None, "The folder for the report and its tables; `evaluation` beside this file if left out.", output=True
     )
+    factors: Path | None = setting(
+        None, "A factor file to score as it is, on any period. Without it the factors are fitted anew for each test."
+    )
     simulated: Files | None = setting(
         None, "In place of `fit.simulated`. Without a `river` section, these are series at the stations."
     )

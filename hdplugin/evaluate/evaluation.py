@@ -1,123 +1,102 @@
-"""Scoring raw and corrected flow at gauges, in and out of sample."""
+"""Scoring raw and corrected flow at gauges: fitted in and out of sample, or by stored factors."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..correction.fit import FittedCorrection, fit_sites
+from ..arrays import Bools, Floats
+from ..correction.base import Correction
+from ..correction.change import change_of_mean
+from ..correction.fit import fit_sites, warn_of_flags
+from ..correction.method import Parameters
 from ..correction.recipe import Recipe
-from ..correction.samples import Samples
 from ..fit.transfer import Donors
-from ..gauges.gauge import Gauge
-from ..gauges.matching import Rejection
-from .skill import Scores, scores
+from .outcome import Outcome, score_flows
+from .records import Records
 from .trends import Trends, annual_trends
 from .validation import in_sample, leave_one_out, split_sample
 
-TESTS = {"in": "In sample", "split": "Split sample", "splitrev": "Split reversed", "loo": "Leave one out"}
-FLOWS = ("raw", "mean", "corrected")
-NOTICEABLE = 0.02  # change of KGE from which a gauge counts as better or worse
-EXCEEDANCE = np.array([0.1, 0.2, 0.5, 1, 2, 3, *range(5, 100, 5), 97, 98, 99, 99.5])  # per cent of days
-
-
-@dataclass(frozen=True, eq=False)
-class Records:
-    """Daily flow (day, gauge) in m3/s, NaN where missing."""
-
-    gauges: list[Gauge]
-    rejected: list[Rejection]
-    days: Ints  # YYYYMMDD
-    dates: Any  # the same as cftime dates
-    simulated: Floats
-    observed: Floats
-
-    @property
-    def position(self) -> tuple[Floats, Floats]:
-        """Longitudes and latitudes of the gauges, NaN where unknown."""
-        return np.array([gauge.lon for gauge in self.gauges]), np.array([gauge.lat for gauge in self.gauges])
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """The result of one of `TESTS`."""
-
-    scores: dict[str, Scores]  # by flow
-    durations: dict[str, Floats]  # observed, raw and corrected flow at `EXCEEDANCE`, (level, gauge)
-
-    @property
-    def gain(self) -> Floats:
-        """Corrected less raw KGE; NaN at a gauge that was not scored."""
-        return self.scores["corrected"].kge - self.scores["raw"].kge
-
-    @property
-    def better(self) -> Bools:
-        return self.gain > NOTICEABLE
-
-    @property
-    def worse(self) -> Bools:
-        return self.gain < -NOTICEABLE
-
-    def median(self, flow: str, score: str) -> float:
-        """Over the gauges that have the score for every flow; of the bias, its size."""
-        values = {name: getattr(each, score) for name, each in self.scores.items()}
-        return median(
-            np.where(np.isnan(sum(values.values())), np.nan, abs(values[flow]) if score == "bias" else values[flow])
-        )
+TESTS = {
+    "in": "In sample",
+    "split": "Split sample",
+    "splitrev": "Split reversed",
+    "loo": "Leave one out",
+    "stored": "Stored factors",
+}
+FITTED = {
+    "factor_low": "Factor_Low",
+    "factor_mid": "Factor_Mid",
+    "factor_high": "Factor_High",
+    "factor_mean": "Factor_Mean",
+    "threshold_low": "Perc_Low",
+    "threshold_high": "Perc_High",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
     records: Records
     recipe: Recipe
-    fitted: FittedCorrection  # on all paired days
-    corrected: Floats  # (day, gauge), by that fit
     outcomes: dict[str, Outcome]  # by test
-    donors: Donors  # when a gauge is left out
+    # The rest is of the fit on all paired days, or of the stored factors.
+    fitted: Floats  # (one of `FITTED`, gauge)
+    flags: list[tuple[str, ...]]
+    corrected: Floats  # (day, gauge)
     trends: dict[str, Trends]  # of observed, raw and corrected flow
+    change: Floats  # (gauge,), see `change_of_mean`
+    donors: Donors | None = None  # when a gauge is left out
 
 
-def evaluate(records: Records, recipe: Recipe) -> Evaluation:
-    """Fit and score each gauge in every test."""
-    series = records.simulated, records.observed, records.dates
-    recipes = {"mean": mean_recipe(recipe), "corrected": recipe}
+def recipes_of(recipe: Recipe) -> dict[str, Recipe]:
+    """By flow: the plain method `mean`, which every other has to beat, and the recipe itself."""
+    plain = replace(recipe.correction, method="mean", timing=False, keep_change=False, balance="none")
+    return {"mean": replace(recipe, correction=plain), "corrected": recipe}
+
+
+def evaluate(records: Records, recipe: Recipe, basins: Bools) -> Evaluation:
+    """Fit and score each gauge in every test. ``basins`` (basin, gauge) marks gauges whose sums are scored too."""
+    series, recipes = (records.simulated, records.observed, records.dates), recipes_of(recipe)
     fits = {flow: fit_sites(*series, each) for flow, each in recipes.items()}
-    outcomes = {"in": _outcome(records, {flow: in_sample(*series, fit) for flow, fit in fits.items()})}
+    outcomes = {"in": _outcome(records, basins, {flow: in_sample(*series, fit) for flow, fit in fits.items()})}
     for test, reverse in (("split", False), ("splitrev", True)):
-        outcomes[test] = _outcome(
-            records, {flow: split_sample(*series, each, reverse) for flow, each in recipes.items()}
-        )
+        flows = {flow: split_sample(*series, each, reverse) for flow, each in recipes.items()}
+        outcomes[test] = _outcome(records, basins, flows)
     lent = {flow: leave_one_out(*series, fit, *records.position) for flow, fit in fits.items()}
     donors = lent["corrected"][1]
-    borrows = donors.index[:, 0] >= 0
-    outcomes["loo"] = _outcome(records, {flow: np.where(borrows, each[0], np.nan) for flow, each in lent.items()})
+    flows = {flow: np.where(donors.index[:, 0] >= 0, each[0], np.nan) for flow, each in lent.items()}
+    outcomes["loo"] = _outcome(records, basins, flows)
 
     fitted = fits["corrected"]
-    corrected = fitted.apply(records.simulated, records.dates)
+    warn_of_flags([f"gauge {gauge.id}" for gauge in records.gauges], fitted._flags, recipe)
+    found = _evaluation(records, recipe, outcomes, fitted._correction, fitted._factors | fitted._levels)
+    return replace(found, flags=fitted.flags, donors=donors)
+
+
+def evaluate_stored(
+    records: Records, recipe: Recipe, basins: Bools, corrections: dict[str, Correction], parameters: Parameters
+) -> Evaluation:
+    """Score ``corrections``, by flow, as they are."""
+    flows = {flow: each.apply(records.simulated, records.dates) for flow, each in corrections.items()}
+    outcomes = {"stored": _outcome(records, basins, flows)}
+    return _evaluation(records, recipe, outcomes, corrections["corrected"], parameters)
+
+
+def _outcome(records: Records, basins: Bools, flows: dict[str, Floats]) -> Outcome:
+    return score_flows(records.observed, flows | {"raw": records.simulated}, records.days, basins, records.headline)
+
+
+def _evaluation(
+    records: Records, recipe: Recipe, outcomes: dict[str, Outcome], correction: Correction, parameters: Parameters
+) -> Evaluation:
+    count, corrected = len(records.gauges), correction.apply(records.simulated, records.dates)
     flows = {"observed": records.observed, "raw": records.simulated, "corrected": corrected}
-    trends = {name: annual_trends(flow, records.days) for name, flow in flows.items()}
-    return Evaluation(records, recipe, fitted, corrected, outcomes, donors, trends)
-
-
-def mean_recipe(recipe: Recipe) -> Recipe:
-    """The same choices for the method `mean`, which every other has to beat."""
-    return replace(recipe, correction=replace(recipe.correction, method="mean"))
-
-
-def median(values: Floats) -> float:
-    """The median without NaNs; NaN if nothing else is there."""
-    known = values[~np.isnan(values)]
-    return float(np.median(known)) if len(known) else np.nan
-
-
-def _outcome(records: Records, flows: dict[str, Floats]) -> Outcome:
-    """All flows are judged on the same days: those on which the test corrects."""
-    unscored = np.isnan(flows["corrected"])
-    observed = np.where(unscored, np.nan, records.observed)
-    flows = {"raw": np.where(unscored, np.nan, records.simulated)} | flows
-    curves = {"observed": observed, "raw": flows["raw"], "corrected": flows["corrected"]}
-    return Outcome(
-        {name: scores(flow, observed) for name, flow in flows.items()},
-        {name: Samples(flow.T).quantiles(1 - EXCEEDANCE / 100) for name, flow in curves.items()},
+    return Evaluation(
+        records,
+        recipe,
+        outcomes,
+        fitted=np.array([parameters.get(name, np.full(count, np.nan)) for name in FITTED.values()]),
+        flags=[()] * count,
+        corrected=corrected,
+        trends={name: annual_trends(flow, records.days) for name, flow in flows.items()},
+        change=change_of_mean(correction, records.simulated, records.dates),
     )

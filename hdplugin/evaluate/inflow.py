@@ -1,19 +1,23 @@
 """Mean inflow into sea basins, before and after the correction, and what there is to compare it with."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, positions
+from ..arrays import Bools, Floats, positions
 from ..config.basins import Basin
-from ..correction.recipe import Recipe
-from ..fit.mouths import fit_mouths
+from ..correction.base import Correction
+from ..correction.memory import Memory
+from ..correction.with_memory import WithMemory, factors_of
+from ..errors import warn
+from ..files.dates import DAY
+from ..gauges.matching import most_downstream
 from ..gauges.pairs import Pairs
-from ..remap.basins import basin_of
+from ..remap.basins import members, nesting
 from ..rivers.drainage import upstream_area
+from ..step.balance import Balance
+from ..step.parallel import Group
 
 SURE_COVERAGE = 0.75  # below this share of the catchment, an up-scaled inflow is a rough guess
 _DAYS_AT_ONCE = 256
@@ -34,56 +38,94 @@ class BasinInflow:
     gauges: int
     gauged: float  # the sum of each river's most downstream gauges, scaled up to the whole catchment
     gauged_coverage: float
+    nested: str  # such as "within Baltic", if its water is in another basin's too
 
     def bias(self, flow: float) -> float:
         """Per cent by which ``flow`` is above the reference."""
         return 100 * (flow / self.reference - 1) if self.reference else math.nan
 
 
-def basin_inflows(pairs: Pairs, basins: dict[str, Basin], recipes: tuple[Recipe, Recipe]) -> list[BasinInflow]:
-    """Fit with ``recipes`` (`mean`, then the chosen method) as `hdplugin fit` does; sum each basin's mouths."""
+def basin_gauges(pairs: Pairs, basins: dict[str, Basin]) -> Bools:
+    """(basin, gauge): the most downstream gauges of the rivers whose mouths each basin holds."""
+    chosen = most_downstream(pairs.matches, np.count_nonzero(~np.isnan(pairs.simulated + pairs.observed), axis=0))[0]
+    mouths = np.array([pairs.matches[number].mouth for number in chosen], dtype=np.int64)
+    held = np.zeros((len(basins), len(pairs.matches)), dtype=bool)
+    held[:, chosen] = members(list(basins.values()), *pairs.network.position(mouths))[:-1]
+    return held
+
+
+def basin_inflows(pairs: Pairs, basins: dict[str, Basin], flows: dict[str, Floats]) -> list[BasinInflow]:
+    """Sum the mean ``flows`` (mouth,) of each basin's mouths. Those without a raw flow are left out with a warning."""
     network = pairs.network
-    basin = basin_of(list(basins.values()), *network.position(network.mouths))
-    area = upstream_area(network)[network.mouths] if network.routed else np.full(len(basin), np.nan)
-    fits = [fit_mouths(pairs, recipe) for recipe in recipes]
-    flows = _means(pairs, [fit.correction().apply for fit in fits])
-    gauges = fits[0].gauges
-    observed = np.nanmean(pairs.observed[:, [pairs.matches.index(match) for match in gauges]], axis=0)
-    gauge_basin = basin[positions(network.mouths, np.array([match.mouth for match in gauges]))]
-    gauge_area = np.array([match.area_km2 for match in gauges])
+    held = members(list(basins.values()), *network.position(network.mouths))[:-1]
+    nested, known = nesting(list(basins), held), ~np.isnan(flows["raw"])
+    area = upstream_area(network)[network.mouths] if network.routed else np.full(len(known), np.nan)
+    observed = np.nanmean(pairs.observed, axis=0)
+    gauge_area = np.array([match.area_km2 for match in pairs.matches])
+    flowing = known[positions(network.mouths, np.array([match.mouth for match in pairs.matches]))]
 
     found = []
-    for number, (name, settings) in enumerate(basins.items()):
-        inside, gauged = basin == number, gauge_basin == number
+    for (name, settings), within, gauged in zip(
+        basins.items(), held, basin_gauges(pairs, basins) & flowing, strict=True
+    ):
+        if not within.any():
+            warn(f"{pairs.path}: no mouth lies in the basin {name}. Check its edges.")
+        elif (lacking := within & ~known).any():
+            drained = f", which drain {area[lacking].sum():,.0f} km2" if network.routed else ""
+            warn(
+                f"{pairs.path}: the inflow into {name} lacks {lacking.sum()} mouths without values in the run{drained}."
+            )
+        inside = within & known
         total = float(area[inside].sum())
         coverage = float(gauge_area[gauged].sum()) / total if total else math.nan
-        raw, mean, corrected = flows[:, inside].sum(axis=1).tolist()
-        known = settings.reference is not None
+        sums = {
+            flow: float(flows[flow][inside].sum()) if flow in flows else math.nan
+            for flow in ("raw", "mean", "corrected")
+        }
+        stated = settings.reference is not None
         found.append(
             BasinInflow(
                 name=name,
                 mouths=int(inside.sum()),
                 area_km2=total,
-                raw=raw,
-                mean=mean,
-                corrected=corrected,
-                reference=(settings.reference or 0) / settings.coverage if known else math.nan,
-                reference_coverage=settings.coverage if known else math.nan,
+                **sums,
+                reference=(settings.reference or 0) / settings.coverage if stated else math.nan,
+                reference_coverage=settings.coverage if stated else math.nan,
                 gauges=int(gauged.sum()),
                 gauged=float(observed[gauged].sum()) / coverage if coverage else math.nan,
                 gauged_coverage=coverage,
+                nested=nested.get(name, ""),
             )
         )
     return found
 
 
-def _means(pairs: Pairs, corrections: list[Callable[[Floats, Any], Floats]]) -> Floats:
-    """The mean of the raw flow and of each corrected one, (flow, mouth), over each mouth's days with a value."""
-    dates = pairs.time.dates()
-    sums, counts = np.zeros((1 + len(corrections), len(pairs.network.mouths))), 0
+def mouth_means(pairs: Pairs, correction: Correction | None, balanced: bool = False) -> Floats:
+    """Each mouth's mean flow over its days with a value, corrected day by day as a run does it; NaN without any.
+
+    If ``balanced``, all mouths count as reaching the ocean.
+    """
+    dates, count = pairs.time.dates(), len(pairs.network.mouths)
+    valued = np.flatnonzero(~np.isnan(np.fmax.reduce(pairs.at_mouths, axis=0)))
+    correction = None if correction is None else correction._take(valued)
+    memory = Memory(correction.rule) if isinstance(correction, WithMemory) else None
+    balance = Balance(Group(), len(valued)) if balanced else None
+    sums, counts = np.zeros((2, len(valued)))
     for first in range(0, len(dates), _DAYS_AT_ONCE):
         rows = slice(first, first + _DAYS_AT_ONCE)
-        raw = pairs.at_mouths[rows].astype(np.float64)
-        sums += [np.nansum(flow, axis=0) for flow in (raw, *(apply(raw, dates[rows]) for apply in corrections))]
-        counts += np.count_nonzero(~np.isnan(raw), axis=0)
-    return sums / np.maximum(counts, 1)
+        raw = np.ascontiguousarray(pairs.at_mouths[rows][:, valued], dtype=np.float64)
+        given = ~np.isnan(raw)
+        raw[~given] = 0
+        flow = raw if correction is None else factors_of(correction).apply(raw, dates[rows])
+        for before, after in zip(raw, flow, strict=True):
+            if memory:
+                memory.keep_change(DAY, before, after)
+            if balance:
+                balance.run(before, after)
+            if memory:
+                memory.delay(DAY, after, after)
+        sums += np.sum(flow, axis=0, where=given)
+        counts += given.sum(axis=0)
+    means = np.full(count, np.nan)
+    means[valued] = sums / counts
+    return means

@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from .evaluation import Evaluation
+from .evaluation import FITTED, Evaluation
 from .inflow import BasinInflow
 from .skill import Scores
 from .trends import STATISTICS
 
 SCORES = tuple(field.name for field in fields(Scores))
-FITTED = ("factor_low", "factor_mid", "factor_high", "factor_mean", "threshold_low", "threshold_high")
-FILES = ("scores.csv", "gauges.csv", "trends.csv", "basins.csv", "rejected.csv")
+FILES = ("scores.csv", "gauges.csv", "trends.csv", "basins.csv", "basin_scores.csv", "rejected.csv")
 
 Rows = Iterator[tuple[Any, ...]]
 
 
 def sheets(evaluation: Evaluation, basins: list[BasinInflow]) -> dict[str, Rows]:
     """By file name, the header and then the rows."""
-    tables = _scores(evaluation), _gauges(evaluation), _trends(evaluation), _basins(basins), _rejected(evaluation)
+    tables = [_scores(evaluation), _gauges(evaluation), _trends(evaluation), _basins(basins)]
+    tables += [_basin_scores(evaluation, basins), _rejected(evaluation)]
     return dict(zip(FILES, tables, strict=True))
 
 
@@ -45,14 +45,15 @@ def _gauges(evaluation: Evaluation) -> Rows:
         "nearest_donor_km",
         "worse_in",
         "file",
+        "change_of_20",
     )
-    fitted = np.array([getattr(evaluation.fitted, name) for name in FITTED]).T
     donors = evaluation.donors
-    for number, (gauge, flags) in enumerate(zip(evaluation.records.gauges, evaluation.fitted.flags, strict=True)):
+    for number, (gauge, flags) in enumerate(zip(evaluation.records.gauges, evaluation.flags, strict=True)):
         place = gauge.id, gauge.name, gauge.lon, gauge.lat, gauge.area_km2
-        lent = np.count_nonzero(donors.index[number] >= 0), donors.distance_km[number, 0]
+        lent = (np.count_nonzero(donors.index[number] >= 0), donors.distance_km[number, 0]) if donors else ("", "")
         worse = " ".join(test for test, outcome in evaluation.outcomes.items() if outcome.worse[number])
-        yield *place, *fitted[number], " ".join(flags), *lent, worse, str(gauge.path)
+        change = 100 * evaluation.change[number]
+        yield *place, *evaluation.fitted[:, number], " ".join(flags), *lent, worse, str(gauge.path), change
 
 
 def _trends(evaluation: Evaluation) -> Rows:
@@ -63,9 +64,25 @@ def _trends(evaluation: Evaluation) -> Rows:
 
 
 def _basins(basins: list[BasinInflow]) -> Rows:
-    yield "basin", *(field.name for field in fields(BasinInflow)[1:]), "bias_raw", "bias_mean", "bias_corrected"
+    yield (
+        "basin",
+        *(field.name for field in fields(BasinInflow)[1:-1]),
+        "bias_raw",
+        "bias_mean",
+        "bias_corrected",
+        "nested",
+    )
     for basin in basins:
-        yield *astuple(basin), *map(basin.bias, (basin.raw, basin.mean, basin.corrected))
+        yield *astuple(basin)[:-1], *map(basin.bias, (basin.raw, basin.mean, basin.corrected)), basin.nested
+
+
+def _basin_scores(evaluation: Evaluation, basins: list[BasinInflow]) -> Rows:
+    yield "basin", "gauges", "test", "flow", *SCORES
+    for number, basin in enumerate(basins):
+        for test, outcome in evaluation.outcomes.items():
+            for flow, scores in outcome.basins.items():
+                values = (getattr(scores, name)[number] for name in SCORES)
+                yield basin.name, outcome.basin_gauges[number], test, flow, *values
 
 
 def _rejected(evaluation: Evaluation) -> Rows:

@@ -20,10 +20,14 @@ class Scores:
     nse: Floats  # Nash-Sutcliffe efficiency
     nrmse: Floats  # root-mean-square error over the observed mean
     crmse: Floats  # root-mean-square error with both means removed, in the series' unit
+    # These do not ask that the days match. They are NaN unless `scores` is given the dates.
+    duration_error: Floats  # the area between the flow-duration curves, in per cent of the observed volume
+    year_error: Floats  # the same between the mean years, by month
+    climate: Floats  # 1 less the root of the summed squares of these two and the bias, as shares
 
 
-def scores(simulated: Floats, observed: Floats) -> Scores:
-    """Score arrays (time, site) or (time,) on the days where neither is NaN."""
+def scores(simulated: Floats, observed: Floats, dates: Ints | None = None) -> Scores:
+    """Score arrays (time, site) or (time,) on the days where neither is NaN. ``dates`` are YYYYMMDD, (time,)."""
     paired = np.isfinite(simulated) & np.isfinite(observed)
     days = paired.sum(axis=0)
 
@@ -41,6 +45,11 @@ def scores(simulated: Floats, observed: Floats) -> Scores:
     correlation = _ratio(mean(sim * obs), sim_spread * obs_spread)
     variability = _ratio(_ratio(sim_spread, sim_mean), _ratio(obs_spread, obs_mean))
     volume, error = _ratio(sim_mean, obs_mean), mean((simulated - observed) ** 2)
+    duration = year = np.full(np.shape(volume), np.nan)
+    if dates is not None:
+        total, months = obs_mean * days, dates // 100 % 100 == np.arange(1, 13)[:, None]
+        duration = _ratio(np.nansum(np.abs(np.sort(simulated.T) - np.sort(observed.T)), axis=-1), total)
+        year = _ratio(np.abs(months @ np.nan_to_num(simulated - observed)).sum(axis=0), total)
     return Scores(
         days=days,
         bias=100 * (volume - 1),
@@ -50,6 +59,9 @@ def scores(simulated: Floats, observed: Floats) -> Scores:
         nse=1 - _ratio(error, obs_spread**2),
         nrmse=_ratio(np.sqrt(error), obs_mean),
         crmse=np.sqrt(mean((sim - obs) ** 2)),
+        duration_error=100 * duration,
+        year_error=100 * year,
+        climate=1 - np.sqrt((volume - 1) ** 2 + duration**2 + year**2),
     )
 
 

@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats
+from ..correction.base import Correction
 from ..correction.fit import FittedCorrection, fit_sites, paired_days
-from ..correction.parameters import fit_levels
 from ..correction.recipe import Recipe
-from ..fit.transfer import Donors, find_donors
+from ..fit.transfer import Donors, borrowed, find_donors
 
 
 def in_sample(simulated: Floats, observed: Floats, time: ArrayLike, fitted: FittedCorrection) -> Floats:
     """The fit on all paired days, applied on those days."""
-    return fitted.apply(np.where(paired_days(simulated, observed), simulated, np.nan), time)
+    return _applied(fitted._correction, simulated, time, paired_days(simulated, observed))
 
 
 def split_sample(simulated: Floats, observed: Floats, time: ArrayLike, recipe: Recipe, reverse: bool = False) -> Floats:
@@ -31,7 +31,7 @@ def held_out(
 ) -> Floats:
     """Fitted on the days ``fitted`` and applied on the days ``scored``."""
     correction = fit_sites(simulated, np.where(fitted, observed, np.nan), time, recipe)
-    return correction.apply(np.where(scored, simulated, np.nan), time)
+    return _applied(correction._correction, simulated, time, scored)
 
 
 def leave_one_out(
@@ -45,5 +45,9 @@ def leave_one_out(
     paired = paired_days(simulated, observed)
     recipe, factors = fitted._recipe, fitted._factors
     donors = find_donors((lon, lat), (np.where(paired.any(axis=0), lon, np.nan), lat), recipe, np.arange(len(lon)))
-    own = fit_levels(simulated.T, recipe.months(time, len(simulated)), recipe)
-    return recipe.build(own | donors.lend(factors)).apply(np.where(paired, simulated, np.nan), time), donors
+    return _applied(borrowed(simulated, time, factors, donors, recipe), simulated, time, paired), donors
+
+
+def _applied(correction: Correction, simulated: Floats, time: ArrayLike, scored: Bools) -> Floats:
+    """A correction with state runs through all days, as it does in a model, also where none is scored."""
+    return np.where(scored, correction.apply(simulated, time), np.nan)

@@ -1,6 +1,7 @@
 """Gauges matched to the network and paired with a run, for `hdplugin fit` and `hdplugin evaluate`."""
 
 import difflib
+from itertools import compress
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..gauges.reader import read_gauges
 from ..rivers.discharge import open_discharge
 from ..rivers.network import RiverNetwork
 from ..rivers.network_file import read_config_network
+from ..rivers.window import left_out
 from .daily import DailyRun
 
 _LISTED = 50  # gauges in one message
@@ -24,7 +26,7 @@ _LISTED = 50  # gauges in one message
 def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> Pairs:
     """Read the gauges, and the run in one pass; with ``mouths`` also its series at every mouth."""
     network = read_config_network(config)
-    source = open_discharge(settings.simulated.expand(), network, settings.variable)
+    source = open_discharge(settings.simulated.expand(), network, settings.variable, config.require("river"))
     if source.corrected:
         raise HdPluginError(f"{source.corrected[0]}: is bias corrected already. Give the uncorrected discharge.")
     run = DailyRun(source, settings.start, settings.end)
@@ -38,25 +40,28 @@ def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> P
         else:
             usable.append(gauge)
     matches, unmatched = place_gauges(usable, network, settings)
-    rejected += unmatched
+    covered = source.covers(np.array([match.cell for match in matches], dtype=np.int64))
+    rejected += unmatched + [
+        Rejection(m.gauge, "outside the window of the discharge") for m in compress(matches, ~covered)
+    ]
+    matches = list(compress(matches, covered))
     require_gauges(config.path, len(matches), rejected)
 
-    cells = np.array([[match.cell for match in matches], [match.inflow for match in matches]])
+    cells = np.array([(match.cell, match.inflow, match.course[-1]) for match in matches]).T
     exact, compact = run.read(cells.ravel(), network.mouths[: None if mouths else 0])
-    simulated, inflows = np.split(exact, 2)
+    simulated, inflows, outflows = np.split(exact, 3)
     observed = np.array([on_days(match.gauge, days) for match in matches])
     counts = np.count_nonzero(~np.isnan(simulated + observed), axis=1)
     kept = counts >= settings.min_days
     for number in np.flatnonzero(~kept):
         reason = f"the run has values in its cell on only {counts[number]} of its days, below {settings.min_days}"
         rejected.append(Rejection(matches[number].gauge, reason))
-    matches = [match for match, keep in zip(matches, kept, strict=True) if keep]
+    matches = list(compress(matches, kept))
     require_gauges(config.path, len(matches), rejected)
-    inflow = mean_flow(inflows[kept])
-    at_mouths = compact.T if mouths else None
-    return Pairs(
-        config.path, network, run.time, matches, rejected, simulated[kept].T, observed[kept].T, inflow, at_mouths
-    )
+    outside = left_out(source, network) if mouths else None
+    notes = source.notes + ([outside.text()] if outside else [])
+    series = simulated[kept].T, observed[kept].T, mean_flow(inflows[kept]), mean_flow(outflows[kept])
+    return Pairs(config.path, network, run.time, matches, rejected, *series, compact.T if mouths else None, notes)
 
 
 def place_gauges(

@@ -27,7 +27,9 @@ class Pairs:
     simulated: Floats  # (day, gauge), in the gauge's cell
     observed: Floats  # (day, gauge)
     inflow: Floats  # (gauge,), the mean simulated flow with which its river reaches the mouth
+    outflow: Floats  # (gauge,), the same in the last cell of its course
     at_mouths: Any  # float32 (day, mouth), or None
+    notes: list[str]  # how the run was read, to be printed
 
 
 def on_days(gauge: Gauge, days: Ints) -> Floats:

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ..evaluation import EXCEEDANCE, Evaluation
-from ..sheets import FITTED, SCORES
+from ..evaluation import Evaluation
+from ..outcome import EXCEEDANCE
+from ..sheets import SCORES
+from .labels import LABELS, shown_scores
 
 MAX_POINTS = 5_000_000  # in all hydrographs, of two bytes each; beyond it they show means over several days
 _DIGITS = np.frombuffer(b"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_", dtype=np.uint8)
@@ -23,13 +25,12 @@ def chart_data(evaluation: Evaluation) -> str:
     starts = np.arange(0, len(records.days), span)
     means = {name: _means(flow, starts) for name, flow in flows.items()}
     tops = np.fmax.reduce([np.fmax.reduce(flow, initial=1e-9) for flow in means.values()])
-    fitted = np.array([getattr(evaluation.fitted, name) for name in FITTED])
     gauges = [
         {
             "id": gauge.id,
             "name": gauge.name,
             "place": _numbers([gauge.lon, gauge.lat, gauge.area_km2], 7),
-            "fitted": _numbers(fitted[:, n]),
+            "fitted": _numbers(evaluation.fitted[:, n]),
             "flags": flags,
             "top": tops[n],
             "series": {name: _packed(flow[:, n] / tops[n]) for name, flow in means.items()},
@@ -45,7 +46,7 @@ def chart_data(evaluation: Evaluation) -> str:
                 for test, outcome in evaluation.outcomes.items()
             },
         }
-        for n, (gauge, flags) in enumerate(zip(records.gauges, evaluation.fitted.flags, strict=True))
+        for n, (gauge, flags) in enumerate(zip(records.gauges, evaluation.flags, strict=True))
     ]
     data = {
         "days": records.days[starts].tolist(),
@@ -53,6 +54,9 @@ def chart_data(evaluation: Evaluation) -> str:
         "decades": _DECADES,
         "exceedance": EXCEEDANCE.tolist(),
         "scores": SCORES,
+        "shown": {name: LABELS[name] for name in shown_scores(evaluation)},
+        "factors": "stored factors" if "stored" in evaluation.outcomes else "factors fitted on all days",
+        "ownWeather": records.weather.own,
         "gauges": gauges,
     }
     return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")

@@ -5,7 +5,6 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const FLOWS = ["observed", "raw", "corrected"];
 const DIGITS = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789-_";
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
-const SCORES = { kge: "KGE", nse: "NSE", bias: "Bias, %", correlation: "Correlation", variability: "Variability ratio", nrmse: "Normalised RMSE", crmse: "Centred RMSE, m³/s" };
 const state = { test: document.body.dataset.first, gauge: 0, period: null, log: false };
 const all = (selector, root = document) => [...root.querySelectorAll(selector)];
 
@@ -123,11 +122,11 @@ function table(header, rows) {
 
 function describe(gauge) {
   const [lon, lat, area] = gauge.place;
-  const [low, mid, high, mean] = gauge.fitted.map((value) => fixed(value));
+  const factors = ["low", "middle", "high", "mean"].flatMap((name, n) => (gauge.fitted[n] === null ? [] : `${name} ${fixed(gauge.fitted[n])}`));
   return [
     lon === null || lat === null ? "" : `lon ${fixed(lon)}, lat ${fixed(lat)}`,
     area === null ? "" : `${short(area)} km²`,
-    `factors: low ${low}, middle ${mid}, high ${high}, mean ${mean}`,
+    factors.length ? `factors: ${factors.join(", ")}` : "",
     gauge.flags.join(", ").replaceAll("_", " "),
   ].filter(Boolean).join(" · ");
 }
@@ -155,7 +154,7 @@ function drawGauge() {
   const figure = (caption, note, node) => html("figure", {}, html("figcaption", {}, caption, html("span", {}, ` ${note}`)), node);
   const score = (flow, name) => result.scores[flow][data.scores.indexOf(name)];
   const flows = Object.keys(result.scores);
-  const scores = Object.entries(SCORES).map(([name, label]) => [label, ...flows.map((flow) => fixed(score(flow, name), name === "bias" ? 1 : 2))]);
+  const scores = Object.entries(data.shown).map(([name, label]) => [label, ...flows.map((flow) => fixed(score(flow, name), label.endsWith("%") ? 1 : 2))]);
   const trends = ["minimum", "mean", "maximum"].map((name, n) => [`Annual ${name}`, ...FLOWS.map((flow) => fixed(gauge.trends[flow][n]))]);
   const values = data.span > 1 ? `means of ${data.span} days` : "daily values";
   const focused = document.activeElement.id;
@@ -163,10 +162,10 @@ function drawGauge() {
     html("h3", {}, title(gauge)),
     html("p", { class: "about" }, describe(gauge)),
     controls(range),
-    figure("Hydrograph", `${values}, factors fitted on all days; drag to zoom`, hydrograph(series, range)),
+    figure("Hydrograph", `${values}, ${data.factors}${data.ownWeather ? "; peaks are not meant to coincide" : ""}; drag to zoom`, hydrograph(series, range)),
     html("div", { class: "pair" },
       figure("Flow duration", `share of days above; ${test}`, score("raw", "days") ? durations(result) : html("p", {}, "Not scored in this test.")),
-      figure("Mean year", "observed days, factors fitted on all", seasons(series))),
+      figure("Mean year", `observed days, ${data.factors}`, seasons(series))),
     html("div", { class: "pair" },
       figure("Scores", `${test}, ${score("raw", "days").toLocaleString("en")} days`, table(["", ...flows], scores)),
       figure("Trends", "% per year", table(["", ...FLOWS], trends))));

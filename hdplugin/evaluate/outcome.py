@@ -1,0 +1,84 @@
+"""The scores of one test, at each gauge and for the summed gauges of each basin."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats, Ints
+from ..correction.samples import Samples
+from .skill import Scores, scores
+
+FLOWS = ("raw", "mean", "corrected")
+NOTICEABLE = 0.02  # change of the headline score from which a gauge counts as better or worse
+EXCEEDANCE = np.array([0.1, 0.2, 0.5, 1, 2, 3, *range(5, 100, 5), 97, 98, 99, 99.5])  # per cent of days
+PRESENT = 0.8  # of a basin's gauged water, for a day to count in its sum
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    headline: str  # the score that says better or worse: `kge`, or `climate` for a run with its own weather
+    scores: dict[str, Scores]  # by flow, (gauge,)
+    basins: dict[str, Scores]  # by flow, (basin,)
+    basin_gauges: Ints  # (basin,), how many were summed
+    durations: dict[str, Floats]  # observed, raw and corrected flow at `EXCEEDANCE`, (level, gauge)
+
+    def main(self, flow: str) -> Floats:
+        """The headline score of each gauge."""
+        return np.asarray(getattr(self.scores[flow], self.headline))
+
+    @property
+    def gain(self) -> Floats:
+        """Corrected less raw headline score; NaN at a gauge that was not scored."""
+        return self.main("corrected") - self.main("raw")
+
+    @property
+    def better(self) -> Bools:
+        return self.gain > NOTICEABLE
+
+    @property
+    def worse(self) -> Bools:
+        return self.gain < -NOTICEABLE
+
+    def median(self, flow: str, score: str) -> float:
+        """Over the gauges that have the score for every flow there is; of the bias, its size."""
+        values = {name: getattr(each, score) for name, each in self.scores.items() if each.days.any()}
+        if flow not in values:
+            return np.nan
+        own = abs(values[flow]) if score == "bias" else values[flow]
+        return median(np.where(np.isnan(sum(values.values())), np.nan, own))
+
+
+def median(values: Floats) -> float:
+    """The median without NaNs; NaN if nothing else is there."""
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else np.nan
+
+
+def score_flows(observed: Floats, flows: dict[str, Floats], days: Ints, basins: Bools, headline: str) -> Outcome:
+    """Judge ``flows`` (day, gauge) on the same days: those that are observed and that the test corrects.
+
+    ``days`` are YYYYMMDD, and ``basins`` (basin, gauge) marks the gauges to sum. A flow that is not given is missing.
+    """
+    scored = ~np.isnan(observed + flows["corrected"])
+    series = {name: np.where(scored, flows.get(name, np.nan), np.nan) for name in FLOWS}
+    series["observed"] = np.where(scored, observed, np.nan)
+    summed = (basins & scored.any(axis=0)).T.astype(np.float64)
+    sums = _sums(series, scored, summed)
+    return Outcome(
+        headline,
+        {name: scores(series[name], series["observed"], days) for name in FLOWS},
+        {name: scores(sums[name], sums["observed"], days) for name in FLOWS},
+        np.count_nonzero(summed, axis=0),
+        {name: Samples(series[name].T).quantiles(1 - EXCEEDANCE / 100) for name in ("observed", "raw", "corrected")},
+    )
+
+
+def _sums(series: dict[str, Floats], scored: Bools, summed: Floats) -> dict[str, Floats]:
+    """(day, basin). Where small gauges lack a day, all flows leave them out and are scaled up by their mean share."""
+    means = np.nansum(series["observed"], axis=0) / np.maximum(scored.sum(axis=0), 1)
+    weights = summed * means[:, None]
+    total = weights.sum(axis=0)
+    present = scored @ weights / np.where(total > 0, total, np.nan)
+    present = np.where(present >= PRESENT, present, np.nan)
+    sums = {name: np.nan_to_num(flow) @ summed / present for name, flow in series.items()}
+    return {name: np.where(np.isnan(series[name]).all(), np.nan, flow) for name, flow in sums.items()}

@@ -1,0 +1,61 @@
+"""What the report calls the scores, which of them it shows, and the parts that its sections share."""
+
+from collections.abc import Callable
+
+from ..evaluation import Evaluation
+from ..outcome import Outcome
+from .markup import Markup, joined, tag
+
+LABELS = {
+    "kge": "KGE",
+    "nse": "NSE",
+    "climate": "Climate score",
+    "bias": "Bias, %",
+    "duration_error": "Flow-duration error, %",
+    "year_error": "Mean-year error, %",
+    "correlation": "Correlation",
+    "variability": "Variability ratio",
+    "nrmse": "Normalised RMSE",
+    "crmse": "Centred RMSE, m\u00b3/s",
+}
+_DAY_BY_DAY = ("kge", "nse", "correlation", "nrmse", "crmse")
+
+
+def shown_scores(evaluation: Evaluation) -> list[str]:
+    """Scores that compare day by day say nothing of a run with its own weather."""
+    hidden = _DAY_BY_DAY if evaluation.records.weather.own else ("climate",)
+    return [name for name in LABELS if name not in hidden]
+
+
+def main_scores(evaluation: Evaluation) -> list[str]:
+    """The headline score, and those that stand beside it in a summary."""
+    return (
+        ["climate", "bias", "duration_error", "year_error"]
+        if evaluation.records.weather.own
+        else ["kge", "bias", "nse"]
+    )
+
+
+def headline(evaluation: Evaluation) -> str:
+    """The name of the headline score within a sentence."""
+    return "climate score" if evaluation.records.weather.own else "KGE"
+
+
+def form_of(score: str) -> str:
+    return "+.1f" if score == "bias" else ".1f" if LABELS[score].endswith("%") else ".2f"
+
+
+def first_test(evaluation: Evaluation) -> str:
+    return "split" if "split" in evaluation.outcomes else "stored"
+
+
+def section(title: str, *content: Markup, about: str = "") -> Markup:
+    return tag("section", tag("h2", title), *[tag("p", about, class_="about")] * bool(about), *content)
+
+
+def for_each_test(evaluation: Evaluation, part: Callable[[str, Outcome], Markup]) -> Markup:
+    """One version of a part for each test, of which the page shows the chosen one."""
+    return joined(
+        tag("div", part(test, outcome), data_test=test, hidden=None if test == first_test(evaluation) else "")
+        for test, outcome in evaluation.outcomes.items()
+    )

@@ -1,0 +1,85 @@
+"""A stored factor file as corrections at the mouths and at the gauges."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Ints, positions
+from ..correction.base import Correction
+from ..correction.factor_file import FactorFile, read_factor_file
+from ..correction.method import Parameters, rescaled
+from ..correction.methods import METHODS
+from ..correction.recipe import Recipe
+from ..errors import HdPluginError, warn
+from ..files.netcdf import attribute, find_variable, open_dataset
+from ..gauges.pairs import Pairs, mean_flow
+from ..rivers.network import RiverNetwork
+
+_NAMED = 10  # gauges in a warning
+
+
+@dataclass(frozen=True, eq=False)
+class StoredFactors:
+    path: Path
+    period: str  # that it was fitted on; empty if it does not say
+    files: dict[str, tuple[Recipe, FactorFile]]  # by flow; `mean` only if the file has that factor
+
+    def at_cells(self, cells: Ints) -> dict[str, Correction]:
+        """By flow. A cell without factors keeps its flow, as in a run."""
+        return {
+            flow: recipe.build(file.parameters)._take(positions(file.cells, cells))
+            for flow, (recipe, file) in self.files.items()
+        }
+
+    def at_gauges(self, pairs: Pairs) -> tuple[dict[str, Correction], Parameters]:
+        """The corrections by flow, and their parameters, which are NaN at a gauge that stays as it is.
+
+        A gauge takes the factors of its own cell, else those at the end of its river, with the thresholds scaled by
+        the ratio of the mean simulated flows in the two cells.
+        """
+        own, last = np.array([match.course[[0, -1]] for match in pairs.matches]).T
+        with np.errstate(divide="ignore", invalid="ignore"):
+            share = mean_flow(pairs.simulated.T) / pairs.outflow
+        corrections = {}
+        parameters: Parameters = {}
+        for flow, (recipe, file) in self.files.items():
+            sites = positions(file.cells, own)
+            scale = np.where(sites >= 0, 1, share)
+            sites = np.where(sites >= 0, sites, positions(file.cells, last))
+            served = (sites >= 0) & (scale > 0) & np.isfinite(scale)
+            if flow == "corrected":
+                self._tell_of_unserved(pairs, served.tolist())
+            taken = rescaled(file.parameters, sites[served], scale[served])
+            order = np.where(served, np.cumsum(served) - 1, -1)
+            corrections[flow] = recipe.build(taken)._take(order)
+            parameters |= {name: np.append(row, np.nan)[order] for name, row in taken.items() if row.ndim == 1}
+        return corrections, parameters
+
+    def _tell_of_unserved(self, pairs: Pairs, served: list[bool]) -> None:
+        names = [match.gauge.id for match, found in zip(pairs.matches, served, strict=True) if not found]
+        if not any(served):
+            raise HdPluginError(
+                f"{self.path}: has no factors for the river of any gauge, or the run has no flow at their mouths. "
+                "Check that it was fitted for this network and region."
+            )
+        if names:
+            warn(
+                f"{self.path}: {len(names)} of {len(served)} gauges are scored uncorrected, as their mouths have no "
+                f"factors or no flow: {', '.join(names[:_NAMED])}{', ...' * (len(names) > _NAMED)}."
+            )
+
+
+def read_stored(path: Path, network: RiverNetwork, recipes: dict[str, Recipe]) -> StoredFactors:
+    """The file as a run with each of ``recipes`` would read it."""
+    with open_dataset(path) as dataset:
+        fitted, period = attribute(dataset, "method"), attribute(dataset, "fitting_period")
+        has_mean = all(find_variable(dataset, name) is not None for name in METHODS["mean"].stored)
+    files = {
+        flow: (recipe, read_factor_file(path, network, recipe.correction))
+        for flow, recipe in recipes.items()
+        if has_mean or flow != "mean"
+    }
+    if fitted and fitted != (method := recipes["corrected"].method):
+        warn(f"{path}: was fitted for {fitted}, but is scored as {method}. Set correction.method to choose.")
+    return StoredFactors(path, period, files)
