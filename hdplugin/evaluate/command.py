@@ -55,7 +55,7 @@ def evaluate_to_folder(config: Config) -> tuple[Evaluation, Path]:
         records.notes.append(f"{records.weather}. It is judged by volume, flow-duration curve and mean year")
         if recipe.correction.timing and not factors:
             warn(f"{config.path}: correction.timing is left out, as the run has its own weather.")
-            recipe = recipe.without_timing()
+        recipe = recipe if factors else recipe.for_own_weather()
     stored = read_stored(factors, pairs.network, recipes_of(recipe)) if factors and pairs else None
 
     basins: list[BasinInflow] = []

@@ -118,14 +118,17 @@ class _Search:
             return int(self.cells[nearest])
         near = np.union1d(self.tree.query_ball_point(point, chord(self.max_distance_km)), [nearest]).astype(np.int64)
         areas = self.area[self.cells[near]]
-        errors = np.abs(areas / area - 1)
+        # A gauge in a mouth that is land gets only part of that cell's own water, and has no cell below it.
+        in_mouth = self.network.land_mouths and self.network.fdir.flat[self.cells[nearest]] == MOUTH
+        own = (near == nearest) * (self.network.cell_area(self.cells[[nearest]]) / 1e6 if in_mouth else 0)
+        errors, least = (np.abs(np.clip(area, areas - part * own, areas) / area - 1) for part in (0.5, 1))
         if errors.min() > self.max_area_error:
             return (
                 f"its area is {area:.0f} km2, but the closest within {self.max_distance_km:g} km is "
                 f"{areas[errors.argmin()]:.0f} km2, off by more than {100 * self.max_area_error:g} %"
             )
         distances = arc_km(np.linalg.norm(self.tree.data[near] - point, axis=1))
-        misfit = np.hypot(errors / (self.max_area_error or 1), distances / (self.max_distance_km or 1))
+        misfit = np.hypot(least / (self.max_area_error or 1), distances / (self.max_distance_km or 1))
         fitting = errors <= self.max_area_error
         similar = fitting | ((areas < _SIMILAR * area) & (areas > area / _SIMILAR))
         closest = np.flatnonzero(similar)[distances[similar].argmin()]

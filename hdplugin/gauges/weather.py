@@ -20,6 +20,7 @@ _SLOW = 91  # days
 _HARMONICS = 6
 _STRONG = 0.6  # a correlation that counts however few the spells
 _SURE = 0.45  # a correlation that any hindcast reaches, if the spells are few
+_SMOOTH = 0.015  # spread of the spells, in ranks, below which a series is all season
 _MAX_GAUGES = 200
 
 
@@ -50,7 +51,7 @@ def compare_weather(simulated: Floats, observed: Floats, days: Ints) -> Weather:
     verdicts = []
     for n in long[:: 1 + len(long) // _MAX_GAUGES]:
         spells = [_spells(np.where(paired[:, n], each[:, n], np.nan), year) for each in (simulated, observed)]
-        if all(each.std() > 1e-6 for each in spells):
+        if all(each[paired[:, n]].std() > _SMOOTH for each in spells):
             correlation, error = _best_correlation(spells[0], spells[1], int(paired[:, n].sum()))
             follows = correlation > min(CLEAR * error, _STRONG)
             if follows or CLEAR * error < _SURE or paired[:, n].sum() >= 2 * MIN_DAYS:

@@ -1,6 +1,7 @@
 """Finding a gauge's cell on fine and on coarse networks."""
 
 import csv
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,14 @@ def test_a_far_river_of_the_right_area_does_not_win_over_the_gauges_own(tmp_path
         assert "the one that fits is another" in rejected[0].reason
     else:
         assert divmod(matches[0].cell, 14) == (row, column)
+
+
+@pytest.mark.parametrize(("cells", "found"), [(7, [7]), (7.3, [7]), (8, [7]), (6, [5])])
+def test_a_gauge_in_a_mouth_that_is_land_stays_there(tmp_path, cells, found):
+    network = tiny_network(tmp_path, [[6] * 7 + [0], [-1] * 8], np.arange(8) / 10, np.array([0.1, 0]))
+    network = replace(network, land_mouths=True)
+    matches = match_gauges([gauge(0.7, 0.1, cells * upstream_area(network)[0])], network)[0]
+    assert [match.cell for match in matches] == found
 
 
 def test_stations_of_efas_come_onto_their_own_rivers():

@@ -81,6 +81,10 @@ def test_values_flagged_as_bad_are_left_out_and_counted(tmp_path, caplog, header
     assert "left out 1 value flagged as" in caplog.text
 
 
+def test_a_long_table_may_give_the_area_in_any_row(tmp_path):
+    assert read(tmp_path, "date,id,area,q (mm/d)", ["A,#DIV/0!,1", "A,,2", "A,864,3"]) == {"A": [10, 20, 30]}
+
+
 def test_a_flag_belongs_to_its_station(tmp_path):
     assert read(tmp_path, "date,A,B,A_flag,B_flag", ["1,2,bad,good", "3,4,good,good"]) == {"A": [3], "B": [2, 4]}
     rows, dates = ["A,1,bad", "B,2,", "A,3,", "B,4,"], np.repeat(DATES, 2)

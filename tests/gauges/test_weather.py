@@ -33,7 +33,9 @@ def test_a_poor_and_late_hindcast_with_gaps_has_the_gauges_weather(seed):
     assert (found.own, found.following) == (False, 1)
 
 
-def test_short_and_constant_records_tell_nothing():
+def test_short_constant_and_smooth_records_tell_nothing():
+    season = 100 + 30 * np.sin(np.arange(COUNT) / 58)[:, None]
+    assert compare_weather(season, season + 10 * weather(COUNT), DAYS).judged == 0
     assert compare_weather(weather(200), weather(200, 1), DAYS[:200]).judged == 0
     assert not compare_weather(np.ones((COUNT, 1)), weather(COUNT), DAYS).own
 

@@ -34,6 +34,7 @@ _FLAGS = {
     "low_neutral": "no factor for low flow",
     "mid_neutral": "no factor for middle flow",
     "high_neutral": "no factor for high flow",
+    "tied": "many dry or equal days, so its factors were scaled to keep the volume",
     "season_missing": "too few days in some season",
 }
 

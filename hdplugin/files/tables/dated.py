@@ -22,6 +22,8 @@ from .series import MAX_STATIONS, Series, Station
 from .table import texts, trim
 from .words import fold, is_unit, names_discharge, unit_of, without_unit
 
+_FILLED = re.compile(r"(?!#).*\d")
+
 
 def read_dated(table: DatedRows, hints: Hints, simulated: bool, mouths: bool) -> list[Series]:
     """Each station's series; see `read_file`."""
@@ -93,7 +95,7 @@ class _Reader:
         ]
 
     def long(self, station: int, number: int) -> list[Series]:
-        """A station in each row, described by its first row, or by the notes if it is the only one."""
+        """A station in each row, described by its first row that does so, or by the notes if it is the only one."""
         table = self.table
         cells = table.untrimmed(station)
         starts = np.flatnonzero(np.concatenate([[True], cells[1:] != cells[:-1]]))
@@ -107,6 +109,9 @@ class _Reader:
         groups = np.split(np.argsort(owner, kind="stable"), np.cumsum(np.bincount(owner))[:-1])
         first = np.array([rows[0] for rows in groups])
         facts = {name: table.column(n, first) for name, n in table.roles.items()}
+        for name in facts.keys() & {"lon", "lat", "area"}:
+            for n in [n for n, cell in enumerate(facts[name]) if not _FILLED.match(cell)]:
+                facts[name][n] = next(filter(_FILLED.match, table.column(table.roles[name], groups[n])), "")
         label = table.labels[table.roles.get("area", 0)]
         stations = self._stations(list(codes), facts, label, lambda row: table.where(first[row]))
         if len(stations) == 1:

@@ -52,7 +52,9 @@ def read_area(
 ) -> Floats:
     """Areas in km2; NaN where there is none, which includes codes such as 0 and -99. A cell may end with its unit."""
     parts = [re.fullmatch(r"(.*?)\s*((?:km|mi|m|ha|sq)\b.*|(?:km|mi|m)\^?2)?", fold(cell), re.DOTALL) for cell in cells]
-    numbers = texts(part[1] if part else "" for part in parts)
+    numbers = texts(
+        part[1] if part and not cell.startswith("#") else "" for part, cell in zip(parts, cells, strict=True)
+    )
     scales = [km2_per_unit(part[2] if part and part[2] else label) for part in parts]
     areas = parse_numbers(numbers, where, separator, decimal) * scales
     return np.where((areas > 0) & (areas < np.inf), areas, np.nan)

@@ -65,11 +65,11 @@ def _from_waterml(document: Any) -> _Records:
     for entry in document["value"]["timeSeries"]:
         site, variable = entry["sourceInfo"], entry["variable"]
         place = site.get("geoLocation", {}).get("geogLocation", {})
-        lon, lat = (float(place.get(name, math.nan)) for name in ("longitude", "latitude"))
+        lon, lat = (_float(place.get(name)) for name in ("longitude", "latitude"))
         station = Station(str(site["siteCode"][0]["value"]), str(site.get("siteName", "")), lon, lat)
         options = variable.get("options", {}).get("option", [])
         statistic = next((str(each.get("optionCode", "")) for each in options if each["name"] == "Statistic"), "")
-        missing, kinds = float(variable.get("noDataValue") or math.nan), records[station]
+        missing, kinds = _float(variable.get("noDataValue")), records[station]
         for sensor, block in enumerate(entry["values"]):
             rows = [(str(row["dateTime"]), _number(row["value"], missing)) for row in block["value"]]
             kind = str(variable["variableCode"][0]["value"]), statistic, str(sensor)
@@ -82,13 +82,20 @@ def _from_features(text: Text, document: Any) -> _Records:
     for feature in document["features"]:
         row = feature["properties"]
         lon, lat = (feature.get("geometry") or {}).get("coordinates", (math.nan, math.nan))[:2]
-        station = Station(row["monitoring_location_id"].removeprefix("USGS-"), "", float(lon), float(lat))
+        station = Station(row["monitoring_location_id"].removeprefix("USGS-"), "", _float(lon), _float(lat))
         kind = str(row["parameter_code"]), str(row.get("statistic_id") or ""), str(row.get("time_series_id"))
         rows = records[station].setdefault(kind, (str(row["unit_of_measure"]), []))[1]
         rows.append((str(row["time"]), _number(row["value"], -999999)))
     if any(link.get("rel") == "next" for link in document.get("links", [])):
         warn(f"{text.path}: is one page of a longer answer, with {len(document['features']):,} values. Give all pages.")
     return records
+
+
+def _float(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return math.nan
 
 
 def _number(value: Any, missing: float) -> str:
