@@ -10,7 +10,7 @@ import yaml
 
 from hdplugin.adjust.bcsd.forecasts import Forecasts, Pairing
 from hdplugin.adjust.bcsd.quantiles import LEVELS, levels, map_quantiles
-from hdplugin.adjust.weather.fields import open_field
+from hdplugin.adjust.weather.finding import open_field
 from hdplugin.demo.files import write_fields
 from hdplugin.demo.upstream import dates, nested_gauges, seasons, write_gauges, write_weather
 from hdplugin.demo.world import Size, make_network

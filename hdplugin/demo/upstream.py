@@ -130,8 +130,10 @@ def _runoff(folder: Path, random: np.random.Generator) -> None:
     axes = {"time": days, "lat": network.lat, "lon": network.lon}
     write_weather(folder / "runoff.nc", axes, runoff=(forcing[0], "mm/day"), drainage=(forcing[1], "mm/day"))
     catchments = Catchments.above(network, cells)
-    routing = Routing(catchments, np.repeat([[3.0], [30.0], [0.15]], len(catchments.cells), axis=1))
-    area = network.row_area()[catchments.cells // network.shape[1]]
+    routing = Routing(
+        catchments, np.repeat([[3.0], [30.0], [0.15]], len(catchments.cells), axis=1), np.ones(GAUGES, dtype=bool)
+    )
+    area = network.cell_area(catchments.cells)
     planted = random.uniform(0.6, 1.6, GAUGES)[catchments.zone]
     inflows = forcing.reshape(2, len(days), -1)[..., catchments.cells].swapaxes(0, 1) * area * planted / 86.4e6
     routing.settle(inflows.mean(axis=0))

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import approx_fprime
 from scipy.signal import lfilter
-from support import reference
+from support import synthetic
 from weather_files import load, rewrite
 
 from hdplugin.adjust.assimilate.factors import Cost, Response
@@ -20,7 +20,7 @@ START = 366  # the truth begins a year before the files do
 
 
 def route(network, cells, inflow, lags):
-    """Discharge (day, gauge) from (2, day, cell) in m3/s, filtered cell by cell: no code shared with the product."""
+    """Inflow (day, gauge) from (2, day, cell) in m3/s, filtered cell by cell: no code shared with the product."""
 
     def reservoir(flow, lag):
         return lfilter([1 / (1 + lag)], [1, -lag / (1 + lag)], flow)
@@ -30,9 +30,8 @@ def route(network, cells, inflow, lags):
     land = land[np.argsort(upstream_area(network)[land])]
     for cell, down in zip(land, network.downstream(land), strict=True):
         local = sum(reservoir(inflow[n, :, cell], lags[n, cell]) for n in range(2))
-        flow[:, cell] = reservoir(flow[:, cell] + local, lags[2, cell])
         if down >= 0:
-            flow[:, down] += flow[:, cell]
+            flow[:, down] += reservoir(flow[:, cell], lags[2, cell]) + local
     return flow[:, cells]
 
 
@@ -90,13 +89,13 @@ def twin(world, tmp_path):
     return world.write(tmp_path)
 
 
-def test_twin_recovers_the_planted_factors(adjust, twin):
+def test_daily_cost_recovers_the_planted_factors(adjust, twin):
     following = Catchments.above(twin.network, twin.cells).next_gauges()
     assert (following < 0).sum() == 1, "all 27 lie on one river"
-    result = adjust("assimilate", sections=RIVER, variable="runoff")
+    result = adjust("assimilate", sections=RIVER, variable="runoff", cost="daily")
     error = np.abs(result.gauge_factor.values / twin.planted - 1)
     assert error.max() < 2e-4
-    assert not adjust.warnings
+    assert "misses the observed volume" not in adjust.warnings
 
     np.testing.assert_array_equal(result.subcatchment.values.ravel(), twin.zones)
     factor = np.c_[result.gauge_factor, np.ones(3)][:, twin.zones].reshape(3, 1, *twin.network.shape)
@@ -108,18 +107,29 @@ def test_twin_recovers_the_planted_factors(adjust, twin):
     assert result.ufakru == pytest.approx(1e-3 / 86400)
 
 
+def test_yearly_volumes_hold_when_the_output_is_routed_again(adjust, twin):
+    result = adjust("assimilate", sections=RIVER)
+    routed, observed = (
+        flow.reshape(3, 365, -1).sum(axis=1) for flow in (twin.discharge(result.gauge_factor.values), twin.observed)
+    )
+    miss = np.abs(routed / observed - 1)
+    assert np.median(miss) < 0.005
+    assert miss.max() < 0.02
+
+
 def test_twin_with_noise_at_the_gauges(adjust, twin, random):
     twin.write_gauges(adjust.folder, twin.observed * random.normal(1, 0.05, twin.observed.shape))
-    error = np.abs(adjust("assimilate", sections=RIVER).gauge_factor.values / twin.planted - 1)
+    error = np.abs(adjust("assimilate", sections=RIVER, cost="daily").gauge_factor.values / twin.planted - 1)
     assert np.median(error) < 0.02
 
 
-def test_gradient_agrees_with_finite_differences(random):
+@pytest.mark.parametrize("error", [None, 0.02])
+def test_gradient_agrees_with_finite_differences(random, error):
     gauge, zone = np.array([0, 1, 1, 2, 2, 2, 3]), np.array([0, 0, 1, 0, 1, 2, 3])
-    response = Response(*random.gamma(2, 5, (2, 80, 7)), gauge, zone)
+    response = Response(*random.gamma(2, 5, (3, 80, 7)), gauge, zone)
     observed = response.discharge(np.array([0.7, 1.4, 1.1, 2])) * random.normal(1, 0.1, (80, 4))
     observed[5:, 1], observed[::3, 2] = np.nan, np.nan
-    cost = Cost(response, observed, np.array([1, 2, -1, -1]), (0, 20))
+    cost = Cost(response, observed, np.array([1, 2, -1, -1]), (0, 20), error)
     x = random.uniform(0.5, 2, 3)
     central = sum(approx_fprime(x, lambda x: cost(x)[0], step) for step in (1e-4, -1e-4)) / 2
     np.testing.assert_allclose(cost(x)[1], central, rtol=1e-8)
@@ -132,7 +142,8 @@ def test_a_gauge_without_data_joins_the_next_one(adjust, twin):
     observed = twin.discharge(planted)
     observed[365:720, 5], observed[730:, 0] = np.nan, np.nan
     twin.write_gauges(adjust.folder, observed)
-    np.testing.assert_allclose(adjust("assimilate", sections=RIVER).gauge_factor[1:], planted[1:], rtol=1e-3)
+    result = adjust("assimilate", sections=RIVER, cost="daily")
+    np.testing.assert_allclose(result.gauge_factor[1:], planted[1:], rtol=1e-3)
     assert "2 of 81 gauge-years" in adjust.warnings
 
 
@@ -159,14 +170,14 @@ def test_output_is_laid_out_for_hd_whatever_the_input(adjust, twin):
 
 
 @pytest.mark.parametrize("parameters", [True, False])
-def test_steady_sub_daily_runoff_on_the_network_of_hd(adjust, parameters):
-    path = reference("hd/hdpara.nc")
+def test_steady_sub_daily_runoff_on_a_network_like_hds(adjust, parameters):
+    path = synthetic("hdpara.nc")
     network = read_network(RiverSettings(network=path))
     rewrite(path, lambda d: d if parameters else d[["FDIR"]], to="hdpara.nc")
     time, cells = dates("2001-01-01T00", "2001-02-10T00")[::6], nested_gauges(network, 3)
     axes = {"time": time, "lat": network.lat, "lon": network.lon}
     write_weather(adjust.folder / "input.nc", axes, mrro=(np.full((160, *network.shape), 1e-8), "m s-1"))
-    flow = 1.5 * 1e-8 * upstream_area(network)[cells] * 1e6
+    flow = 1.5 * 1e-8 * (upstream_area(network)[cells] * 1e6 - network.cell_area(cells))
     write_gauges(adjust.folder / "reference.nc", network, cells, DAYS[START:][:40], np.tile(flow, (40, 1)))
     result = adjust("assimilate", sections=RIVER, variable="mrro")
     np.testing.assert_allclose(result.gauge_factor, 1.5, rtol=1e-6)

@@ -206,12 +206,7 @@ def test_bad_input(adjust, small, name, change, phrase):
     adjust.refuses("bcsd", name, phrase)
 
 
-def test_bad_settings_and_running_totals(adjust, small, random):
+def test_bad_settings(adjust, small):
     adjust.refuses("bcsd", "adjust.fit_years", fit_years=[1990, 1995])
     rewrite("input.nc", lambda d: d.assign(low=d.tas - 1, high=d.tas + 1))
     adjust.refuses("bcsd", "adjust.reference_extremes", variable="tas", extremes=["low", "high"])
-    axes, shape = forecasts(dates("2001-05", "2005-05")[::12], 3, 60)
-    totals = (random.gamma(1, 1e-3, shape) * (random.random(shape) < 0.2)).cumsum(axis=2)
-    write_weather(Path("input.nc"), axes, tp=(totals, "m"))
-    write_weather(Path("reference.nc"), {"time": DAYS, **FINE}, tp=(np.ones((len(DAYS), 2, 3)), "mm"))
-    adjust.refuses("bcsd", "summed up from the start")

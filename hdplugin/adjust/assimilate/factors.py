@@ -1,4 +1,4 @@
-"""One year's factors on runoff and drainage from nested gauges (Wang et al. 2018)."""
+"""One year's factors on runoff and drainage from nested gauges (Wang et al. 2018), by volume or by daily flow."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +10,8 @@ from scipy.optimize import Bounds, minimize
 from ...arrays import Bools, Floats, Ints
 
 MIN_DAYS = 30  # of a gauge in a year
-PRIOR_SPREAD = 0.4  # of the range of the factors
+PRIOR_SPREAD = 0.4  # of the range of the factors, in the daily cost
+LOCAL_SPREAD = 1 / 3  # of a factor about that of its gauge's whole catchment, in the volume cost
 
 
 def without_warm_up(observed: Floats, years: Ints, groundwater_days: float) -> Floats:
@@ -32,6 +33,7 @@ class Response:
 
     taps: Floats  # (day, tap): the water of sub-catchment `zone` at `gauge`, for a factor of 1
     carried: Floats  # (day, tap): what drains from earlier years' storage
+    raw: Floats  # (day, tap): the same if those years had no factors
     gauge: Ints  # (tap,), from 0
     zone: Ints  # (tap,), from 0
 
@@ -46,30 +48,46 @@ class Response:
     def discharge(self, factors: Floats) -> Floats:
         return self.at_gauges(self.carried + self.taps * factors[self.zone])
 
+    def uncorrected(self) -> Floats:
+        return self.at_gauges(self.raw + self.taps)
+
+    def averaged(self, used: Bools) -> "Response":
+        """One "day": the mean over the days that are ``used`` (day, gauge)."""
+        shares = (used / np.maximum(used.sum(axis=0), 1))[:, self.gauge]
+        means = [(shares * flow).sum(axis=0, keepdims=True) for flow in (self.taps, self.carried, self.raw)]
+        return Response(means[0], means[1], means[2], self.gauge, self.zone)
+
 
 class Cost:
-    """The paper's J: squared misfits over each gauge's RMSE at the prior, plus squared departures from the prior.
+    """Weighted squared misfits at the gauges, plus squared departures from the prior, observed over simulated flow.
 
-    The prior is observed over simulated discharge. ``observed`` is (day, gauge), NaN where missing. The sub-catchment
-    of a gauge with too few days joins that of the next gauge downstream that has enough, or else keeps the factor 1.
+    With the relative ``error`` of a gauge, the misfit is that of its mean flow. Without, it is the paper's J: that of
+    each day, over the gauge's RMSE at the prior. ``observed`` is (day, gauge), NaN where missing. The sub-catchment of
+    a gauge with too few days joins that of the next gauge downstream that has enough, or else keeps the factor 1.
     """
 
-    def __init__(self, response: Response, observed: Floats, next_gauge: Ints, limits: tuple[float, float]) -> None:
-        self.response, self.spread = response, PRIOR_SPREAD * (limits[1] - limits[0])
+    def __init__(
+        self, response: Response, observed: Floats, next_gauge: Ints, limits: tuple[float, float], error: float | None
+    ) -> None:
         self.active: Bools = np.isfinite(observed).sum(axis=0) >= MIN_DAYS
         owner = np.arange(len(next_gauge))
         while (moving := (owner >= 0) & ~self.active[owner]).any():
             owner[moving] = next_gauge[owner[moving]]
         self._unknown = np.where(owner < 0, self.active.sum(), np.cumsum(self.active)[owner] - 1)
         used = np.isfinite(observed) & self.active
-        self.observed, days = np.where(used, observed, 0), np.maximum(used.sum(axis=0), 1)
-        simulated, total = (used * response.discharge(np.ones(len(owner)))).sum(axis=0), self.observed.sum(axis=0)
-        self.prior = np.clip(np.divide(total, simulated, np.ones(len(owner)), where=simulated > 0), *limits)[
-            self.active
-        ]
-        variance = (used * (response.discharge(self.factors(self.prior)) - self.observed) ** 2).sum(axis=0) / days
-        # A prior that fits exactly must not get an infinite weight.
-        self.weights = used / np.maximum(variance, (1e-3 * total / days) ** 2 + 1e-18)
+        observed, days = np.where(used, observed, 0), np.maximum(used.sum(axis=0), 1)
+        mean, simulated = (each.sum(axis=0) / days for each in (observed, used * response.uncorrected()))
+        self.prior = np.clip(np.divide(mean, simulated, np.ones(len(owner)), where=simulated > 0), *limits)[self.active]
+        # The floors keep a dry gauge, or a prior that fits exactly, from getting an infinite weight.
+        if error is None:
+            variance = (used * (response.discharge(self.factors(self.prior)) - observed) ** 2).sum(axis=0) / days
+            self.response, self.observed = response, observed
+            self.weights = used / np.maximum(variance, (1e-3 * mean) ** 2 + 1e-18)
+            self.spread = np.full(len(self.prior), PRIOR_SPREAD * (limits[1] - limits[0]))
+        else:
+            self.response, self.observed = response.averaged(used), mean[None]
+            self.weights = self.active[None] / ((error * np.maximum(mean, 1e-2 * simulated)) ** 2 + 1e-18)
+            self.spread = LOCAL_SPREAD * np.maximum(self.prior, 1e-2)
 
     def factors(self, x: Floats) -> Floats:
         """One for each sub-catchment, from one for each active gauge."""

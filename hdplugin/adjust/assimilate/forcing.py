@@ -24,6 +24,11 @@ def network_grid(network: RiverNetwork) -> Grid:
         raise HdPluginError(
             f"{network.path}: a list of mouths cannot route runoff. Set river.network to HD's hdpara.nc."
         )
+    if network.projected or not network.routed:
+        raise HdPluginError(
+            f"{network.path}: the corrected runoff is for HD, which needs flow directions on a longitude-latitude "
+            "grid. Set river.network to HD's hdpara.nc."
+        )
     return Grid(network.path, _MAP, network.shape, network.lon[None, :], network.lat[:, None])
 
 
@@ -40,7 +45,9 @@ def read_residence_times(network: RiverNetwork, cells: Ints) -> Floats | None:
 class ForcingWriter:
     """HD takes ``runoff`` and ``drainage`` by name, north first, and ignores packing, missing values and units."""
 
-    def __init__(self, dataset: Any, network: RiverNetwork, runoff: Field, zones: Ints, gauges: Sequence[str]) -> None:
+    def __init__(
+        self, dataset: Any, network: RiverNetwork, runoff: Field, years: Ints, zones: Ints, gauges: Sequence[str]
+    ) -> None:
         """``zones`` is the sub-catchment of each cell of the network, from 0, or -1."""
         self.dataset, self.records, self.zones = dataset, {"time": len(runoff)}, zones
         rows, columns = np.argsort(-network.lat), np.argsort(np.unwrap(network.lon, period=360))
@@ -58,7 +65,7 @@ class ForcingWriter:
         dataset.createVariable("gauge_id", str, ("gauge",))[:] = np.array(gauges, dtype=object)
         meaning = "position in gauge_id, from 0, of the first gauge downstream; -1 for none"
         add_variable(dataset, "subcatchment", _MAP, self._map(zones).astype(np.int32), long_name=meaning)
-        self.years = np.unique(runoff.time.day_keys // 10000).astype(np.int32)
+        self.years = years.astype(np.int32)
         add_variable(dataset, "year", ("year",), self.years)
         for name, dimensions, units, meaning in (
             ("gauge_factor", ("gauge",), "1", "factor of the sub-catchment above the gauge"),

@@ -13,17 +13,18 @@ from ...config.adjust import AdjustSettings
 from ...errors import HdPluginError, warn
 from ...files.dates import DAY, TimeAxis
 from ...files.output import add_variable
-from ...files.units import TEMPERATURE, WATER
+from ...files.units import TEMPERATURE
 from ...threads import ordered_map, thread_count
-from ..common import no_overlap, progress, warn_if_far_apart, warn_of_calendars
+from ..common import MM_A_DAY, dry_limit, no_overlap, progress, warn_if_far_apart, warn_of_calendars, with_notes
 from ..weather import bilinear
 from ..weather import output as out
 from ..weather.fields import Field
 from ..weather.file import TIME
 from ..weather.spool import Spool, spans, spool
+from .aims import Aims
 from .forecasts import Forecasts, Pairing
 from .inputs import open_pairs, stencil
-from .quantiles import MIN_SAMPLE, map_extreme, map_quantiles
+from .quantiles import MIN_SAMPLE, map_extreme, map_quantiles, without_traces
 from .skill import Skill
 
 _THREADS = 4  # at most; each holds several copies of a group of series
@@ -54,7 +55,7 @@ def adjust(config: Config, settings: AdjustSettings) -> str:
         results = [scratch(len(order), grid.size) for _ in models]
         for number, (ours, theirs) in enumerate(zip(models, references, strict=True)):
             coarse[number].write_records(ours.read())
-            observed[number].write_records(theirs.read(pairing.needed))
+            observed[number].write_records(pairing.days_of(theirs, (np.add, np.minimum, np.maximum)[number]))
         pieces = spans(grid.size, len(model))
         tiles = (job.load(start, stop, coarse, observed) for start, stop in pieces)
         total = np.zeros(5)
@@ -64,14 +65,19 @@ def adjust(config: Config, settings: AdjustSettings) -> str:
                     tile.start, series if len(model.files) == 1 else np.where(order < 0, np.nan, series[:, order])
                 )
             job.skill.add(tile.errors)
+            job.aims.add(tile.measured)
             total += tile.tally
         _check(model, reference, *total)
         dimensions = _define_coordinates(dataset, forecasts, reference, lengths)
         for field, store in zip(models, results, strict=True):
             variable = out.define_field(dataset, field.files[0], model.dtype, dimensions, lengths)
             out.write_records(variable, lengths, store.read_records())
-        dataset.hdplugin_scores = scores = job.skill.table(model.units.text)
-    return f"{scores}\n{settings.output}: {', '.join(field.name for field in models)} on {grid}"
+        dataset.hdplugin_scores = scores = "\n".join(
+            [job.skill.table(model.units.text), *job.aims.report(model, settings.keep_change)]
+        )
+    return with_notes(
+        f"{scores}\n{settings.output}: {', '.join(field.name for field in models)} on {grid}", model, reference
+    )
 
 
 @dataclass
@@ -82,17 +88,19 @@ class _Tile:
     series: list[Floats]  # (cell, record)
     observed: list[Floats]
     errors: Any = None  # for `Skill.add`
+    measured: Any = None  # for `Aims.add`
     tally: Any = None  # what `_check` takes
 
 
 class _Job:
     def __init__(self, model: Field, pairing: Pairing, stencil: tuple[Ints, Floats], settings: AdjustSettings) -> None:
         self.model, self.stencil, self.seed = model, stencil, settings.seed
-        self.cube, self.windows, self.skill = (
-            pairing.forecasts.cube,
-            list(pairing.windows(settings.window_days)),
-            Skill(pairing),
+        self.windows, self.years = (
+            list(pairing.windows(settings.window_days, settings.keep_change)),
+            pairing.record_years,
         )
+        self.dry = dry_limit(model, settings)
+        self.skill, self.aims = Skill(pairing), Aims(pairing, relative=self.dry is not None)
 
     def load(self, start: int, stop: int, coarse: list[Spool], observed: list[Spool]) -> _Tile:
         corners, weights = self.stencil[0][start:stop], self.stencil[1][start:stop]
@@ -104,31 +112,24 @@ class _Job:
 
     def correct(self, tile: _Tile) -> _Tile:
         raw, observed, kind = tile.series[0], tile.observed[0], self.model.units.kind
-        if kind == WATER:
-            self._refuse_running_totals(raw)
-            observed[observed * self.model.si_factor < -1e-3 / DAY] = np.nan  # an undeclared code such as -99
-        never_negative = kind == WATER or (kind != TEMPERATURE and ~(observed < 0).any(axis=1, keepdims=True))
-        random = np.random.default_rng([self.seed, tile.start]) if kind == WATER else None
-        mean, left = map_quantiles(raw, observed, self.windows, np.where(never_negative, 0, -np.inf), random)
+        ours, theirs, random = raw, observed, None
+        if self.dry is not None:
+            observed[observed * self.model.si_factor < -MM_A_DAY] = np.nan  # an undeclared code such as -9
+            ours, theirs = without_traces(raw, observed, self.dry)
+            random = np.random.default_rng([self.seed, tile.start])
+        never_negative = random is not None or (kind != TEMPERATURE and ~(observed < 0).any(axis=1, keepdims=True))
+        mean, left = map_quantiles(ours, theirs, self.windows, np.where(never_negative, 0, -np.inf), random, self.years)
         extremes = zip((-1, 1), tile.series[1:], tile.observed[1:], strict=False)
         tile.series = [
             mean,
-            *(map_extreme(s, mean, ours - raw, theirs - observed, self.windows) for s, ours, theirs in extremes),
+            *(map_extreme(s, mean, own - raw, seen - observed, self.windows, self.years) for s, own, seen in extremes),
         ]
         tile.errors = self.skill.errors(raw, mean, observed)
+        tile.measured = self.aims.measure(raw, mean, observed)
         both = np.isfinite(raw).any(axis=1) & np.isfinite(observed).any(axis=1)
         sums = (np.nanmean(series[both], axis=1).sum() for series in (raw, observed))
         tile.tally = (left, np.isfinite(raw).sum(), both.sum(), *sums)
         return tile
-
-    def _refuse_running_totals(self, raw: Floats) -> None:
-        if self.model.units.per and self.cube.shape[1] > 20:
-            first = raw[:, self.cube[0, :, 0][self.cube[0, :, 0] >= 0]]
-            rises = np.diff(first, axis=1)
-            if (rises > 0).sum() > 20 * len(raw) and not (rises < -1e-3 * np.abs(first[:, -1:])).any():
-                raise HdPluginError(
-                    f"{self.model} is summed up from the start of each forecast. Give daily differences."
-                )
 
 
 def _check(
@@ -160,7 +161,7 @@ def _define_coordinates(
         out.define_time(dataset, first, "issue", bounded=False)
         out.write_times(dataset["issue"], TimeAxis(forecasts.issues, model.time.calendar))
         dataset["issue"].standard_name = "forecast_reference_time"
-        lead = forecasts.leads + forecasts.start / DAY
+        lead = forecasts.leads + (forecasts.start + first.ending // 2) / DAY
         add_variable(dataset, "lead", ("lead",), lead, units="days", standard_name="forecast_period")
         dataset.createDimension([*lengths][1], [*lengths.values()][1])
         return (*lengths, *grid.dimensions)

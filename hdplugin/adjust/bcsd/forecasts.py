@@ -1,23 +1,22 @@
 """Arranging the records of forecasts, or of one long run, into the samples of BCSD."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Bools, Ints, positions
+from ...arrays import Bools, Floats, Ints, positions
 from ...errors import HdPluginError
 from ...files.dates import DAY, TimeAxis
 from ..weather.fields import Field
 from ..weather.file import LEAD, MEMBER, TIME
+from .inputs import require_daily
 from .quantiles import Window
 
+_PERIOD = 30  # years
 _MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
-
-
-def require_daily(field: Field) -> None:
-    if field.step != DAY:
-        raise HdPluginError(f"{field} does not have one record a day. Give daily values, for example from cdo daymean.")
 
 
 class Forecasts:
@@ -75,22 +74,47 @@ class Forecasts:
 
 
 class Pairing:
-    """Pairs forecasts with a daily reference by date. The reference's records are counted within ``needed``."""
+    """Pairs forecasts with the whole days of a reference by date. ``needed`` holds their first records."""
 
     def __init__(self, forecasts: Forecasts, reference: Field, years: tuple[int, int] | None) -> None:
         self.forecasts, keys = forecasts, forecasts.day_keys
-        found = np.where((forecasts.cube >= 0).any(axis=2), positions(reference.time.day_keys, keys), -1)
-        self.needed = np.unique(found[found >= 0])
-        self.observed = positions(self.needed, found)  # (issue, day); -1 where there is none
+        days, firsts, counts = np.unique(reference.time.day_keys, return_index=True, return_counts=True)
+        self.per_day = DAY // int(reference.step)
+        days, firsts = days[counts == self.per_day], firsts[counts == self.per_day]
+        found = np.where((forecasts.cube >= 0).any(axis=2), positions(days, keys), -1)
+        self.needed = firsts[np.unique(found[found >= 0])]
+        self.observed = positions(np.unique(found[found >= 0]), found)  # (issue, day); -1 where there is none
         year = (forecasts.issue_keys[:, None] if forecasts.by_lead else keys) // 10000
         first, last = years or (year.min(), year.max())
         self.fitted: Bools = (self.observed >= 0) & (year >= first) & (year <= last)
+        self.years = np.broadcast_to(year, keys.shape)  # (issue, day); of a forecast, that of its issue
 
-    def windows(self, half_width: int) -> Iterator[Window]:
+    def days_of(self, reference: Field, reduce: Any = np.add) -> Iterator[Floats]:
+        """The needed days in (day, cell) pieces: the mean of their records, or else what the ufunc ``reduce`` gives."""
+        rest = np.empty((0, reference.grid.size))
+        for piece in reference.read((self.needed[:, None] + np.arange(self.per_day)).ravel()):
+            if self.per_day > 1:
+                piece = np.concatenate([rest, piece])
+                piece, rest = np.split(piece, [len(piece) - len(piece) % self.per_day])
+                piece = reduce.reduce(piece.reshape(-1, self.per_day, piece.shape[1]), axis=1)
+                piece = piece / self.per_day if reduce is np.add else piece
+            yield piece
+
+    @cached_property
+    def periods(self) -> Ints:
+        """(issue, day): 0 for the span of the fitted years; others for the years before and after, about 30 to each."""
+        first, last = self.years[self.fitted].min(), self.years[self.fitted].max()
+        periods = np.zeros(self.years.shape, dtype=np.int64)
+        for sign, beyond in ((-1, first - self.years), (1, self.years - last)):
+            count = max(1, round(beyond.max() / _PERIOD))
+            periods += sign * np.ceil(np.maximum(beyond, 0) * count / max(beyond.max(), 1)).astype(np.int64)
+        return periods
+
+    def windows(self, half_width: int, deltas: bool = False) -> Iterator[Window]:
         """One for each issue month and lead day, or for each day of the year of a long run.
 
         Both samples cover the same dates. The paper lets the reference's window reach beyond the ends of the
-        forecast, which turns the seasonal cycle into a bias there.
+        forecast, which turns the seasonal cycle into a bias there. With ``deltas``, windows name their periods.
         """
         forecasts = self.forecasts
         groups, places, circle = forecasts.issue_keys // 100 % 100, forecasts.leads, 10**9
@@ -99,8 +123,26 @@ class Pairing:
             even = forecasts.field.time.calendar == "360_day"
             places, circle = (30 * month + day, 360) if even else (_MONTH_STARTS[month] + day, 365)
         for group in np.unique(groups):
-            records, fitted, observed = (each[groups == group] for each in (forecasts.cube, self.fitted, self.observed))
+            wholes = (forecasts.cube, self.fitted, self.observed, self.years, self.periods)
+            records, fitted, observed, years, periods = (each[groups == group] for each in wholes)
             for place in np.unique(places):
-                near = fitted & ((places - place + half_width) % circle <= 2 * half_width)
-                targets, model = records[:, places == place], records[near]
-                yield Window(targets[targets >= 0], model[model >= 0], observed[near])
+                here, around = places == place, (places - place + half_width) % circle <= 2 * half_width
+                near = fitted & around
+                window = Window(_there(records[:, here]), _there(records[near]), observed[near])
+                if deltas:
+                    parts = [(periods == period) for period in np.unique(periods[:, here])]
+                    own = tuple((_there(records[part & here]), _there(records[part & around])) for part in parts)
+                    window = replace(window, periods=own, observed_years=years[near])
+                yield window
+
+    @cached_property
+    def record_years(self) -> Ints:
+        """`years` for each record of the input."""
+        cube = self.forecasts.cube
+        years = np.zeros(len(self.forecasts.field), dtype=np.int64)
+        years[cube[cube >= 0]] = np.broadcast_to(self.years[..., None], cube.shape)[cube >= 0]
+        return years
+
+
+def _there(records: Ints) -> Ints:
+    return records[records >= 0]

@@ -7,11 +7,12 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...config.adjust import AdjustSettings
 from ...errors import HdPluginError, warn
+from ...files.dates import DAY
 from ...files.units import TEMPERATURE
-from ..weather import bilinear
-from ..weather.fields import Field, find_field, open_field
+from ..weather import regrid
+from ..weather.fields import Field
+from ..weather.finding import find_field, open_field, open_input, open_reference
 from ..weather.grid import Grid, match_cells
-from .forecasts import require_daily
 
 _TRIPLES = (  # mean, minimum, maximum
     ("tas", "tasmin", "tasmax"),
@@ -22,6 +23,26 @@ _TRIPLES = (  # mean, minimum, maximum
     ("tmean", "tmin", "tmax"),
     ("tavg", "tmin", "tmax"),
 )
+
+
+def require_daily(field: Field) -> None:
+    if field.step != DAY:
+        raise HdPluginError(f"{field} does not have one record a day. {_way_to_days(field)}.")
+
+
+def _way_to_days(field: Field) -> str:
+    first = field.files[0]
+    if field.step > DAY:
+        return "Give daily values"
+    if first.lead is not None:
+        return "Select the leads of whole days" if field.sums else f"Give daily {'sums' if first.amount else 'means'}"
+    # A record that ends at midnight belongs to the day before.
+    operators = f"{'daysum' if first.amount or field.sums else 'daymean'}{' -shifttime,-1sec' if first.ending else ''}"
+    if field.sums:
+        twice = (field.sums.previous < 0).mean() * DAY / field.step > 1.5
+        last = 0 if first.ending else int((field.stamps.seconds % DAY).max())
+        operators += f" -selhour,{last // 3600}{f',{(last // 3600 + 12) % 24}' if twice else ''}"
+    return f"Make daily values with cdo {operators}"
 
 
 def _extremes(paths: list[Path], mean: Field, names: tuple[str, str] | None, key: str) -> list[Field]:
@@ -36,8 +57,8 @@ def _extremes(paths: list[Path], mean: Field, names: tuple[str, str] | None, key
 def open_pairs(settings: AdjustSettings) -> tuple[list[Field], list[Field]]:
     """The variable of the input and of the reference, followed by the minimum and maximum if both have them."""
     inputs, observations = settings.input.expand(), settings.reference.expand()
-    model = open_field(inputs, settings.variable, "variable")
-    reference = open_field(observations, settings.reference_variable, "reference_variable", model)
+    model = open_input(inputs, settings)
+    reference = open_reference(observations, settings, model)
     if not model.units.text:
         raise HdPluginError(f"{model} has no units. Add a units attribute such as K or mm/day.")
     ours = _extremes(inputs, model, settings.extremes, "extremes")
@@ -61,7 +82,8 @@ def open_pairs(settings: AdjustSettings) -> tuple[list[Field], list[Field]]:
                     f"{other} is no temperature with the days and members of {mean}. Give all three alike."
                 )
     reference.require_series()
-    require_daily(reference)
+    if DAY % reference.step:
+        require_daily(reference)
     return (
         [model, *(field.in_units_of(model).on(model.grid) for field in ours)],
         [field.in_units_of(model).on(reference.grid) for field in (reference, *theirs)],
@@ -72,20 +94,10 @@ def stencil(source: Grid, target: Grid) -> tuple[Ints, Floats]:
     """The source's cells and their weights for each cell of the target, (cell, corner)."""
     if (cells := match_cells(source, target)) is not None:
         return cells[:, None], np.ones((len(cells), 1))
-    if source.rectilinear and target.located:
-        rows, columns, weights = bilinear.corners(source.lon.ravel(), source.lat.ravel(), *target.positions())
-        if outside := int((~weights.any(axis=1)).sum()):
-            if outside == target.size:
-                raise HdPluginError(
-                    f"{target.path}: its grid ({target}) lies outside that of {source.path} ({source}). "
-                    "Give files for the same region."
-                )
-            warn(
-                f"{target.path}: {outside:,} of {target.size:,} cells lie outside the grid of {source.path} "
-                "and are written as missing."
-            )
-        return source.cells(rows, columns), weights
-    raise HdPluginError(
-        f"{source.path}: its grid ({source}) cannot be interpolated to that of {target.path} ({target}). "
-        "Give the input 1-D lon and lat, or remap it first, for example with cdo remapbil."
-    )
+    cells, weights = regrid.stencil(source, target)
+    if outside := int((~weights.any(axis=1)).sum()):
+        warn(
+            f"{target.path}: {outside:,} of {target.size:,} cells lie outside the grid of {source.path} "
+            "and are written as missing."
+        )
+    return cells, weights

@@ -1,10 +1,12 @@
-"""Empirical quantile mapping in a moving window, as in the BCSD of Lorenz et al. (2021).
+"""Empirical quantile mapping in a moving window, as in the BCSD of Lorenz et al. (2021), and its form
+that keeps the model's change, the quantile deltas of Cannon et al. (2015).
 
 Series are (cell, record) with NaN for missing. A `Window` says which records make up one day's samples.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from ...correction.samples import Samples
 
 LEVELS = 100  # quantiles in a table
 MIN_SAMPLE = 10  # a cell with fewer values in a window is left as it is
+_MAX_RATIO = 5  # of precipitation to that of the same rank in the fitted years
 _IN_CACHE = 2**18  # sample values at a time
 
 
@@ -23,6 +26,9 @@ class Window:
     targets: Ints  # of the model, to correct
     model: Ints  # of the model, to learn from
     observed: Ints  # of the reference, to learn from
+    # For quantile deltas: the targets and the model's sample in each period, and the years of ``observed``.
+    periods: tuple[tuple[Ints, Ints], ...] = ()
+    observed_years: Any = None
 
 
 def levels(count: int) -> Floats:
@@ -58,6 +64,13 @@ def _transfer(values: Floats, model: Floats, observed: Floats) -> Floats:
     return level + slope * (values - start)
 
 
+def without_traces(model: Floats, observed: Floats, dry: float) -> tuple[Floats, Floats]:
+    """Both with 0 for values up to ``dry``, or in an arid cell up to 2 % of the observed mean, to keep its water."""
+    count = np.isfinite(observed).sum(axis=1, keepdims=True)
+    limit = np.minimum(dry, 0.02 * np.nansum(observed, axis=1, keepdims=True) / np.maximum(count, 1))
+    return np.where(model <= limit, 0, model), np.where(observed <= limit, 0, observed)
+
+
 def _with_dry_days(values: Floats, mapped: Floats, model: Samples, observed: Samples, chance: Floats) -> Floats:
     """Voisin et al. (2010): the model's lightest rain turns dry, or some of its dry days turn wet."""
     ours, theirs = (np.maximum(sample.counts, 1)[:, None] for sample in (model, observed))
@@ -69,14 +82,64 @@ def _with_dry_days(values: Floats, mapped: Floats, model: Samples, observed: Sam
     return np.where(values <= 0, np.where(ours_dry > 0, drawn, 0), wet)
 
 
-def _map(values: Floats, model: Floats, observed: Floats, dry_days: np.random.Generator | None) -> tuple[Floats, int]:
-    ours, theirs, probabilities = Samples(model), Samples(observed), levels(observed.shape[1])
-    mapped = _transfer(values, *(np.ascontiguousarray(each.quantiles(probabilities).T) for each in (ours, theirs)))
+def _map(
+    values: Floats,
+    ours: Samples,
+    theirs: Samples,
+    dry_days: np.random.Generator | None,
+    period: Samples | None = None,
+) -> tuple[Floats, int]:
+    """With the sample of their own ``period``, values get the correction of their rank there, not of their size."""
+    probabilities = levels(theirs.values.shape[1])
+    model, observed = (np.ascontiguousarray(each.quantiles(probabilities).T) for each in (ours, theirs))
+    alike = values
+    if period is not None:
+        ranks = (_count_up_to(period.values, values) - 1.0) / np.maximum(period.counts - 1, 1)[:, None]
+        if dry_days is not None:
+            ranks *= np.where(values > 0, 1, dry_days.random(values.shape))  # dry days tie
+        table = np.tile(probabilities, (len(model), 1))
+        alike = _transfer(np.clip(ranks, probabilities[0], probabilities[-1]), table, model)
+    mapped = _transfer(alike, model, observed)
     if dry_days is not None:
-        mapped = _with_dry_days(values, mapped, ours, theirs, dry_days.random(values.shape))
+        mapped = _with_dry_days(alike, mapped, ours, theirs, dry_days.random(values.shape))
+    if period is not None and dry_days is not None:
+        ratio = np.divide(values, alike, out=1 + 0 * alike + 0 * values, where=alike > 0)
+        mapped *= np.minimum(ratio, _MAX_RATIO)
+    elif period is not None:
+        mapped += values - alike
     scarce = np.minimum(ours.counts, theirs.counts) < MIN_SAMPLE
     mapped[scarce] = values[scarce]
     return mapped, int(np.isfinite(values[scarce]).sum())
+
+
+def _trend(sample: Floats, years: Ints, at: Ints) -> Floats:
+    """The straight line through ``sample`` (cell, record) over its ``years``, less its mean, in the years ``at``."""
+    known = np.isfinite(sample)
+    middle = (known * years).sum(axis=1, keepdims=True) / np.maximum(known.sum(axis=1, keepdims=True), 1)
+    x = known * (years - middle)
+    slope = (x * np.where(known, sample, 0)).sum(axis=1) / np.maximum((x * x).sum(axis=1), 1e-9)
+    return slope[:, None] * (at - middle)
+
+
+def _deltas(
+    model: Floats, observed: Floats, window: Window, years: Ints, dry_days: np.random.Generator | None
+) -> Iterator[tuple[Ints, Floats, int]]:
+    """The targets of each period, their values, and how many had too small a sample.
+
+    Ranks would stretch a trend within a period like the weather, so it is set aside. Precipitation keeps its zeros.
+    """
+
+    def level(sample: Floats, its_years: Ints) -> Samples:
+        return Samples(sample if dry_days else sample - _trend(sample, its_years, its_years))
+
+    ours = level(model.take(window.model, axis=1), years[window.model])
+    theirs = level(observed.take(window.observed, axis=1), window.observed_years)
+    for targets, records in window.periods:
+        sample = model.take(records, axis=1)
+        trend = 0.0 if dry_days else _trend(sample, years[records], years[targets])
+        period = level(sample, years[records]) if len(records) >= MIN_SAMPLE else None
+        mapped, scarce = _map(model.take(targets, axis=1) - trend, ours, theirs, dry_days, period)
+        yield targets, mapped + trend, scarce
 
 
 def map_quantiles(
@@ -85,10 +148,12 @@ def map_quantiles(
     windows: Iterable[Window],
     lowest: float | Floats = -np.inf,
     dry_days: np.random.Generator | None = None,
+    years: Any = None,
 ) -> tuple[Floats, int]:
     """``model`` corrected and kept from falling below ``lowest``, and how many values had too small a sample.
 
-    With ``dry_days``, a source of random numbers, the share of zeros is corrected too.
+    With ``dry_days``, a source of random numbers, the share of zeros is corrected too. Windows with periods need
+    the ``years`` of the records.
     """
     result, left = model.copy(), 0
     for window in windows:
@@ -97,18 +162,23 @@ def map_quantiles(
             continue
         rows = max(1, _IN_CACHE // len(window.model))
         for cells in (slice(first, first + rows) for first in range(0, len(model), rows)):
-            values, sample = (model[cells].take(records, axis=1) for records in (window.targets, window.model))
-            mapped, scarce = _map(values, sample, observed[cells].take(window.observed, axis=1), dry_days)
-            result[cells, window.targets], left = mapped, left + scarce
+            if window.periods:
+                parts = list(_deltas(model[cells], observed[cells], window, years, dry_days))
+            else:
+                values, sample = (model[cells].take(records, axis=1) for records in (window.targets, window.model))
+                samples = Samples(sample), Samples(observed[cells].take(window.observed, axis=1))
+                parts = [(window.targets, *_map(values, *samples, dry_days))]
+            for targets, mapped, scarce in parts:
+                result[cells, targets], left = mapped, left + scarce
     return np.maximum(result, lowest, out=result), left
 
 
 def map_extreme(
-    sign: int, corrected_mean: Floats, model: Floats, observed: Floats, windows: Iterable[Window]
+    sign: int, corrected_mean: Floats, model: Floats, observed: Floats, windows: Iterable[Window], years: Ints
 ) -> Floats:
     """The daily minimum (``sign`` -1) or maximum (1), from its distances to the mean in ``model`` and ``observed``.
 
     Correcting the distance, not the extreme itself, keeps it on its side of the mean.
     """
-    distance, _ = map_quantiles(sign * model, sign * observed, windows, lowest=0)
+    distance, _ = map_quantiles(sign * model, sign * observed, windows, lowest=0, years=years)
     return corrected_mean + sign * distance

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...arrays import Floats
+from ...errors import warn
 from ...files.table_output import aligned
 from .forecasts import Pairing
 from .scores import errors
@@ -21,7 +22,7 @@ class Skill:
             observed[observed >= 0],
             forecasts.by_lead,
         )
-        lead = np.maximum(forecasts.leads - 1, 0) if forecasts.leads[0] == 1 else forecasts.leads
+        lead = np.maximum(forecasts.leads - (forecasts.leads[0] == 1), 0)
         block = np.broadcast_to(lead // _LEAD_DAYS * self.by_lead, observed.shape)
         rows = np.stack([~fitted, block], axis=-1)[observed >= 0]
         self.rows, self.row = np.unique(rows, axis=0, return_inverse=True)
@@ -42,12 +43,18 @@ class Skill:
         self.sums += sums
 
     def table(self, units: str) -> str:
+        """Also warns where forecasts that were not learnt from got worse."""
         rows = []
         for (left_out, block), (count, *sums) in zip(self.rows, self.sums.T, strict=True):
             if count:
                 raw_bias, raw_square, raw_crps, bias, square, crps = np.divide(sums, count)
                 lead = f"{block * _LEAD_DAYS + 1}-{(block + 1) * _LEAD_DAYS}" if self.by_lead else "all"
                 crpss = 1 - crps / raw_crps if raw_crps > 0 else np.nan
+                if left_out and self.by_lead and crpss < -0.05:
+                    warn(
+                        f"in the years left out, the corrected forecasts of lead days {lead} are worse than the raw "
+                        f"ones (CRPSS {crpss:.2f}). Fit on more years, or use the raw forecasts there."
+                    )
                 rows.append(
                     (("fitted", "left out")[left_out], lead, raw_bias, bias, raw_square**0.5, square**0.5, crpss)
                 )

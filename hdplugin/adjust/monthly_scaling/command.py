@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import groupby
@@ -19,22 +18,17 @@ from ...errors import HdPluginError, warn
 from ...files.dates import DAY
 from ...files.table_output import aligned
 from ...files.units import MEAN_MONTH, TEMPERATURE, WATER
-from ..common import no_overlap, progress, warn_if_far_apart, warn_of_calendars
+from ..common import dry_limit, no_overlap, progress, warn_of_calendars, with_notes
 from ..weather import output as out
-from ..weather.fields import find_field, open_field
 from ..weather.file import TIME
+from ..weather.finding import find_field, open_field, open_input, open_reference
 from ..weather.spool import spans, spool
 from .month_log import Entry, define_log, read_log, updated_output, write_log
 from .months import Month, Sources
+from .outcome import Outcome
 from .scaling import scale, shift
 
 _WET_DAYS = ("wet_days", "wet")
-_WARNINGS = {
-    "unreferenced": "have no reference value and stay as they are",
-    "gappy": "have missing values in the input and stay as they are",
-    "dry": "have no rain in the input and stay dry, although the reference has some",
-    "few": "have fewer wet days than the reference counts; none are added",
-}
 
 
 def adjust(config: Config, settings: AdjustSettings) -> str:
@@ -48,17 +42,19 @@ def adjust(config: Config, settings: AdjustSettings) -> str:
     ):
         entries = []  # the record no longer starts with the same times
     kept = {e.month: e for e, m in zip(entries, months, strict=False) if e == job.make(m, e.first, None)}
+    outcome = []
     if len(kept) < len(months):
         with updated_output(settings.output) if kept else job.new_output() as dataset:
             pairs = progress(zip(months, firsts, strict=False), "month", len(months))
             entries = [kept.get(month.key) or job.make(month, first, dataset) for month, first in pairs]
-            job.finish(dataset, entries)
+            outcome = [job.finish(dataset, entries)]
     rows = []
     for key, group in groupby(entries, lambda e: (e.input, e.reference, "kept" if e.month in kept else "written")):
         labels = [f"{entry.month // 100:04d}-{entry.month % 100:02d}" for entry in group]
         rows.append((labels[0], labels[-1], *key))
     summary = f"{settings.output}: {len(months) - len(kept)} of {len(months)} months written, {len(kept)} unchanged"
-    return f"{aligned(('from', 'to', 'input', 'reference', 'state'), rows)}\n{summary}"
+    table = aligned(("from", "to", "input", "reference", "state"), rows)
+    return with_notes("\n".join([table, *outcome, summary]), job.field, *(source.field for source in job.references))
 
 
 def _entries(files: Files) -> list[list[Path]]:
@@ -76,7 +72,7 @@ def _first_with(sources: Sequence[Sources], key: int, size: int) -> tuple[Floats
 class _Job:
     def __init__(self, config: Config, settings: AdjustSettings) -> None:
         self.config, self.settings = config, settings
-        self.input = Sources([open_field(paths, settings.variable, "variable") for paths in _entries(settings.input)])
+        self.input = Sources([open_input(paths, settings) for paths in _entries(settings.input)])
         self.field = field = self.input.field
         self.first = field.files[0]
         self.time = self.first.roles.get(TIME, "")
@@ -84,6 +80,9 @@ class _Job:
             raise HdPluginError(
                 f"{field} is not a daily or sub-daily series. Give data with one or more records a day."
             )
+        self.dry, self.per_day = dry_limit(field, settings), DAY // int(self.input.step)
+        if field.units.kind == WATER and self.dry is None:
+            raise HdPluginError(f"{field} is often negative, so it is no precipitation. Use the method bcsd for it.")
         if field.units.kind not in (TEMPERATURE, WATER):
             raise HdPluginError(
                 f"{field} has units {field.units.text!r}, which are neither temperature nor precipitation. "
@@ -94,13 +93,12 @@ class _Job:
             raise no_overlap(field, self.references[0].field)
         self.wet_days = self._wet_days() if field.units.kind == WATER or settings.wet_days else []
         parts = (field.name, field.grid.key, self.first.dimensions, field.units, str(field.dtype), field.time.calendar)
-        self.layout = hashlib.sha256(repr((parts, field.stamps.bounds is None)).encode()).hexdigest()
-        self.counts: Counter[str] = Counter()
-        self.sums = np.zeros(2)  # of the means of input and reference
+        self.layout = hashlib.sha256(repr((parts, field.stamps.bounds is None, self.dry)).encode()).hexdigest()
+        self.outcome = Outcome(field, self.dry, self.per_day)
 
     def _reference(self, paths: list[Path]) -> Sources:
-        found = open_field(paths, self.settings.reference_variable, "reference_variable", self.field)
-        source = Sources([found.in_units_of(self.field).on(self.field.grid)])
+        found = open_reference(paths, self.settings, self.field)
+        source = Sources([found.in_units_of(self.field).on(self.field.grid, remap=True)])
         if source.step != MEAN_MONTH and DAY % source.step:
             raise HdPluginError(f"{found} has a record every {source.step / DAY:g} days. Give monthly or daily values.")
         shared = len(source.months.keys() & self.input.months.keys())
@@ -114,7 +112,7 @@ class _Job:
             fields = [find_field(paths, *_WET_DAYS) for paths in _entries(self.settings.reference)]
         else:
             fields = [find_field(paths, *_WET_DAYS) or open_field(paths, None, "wet_days") for paths in _entries(files)]
-        sources = [Sources([field.on(self.field.grid)]) for field in fields if field is not None]
+        sources = [Sources([field.on(self.field.grid, remap=True)]) for field in fields if field is not None]
         for source in sources:
             if source.step != MEAN_MONTH or self.field.units.kind != WATER or source.field.units.kind == WATER:
                 raise HdPluginError(
@@ -171,26 +169,18 @@ class _Job:
         return ", ".join(names) if len(names) < 4 else f"{names[0]} to {names[-1]} ({len(names)} files)"
 
     def _correct(self, values: Floats, reference: Floats, wet_days: Floats) -> Floats:
-        mean = values.mean(axis=1)
-        both, there = np.isfinite(mean + reference), np.isfinite(values).any(axis=1)
-        found = {"all": there, "both": both, "unreferenced": there & np.isnan(reference)}
-        found["gappy"] = there & np.isfinite(reference) & ~both
-        self.sums += mean[both].sum(), reference[both].sum()
-        if self.field.units.kind == TEMPERATURE:
+        if self.dry is None:
             result = shift(values, reference)
         else:
-            per_day = DAY // int(self.input.step)
-            result = scale(values, reference, wet_days, per_day)
-            wet = (result > 0).reshape(len(result), -1, per_day).any(axis=2).sum(axis=1)
-            found["dry"] = both & (wet == 0) & (reference > 0)
-            found["few"] = both & (wet > 0) & (wet < np.floor(wet_days + 0.5))
-        self.counts.update({name: int(cells.sum()) for name, cells in found.items()})
+            result = scale(values, reference, wet_days, self.per_day, self.dry)
+        result = result.astype(self.field.dtype).astype(np.float64)  # as it is stored
+        self.outcome.add(values, result, reference, wet_days)
         return result
 
-    def finish(self, dataset: Any, entries: list[Entry]) -> None:
-        """Write the times and the log, and warn of all that stays unadjusted in the months made."""
+    def finish(self, dataset: Any, entries: list[Entry]) -> str:
+        """Write the times and the log, and warn of all that stays unadjusted. Returns a line on the months made."""
         field, months = self.field, self.input.months.values()
-        if not self.counts["both"] and not len(dataset["month"]):
+        if not self.outcome.counts["both"] and not len(dataset["month"]):
             raise HdPluginError(
                 f"{self.references[0].field} has no value in any cell and month where {field} has all of its. "
                 "Check that their valid cells overlap."
@@ -201,11 +191,9 @@ class _Job:
         write_log(dataset, entries)
         if len(gaps := field.time[records].gaps()):
             warn(f"{field}: {len(gaps)} gaps in time stay, the first before {field.time.label(records[gaps[0]])}.")
-        if partial := sum(not month.whole for month in months):
+        partial = sum(not month.whole for month in months)
+        if partial > (bool(self.first.ending) and len(next(iter(months)).records) == 1):  # the hour before a download
             warn(f"{field}: {partial} of {len(months)} months are incomplete and stay as they are.")
         if bare := sum(entry.reference == "none" for entry in entries) - partial:
             warn(f"{field}: {bare} of {len(months)} months have no reference and stay as they are.")
-        for name, text in _WARNINGS.items():
-            if self.counts[name]:
-                warn(f"{field}: {self.counts[name]:,} of {self.counts['all']:,} cell-months {text}.")
-        warn_if_far_apart(field, self.references[0].field, *self.sums / max(self.counts["both"], 1))
+        return self.outcome.report(self.references[0].field)

@@ -11,6 +11,7 @@ from ...errors import HdPluginError
 from ...files.dates import DAY, month_edges
 from ...files.units import MEAN_MONTH
 from ..weather.fields import Field
+from ..weather.sums import Sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,12 @@ class Sources:
     def __init__(self, fields: Sequence[Field]) -> None:
         for field in fields:
             field.require_series()
-        self.field = replace(fields[0], files=tuple(file for field in fields for file in field.files)).checked()
+        self.field = replace(
+            fields[0],
+            files=tuple(file for field in fields for file in field.files),
+            sums=Sums.joined([field.sums for field in fields], [len(field) for field in fields]),
+            notes=tuple(note for field in fields for note in field.notes),
+        ).checked()
         self.step = fields[0].step if len(fields[0]) > 1 else self.field.step
         for field in fields:
             if len(field) > 1 and field.step != self.step:
@@ -50,13 +56,16 @@ class Sources:
             joined = records[np.unique(slots, return_index=True)[1]]
             options = [*(records[source[records] == n] for n in np.unique(source[records])), joined]
             whole = [option for option in options if self._whole(key, option)]
-            self.months[key] = Month(key, whole[0] if whole else joined, bool(whole))
+            # Amounts that are stamped at their end leave a download's last hour to the next one.
+            nearly = 0 < max(file.ending for file in self.field.files) < DAY and self._whole(key, joined, lacking=1)
+            self.months[key] = Month(key, whole[0] if whole else joined, bool(whole) or nearly)
 
-    def _whole(self, key: int, records: Ints) -> bool:
+    def _whole(self, key: int, records: Ints, lacking: int = 0) -> bool:
         if self.step == MEAN_MONTH:
             return True
         start, end = month_edges(key // 100, self.field.time.calendar)[key % 100 - 1 :][:2]
         per_day = np.bincount((self.field.time.seconds[records] - start) // DAY, minlength=(end - start) // DAY)
+        per_day[-1] += lacking
         return bool((per_day * self.step == DAY).all())
 
     def mean(self, key: int) -> Floats:

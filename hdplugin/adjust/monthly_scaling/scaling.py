@@ -8,28 +8,38 @@ import numpy as np
 
 from ...arrays import Floats
 
+LARGE_FACTOR = 10
+TRACE = 20  # a month's rain, in days at the limit of dry: 1 mm by default
+
 
 def shift(values: Floats, reference: Floats) -> Floats:
     """For temperature: add the difference of the means."""
     return values + np.nan_to_num(reference - values.mean(axis=1))[:, None]
 
 
-def scale(values: Floats, reference: Floats, wet_days: Floats, records_per_day: int) -> Floats:
+def by_day(values: Floats, records_per_day: int) -> Floats:
+    """(cell, day, record of the day), with 0 for the records that the last day lacks."""
+    return np.pad(values, ((0, 0), (0, -values.shape[1] % records_per_day))).reshape(len(values), -1, records_per_day)
+
+
+def scale(values: Floats, reference: Floats, wet_days: Floats, records_per_day: int, dry: float = 0.0) -> Floats:
     """For precipitation: remove the weakest wet days beyond ``wet_days`` (cell,; NaN for no limit), scale the rest.
 
-    Negative values count as dry, and a month without any rain stays dry. The wettest day is kept even if
-    ``wet_days`` is 0, since the reference's amount has to fall somewhere.
+    Days with a mean up to ``dry`` are never scaled up. Nor is a month that has just a trace, if that would take more
+    than `LARGE_FACTOR`. The wettest day is kept even if ``wet_days`` is 0, since the amount has to fall somewhere.
     """
-    rain = np.maximum(values, 0)
+    days, count = by_day(np.maximum(values, 0), records_per_day), values.shape[1]
+    sums = days.sum(axis=2)
+    keep = np.ones(sums.shape, dtype=bool)
     if not np.isnan(wet_days).all():
-        days = rain.reshape(len(rain), -1, records_per_day)
-        wettest_first = np.argsort(-days.sum(axis=2), axis=1, kind="stable")
         surplus = np.arange(days.shape[1]) >= np.maximum(np.floor(wet_days + 0.5), 1)[:, None]
-        keep = np.empty_like(surplus)
-        np.put_along_axis(keep, wettest_first, ~surplus, axis=1)
-        rain = (days * keep[:, :, None]).reshape(rain.shape)
-    mean = rain.mean(axis=1)
-    rain *= np.divide(reference, mean, out=np.ones_like(mean), where=mean > 0)[:, None]
-    unchanged = np.isnan(reference + mean)
-    rain[unchanged] = values[unchanged]
-    return rain
+        np.put_along_axis(keep, np.argsort(-sums, axis=1, kind="stable"), ~surplus, axis=1)
+    wet = sums > dry * records_per_day
+    rain, traces, wanted = (sums * (keep & wet)).sum(axis=1), (sums * (keep & ~wet)).sum(axis=1), reference * count
+    lower = np.minimum(1, np.divide(wanted, rain + traces, out=np.ones_like(rain), where=rain + traces > 0))
+    factor = np.divide(wanted - lower * traces, rain, out=np.ones_like(rain), where=rain > 0)
+    factor[(factor > LARGE_FACTOR) & ((sums * wet).sum(axis=1) <= TRACE * dry * records_per_day)] = 1
+    days *= (keep * np.where(wet, factor[:, None], lower[:, None]))[:, :, None]
+    result, unchanged = days.reshape(len(days), -1)[:, :count], np.isnan(wanted + rain)
+    result[unchanged] = values[unchanged]
+    return result

@@ -9,7 +9,7 @@ from ...arrays import Floats, Ints
 from ...config.basins import Basin
 from ...errors import HdPluginError
 from ...files.units import DISCHARGE, MEAN_MONTH
-from ...remap.basins import basin_of
+from ...remap.basins import members as in_basins
 from ..weather.fields import Field
 from ..weather.file import TIME
 from ..weather.grid import Grid
@@ -21,7 +21,7 @@ def cell_weights(grid: Grid, basin: Basin | None) -> Floats:
     """Relative areas (equal ones unless the grid is longitude-latitude), 0 outside ``basin``; (cell,)."""
     weights = np.cos(np.radians(grid.positions()[1])) if grid.rectilinear else np.ones(grid.size)
     if basin is not None and grid.size > 1:
-        weights = weights * (basin_of([basin], *grid.positions()) == 0)
+        weights = weights * in_basins([basin], *grid.positions())[0]
     return weights
 
 

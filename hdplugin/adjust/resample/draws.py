@@ -63,6 +63,18 @@ def _monotone(x: Floats, y: Floats, at: Floats) -> Floats:
     return PchipInterpolator(x, y)(np.clip(at, x[0], x[-1]))
 
 
+def shared_change(constraint: Floats, years: Ints, observed_years: Ints | None) -> tuple[Floats, Floats | float]:
+    """The mean of ``constraint`` (member, year) less that of all ``years``: in each of them, and in the observed ones.
+
+    Before and after the ensemble's years, it is that of its first and last ten.
+    """
+    change = np.nanmean(constraint, axis=0)
+    change -= change.mean()
+    if observed_years is None:
+        return change, 0.0
+    return change, np.interp(observed_years, years, change, change[:10].mean(), change[-10:].mean())
+
+
 def persistent(constraint: Floats, observed: Floats) -> bool:
     """Whether each member of ``constraint`` (member, year) varies so little that its mean can stand for its years.
 

@@ -1,4 +1,4 @@
-"""Copying chosen members of an ensemble, bit for bit."""
+"""Copying chosen members of an ensemble, bit for bit unless they hold running sums."""
 
 import math
 from collections.abc import Sequence
@@ -10,15 +10,16 @@ from ...arrays import Ints
 from ...errors import HdPluginError
 from ...files.netcdf import attribute, open_dataset
 from ...files.output import add_variable
+from ..weather.fields import Field
 from ..weather.file import MEMBER, TIME, FieldFile, data_variables, slabs
-from ..weather.output import compression, define_copy, stored
+from ..weather.output import compression, define_copy, define_field, stored, write_records
 from ..weather.spool import BLOCK
 
 _PACKING = ("scale_factor", "add_offset", "_FillValue", "missing_value", "units")
 
 
-def copy_members(dataset: Any, files: Sequence[FieldFile], chosen: Ints, years: Ints) -> None:
-    """Write all variables of the ``chosen`` (draw, year) members, which are counted from 0 through ``files``.
+def copy_members(dataset: Any, files: Sequence[FieldFile], chosen: Ints, years: Ints, without: Sequence[str]) -> None:
+    """Write the variables of the ``chosen`` (draw, year) members, which are counted from 0 through ``files``.
 
     ``years`` gives each time its column of ``chosen``. Variables without a time follow the first year.
     """
@@ -32,6 +33,8 @@ def copy_members(dataset: Any, files: Sequence[FieldFile], chosen: Ints, years: 
             [] if MEMBER in first.roles else [v.name for v in data_variables(source) if time in (*v.dimensions, None)]
         )
         for variable in source.variables.values():
+            if variable.name in without:
+                continue
             if variable.name in stacked or member in variable.dimensions:
                 dimensions = (member,) * (variable.name in stacked) + variable.dimensions
                 name = f"source_{member}_label" if variable.name == member else variable.name
@@ -53,6 +56,20 @@ def copy_members(dataset: Any, files: Sequence[FieldFile], chosen: Ints, years: 
                 for number in range(count):
                     _copy(source[name], dataset[copy], member, number, time, chosen == offset + number, years)
         offset += count
+
+
+def write_amounts(dataset: Any, field: Field, chosen: Ints) -> None:
+    """Write a field of running sums as amounts, from the members ``chosen`` (draw, time)."""
+    first = field.files[0]
+    member, time = first.roles.get(MEMBER, MEMBER), first.roles[TIME]
+    tables = [
+        start + np.lexsort((file.index(TIME), file.index(MEMBER))).reshape(-1, chosen.shape[1])
+        for file, start in zip(field.files, field.starts, strict=False)
+    ]
+    records = np.take_along_axis(np.concatenate(tables), chosen, axis=0)
+    lengths = {member: chosen.shape[0], time: chosen.shape[1]}
+    dimensions = (member,) * (MEMBER not in first.roles) + first.dimensions
+    write_records(define_field(dataset, first, field.dtype, dimensions, lengths), lengths, field.read(records.ravel()))
 
 
 def _storage(variable: Any, dimensions: tuple[str, ...], member: str, time: str | None) -> dict[str, Any]:

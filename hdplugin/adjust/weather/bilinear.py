@@ -1,6 +1,7 @@
-"""Bilinear interpolation from a longitude-latitude grid to any points."""
+"""Bilinear interpolation to any points, from a longitude-latitude grid or from a curved one."""
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...arrays import Floats, Ints
 
@@ -23,6 +24,37 @@ def corners(lon: Floats, lat: Floats, to_lon: Floats, to_lat: Floats) -> tuple[I
     along, y_weights = _neighbours(lat[rows], to_lat)
     weights = (y_weights[:, :, None] * x_weights[:, None, :]).reshape(-1, 4)
     return np.repeat(rows[along], 2, axis=1), np.tile(columns[across], 2), weights
+
+
+def on_mesh(mesh: Floats, rows: Floats, columns: Floats) -> tuple[Floats, Floats, Floats]:
+    """The points of ``mesh`` (row, column, 3) at fractional indices from 0, and their slopes along the two axes.
+
+    All are (point, 3). The outermost quadrilaterals reach beyond the edges.
+    """
+    i, j = (np.clip(np.floor(x), 0, n - 2).astype(np.int64) for x, n in zip((rows, columns), mesh.shape, strict=False))
+    down, across = (rows - i)[:, None], (columns - j)[:, None]
+    top, bottom = mesh[i, j + 1] - mesh[i, j], mesh[i + 1, j + 1] - mesh[i + 1, j]
+    start = mesh[i, j] + across * top
+    slope = mesh[i + 1, j] + across * bottom - start
+    return start + down * slope, slope, top + down * (bottom - top)
+
+
+def curved_corners(mesh: Floats, tree: cKDTree, points: Floats) -> tuple[Ints, Ints, Floats]:
+    """`corners` for unit vectors: the centres ``mesh`` (row, column, 3), their ``tree``, and ``points`` (n, 3)."""
+    distance, nearest = tree.query(points)
+    place = np.array(np.divmod(nearest, mesh.shape[1]), dtype=np.float64)
+    for _ in range(4):  # Newton's method from the nearest centre
+        found, u, v = on_mesh(mesh, *place)
+        uu, uv, vv, ur, vr = (
+            (a * b).sum(axis=1) for a, b in ((u, u), (u, v), (v, v), *((w, points - found) for w in (u, v)))
+        )
+        place += np.clip(np.array([vv * ur - uv * vr, uu * vr - uv * ur]) / np.maximum(uu * vv - uv**2, 1e-60), -1, 1)
+    place[:, distance**2 > uu + vv] = -1  # far away
+    (along, y_weights), (across, x_weights) = (
+        _neighbours(np.arange(n, dtype=np.float64), x) for n, x in zip(mesh.shape, place, strict=False)
+    )
+    weights = (y_weights[:, :, None] * x_weights[:, None, :]).reshape(-1, 4)
+    return np.repeat(along, 2, axis=1), np.tile(across, 2), weights
 
 
 def _neighbours(axis: Floats, points: Floats) -> tuple[Ints, Floats]:

@@ -1,7 +1,7 @@
 """A weather or runoff field spread over NetCDF files, streamed as (record, cell) on one grid and in one unit."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,11 +12,12 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError
 from ...files.dates import DAY, TimeAxis, check_order, join_axes
-from ...files.netcdf import attribute, find_variable, open_dataset, require_variable
-from ...files.units import MEAN_MONTH, Units, parse_units
-from .file import LEAD, MEMBER, FieldFile, data_variables, scan
+from ...files.units import DISCHARGE, ENERGY, MEAN_MONTH, TEMPERATURE, WATER, Units
+from .file import LEAD, MEMBER, FieldFile
 from .grid import Grid, match_cells
+from .regrid import area_weights, averaged
 from .spool import runs
+from .sums import Sums
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,9 @@ class Field:
     files: tuple[FieldFile, ...]
     grid: Grid
     like: "Field | None" = None
+    sums: Sums | None = None  # how running sums become amounts
+    remap: bool = False  # whether files on other grids are averaged to ``grid``, or refused
+    notes: tuple[str, ...] = ()  # on how it is read, for the user
 
     def __len__(self) -> int:
         return int(self.starts[-1])
@@ -82,12 +86,17 @@ class Field:
         for file in self.files:
             for (role, name), length in zip(file.roles.items(), file.shape, strict=True):
                 if role == LEAD or (role == MEMBER and length > 1):
-                    raise HdPluginError(f"{file.path}: {file.name} has the dimension {name}. Select one series.")
+                    raise HdPluginError(
+                        f"{file.path}: {file.name} has the dimension {name}. Select one series, along one time axis."
+                    )
         check_order(self.time, lambda record: self.paths_of(record)[0])
 
-    def on(self, grid: Grid) -> "Field":
-        """The same field, read at the cells of ``grid``, or an error if it does not have them."""
-        return dataclasses.replace(self, grid=grid).checked()
+    def on(self, grid: Grid, remap: bool = False) -> "Field":
+        """The same field, read at the cells of ``grid``. Without ``remap`` it is an error if it does not have them."""
+        notes = self.notes
+        if remap and match_cells(self.files[0].grid, grid) is None:
+            notes += (f"{self} was remapped from its grid ({self.files[0].grid}) to the input's.",)
+        return dataclasses.replace(self, grid=grid, remap=remap, notes=notes).checked()
 
     def in_units_of(self, other: "Field") -> "Field":
         """The same field, converted as it is read, or an error if it cannot be."""
@@ -101,17 +110,21 @@ class Field:
         return self
 
     @cached_property
-    def _cells(self) -> list[Ints | None]:
-        """Per file; None where its cells are the grid's as they are."""
-        known: dict[Any, Ints | None] = {}
+    def _cells(self) -> list[Any]:
+        """Per file: its cells for those of the grid, a matrix of weights, or None where they are the same."""
+        known: dict[Any, Any] = {}
         for file in self.files:
-            if file.grid.key not in known:
-                if (cells := match_cells(file.grid, self.grid)) is None:
-                    raise HdPluginError(
-                        f"{file.path}: {file.name} is on another grid ({file.grid}) than {self.grid.path} "
-                        f"({self.grid}). Remap it first, for example with cdo remapcon."
-                    )
+            if file.grid.key in known:
+                continue
+            if (cells := match_cells(file.grid, self.grid)) is not None:
                 known[file.grid.key] = None if np.array_equal(cells, np.arange(file.grid.size)) else cells
+            elif self.remap:
+                known[file.grid.key] = area_weights(file.grid, self.grid)
+            else:
+                raise HdPluginError(
+                    f"{file.path}: {file.name} is on another grid ({file.grid}) than {self.grid.path} "
+                    f"({self.grid}). Remap it first, for example with cdo remapcon."
+                )
         return [known[file.grid.key] for file in self.files]
 
     @property
@@ -143,15 +156,31 @@ class Field:
             if own.per == "record" and own.scale == 1 and self.step > DAY:
                 raise HdPluginError(
                     f"{where} has units {own.text!r}, which in monthly files can be per day (as in ERA5) or per month. "
-                    "Set its units attribute to 'm/day' or 'm/month'."
+                    f"Set its units attribute to '{own.text}/day' or '{own.text}/month'."
                 )
             lengths = self._month_lengths[self.starts[number] : self.starts[number + 1]]
             factor = own.factor(lengths if self.step == MEAN_MONTH else self.step, lengths)
+        elif file.summed and self.like is not None and own.kind not in (TEMPERATURE, WATER, DISCHARGE, ENERGY):
+            factor = self.like.step / self.step  # an amount in units that say nothing of time, such as N m-2 s
         return np.full(file.records, factor / self.si_factor), (own.offset - self.units.offset) / self.si_factor
 
     def read(self, records: Ints | None = None) -> Iterator[Floats]:
         """All records, or the given ones in their order, in (record, cell) pieces with NaN for missing."""
         records = np.arange(len(self)) if records is None else records
+        return self._stored(records) if self.sums is None else self._amounts(records, self.sums)
+
+    def _amounts(self, records: Ints, sums: Sums) -> Iterator[Floats]:
+        held, last = records[:0], np.empty((0, self.grid.size))  # the piece before, which saves reading it again
+        for piece in self._stored(records):
+            mine, records = records[: len(piece)], records[len(piece) :]
+            previous = sums.previous[mine]
+            lacking = np.setdiff1d(previous, np.r_[-1, held, mine])
+            pool = np.concatenate([np.zeros_like(piece[:1]), last, piece, *self._stored(lacking)])
+            known, rows = np.unique(np.r_[-1, held, mine, lacking], return_index=True)
+            yield (piece - pool[rows[np.searchsorted(known, previous)]]) / sums.steps[mine, None]
+            held, last = mine, piece
+
+    def _stored(self, records: Ints) -> Iterator[Floats]:
         numbers = np.searchsorted(self.starts, records, side="right") - 1
         for mine in np.split(np.arange(len(records)), np.flatnonzero(np.diff(numbers)) + 1) if len(records) else ():
             number = int(numbers[mine[0]])
@@ -159,36 +188,7 @@ class Field:
             factors, offset = self._conversion(number)
             factors, cells = factors[within], self._cells[number]
             for values in self.files[number].read(runs(within)):
-                values = values if cells is None else values.take(cells, axis=1)
+                if cells is not None:
+                    values = values.take(cells, axis=1) if isinstance(cells, np.ndarray) else averaged(values, cells)
                 factor, factors = factors[: len(values), None], factors[len(values) :]
                 yield values * factor + offset if offset or (factor != 1).any() else values
-
-
-def find_field(paths: Sequence[Path], *names: str) -> Field | None:
-    """The variable with one of ``names``, from those files that have it, in order of time; None if none has it."""
-    files = []
-    for path in paths:
-        with open_dataset(path) as dataset:
-            if (variable := find_variable(dataset, *names)) is not None:
-                files.append(scan(path, variable))
-    files.sort(key=lambda file: 0 if file.time is None else int(file.time.seconds[0]))
-    return Field(tuple(files), files[0].grid).checked() if files else None
-
-
-def open_field(paths: Sequence[Path], name: str | None, key: str, like: Field | None = None) -> Field:
-    """The variable ``name``, from the setting ``key``. Without it: the one named as ``like``, or the only one."""
-    names = [name] if name else [] if like is None else [like.name]
-    if names and (field := find_field(paths, *names)) is not None:
-        return field
-    with open_dataset(paths[0]) as dataset:
-        if name:
-            require_variable(dataset, name, remedy=f"Correct adjust.{key}.")
-        found = data_variables(dataset)
-        found = [v for v in found if v.ndim == max(each.ndim for each in found)]
-        if like is not None:
-            found = [v for v in found if parse_units(attribute(v, "units")).kind == like.units.kind] or found
-        if len(found) != 1:
-            listed = ", ".join(v.name for v in found[:20]) or "none"
-            raise HdPluginError(f"{paths[0]}: it is not clear which field to use (it has {listed}). Set adjust.{key}.")
-        name = found[0].name
-    return open_field(paths, name, key)

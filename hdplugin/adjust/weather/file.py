@@ -45,10 +45,17 @@ class FieldFile:
     lead: Ints | None  # seconds
     issue: int | None  # of a file that is one forecast
     decode: Decoder
+    summed: bool | None  # whether an attribute calls it a sum over time, or denies that; None if none tells
+    ending: int = 0  # the length of a record in seconds, if its stamp or lead marks its end
 
     @property
     def records(self) -> int:
         return math.prod(self.shape)
+
+    @property
+    def amount(self) -> bool:
+        """Whether its values grow with the length of a record, as rates and states do not."""
+        return bool(self.summed) or self.units.per == "record"
 
     def index(self, role: str) -> Ints:
         """Each record's index along a dimension; 0 if there is none."""
@@ -70,7 +77,9 @@ class FieldFile:
             time = (
                 time.middles() if (time.step or DAY) <= DAY else TimeAxis(time.bounds.sum(axis=1) // 2, time.calendar)
             )
-        return time.seconds[self.index(TIME)] + (0 if self.lead is None else self.lead[self.index(LEAD)])
+        return time.seconds[self.index(TIME)] + (
+            0 if self.lead is None else self.lead[self.index(LEAD)] - self.ending // 2
+        )
 
     def read(self, stretches: list[tuple[int, int]]) -> Iterator[Floats]:
         """Records from each start to its stop, in (record, cell) pieces with NaN for missing."""
@@ -120,7 +129,7 @@ def _role(dataset: Any, dimension: str) -> tuple[str, Any]:
     name, standard = dimension.lower(), attribute(own, "standard_name") if own is not None else ""
     if standard == "realization" or _MEMBER.fullmatch(name):
         return MEMBER, own
-    if own is not None and _is_time(own):
+    if own is not None and (_is_time(own) or (_counts_years(own) and name in ("time", "year", "years"))):
         return TIME, own
     if (
         standard == "forecast_period"
@@ -180,14 +189,35 @@ def scan(path: Path, variable: Any) -> FieldFile:
         lead,
         None if issued is None else int(read_time_axis(issued).seconds[0]),
         Decoder(variable, units.kind),
+        _summed(variable),
     )
 
 
+def _summed(variable: Any) -> bool | None:
+    said = " ".join(attribute(variable, key) for key in ("GRIB_stepType", "long_name", "description", "cell_methods"))
+    if re.search(r"(?<!de)(?<!de-)accum|time: *sum", said, re.IGNORECASE):
+        return True
+    return False if re.search(r"^(instant|avg|max|min)|time: *(mean|max|min)", said) else None
+
+
+def _counts_years(variable: Any) -> bool:
+    """Whether it holds plain years such as 1955, and not the numbers of its records."""
+    if _is_time(variable) or getattr(variable.dtype, "kind", "") not in ("f", "i", "u"):
+        return False
+    units, years = attribute(variable, "units").lower(), read_values(variable)
+    if variable.name.lower() in ("year", "years"):
+        return bool(((years >= 0) & (years < 99_999)).all())
+    return units in ("", "1", "a", "yr", "year", "years") and bool(((years >= 850) & (years < 3000)).all())
+
+
 def _times(variable: Any, bounded: bool) -> TimeAxis:
-    if variable.name.lower() != "year" or _is_time(variable):
+    if not _counts_years(variable):
         return replace(read_time_axis(variable), bounds=read_bounded_time_axis(variable).bounds if bounded else None)
-    years = np.clip(np.nan_to_num(read_values(variable)), 1, 99_999).astype(int)
-    return TimeAxis(np.array([seconds_of(cftime.datetime(year, 7, 1)) for year in years]), "standard")
+    years, parts = np.divmod(np.maximum(read_values(variable), 1), 1)
+    # Several records a year are months, as in 1955.04. A whole year stands at its middle.
+    months = np.floor(12 * parts + 0.05).clip(0, 11) + 1 if parts.any() else np.full(len(years), 7)
+    dates = (cftime.datetime(int(year), int(month), 1) for year, month in zip(years, months, strict=True))
+    return TimeAxis(np.array([seconds_of(date) for date in dates]), "standard")
 
 
 def _scalar_time(dataset: Any) -> Any:

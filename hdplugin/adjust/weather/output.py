@@ -73,14 +73,15 @@ def copy_coordinates(dataset: Any, file: FieldFile, without: Collection[str] = (
         for dimension in field.get_dims():
             if dimension.name not in (*without, *dataset.dimensions):
                 dataset.createDimension(dimension.name, len(dimension))
-        names = [*field.dimensions, *attribute(field, "coordinates").split(), attribute(field, "grid_mapping")]
+        names = [*field.dimensions, *attribute(field, "coordinates").split()]
+        mapping = "" if set(file.grid.dimensions) & set(without) else attribute(field, "grid_mapping")
         names += [v.name for v in coordinate_variables(source, file.grid.dimensions).values()] + [file.clock]
         names += [attribute(source[name], "bounds") for name in names if name in source.variables]
-        for name in names:
+        for name in (*names, mapping):
             variable = source.variables.get(name)
             if variable is None or name in dataset.variables or set(variable.dimensions) & set(without):
                 continue
-            if variable.ndim or scalars:
+            if variable.ndim or scalars or name == mapping:
                 define_copy(dataset, variable)[...] = stored(variable)
 
 
@@ -134,8 +135,12 @@ def define_field(
     ]
     if named := [n for n in dict.fromkeys(named) if n in dataset.variables and n not in dimensions]:
         attributes["coordinates"] = " ".join(named)
-    if attributes.get("grid_mapping") not in dataset.variables:
+    mappings = [v.name for v in dataset.variables.values() if "grid_mapping_name" in v.ncattrs()]
+    if attributes.get("grid_mapping") not in dataset.variables:  # the field is on another grid now
         attributes.pop("grid_mapping", None)
+        attributes |= {"grid_mapping": mappings[0]} if mappings else {}
+    if file.ending:
+        attributes["comment"] = "Each record holds the amount of the time step that ends at its time."
     field = dataset.createVariable(
         name or file.name, dtype, dimensions, fill_value=FILL, chunksizes=tuple(chunks.values()), **storage
     )
