@@ -7,7 +7,7 @@ from typing import Literal
 from .schema import setting
 
 # Each has a module of its name in the folder `ocean`.
-OceanModel = Literal["cf", "hd", "nemo", "roms", "mom6"]
+OceanModel = Literal["cf", "hd", "nemo", "roms", "croco", "icon", "mom6", "fesom", "mitgcm"]
 
 
 @dataclass(frozen=True)

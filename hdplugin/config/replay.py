@@ -6,8 +6,11 @@ from pathlib import Path
 from typing import Literal
 
 from .ocean import OceanModel
-from .schema import REQUIRED, Files, setting
+from .schema import REQUIRED, Day, Files, setting
 
+Calendar = Literal[
+    "standard", "gregorian", "proleptic_gregorian", "julian", "noleap", "365_day", "all_leap", "366_day", "360_day"
+]
 _TAKEN = "[xyij]|cell|area|bnds|(nav_)?(lon|lat)|time(_bnds|_counter)?|socoefr|replayed|s_rho|river(_(?!transport).*)?"
 
 
@@ -24,6 +27,8 @@ class ReplaySettings:
     mean: Literal["none", "daily", "monthly", "climatology"] = setting(
         "none", "Write means instead of every step; `climatology` is the twelve mean months."
     )
+    calendar: Calendar | None = setting(None, "The ocean's calendar, if it is not the input's.")
+    time_origin: Day | None = setting(None, "The ocean's day 0, such as ROMS's `TIME_REF`; by default the first day.")
     precision: Literal["float32", "float64"] = setting("float32", "The type of the stored values.")
     levels: int | None = setting(
         None, "For `roms`: vertical levels, if the grid file lacks them.", minimum=1, maximum=1000

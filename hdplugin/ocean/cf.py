@@ -2,12 +2,27 @@
 
 from typing import Any
 
-from .writer import FLUX, STANDARD_NAMES, OceanFormat, Records, write_cf_time
+import numpy as np
+
+from ..files.dates import DAY
+from .records import Records, Written
+from .writer import FLUX, STANDARD_NAMES, OceanFormat, write_cf_time
 
 
 class CfFormat(OceanFormat):
+    title = "a reader of CF"
+    bounded = True  # time has bounds even where the input's has none
+
     def define(self, dataset: Any, records: Records) -> None:
-        self.add_field(dataset, **write_cf_time(dataset, records))
+        self.add_field(dataset, **write_cf_time(dataset, records, self.bounded))
+
+    def volume(self, files: list[Written]) -> float:
+        """A record holds between its bounds; without any, for as long as in the input. A climatology has months."""
+        total = 0.0
+        for file in files:
+            lengths = file.planned.lengths if file.bounds is None else np.rint(np.diff(file.bounds).ravel() * DAY)
+            total += float(file.flow @ lengths)
+        return total
 
     def add_field(self, dataset: Any, **about: str) -> Any:
         """Write the grid, and create the variable for the records along the dimension ``time``."""

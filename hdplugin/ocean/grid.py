@@ -38,7 +38,6 @@ class OceanGrid:
     folded: bool = False  # the last row touches itself reversed, without copies
     mesh: Mesh | None = None  # None on a structured grid
     unmarked: Bools | None = None  # neither 0 nor 1 in a mask of those; HD's search takes them for neither land nor sea
-    model: str = ""  # "nemo" or "roms" where the file is theirs: neither computes its outermost cells
     idle: Bools | None = None  # cells that the model does not compute, sea or not: no water may go there
     levels: int = 0  # vertical levels, where the file tells
     files: tuple[Path, ...] = ()  # all that were read, such as a mask beside the grid

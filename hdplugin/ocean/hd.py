@@ -14,13 +14,16 @@ from ..config.schema import Files
 from ..files.output import new_dataset, write_errors
 from .cf import CfFormat
 from .grid import OceanGrid
-from .writer import VOLUME, Records
+from .records import Records
+from .writer import VOLUME
 
 
 class HdFormat(CfFormat):
     """Always m3/s, and a mesh as a single row."""
 
+    title = "a reader of HD's file"
     fixed_units = VOLUME
+    bounded = False
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)

@@ -47,7 +47,12 @@ def find_mask(dataset: Any, request: Request, shape: tuple[int, ...]) -> Any:
 
 
 def read_sea(variable: Any, request: Request, rank: int) -> tuple[Bools, Bools | None]:
-    """Where a variable marks sea, and, in a mask of 0 and 1, which cells are neither."""
+    """Where a variable marks sea, and, in a mask of 0 and 1, which cells are neither. Heeds ``invert_mask``."""
+    sea, unmarked = _marked(variable, request, rank)
+    return sea ^ request.settings.invert_mask, unmarked
+
+
+def _marked(variable: Any, request: Request, rank: int) -> tuple[Bools, Bools | None]:
     name, values = variable.name.lower(), surface(variable, rank)
     rule = (_ELEVATIONS | _known(request)).get(name)
     given = np.abs(values) < FILL_ABOVE

@@ -15,5 +15,5 @@ def format_of(model: str) -> type[OceanFormat]:
 
 def grid_layouts() -> list[GridLayout]:
     """How the models store their grids, in the order in which they are tried."""
-    modules = (import_module(f".{model}", __package__) for model in (*get_args(OceanModel), "icon", "fesom"))
+    modules = (import_module(f".{model}", __package__) for model in get_args(OceanModel))
     return [module.GRID for module in modules if hasattr(module, "GRID")]

@@ -1,31 +1,35 @@
 """MOM6: the supergrid ``ocean_hgrid.nc`` with a mask or topography beside it, and runoff for the FMS ``data_table``."""
 
+import dataclasses
+import re
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from ..errors import HdPluginError
+from ..arrays import Bools, Floats, Ints
+from ..errors import HdPluginError, warn
+from ..files.dates import month_edges
 from ..files.netcdf import find_variable, is_netcdf, open_dataset, read_values
 from ..files.output import add_variable
+from ..files.text import read_text
 from ..files.timeaxis import write_time_axis
+from .by_time import ByTime
 from .grid import OceanGrid
+from .linear import counted_in_cycle
 from .masks import find_mask, no_mask, read_sea
-from .parts import GridLayout, Parts, Request, degrees, read_area
-from .writer import FLUX, STANDARD_NAMES, OceanFormat, Records
+from .parts import GridLayout, Parts, Request, degrees, fitting, read_area, surface
+from .records import Period, Records, Written
+from .writer import FLUX, STANDARD_NAMES, Files, whole_path
 
-_CALENDARS = {
-    "standard": "gregorian",
-    "proleptic_gregorian": "gregorian",  # FMS's Gregorian calendar is the proleptic one
-    "noleap": "noleap",
-    "360_day": "360_day",
-    "julian": "julian",
-}
-_MASK_FILES = ("ocean_mask.nc", "ocean_topog.nc", "topog.nc")
+_TOPOGRAPHY = ("ocean_topog.nc", "topog.nc")
+_PARAMETERS = ("MOM_parameter_doc.all", "MOM_input", "MOM_override")  # each overrides those before
+_SHALLOW = 20  # m; MINIMUM_DEPTH is seldom more than half of this
+_PLAIN_YEAR = 2001
 
 
 def _read(request: Request) -> Parts | None:
-    path, settings, areas = request.path, request.settings, request.areas
+    path = request.path
     if not is_netcdf(path):
         return None
     with open_dataset(path) as dataset:
@@ -37,37 +41,87 @@ def _read(request: Request) -> Parts | None:
         if not (has_area or x.dimensions == ("nyp", "nxp")):
             return None
         lon, lat = (degrees(read_values(each)[1::2, 1::2].copy(), each) for each in (x, y))
-        area = read_area(quarters, 2, areas) if has_area else None
+        area = read_area(quarters, 2, request.areas) if has_area else None
         area = None if area is None else area.reshape(len(lon), 2, -1, 2).sum(axis=(1, 3))
-    beside = [file for name in _MASK_FILES if (file := path.with_name(name)).exists()]
-    source = settings.mask or next(iter(beside), path)
-    with open_dataset(source) as dataset:
+    beside = [file for name in ("ocean_mask.nc", *_TOPOGRAPHY) if (file := path.with_name(name)).exists()]
+    sources = [request.settings.mask, *beside] if request.settings.mask else beside or [path]
+    with open_dataset(sources[0]) as dataset:
         mask = find_mask(dataset, request, lon.shape)
         if mask is None or mask.shape[-2:] != lon.shape:
-            raise no_mask(source)
-        sea, _ = read_sea(mask, request, 2)
-    return Parts(OceanGrid(path, lon, lat, sea, area, files=(source,)))
+            raise no_mask(sources[0])
+        sea, guessed = read_sea(mask, request, 2)[0], mask.name.lower() == "depth"
+    parameters = _parameter_files(path.absolute().parent)
+    if guessed or parameters:
+        sea = _deep_enough(sea, sources, parameters)
+    return Parts(OceanGrid(path, lon, lat, sea, area, files=(*sources, *parameters)))
+
+
+def _parameter_files(folder: Path) -> list[Path]:
+    """Beside the grid, or above it if it lies in a run's folder INPUT."""
+    folders = [folder.parent, folder] if folder.name == "INPUT" else [folder]
+    return [each / name for name in _PARAMETERS for each in folders if (each / name).is_file()]
+
+
+def _deep_enough(sea: Bools, sources: list[Path], parameters: list[Path]) -> Bools:
+    """MOM6 reads no mask: it makes land of cells no deeper than MASKING_DEPTH, or else than MINIMUM_DEPTH."""
+    for source in sources:
+        with open_dataset(source) as dataset:
+            if found := fitting(dataset, sea.shape, "depth"):
+                depth = np.abs(surface(found[0], 2))
+                break
+    else:
+        return sea
+    if not parameters:
+        if shallow := (sea & (depth <= _SHALLOW)).sum():
+            warn(
+                f"{source}: the mask is guessed from the depth, and {shallow} sea cells are at most {_SHALLOW} m deep. "
+                "MOM6 drops runoff on those no deeper than its MINIMUM_DEPTH. Put MOM_input beside the grid."
+            )
+        return sea
+    depths = {"MINIMUM": 0.0, "MASKING": -9999.0}
+    for file in parameters:
+        text = re.sub(r"/\*.*?\*/|!.*?$", "", read_text(file, 10_000_000), flags=re.S | re.M)
+        for name, value in re.findall(
+            r"^[ \t]*(?:#override[ \t]+)?(MINIMUM|MASKING)_DEPTH[ \t]*=[ \t]*(\S*)", text, re.M
+        ):
+            try:
+                depths[name] = float(value.lower().replace("d", "e"))
+            except ValueError:
+                raise HdPluginError(f"{file}: {name}_DEPTH is {value!r}, which is no number. Mend it.") from None
+    return sea & ~(depth <= depths["MINIMUM" if depths["MASKING"] == -9999 else "MASKING"])
 
 
 GRID = GridLayout(centres=(("geolon", "geolat"),), masks={"wet": "positive"}, read=_read)
 
 
-class Mom6Format(OceanFormat):
+class Mom6Format(ByTime):
+    title = "MOM6"
     fixed_units = FLUX
     usual_name = "runoff"
+    calendars: ClassVar = {
+        **dict.fromkeys(("proleptic_gregorian", "standard"), "gregorian"),  # FMS's is the proleptic one
+        **{"noleap": "noleap", "360_day": "thirty_day", "julian": "julian"},
+    }
+    has_origin = False
 
-    def files(self, records: Records) -> list[tuple[Path, Records]]:
-        self._require_rows("MOM6")
-        if records.time.calendar not in _CALENDARS:
-            raise HdPluginError(f"{self.path}: MOM6 has no calendar {records.time.calendar}. Convert the input's.")
-        self._warn_of_gaps(records, "MOM6")
-        return super().files(records)
+    def files(self, records: Records) -> Files:
+        self._require_rows()
+        files = super().files(records)
+        self._warn_of_cut(whole_path(files[0][0]), 256 - len(self._entry("OCN", "")))
+        return files
+
+    def _climatology(self, months: Records) -> Records:
+        edges = month_edges(_PLAIN_YEAR, months.period.calendar)
+        stamps = (edges[:-1] + edges[1:]) // 2
+        mix = months.mix.refit(months.lengths, _counted_by_date(stamps, months.period))
+        return dataclasses.replace(months.at(stamps, mix), origin=int(edges[0]))
 
     def define(self, dataset: Any, records: Records) -> None:
         grid = ("j", "i")
-        time = write_time_axis(dataset, records.time if records.mean == "climatology" else records.spanning())
-        time.setncatts({"calendar": _CALENDARS[records.time.calendar], "cartesian_axis": "T"})
-        if records.mean == "climatology":
+        time = write_time_axis(dataset, records.time, origin=records.origin)
+        calendar = self.calendars[records.period.calendar]
+        time.setncatts({"calendar": "360_day" if calendar == "thirty_day" else calendar, "cartesian_axis": "T"})
+        if records.repeats:
             time.modulo = " "
         for name, count, axis in zip(grid, self.shape, "YX", strict=True):
             index = np.arange(count) + 0.5
@@ -77,16 +131,42 @@ class Mom6Format(OceanFormat):
         about = {"standard_name": STANDARD_NAMES[FLUX], "long_name": "liquid runoff", "coordinates": "lon lat"}
         self._add_records(dataset, self.name, ("time", *grid), units=FLUX, **about)
 
-    def advice(self, files: list[tuple[Path, Records]]) -> str:
-        yearly = ["# It names the first year only: change it for each year's job."] if len(files) > 1 else []
-        path = str(files[0][0]).replace('"', '""')
+    def volume(self, files: list[Written]) -> float:
+        if "modulo" not in files[0].about:
+            return super().volume(files)
+        return float(files[0].flow @ _counted_by_date(files[0].stamps(), files[0].planned.period))
+
+    def _entry(self, component: str, path: str) -> str:
+        path = path.replace('"', '""')
+        return f'"{component}", "runoff", "{self.name}", "{path}", "none", 1.0'
+
+    def advice(self, files: Files) -> str:
+        path, period = whole_path(files[0][0]), files[0][1].period
+        start = ", ".join(map(str, period.date(period.start).timetuple()[:6]))
+        yearly = ["# They name the first year only: end each job at New Year, and change it."] * (len(files) > 1)
         return "\n".join(
             [
-                '# For data_table; in a run without SIS2 write "OCN" for "ICE":',
+                f"# {self._covered(files)}",
+                "# For data_table; a run with SIS2 reads the first line, one without it the second:",
                 *yearly,
-                f'"ICE", "runoff", "{self.name}", "{path}", "none", 1.0',
+                self._entry("ICE", path),
+                self._entry("OCN", path),
+                '# Without SIS2, MOM_input needs BUOY_CONFIG = "data_override".',
+                "# For &ocean_solo_nml in input.nml; in &coupler_nml, date_init is called current_date:",
+                f"calendar = '{self.calendars[period.calendar]}'",
+                f"date_init = {start}",
             ]
         )
+
+
+def _counted_by_date(stamps: Ints, period: Period) -> Floats:
+    """For how long each month of a climatology counts. FMS moves dates into a plain year, a leap day to March."""
+    plain, edges = month_edges(_PLAIN_YEAR, period.calendar), period.month_edges()
+    total = np.zeros(len(stamps))
+    for month in np.flatnonzero(period.within(edges)):
+        start, end = np.clip(edges[month : month + 2], period.start, period.end) - edges[month] + plain[month % 12]
+        total += counted_in_cycle(stamps, plain[-1] - plain[0], start, end)
+    return total
 
 
 FORMAT = Mom6Format

@@ -1,22 +1,20 @@
-"""NEMO: its grids, and its runoff files. NEMO finds a record by its position in the year, never by the time axis."""
+"""NEMO: its grids, and its runoff files. It holds each record for its day, month or part of a day."""
 
-import dataclasses
-from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..errors import HdPluginError, warn
-from ..files.dates import DAY, TimeAxis, month_edges
+from ..arrays import Bools, Floats
 from ..files.netcdf import attribute, find_variable, read_values
 from ..files.output import add_variable
 from ..files.timeaxis import write_time_axis
+from .by_position import ByPosition
+from .grid import OceanGrid
 from .parts import GridLayout, Parts, fitting, surface
-from .writer import FLUX, STANDARD_NAMES, YEAR, OceanFormat, Records, quoted
+from .records import Records
+from .writer import FLUX, STANDARD_NAMES, YEAR, Files, quoted, whole_path, without_year
 
 MOUTH_MASK = "socoefr"
-_LEAP_SETTING = {"standard": 1, "proleptic_gregorian": 1, "noleap": 0, "360_day": 30}
 
 
 def _area(dataset: Any, shape: tuple[int, ...]) -> Floats | None:
@@ -32,7 +30,7 @@ def _adapt(dataset: Any, longitude: str, parts: Parts) -> None:
     else:
         parts.periodic, parts.t_pivot = attribute(dataset, "Iperio") == "1", attribute(dataset, "NFtype") == "T"
     if longitude in ("glamt", "nav_lon"):
-        parts.grid = dataclasses.replace(parts.grid, model="nemo")
+        parts.model = "nemo"
 
 
 GRID = GridLayout(
@@ -52,87 +50,68 @@ GRID = GridLayout(
 )
 
 
-class NemoFormat(OceanFormat):
-    fixed_units = FLUX
+class NemoFormat(ByPosition):
+    title = "NEMO"
     usual_name = "sorunoff"
+    time_name = "time_counter"
+    calendars: ClassVar = {"proleptic_gregorian": "1", "standard": "1", "noleap": "0", "360_day": "30"}  # nn_leapy
+    marks_mouths = True
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._require_rows("NEMO")
-        self.root = (
-            self.path.name.removesuffix(".nc").replace(f"_y{YEAR}", "").replace(f"_{YEAR}", "").replace(YEAR, "")
-        )
+        self._require_rows()
+        self.root = without_year(self.path.name.removesuffix(".nc"))
         self.path = self.path.with_name(f"{self.root}_y{YEAR}.nc")
+        self._folder = f"{whole_path(self.path.parent).rstrip('/')}/"
+        self._warn_of_cut(self._folder, 100)
 
-    def files(self, records: Records) -> list[tuple[Path, Records]]:
-        if records.time.calendar not in _LEAP_SETTING:
-            raise HdPluginError(f"{self.path}: NEMO has no calendar {records.time.calendar}. Convert the input's.")
-        if records.mean == "climatology":
-            return [(self.path.with_name(f"{self.root}.nc"), records)]
-        if len(apart := np.flatnonzero(records.bounds[1:, 0] != records.bounds[:-1, 1])):
-            raise HdPluginError(
-                f"{self.path}: NEMO reads records by position, but the input has a gap or changes its step after "
-                f"{records.time.label(apart[0])}. Complete the input, or set replay.mean."
-            )
-        return [(path, self._whole_year(path, year)) for path, year in super().files(records)]
+    @staticmethod
+    def idle(ocean: OceanGrid) -> Bools | None:
+        """NEMO masks every edge that joins no other."""
+        idle = np.zeros(ocean.shape, dtype=bool)
+        for cells, _ in ocean.outer_edges():
+            idle.flat[cells] = True
+        return idle
 
-    def _whole_year(self, path: Path, records: Records) -> Records:
-        """Repeat the first record back to 1 January and the last up to the year's end."""
-        edges = self._edges(records)
-        first = int(np.searchsorted(edges, records.bounds[0, 0]))
-        held = np.clip(np.arange(len(edges) - 1) - first, 0, len(records.time) - 1)
-        if len(held) > len(records.time):
-            warn(
-                f"{path}: the input covers only {records.time.label(0)} to {records.time.label(-1)}, but NEMO needs "
-                f"the whole year. The other {len(held) - len(records.time)} records repeat the nearest one, are "
-                "outside the budget, and have 0 in the variable `replayed`. Run NEMO only within those dates."
-            )
-        bounds = np.column_stack([edges[:-1], edges[1:]])
-        numbers = np.where(held + first == np.arange(len(held)), records.numbers[held], ~records.numbers[held])
-        return Records(TimeAxis(edges[:-1], records.time.calendar), bounds, numbers, records.mean)
-
-    def _edges(self, records: Records) -> Ints:
-        months = month_edges(int(records.middles().day_keys[0]) // 10000, records.time.calendar)
-        if np.isin(records.bounds, months).all():
-            return months
-        if DAY % (step := int(records.bounds[0, 1] - records.bounds[0, 0])):
-            raise HdPluginError(
-                f"{self.path}: NEMO needs monthly records or a whole number a day, but these are {step / DAY:g} days "
-                "apart. Set replay.mean to monthly."
-            )
-        return np.arange(months[0], months[-1] + 1, step)
+    def files(self, records: Records) -> Files:
+        return [(self.path.with_name(f"{self.root}.nc"), records)] if records.repeats else self._whole_years(records)
 
     def define(self, dataset: Any, records: Records) -> None:
         grid, where = ("y", "x"), "nav_lon nav_lat"
-        write_time_axis(
-            dataset, records.time if records.mean == "climatology" else records.middles(), name="time_counter"
-        )
+        write_time_axis(dataset, records.time, name=self.time_name)
         self._add_centres(dataset, ("nav_lon", "nav_lat"), grid, "f4")
         self._add_area(dataset, grid, where)
         mouths = np.zeros(self.shape, dtype=np.float32)
         # NEMO scales salinity restoring by 1 - 2 * mask, so 0.5 switches it off and 1 would reverse it.
-        mouths.flat[self.ocean.shown_cells(np.flatnonzero(np.bincount(self.linked)))[0]] = 0.5
+        mouths.flat[self.places[self.wet]] = 0.5
         add_variable(dataset, MOUTH_MASK, grid, mouths, long_name="river mouth mask", units="1", coordinates=where)
-        replayed = (records.numbers >= 0).astype(np.int8)
-        add_variable(dataset, "replayed", ("time_counter",), replayed, long_name="0 for records that only pad the year")
+        replayed = (records.period.within(records.bounds).ravel() > 0).astype(np.int8)
+        add_variable(dataset, "replayed", (self.time_name,), replayed, long_name="0 for records that only pad the year")
         about = {"standard_name": STANDARD_NAMES[FLUX], "long_name": "runoff flux", "coordinates": where}
-        self._add_records(dataset, self.name, ("time_counter", *grid), units=FLUX, **about)
+        self._add_records(dataset, self.name, (self.time_name, *grid), units=FLUX, **about)
 
-    def advice(self, files: list[tuple[Path, Records]]) -> str:
+    def advice(self, files: Files) -> str:
         path, records = files[0]
-        step = int(records.bounds[0, 1] - records.bounds[0, 0])
-        frequency = f"{step / 3600:g}" if step <= DAY else "-1"
-        repeats = ".true." if records.mean == "climatology" else ".false."
+        start = records.period.date(records.period.start)
+        frequency = f"{records.step / 3600:.12g}" if records.step else "-1"
+        repeats = ".true." if records.repeats else ".false."
         rest = "'yearly', '', '', ''"
         return "\n".join(
             [
-                f"! For namelist_cfg, with ln_rnf = .true. in &namsbc and nn_leapy = "
-                f"{_LEAP_SETTING[records.time.calendar]} in &namrun:",
+                "! For namelist_cfg; add each line to the group of that name. nn_date0 is the first day with rivers.",
                 "&namsbc_rnf",
-                f"   cn_dir = {quoted(f'{path.parent}/')}",
+                f"   cn_dir = {quoted(self._folder)}",
                 f"   sn_rnf = {quoted(self.root)}, {frequency}, '{self.name}', .false., {repeats}, {rest}",
                 f"   sn_cnf = {quoted(path.stem)}, 0, '{MOUTH_MASK}', .false., .true., {rest}",
                 "   rn_rfact = 1.0",
+                "/",
+                "&namsbc",
+                "   ln_rnf = .true.",
+                "/",
+                "&namrun",
+                f"   nn_leapy = {self.calendars[records.period.calendar]}",
+                f"   nn_date0 = {start.year:04d}{start.month:02d}{start.day:02d}",
+                *([f"   nn_time0 = {start.hour:02d}{start.minute:02d}"] if start.hour or start.minute else []),
                 "/",
             ]
         )

@@ -37,7 +37,7 @@ def read(request: Request) -> Parts | None:
             corners = np.moveaxis(read_values(edges[0]), 0, -1), np.moveaxis(read_values(edges[1]), 0, -1)
     with open_dataset(settings.mask or masks) as dataset:
         sea = read_values(require_variable(dataset, f"{name}.msk", remedy=remedy)) == 0  # 0 is active in OASIS
-    area = None
+    sea, area = sea ^ settings.invert_mask, None
     if surfaces.exists():
         with open_dataset(surfaces) as dataset:
             if (variable := find_variable(dataset, f"{name}.srf")) is not None:

@@ -25,6 +25,7 @@ class Parts:
     corners: tuple[Floats, Floats] | None = None  # longitude and latitude, (..., corner), degrees
     periodic: bool = False  # as the file declares
     t_pivot: bool = False
+    model: str = "cf"  # whose file it is, where that tells which cells are not computed
 
 
 # Where a variable marks sea: above 0, below 0, at exactly 1, or as a depth of either sign.

@@ -9,7 +9,7 @@ from ..errors import HdPluginError, warn
 from . import named, oasis
 from .areas import SQUARE_RADIAN, centre_areas, polygon_areas
 from .grid import Mesh, OceanGrid
-from .models import grid_layouts
+from .models import format_of, grid_layouts
 from .parts import Parts, Request
 from .seams import find_seams, mesh_of_cells
 
@@ -22,10 +22,17 @@ def read_ocean(settings: OceanSettings, areas: bool, model: str = "cf") -> Ocean
     assert settings.grid
     request = Request(settings.grid, settings, areas, [*grid_layouts(), named.PLAIN])
     readers = [oasis.read, *(layout.read for layout in request.layouts if layout.read)]
-    parts = next(filter(None, (read(request) for read in readers)), None) or named.read(request)
-    if settings.invert_mask:
-        parts.grid = dataclasses.replace(parts.grid, sea=~parts.grid.require_sea("ocean.invert_mask"))
-    return complete(parts, areas)
+    parts = next(filter(None, (read(request) for read in readers)), None)
+    if parts is None and settings.grid.is_dir():
+        raise HdPluginError(f"{settings.grid}: a folder without a model's grid files. Set ocean.grid to the grid file.")
+    parts = parts or named.read(request)
+    grid = complete(parts, areas)
+    if settings.exclude_border and grid.mesh is not None:
+        warn(f"{grid.path}: is unstructured and has no outermost rows, so ocean.exclude_border has no effect.")
+    idle = [
+        each for each in (grid.idle, format_of(parts.model).idle(grid), format_of(model).idle(grid)) if each is not None
+    ]
+    return dataclasses.replace(grid, idle=np.any(idle, axis=0)) if idle else grid
 
 
 def complete(parts: Parts, areas: bool) -> OceanGrid:

@@ -32,8 +32,8 @@ def _coincident(ocean: OceanGrid, sea: Bools) -> Ints:
     """Pairs of cells near the edges that have the same centre, at least one of them sea."""
     edge = np.zeros(ocean.shape, dtype=bool)
     edge[:, :_HALO] = edge[:, -_HALO:] = edge[-_HALO:] = True
-    cells = np.flatnonzero(edge)
-    cells = cells[np.abs(ocean.lat.ravel()[cells]) < 89.999]  # a row at the pole is one point, but no copy
+    polar = np.abs(ocean.lat) >= 89.999  # a whole row at the pole is one point, but no copy
+    cells = np.flatnonzero(edge & np.isfinite(ocean.lat) & ~(polar & (polar.mean(axis=1, keepdims=True) > 0.5)))
     if len(cells) < 2:
         return np.empty((0, 2), dtype=np.int64)
     columns = ocean.shape[1]

@@ -1,6 +1,6 @@
 """``hdplugin replay``: stored discharge through the step, into files for an ocean model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from ..config import Config
 from ..kernels import kernel_name
@@ -15,17 +15,20 @@ def run(load: Callable[[], Config], group: Group) -> Result:
     """Collective. The result is empty on all ranks but 0."""
     if (done := replay(load, group)) is None:
         return Result("")
-    job, summary = done
+    job, summary = done[:2]
     files = tuple(path for output in job.outputs for path, _ in output.files)
-    return Result(report(job, summary, group.size), files, summary.budget)
+    return Result(report(job, summary, group.size, *done[2:]), files, summary.budget)
 
 
-def report(job: Job, summary: Summary, ranks: int) -> str:
+def report(job: Job, summary: Summary, ranks: int, checked: Sequence[str] = ()) -> str:
     """What was written and how to use it, ending with the budget."""
     time = job.timeline.time
     lines = [f"Replayed {time.label(0)} to {time.label(-1)} with the {kernel_name()} kernel, ranks: {ranks}"]
+    lines += [*job.source.notes, *job.notes]
     for output in job.outputs:
         first, last = output.files[0][0], output.files[-1][0]
         lines.append(f"Wrote {first}" + (f" to {last.name}, {len(output.files)} files" if last != first else ""))
     lines += filter(None, (output.layout.advice(output.files) for output in job.outputs))
-    return "\n".join([*lines, *summary.lines(job.setup)])
+    if job.left_out:
+        lines.append(job.left_out.text(summary.budget.raw / summary.budget.steps))
+    return "\n".join([*lines, *checked, *summary.lines(job.setup)])

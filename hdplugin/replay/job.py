@@ -17,21 +17,25 @@ from ..errors import HdPluginError, unreadable, warn
 from ..files.dates import DAY
 from ..files.output import check_writable
 from ..ocean.models import format_of
-from ..ocean.writer import YEAR, Format, Records
+from ..ocean.records import Records
+from ..ocean.writer import YEAR, Files, Format
 from ..rivers.discharge import open_discharge
 from ..rivers.source import Discharge
+from ..rivers.window import LeftOut, left_out
 from ..step.setup import Setup, read_setup
 from ..step.sharing import digest
+from .calendars import for_ocean
 from .river_output import RiverFormat
 from .timeline import Timeline
 
 _SECTIONS = ("enabled", "river", "correction", "ocean", "replay")
+_FOR_OCEAN = ("format", "output_variable", "calendar", "time_origin", "levels")
 
 
 @dataclass(frozen=True, eq=False)
 class Output:
     layout: Format
-    files: list[tuple[Path, Records]]
+    files: Files
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +46,15 @@ class Job:
     timeline: Timeline
     outputs: list[Output]  # the ocean's first
     stamps: dict[Path, str]  # the inputs, each with what changes when it is rewritten
+    notes: list[str]  # to print: what the ocean's calendar changes
+    left_out: LeftOut | None  # the rivers outside the input's window
 
     def month_keys(self) -> list[str]:
         """For each month a hash of all that its result depends on."""
         timeline, months = self.timeline, self.timeline.months.tolist()
         common = hashlib.sha256(f"{__version__} {digest(self.setup)} {timeline.time.calendar}".encode())
-        keys = []
+        covered, correction = timeline.time.intervals(), self.setup.config.correction
+        keys: list[str] = []
         for first, end in pairwise(months):
             start = timeline.warm_up(first)
             files = dict.fromkeys(self.source.path_of(record) for record in range(start, end))
@@ -55,7 +62,9 @@ class Job:
             key.update(
                 repr([int(timeline.groups.searchsorted(first)), *(self.stamps[path] for path in files)]).encode()
             )
-            key.update(timeline.time.seconds[start:end].tobytes())
+            key.update(timeline.time.seconds[start:end].tobytes() + covered[start:end].tobytes())
+            if keys and (correction.timing or correction.keep_change):  # these remember all that came before
+                key.update(keys[-1].encode())
             keys.append(key.hexdigest()[:32])
         return keys
 
@@ -87,7 +96,7 @@ def prepare(config: Config) -> Job:
     for output in filter(None, (settings.output, settings.corrected_output)):
         check_writable(output, stamps)  # before an old output among the inputs is refused for a less helpful reason
     setup = read_setup(config)
-    source = open_discharge(list(stamps), setup.network, settings.variable)
+    source = open_discharge(list(stamps), setup.network, settings.variable, config.require("river"))
     if setup.factors and source.corrected:
         raise HdPluginError(
             f"{source.corrected[0]}: its discharge is already bias corrected, and would be corrected twice. "
@@ -98,26 +107,35 @@ def prepare(config: Config) -> Job:
             f"{source.path_of(0)}: its records are over a day apart, but the thresholds of {config.correction.method} "
             "describe daily flow, so single values will differ from a daily run. Use daily output, or the method mean."
         )
+    mouths = setup.network.mouths[setup.linked[: len(setup.network.mouths)]]
+    if lacking := left_out(source, setup.network, mouths):
+        warn(lacking.text())
     timeline = Timeline(source.time, settings.mean, source.path_of(0))
-    outputs = [Output(layout, layout.files(timeline.records)) for layout in _layouts(setup, settings)]
+    outputs, notes = _outputs(setup, settings, timeline.records, source.path_of(0))
     inputs = [*config.inputs(*_SECTIONS), *(setup.mapping.ocean.files if setup.mapping else ())]
     paths = [path for output in outputs for path, _ in output.files]
     for path in paths:
         check_writable(path, inputs)
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise HdPluginError(f"{config.path}: replay.output and replay.corrected_output name the same file. Rename one.")
-    return Job(setup, settings, source, timeline, outputs, stamps)
+    return Job(setup, settings, source, timeline, outputs, stamps, notes, lacking)
 
 
-def _layouts(setup: Setup, settings: ReplaySettings) -> list[Format]:
-    layouts: list[Format] = []
+def _outputs(setup: Setup, settings: ReplaySettings, records: Records, first: Path) -> tuple[list[Output], list[str]]:
+    outputs: list[Output] = []
+    notes: list[str] = []
     if settings.output and setup.mapping:
-        places = setup.mapping.ocean.shown_cells(setup.targets)[0]
-        units = setup.config.require("ocean").units
-        layouts.append(format_of(settings.format)(settings, setup.mapping.ocean, setup.mapping.target, places, units))
+        ocean, units = setup.mapping.ocean, setup.config.require("ocean").units
+        places = ocean.shown_cells(setup.targets)[0]
+        model = format_of(settings.format)(settings, ocean, setup.mapping.target, places, units)
+        dated, notes = for_ocean(records, settings, model, first)
+        outputs.append(Output(model, model.files(dated)))
+    elif unused := [name for name in _FOR_OCEAN if getattr(settings, name) not in (None, "cf")]:
+        warn(f"{setup.config.path}: replay.{unused[0]} has no effect without replay.output.")
     if settings.corrected_output:
-        layouts.append(RiverFormat(settings, setup.network, bool(setup.factors)))
-    return layouts
+        river = RiverFormat(settings, setup.network, bool(setup.factors))
+        outputs.append(Output(river, river.files(records)))
+    return outputs, notes
 
 
 def _stamp(path: Path) -> str:

@@ -6,7 +6,9 @@ import numpy as np
 
 from ..config.replay import ReplaySettings
 from ..files.output import add_variable
-from ..ocean.writer import VOLUME, Format, Records, write_cf_time
+from ..ocean.records import Records
+from ..ocean.writer import VOLUME, Format, write_cf_time
+from ..rivers.grid_output import add_grid
 from ..rivers.network import MOUTH, SINK, RiverNetwork
 
 
@@ -21,12 +23,12 @@ class RiverFormat(Format):
 
     def define(self, dataset: Any, records: Records) -> None:
         network = self.network
-        grid = ("lat", "lon") if network.gridded else ("mouth",)
         about = write_cf_time(dataset, records)
-        add_variable(dataset, "lon", grid[-1:], network.lon, standard_name="longitude", units="degrees_east")
-        add_variable(dataset, "lat", grid[:1], network.lat, standard_name="latitude", units="degrees_north")
+        grid, on_grid = add_grid(dataset, network) if network.gridded else (("mouth",), {"coordinates": "lon lat"})
+        about |= on_grid
         if not network.gridded:
-            about["coordinates"] = "lon lat"
+            add_variable(dataset, "lon", grid, network.lon, standard_name="longitude", units="degrees_east")
+            add_variable(dataset, "lat", grid, network.lat, standard_name="latitude", units="degrees_north")
         if network.names:
             name = dataset.createVariable("name", str, grid)
             name.setncatts({"long_name": "name of the mouth", "cf_role": "timeseries_id"})

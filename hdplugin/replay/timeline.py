@@ -4,10 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Ints
+from ..arrays import Floats, Ints
 from ..errors import HdPluginError, warn
-from ..files.dates import DAY, TimeAxis, month_edges
-from ..ocean.writer import Records
+from ..files.dates import DAY, TimeAxis
+from ..ocean.mix import Mix, intervals
+from ..ocean.records import Period, Records
 
 
 class Timeline:
@@ -19,59 +20,39 @@ class Timeline:
         covered = time.intervals()
         self.lengths = np.diff(covered).ravel()  # (record,), seconds
         # A record belongs to the day, month and year in which the middle of its interval lies.
-        self._middles = TimeAxis(np.maximum.accumulate(covered.sum(axis=1) // 2), time.calendar)
-        self.months = _edges(self._middles.day_keys // 100)  # (month + 1,): the first input record of each, and the end
-        self.groups: Ints
-        if mean == "none":
-            self.groups, bounds, stamps = np.arange(len(time) + 1), covered, time
-        else:
-            self.groups, bounds = self._means(covered, path)
-            stamps = TimeAxis(bounds.sum(axis=1) // 2, time.calendar)
-        self._grouped = Records(stamps, bounds, np.arange(len(stamps)), mean)
-        self.records = self._climatology(path) if mean == "climatology" else self._grouped
+        days = TimeAxis(np.maximum.accumulate(covered.sum(axis=1) // 2), time.calendar).day_keys
+        self.months = _edges(days // 100)  # (month + 1,): the first input record of each, and the end
+        self.groups = {"none": np.arange(len(time) + 1), "daily": _edges(days)}.get(mean, self.months)
+        spans = np.column_stack([covered[self.groups[:-1], 0], covered[self.groups[1:] - 1, 1]])
+        period = Period(int(covered.min()), int(covered.max()), time.calendar)
+        self.records = Records(time, spans, Mix.of_groups(len(spans)), mean, period)
+        if mean != "none":
+            self.records = self._means(self.records, covered, path)
+        if mean == "climatology":
+            self.records = _climatology(self.records, path)
 
-    def _means(self, covered: Ints, path: Path) -> tuple[Ints, Ints]:
-        time = self._middles
-        if self.mean == "daily":
-            if (time.step or DAY) > DAY:
-                raise HdPluginError(
-                    f"{path}: its records are over a day apart, so it has no daily means. Change replay.mean."
-                )
-            groups = _edges(time.day_keys)
-            starts = time.seconds[groups[:-1]] // DAY * DAY
-            bounds = np.column_stack([starts, starts + DAY])
-        else:
-            groups = self.months
-            bounds = np.column_stack([time.month_starts(), time.month_starts(1)])[groups[:-1]]
-        given = np.add.reduceat(np.diff(covered).ravel(), groups[:-1])
-        within = np.repeat(bounds, np.diff(groups), axis=0)
-        if len(across := np.flatnonzero((covered[:, 0] < within[:, 0]) | (covered[:, 1] > within[:, 1]))):
-            warn(
-                f"{path}: {len(across)} records reach beyond the period they are averaged in, first that of "
-                f"{self.time.label(across[0])}. Each counts fully where its middle lies, so the means are approximate."
-            )
-        elif len(short := np.flatnonzero(given < np.diff(bounds).ravel())):
-            warn(
-                f"{path}: {len(short)} {'days' if self.mean == 'daily' else 'months'} are not covered in full, first "
-                f"that of {time.label(groups[short[0]])}. Their means are of the records that there are."
-            )
-        return groups, bounds
-
-    def groups_of(self, month: int) -> list[int]:
-        """For a climatology: the groups that fall in a calendar month, from 0 for January."""
-        return np.flatnonzero(self._grouped.time.day_keys // 100 % 100 == month + 1).tolist()
-
-    def _climatology(self, path: Path) -> Records:
-        groups = [self.groups_of(month) for month in range(12)]
-        if not all(groups):
+    def _means(self, groups: Records, covered: Ints, path: Path) -> Records:
+        """The means of the days or months in which the input has anything, cut to its period."""
+        period, daily = groups.period, self.mean == "daily"
+        if daily and np.median(self.lengths) > DAY:
             raise HdPluginError(
-                f"{path}: the input has no record in month {groups.index([]) + 1}, so no climatology. Give a year."
+                f"{path}: its records are over a day apart, so it has no daily means. Change replay.mean."
             )
-        bounds = self._grouped.bounds
-        calendar = self.time.calendar
-        starts = month_edges(int(self._middles.day_keys[0]) // 10000, calendar)
-        spans = np.array([(bounds[each[0], 0], bounds[each[-1], 1]) for each in groups])
-        return Records(TimeAxis((starts[:-1] + starts[1:]) // 2, calendar), spans, np.arange(12), self.mean)
+        edges = np.arange(period.start // DAY * DAY, period.end + DAY, DAY) if daily else period.month_edges()
+        filled = np.column_stack([np.cumsum(self.lengths) - self.lengths, np.cumsum(self.lengths)])
+        given = np.diff(np.interp(edges, np.maximum.accumulate(covered.ravel()), filled.ravel()))
+        if len(short := np.flatnonzero((given > 0) & (given < np.diff(edges) - 0.5))):
+            warn(
+                f"{path}: {len(short)} {'days' if daily else 'months'} are not covered in full, first that of "
+                f"{TimeAxis(edges, period.calendar).label(short[0])}. Their means are of the records that there are."
+            )
+        return groups.means(intervals(np.clip(edges, period.start, period.end))[given > 0])
+
+    def surplus(self) -> Floats:
+        """By how many seconds each group flows longer in `records` than in the input: a mean bridges gaps."""
+        own = np.add.reduceat(self.lengths, self.groups[:-1])
+        surplus = self.records.mix.group_seconds(self.records.lengths, len(own)) - own
+        return np.where(np.abs(surplus) < 1e-3, 0.0, surplus)
 
     def month_of(self, groups: Ints) -> Ints:
         """The month of work that holds each group."""
@@ -80,6 +61,19 @@ class Timeline:
     def warm_up(self, record: int) -> int:
         """The first input record within the 24 hours before ``record``."""
         return int(np.searchsorted(self.time.seconds, self.time.seconds[record] - DAY, side="right"))
+
+
+def _climatology(months: Records, path: Path) -> Records:
+    period, lengths = months.period, np.diff(months.bounds).ravel()
+    month = months.time.day_keys // 100 % 100 - 1
+    if len(lacking := np.setdiff1d(np.arange(12), month)):
+        raise HdPluginError(
+            f"{path}: the input has no record in month {lacking[0] + 1}, so no climatology. Give a year."
+        )
+    mix = months.mix.combine(12, month, np.arange(len(month)), lengths / np.bincount(month, lengths)[month])
+    spans = np.array([(months.bounds[month == n].min(), months.bounds[month == n].max()) for n in range(12)])
+    edges = period.month_edges(period.years[:1])
+    return Records(TimeAxis((edges[:-1] + edges[1:]) // 2, period.calendar), spans, mix, months.mean, period)
 
 
 def _edges(keys: Ints) -> Ints:

@@ -242,12 +242,18 @@ def test_area_units(tmp_path):
         flux(AREA / 1e6, "")
 
 
-def test_water_on_nemos_masked_edge_is_pointed_out(tmp_path, caplog):
-    write_netcdf(tmp_path / "ocean.nc", **LAYOUTS["mesh_mask"])
-    assert step(tmp_path, (1, 0), exclude_border=True)[1, 2] == 100
-    assert not caplog.text
-    assert step(tmp_path, (1, 0))[0, 2] == 100
-    assert "NEMO masks those" in caplog.text
+@pytest.mark.parametrize("polar_row", [-2, -3])
+def test_a_cell_at_the_pole_is_not_counted_again_in_the_halo(tmp_path, polar_row):
+    lon, lat = np.meshgrid(np.arange(-1, 13) * 30.0, [40.0, 50, 60, 70, 0])
+    lat[polar_row, 4] = 90
+    for values in (lon, lat):  # a T fold: the last row repeats the last but two, and the one between repeats itself
+        values[-2, 8:], values[-1, 1:] = values[-2, 6:0:-1], values[-3, :0:-1]
+        values[:, 0], values[:, -1] = values[:, -2], values[:, 1]
+    fields = {"glamt": lon, "gphit": lat, "top_level": 1 * (lat > 55), "area": np.full(lat.shape, 1e12)}
+    write_netcdf(tmp_path / "ocean.nc", **{name: ("y x", values) for name, values in fields.items()})
+    inflow = step(tmp_path, (0, 55), spread_radius_km=9000)
+    assert inflow[polar_row, 4] > 0
+    assert inflow[:-2, 1:-1].sum() + inflow[-2, 1:8].sum() == pytest.approx(100)
 
 
 def test_an_inverted_globe_is_pointed_out_for_a_list_of_mouths(tmp_path, caplog):

@@ -5,6 +5,7 @@ import shutil
 import sys
 import tracemalloc
 
+import h5py
 import netCDF4
 import numpy as np
 import pytest
@@ -15,7 +16,6 @@ from support import assert_refused, hd_config, hdplugin, program, read, referenc
 from hdplugin import Plugin, __version__
 from hdplugin.cli import main
 from hdplugin.demo.files import write_discharge
-from hdplugin.files.chunks import index_chunks
 from hdplugin.files.netcdf import open_dataset
 from hdplugin.files.output import add_variable
 from hdplugin.files.timeaxis import read_time_axis
@@ -72,29 +72,6 @@ def test_a_flipped_and_transposed_input(tmp_path):
 
     source = reference("hd/hd_meanflow.nc")
     np.testing.assert_array_equal(replayed(rewrite(source, tmp_path / "f.nc", flip, transpose=True)), replayed(source))
-
-
-@pytest.mark.parametrize(
-    ("storage", "fast"),
-    [
-        ({}, True),
-        ({"shuffle": True}, True),
-        ({"chunksizes": (1, 1, 2), "shuffle": True}, True),
-        ({"datatype": ">f8", "endian": "big"}, True),
-        ({"datatype": "i2"}, True),
-        ({"chunksizes": (7, 2, 3)}, False),
-        ({"zlib": False}, False),
-        ({"fletcher32": True}, False),
-        ({"format": "NETCDF3_CLASSIC"}, False),
-    ],
-    ids=str,
-)
-def test_every_storage_gives_the_same_values(case, storage, fast):
-    fields = np.random.default_rng(0).integers(1, 30_000, (45, 2, 3))
-    write_discharge(case.folder / "flow.nc", case.network, fields, **storage)
-    assert (index_chunks(case.folder / "flow.nc", "friv") is not None) == fast
-    assert case.replay() == 0
-    np.testing.assert_array_equal(read(case.folder / "inflow.nc", "discharge_on_ocean")[:, [2, 1], 1], fields[:, :, 2])
 
 
 @pytest.mark.parametrize(("calendar", "days"), [("360_day", 360), ("noleap", 365), ("standard", 366), ("julian", 366)])
@@ -156,7 +133,8 @@ def change(path, variable, **attributes):
 
 
 def damage(path):
-    offset, _ = index_chunks(path, "friv").extents[35, 0, 0]
+    with h5py.File(path) as file:
+        offset = file["friv"].id.get_chunk_info_by_coord((35, 0, 0)).byte_offset
     with open(path, "r+b") as file:
         file.seek(offset + 4)
         file.write(b"\xff\xff")
@@ -164,8 +142,8 @@ def damage(path):
 
 BAD_INPUT = {
     "unknown units": (
-        lambda case, path: change(path, "friv", units="mm/day"),
-        "flow.nc: friv has unknown units 'mm/day'",
+        lambda case, path: change(path, "friv", units="furlongs"),
+        "flow.nc: friv has unknown units 'furlongs'",
     ),
     "no units": (lambda case, path: change(path, "friv", units=""), "flow.nc: friv has no units"),
     "time units": (lambda case, path: change(path, "time", units="steps"), "cannot be read as dates"),

@@ -1,0 +1,51 @@
+"""The closing check: the finished files, read back as the ocean model reads them, must hold the budget's water."""
+
+import dataclasses
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+
+from ..errors import HdPluginError
+from ..ocean.records import Records, Written
+from ..ocean.writer import OceanFormat
+from ..threads import ordered_map
+from .records import Packer, read_chunks
+
+TOLERANCE = 1e-6  # of the water that moves in either direction; float32 rounds by 6e-8
+
+
+def read_back(path: Path, name: Path, layout: OceanFormat, planned: Records, threads: int) -> tuple[Written, Written]:
+    """The file ``path``, which is to become ``name``: as it is, and with all flow taken as positive."""
+    packer, unit_flows = Packer(layout), layout.unit_flows()
+
+    def flow(chunk: bytes) -> tuple[float, float]:
+        flows = packer.values(packer.inflate(chunk) if layout.time_name else chunk) * unit_flows
+        return flows.sum(), np.abs(flows).sum()
+
+    chunks = read_chunks(path, layout, packer.size)
+    net, gross = np.fromiter(ordered_map(flow, chunks, threads if packer.size > 1e6 else 1), (float, 2)).T
+    days, bounds, about = np.empty(0), None, {}
+    if layout.time_name:
+        with netCDF4.Dataset(path) as dataset:
+            dataset.set_auto_mask(False)
+            days, about = dataset[layout.time_name][:], vars(dataset[layout.time_name])
+            bounds = dataset[about["bounds"]][:] if "bounds" in about else None
+    written = Written(name, planned, net, days, bounds, about)
+    return written, dataclasses.replace(written, flow=gross)
+
+
+def compare(layout: OceanFormat, files: list[tuple[Written, Written]], delivered: float, bridged: float) -> list[str]:
+    """Lines for the report, or an error. ``delivered``: the budget's m3; ``bridged``: what means add in gaps."""
+    volume, gross = (layout.volume(list(each)) for each in zip(*files, strict=True))
+    difference = abs(volume - delivered - bridged)
+    text = f"Read as {layout.title} reads it, the output holds {volume / 1e9:.9g} km3; the budget delivered "
+    text += f"{delivered / 1e9:.9g} km3"
+    if bridged:
+        text += f", and the means add {bridged / 1e9:.6g} km3 in the input's gaps"
+    if not difference <= TOLERANCE * gross + 1e-9 < np.inf:
+        raise HdPluginError(
+            f"{files[0][0].path}: was not written. {text}. If the flow is beyond the range of float32, set "
+            "replay.precision to float64; otherwise this is a fault in hdplugin, so please report it."
+        )
+    return [f"{text} (relative difference {difference / (gross or 1):.1e})"]
