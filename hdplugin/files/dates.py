@@ -120,8 +120,9 @@ class TimeAxis:
                 return self.bounds
         if self.bounds is not None and len(self) > 1:
             # CDO's bounds span only the stamps that it averaged, and so fall short by one step of its input.
-            short = int(np.sort(self.bounds[1:, 0] - self.bounds[:-1, 1])[(len(self) - 2) // 2])
-            if short == 0:
+            between = np.sort(self.bounds[1:, 0] - self.bounds[:-1, 1])
+            short = int(between[(len(self) - 2) // 2])
+            if 0 in (short, between[0]):
                 return self.bounds
             if 0 < short <= DAY and DAY % short == 0:
                 return (self.bounds // short + np.arange(2)) * short
@@ -142,15 +143,15 @@ class TimeAxis:
         """The middle of each record's interval. A record belongs to the day, month and year in which that lies."""
         return TimeAxis(self.intervals().sum(axis=1) // 2, self.calendar)
 
-    def marked(self, stamps: str, step: int = DAY) -> "TimeAxis":
+    def marked(self, stamps: str, step: int | None = None) -> "TimeAxis":
         """With the bounds that follow if each stamp is the "start", "middle" or "end" of its record.
 
-        Stamps at the end move to the middle, so that their date is the record's. ``step`` is the length of a single
-        record, in seconds. An axis that has bounds stays as it is, and so does any with "auto".
+        Stamps at the end move to the middle, so that their date is the record's. ``step`` is the seconds that a record
+        lasts, by default their spacing. An axis that has bounds stays as it is, and so does any with "auto".
         """
         if self.bounds is not None or stamps == "auto":
             return self
-        step = self.step or step
+        step = step or self.step or DAY
         starts = self.seconds - {"start": 0, "middle": step // 2, "end": step}[stamps]
         bounds = np.column_stack([starts, starts + step])
         if step >= 28 * DAY:  # months and years differ in length, and may end on their last day

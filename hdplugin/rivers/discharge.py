@@ -1,6 +1,8 @@
 """Streaming chosen cells from the discharge files of a river model. Replay, fit and evaluate all read through this."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from ..arrays import Bools, Floats, Ints
 from ..config.river import RiverSettings
 from ..errors import HdPluginError
 from ..files.dates import join_axes
-from ..files.units import WATER, Units
+from ..files.units import WATER
 from .discharge_units import choose_units
 from .grib import is_grib, scan_grib
 from .netcdf_discharge import scan_netcdf
@@ -30,8 +32,24 @@ def open_discharge(
         from .mouth_series import MouthDischarge  # needs the table reader, which the other files do without
 
         return MouthDischarge(paths, network, variable, river)
-    files = [(scan_grib if is_grib(path) else scan_netcdf)(path, network, variable) for path in paths]
+    files: list[DischargeFile] = []
+    for path in paths:
+        file = (scan_grib if is_grib(path) else scan_netcdf)(path, network, variable)
+        files.append(_like(files[-1], file, network) if files else file)
     return StreamedDischarge(files, network, river)
+
+
+def _like(other: DischargeFile, file: DischargeFile, network: RiverNetwork) -> DischargeFile:
+    """``file``, or an error if it has other mouths. Decades of daily files share one copy of their places."""
+    if all(map(np.array_equal, vars(other.places).values(), vars(file.places).values())):
+        return replace(file, places=other.places)
+    mouths = network.mouths
+    if len(odd := mouths[(file.places.cells(mouths) >= 0) != (other.places.cells(mouths) >= 0)]):
+        raise HdPluginError(
+            f"{file.path}: covers another window than {other.path}. Only one of them has {len(odd):,} of the mouths, "
+            f"such as {network.describe(odd[0])}. Cut all to the same box."
+        )
+    return file
 
 
 class StreamedDischarge:
@@ -41,23 +59,13 @@ class StreamedDischarge:
         paths = [file.path for file in files]
         axes, self.notes = mark_stamps([f.time for f in files], [f.convention for f in files], paths, river.stamps)
         units, notes = choose_units([(f"{f.path}: {f.name}", f.units) for f in files], river.units, network)
-        self.notes += [*notes, *filter(None, [files[0].note])]
+        self.notes += [*notes, *files[0].notes]
         order = sorted(range(len(files)), key=lambda n: int(axes[n].seconds[0]))
         self._network, self._files, self._units = network, [files[n] for n in order], [units[n] for n in order]
         self._starts = np.cumsum([0, *(len(file.time) for file in self._files)])
         self.corrected = [file.path for file in self._files if file.corrected]
         self.time = join_axes([axes[n] for n in order], [paths[n] for n in order])
         check_time_order(self)
-        self._check_windows()
-
-    def _check_windows(self) -> None:
-        inside = self.covers(mouths := self._network.mouths)
-        for file in self._files[1:]:
-            if len(odd := mouths[(file.places.cells(mouths) >= 0) != inside]):
-                raise HdPluginError(
-                    f"{file.path}: covers another window than {self._files[0].path}. Only one of them has "
-                    f"{len(odd):,} of the mouths, such as {self._network.describe(odd[0])}. Cut all to the same box."
-                )
 
     def path_of(self, record: int) -> Path:
         return self._files[np.searchsorted(self._starts, record, side="right") - 1].path
@@ -72,19 +80,16 @@ class StreamedDischarge:
                 places = file.places.cells(cells)
                 inside = np.flatnonzero(places >= 0)
                 factor = units.scale * (self._network.cell_area(cells[inside]) if units.kind == WATER else 1.0)
-                found = file.values.read(places[inside], records, threads)
-                for values, seconds in zip(found, self._seconds(units, first, records), strict=True):
-                    values *= factor / seconds
+                for record, values in enumerate(file.values.read(places[inside], records, threads), records.start):
+                    values *= factor / self._seconds[units.per][first + record] if units.per else factor
                     yield values if len(inside) == len(cells) else _placed(values, inside, len(cells))
 
-    def _seconds(self, units: Units, first: int, records: range) -> list[int]:
-        """For each record, the time over which an amount of water flows; 1 if the units are a rate."""
-        if not units.per:
-            return [1] * len(records)
+    @cached_property
+    def _seconds(self) -> dict[str, Ints]:
+        """For each record, the time over which an amount of water flows, by `Units.per`."""
         middles = self.time.middles()
-        month = middles.month_starts(1) - middles.month_starts()
-        seconds = month if units.per == "month" else np.diff(self.time.intervals()).ravel()
-        return list(seconds[first + records.start : first + records.stop])
+        months = middles.month_starts(1) - middles.month_starts()
+        return {"month": months, "record": np.diff(self.time.intervals()).ravel()}
 
 
 def _placed(values: Floats, places: Ints, count: int) -> Floats:

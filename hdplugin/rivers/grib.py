@@ -82,10 +82,10 @@ def scan_grib(path: Path, network: RiverNetwork, name: str | None) -> DischargeF
             f"{where} has several fields for {time.label(twice[0])}, as ensembles and forecasts do. "
             "Select one series, for example with grib_copy -w number=0."
         )
-    note = ""
+    notes: tuple[str, ...] = ()
     if lasts.all() and (ends[1:] - lasts[1:] >= ends[:-1]).all():
         time = TimeAxis(ends - lasts // 2, _CALENDAR, np.column_stack([ends - lasts, ends]))
-        note = stamp_note(time, "end", "as the GRIB messages say")
+        notes = (stamp_note(time, "end", "as the GRIB messages say"),)
     elif lasts.any():
         raise HdPluginError(
             f"{where} has fields whose times overlap, such as sums since the start of a forecast. "
@@ -93,7 +93,7 @@ def scan_grib(path: Path, network: RiverNetwork, name: str | None) -> DischargeF
         )
     convention = recognise(first.name, {"long_name": first.long_name})
     values = _Values(path, [(message.offset, message.length) for message in messages])
-    return DischargeFile(path, first.name, first.units, time, convention, places, values, note=note)
+    return DischargeFile(path, first.name, first.units, time, convention, places, values, notes=notes)
 
 
 @contextmanager

@@ -23,7 +23,7 @@ from .stamps import convention_of, is_reference_time
 
 # Of HD first. The others count only where the units do not single out one variable.
 _HD_NAMES = ("friv", "friv_bc")
-_NAMES = ("dis24", "dis06", "avg_dis", "dis", "discharge", "q_river", "river_q", "Qout", "streamflow", "friver")
+_NAMES = ("dis24", "dis06", "avg_dis", "dis", "discharge", "q_river", "river_q", "qout", "streamflow", "friver")
 _REMEDY = "Name the discharge with the setting 'variable'."
 
 
@@ -55,14 +55,18 @@ def scan_netcdf(path: Path, network: RiverNetwork, name: str | None) -> Discharg
     """Describe a file without reading its discharge."""
     with open_dataset(path) as dataset:
         ids, rank = find_reach_ids(dataset), 2 if network.gridded else 1
-        if network.gridded and ids is not None:
+        if not network.gridded and ids is None:
+            raise HdPluginError(f"{path}: is no file of reaches, as the first of the files is. Use files of one run.")
+        variable, notes = _discharge_variable(dataset, name, network, ids)
+        if network.gridded and ids is not None and ids.dimensions[0] in variable.dimensions:
             raise HdPluginError(
                 f"{path}: holds series for river reaches, not a grid like {network.path}. "
                 f"Give a list of the outlets as river.network, with their {ids.name} as id, lon and lat."
             )
-        if not network.gridded and ids is None:
-            raise HdPluginError(f"{path}: is no file of reaches, as the first of the files is. Use files of one run.")
-        variable = _discharge_variable(dataset, name, network, ids)
+        if network.gridded:
+            ids = None
+        else:
+            notes.append(f"{len(network.mouths):,} outlets are picked from {ids.size:,} reaches.")
         clock, axis = _clock(variable, rank)
         record = _Record(variable, axis, rank)
         if record.ndim != rank or not (ids is None or record.dimensions == ids.dimensions):
@@ -83,7 +87,7 @@ def scan_netcdf(path: Path, network: RiverNetwork, name: str | None) -> Discharg
             places,
             _Values(Stored(path, variable.name, variable.shape, axis), Decoder(variable, DISCHARGE)),
             any(re.match(r"friv_bc|bias[ _-]?corrected .{0,12}discharge", label.lower()) for label in labels),
-            "" if ids is None else f"{len(network.mouths):,} outlets are picked from {ids.size:,} reaches.",
+            tuple(notes),
         )
 
 
@@ -91,24 +95,27 @@ def _units(variable: Any) -> str:
     return attribute(variable, "units") or attribute(variable, "unit")
 
 
-def _discharge_variable(dataset: Any, name: str | None, network: RiverNetwork, ids: Any) -> Any:
+def _discharge_variable(dataset: Any, name: str | None, network: RiverNetwork, ids: Any) -> tuple[Any, list[str]]:
+    """The variable, and a line to print if there was a choice."""
     if name:
-        return require_variable(dataset, name, remedy=_REMEDY)
+        return require_variable(dataset, name, remedy=_REMEDY), []
     if (variable := find_variable(dataset, *_HD_NAMES)) is not None:
-        return variable
-    fields = [
-        v for v in dataset.variables.values() if (v.ndim >= 2 if ids is None else ids.dimensions[0] in v.dimensions)
-    ]
+        return variable, []
+    reach = None if ids is None else ids.dimensions[0]
+    fields = [v for v in dataset.variables.values() if v.ndim >= 2 or reach in v.dimensions]
     kinds = (WATER, DISCHARGE, MASS_FLOW) if network.runoff else (DISCHARGE, MASS_FLOW)
-    flows = [v for v in fields if parse_units(_units(v)).kind in kinds and not parse_units(_units(v)).per]
-    timed = [v for v in flows or fields if v.ndim > (2 if ids is None else 1)] or flows or fields
-    named = [v for v in timed if v.name.lower() in map(str.lower, _NAMES)]
-    if len(found := timed if len(timed) == 1 else named) != 1:
-        listed = ", ".join(v.name for v in (timed or list(dataset.variables.values()))[:20]) or "none"
+    flows = [v for v in fields if parse_units(_units(v)).kind in kinds and parse_units(_units(v)).per != "record"]
+    timed = [[v for v in each if v.ndim > (2 if ids is None else 1)] for each in (flows, fields)]
+    if len(found := timed[0] or flows or timed[1] or fields) == 1:
+        return found[0], []
+    listed = ", ".join(v.name for v in (found or list(dataset.variables.values()))[:20]) or "none"
+    if len(named := [v for v in found if v.name.lower() in _NAMES]) != 1:
         raise HdPluginError(
-            f"{dataset.filepath()}: no variable friv or other clear discharge (it has {listed}). {_REMEDY}"
+            f"{dataset.filepath()}: no variable friv, nor one clear choice (it has {listed}). {_REMEDY}"
         )
-    return found[0]
+    return named[0], [
+        f"Of {listed}, the discharge is taken from {named[0].name}; the setting 'variable' picks another."
+    ]
 
 
 def _clock(variable: Any, rank: int) -> tuple[Any, int | None]:

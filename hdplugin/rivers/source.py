@@ -54,7 +54,7 @@ class DischargeFile:
     places: Places
     values: Values
     corrected: bool = False
-    note: str = ""
+    notes: tuple[str, ...] = ()  # as in `Discharge`
 
 
 def check_time_order(source: Discharge) -> None:

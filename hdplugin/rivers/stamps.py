@@ -59,11 +59,14 @@ def mark_stamps(
     axes: Sequence[TimeAxis], conventions: Sequence[Convention | None], paths: Sequence[Path], setting: str
 ) -> tuple[list[TimeAxis], list[str]]:
     """The files' axes with the bounds that follow from ``river.stamps`` or their conventions, and lines to print."""
-    common = TimeAxis(np.unique(np.concatenate([axis.seconds for axis in axes])), axes[0].calendar).step
+    together = TimeAxis(np.unique(np.concatenate([axis.seconds for axis in axes])), axes[0].calendar)
+    spacings = set(np.unique(np.diff(together.seconds)).tolist())
     marked, chosen, notes = [], {}, {}
     for axis, convention, path in zip(axes, conventions, paths, strict=True):
-        step = axis.step or common or (convention and convention.step) or DAY
-        stamps, reason = (setting, "river.stamps") if setting != "auto" else _by_convention(axis, convention, step)
+        step = (axis if len(axis) > 2 else together).step or DAY
+        if convention and convention.step and min(spacings, default=convention.step) == convention.step:
+            step = convention.step  # however many records a download skips
+        stamps, reason = (setting, "river.stamps") if setting != "auto" else _by_convention(convention, step)
         marked.append(axis.marked(stamps, step))
         if axis.bounds is None:
             chosen[stamps] = path
@@ -79,7 +82,7 @@ def mark_stamps(
     return marked, list(notes.values())
 
 
-def _by_convention(axis: TimeAxis, convention: Convention | None, step: int) -> tuple[str, str]:
+def _by_convention(convention: Convention | None, step: int) -> tuple[str, str]:
     """A file keeps its model's attributes when it is averaged, but the new stamps are the tool's."""
     if convention is None:
         return "auto", ""

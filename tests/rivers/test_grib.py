@@ -5,7 +5,7 @@ import sys
 import eccodes
 import numpy as np
 import pytest
-from river_files import AT_MOUTHS, FLOW, LAT, LON, at_mouths, hours, opened
+from river_files import AT_MOUTHS, FDIR, FLOW, LAT, LON, at_mouths, hours, opened, write_netcdf
 from support import reference
 
 from hdplugin.config.river import RiverSettings
@@ -31,7 +31,7 @@ def message(day, field, parameter=DISCHARGE, lat=LAT, **keys):
     time = {"tablesVersion": 28, "dataDate": 20240101 + day, "dataTime": 0}
     steps = {"productDefinitionTemplateNumber": 8, "stepType": "avg", "stepRange": "0-24"} | parameter
     packing = {"bitsPerValue": 24, "missingValue": 1e20, "bitmapPresent": int(np.isnan(field).any())}
-    for key, value in (grid | time | steps | packing | keys).items():
+    for key, value in [*(grid | time | steps | packing).items(), *keys.items()]:
         eccodes.codes_set(handle, key, value)
     eccodes.codes_set_values(handle, np.nan_to_num(field, nan=1e20).ravel())
     content = eccodes.codes_get_message(handle)
@@ -58,6 +58,28 @@ def test_messages_in_any_order_among_other_parameters(tmp_path):
 )
 def test_scanning_orders(tmp_path, field, keys):
     np.testing.assert_array_equal(at_mouths(opened(write(tmp_path, message(0, field, **keys)))), AT_MOUTHS[:1])
+
+
+def test_a_projected_grid_as_efas_has_it(tmp_path):
+    x, y = 4_000_000 + 5000.0 * np.arange(6), 3_000_000 - 5000.0 * np.arange(4)
+    axes = {name: (name, values, {"units": "m"}) for name, values in (("x", x), ("y", y))}
+    path = write_netcdf(tmp_path / "network.nc", axes | {"FDIR": ("y x", FDIR, {})})
+    network = read_network(RiverSettings(network=path, crs="EPSG:3035"))
+    grid = {
+        "gridDefinitionTemplateNumber": 140,
+        "shapeOfTheEarth": 4,
+        "Nx": 6,
+        "Ny": 3,
+        "latitudeOfFirstGridPointInDegrees": float(network.lat[2, 0]),
+        "longitudeOfFirstGridPointInDegrees": float(network.lon[2, 0]),
+        "standardParallelInDegrees": 52.0,
+        "centralLongitudeInDegrees": 10.0,
+        "xDirectionGridLengthInMetres": 5000.0,
+        "yDirectionGridLengthInMetres": 5000.0,
+        "jScansPositively": 1,
+    }
+    source = opened(write(tmp_path, message(0, FLOW[0, 2::-1], lat=LAT[:3], **grid)), network=network)
+    np.testing.assert_array_equal(at_mouths(source, network), [[*AT_MOUTHS[0, :3], np.nan]])
 
 
 def test_an_empty_cell_is_missing_and_9999_is_not(tmp_path):

@@ -49,7 +49,7 @@ def test_reaches_are_refused_as_mouths_and_the_advice_works(tmp_path, model):
     network = outlets(tmp_path, "id,name,lon,lat\n31,Avon,4,53\n70,Stour,1,50\n")
     source = opened(*paths, network=network)
     np.testing.assert_array_equal(at_mouths(source, network), FLOW[:, [3, 0]])
-    assert source.notes == ["2 outlets are picked from 4 reaches."]
+    assert source.notes[-1] == "2 outlets are picked from 4 reaches."
 
 
 @pytest.mark.parametrize(
