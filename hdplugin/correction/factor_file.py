@@ -34,13 +34,6 @@ class FactorFile:
     memory: MemoryRule | None  # None if the settings need no state
 
 
-def read_factors(
-    path: Path, network: RiverNetwork, method: Any, smoothing: float, monotone: bool = False
-) -> tuple[Ints, Correction]:
-    found = read_factor_file(path, network, CorrectionSettings(method=method, smoothing=smoothing, monotone=monotone))
-    return found.cells, found.correction
-
-
 def read_factor_file(path: Path, network: RiverNetwork, settings: CorrectionSettings) -> FactorFile:
     """As in HD, a cell has factors if its ``Factor_Mean`` (for `mean`) or ``Factor_Mid`` is there."""
     method = METHODS[settings.method]

@@ -1,4 +1,4 @@
-"""Writing factor files that both HD and `read_factors` read."""
+"""Writing factor files that both HD and `read_factor_file` read."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field

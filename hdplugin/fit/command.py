@@ -97,7 +97,7 @@ def _gauge_table(fit: MouthFit) -> str:
         "km": [_whole(match.distance_km) for match in fit.gauges],
         **{name: values.tolist() for name, values in (factors | fit.gauge_shares).items()},
         **({"delay days": delay_days(weights).tolist()} if weights is not None else {}),
-        "volume error %": (100 * fit.gauge_volume_error).tolist(),
+        "volume error %": [_whole(100 * error) for error in fit.gauge_volume_error],
         "flags": [" ".join(flag_names(flags)) for flags in fit.gauge_flags],
     }
     return aligned(list(columns), list(zip(*columns.values(), strict=True)), ".3f")

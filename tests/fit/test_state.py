@@ -78,7 +78,7 @@ def test_the_distortion_is_printed_and_its_remedy_needs_no_new_fit(valley):
 def test_a_remaining_volume_error_is_printed_and_warned_of(valley, caplog):
     valley.gauge("triple", 1, 5, 3.0)
     printed = fit(valley, options={"factor_limits": [0.1, 2]})
-    assert "volume error %" in printed and "-33.3" in printed
+    assert "volume error %" in printed and " -33 " in printed
     assert "gauge triple (-33 %): an error of more than 10 % of the volume remains. Factors were cut" in caplog.text
     assert read(valley.folder / "factors.nc", "gauge_volume_error").min() == pytest.approx(-1 / 3)
     caplog.clear()
