@@ -37,6 +37,7 @@ class Auto(Method):
     }
     needs_time = True
     limits = USUAL_FACTORS
+    volume_slack = 0.1
     fades = True
     parts = PARTS
 

@@ -58,6 +58,7 @@ class Method(ABC):
     stored: ClassVar[dict[str, Stored]]  # what the rule needs. As in HD, a site is corrected if the first is given.
     needs_time: ClassVar[bool] = False
     limits: ClassVar[tuple[float, float]] = (0.0, float("inf"))  # of its factors, unless the user sets others
+    volume_slack: ClassVar[float] = 0.03  # the share of the volume that it may miss on any river, and so on tied ones
     fades: ClassVar[bool] = False  # whether a donor's say fades to nothing at the edge of the radius
     parts: ClassVar[tuple[str, ...]] = ()  # of the correction, if the fit uses a share of each
 

@@ -45,5 +45,3 @@ class Recipe:
     def for_own_weather(self) -> "Recipe":
         """The same choices without what needs the run's days to be the gauges' days."""
         return replace(self, correction=replace(self.correction, timing=False), own_weather=True)
-
-    without_timing = for_own_weather

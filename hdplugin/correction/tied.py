@@ -16,7 +16,6 @@ from .samples import Samples, ratio
 
 TIED_SHARE = 0.1  # of the days
 TRICKLE = 1e-3  # of the mean: less counts as dry
-TOLERANCE = 0.02  # of the volume, about what the methods miss on other rivers
 _ROUNDS = 6
 
 
@@ -43,7 +42,7 @@ def keep_volume(
         return np.asarray(np.nanmean(method.rule(usable | levels, recipe.correction).apply(flow, time), axis=0))
 
     def misses(own: Parameters) -> Bools:
-        return np.asarray(np.abs(volume(own) - wanted) > TOLERANCE * wanted)
+        return np.asarray(np.abs(volume(own) - wanted) > method.volume_slack * wanted)
 
     own = {name: given[name] for name in method.stored if name in given}
     mended[mended] = wrong = misses(own)

@@ -30,7 +30,8 @@ def run(config: Config) -> Result:
     fit, output = fit_to_file(config)
     rejected = (f"rejected: {rejection}" for rejection in fit.rejected)
     distortion = [] if config.correction.keep_change else [distortion_line(fit.gauge_change)]
-    return Result("\n".join([_gauge_table(fit), *rejected, summary(fit), *distortion, f"wrote {output}"]), (output,))
+    lines = [*fit.notes, _gauge_table(fit), *rejected, summary(fit), *distortion, f"wrote {output}"]
+    return Result("\n".join(lines), (output,))
 
 
 def fit_to_file(config: Config) -> tuple[MouthFit, Path]:

@@ -36,6 +36,7 @@ class MouthFit:
     gauge_change: Floats  # `change_of_mean`
     gauge_weight: Floats  # each gauge's share in its mouth's factors
     rejected: list[Rejection]  # all other gauges
+    notes: list[str]  # on how the run was read
 
     def correction(self) -> Correction:
         """For series (time, mouth)."""
@@ -95,6 +96,7 @@ def fit_mouths(pairs: Pairs, recipe: Recipe) -> MouthFit:
         gauge_change=change_of_mean(fitted._correction, simulated, dates),
         gauge_weight=weight,
         rejected=pairs.rejected + passed_over,
+        notes=pairs.notes,
     )
 
 

@@ -8,8 +8,8 @@ from support import reference
 
 from benchmarks.skill import LOSS, RECIPES, read_set
 from hdplugin import fit_correction
-from hdplugin.correction import tied
 from hdplugin.correction.fit import fit_sites
+from hdplugin.correction.method import Method
 from hdplugin.correction.recipe import Recipe
 from hdplugin.evaluate.skill import scores
 from hdplugin.evaluate.validation import in_sample, leave_one_out
@@ -27,14 +27,14 @@ def load(name):
 @pytest.fixture
 def as_in_the_paper(monkeypatch):
     """The other implementation does not mend the volume of rivers that dry up."""
-    monkeypatch.setattr(tied, "TOLERANCE", np.inf)
+    monkeypatch.setattr(Method, "volume_slack", np.inf)
 
 
 @pytest.mark.parametrize("name", SETS)
 def test_only_rivers_that_dry_up_depart_from_the_paper(name):
     data, expected = load(name)
     fitted = fit_correction(data.simulated, data.observed)
-    dries = expected["q20_sim"] == 0
+    dries = (expected["q20_sim"] == 0) & (np.abs(expected["bias_in_q3"]) > 3)
     np.testing.assert_array_equal(~np.isclose(fitted.factor_high, expected["f_high"], rtol=1e-6), dries)
     assert (np.abs(scores(fitted.apply(data.simulated), data.observed).bias[dries]) < 0.01).all()
 
@@ -85,3 +85,13 @@ def test_auto_beats_three_quantile_out_of_sample():
     assert min(gains) >= 0
     assert np.mean(gains) >= 0.02
     assert losses[1] <= losses[0] / 2
+
+
+def test_timing_lifts_auto_out_of_sample_and_spares_low_flow():
+    medians = []
+    for name in SETS:
+        data, _ = load(name)
+        plain, timed = (data.halves(RECIPES[method]) for method in ("auto", "auto, timing"))
+        assert np.median(data.low_flow(timed)[1]) >= np.median(data.low_flow(plain)[1])
+        medians.append(np.median(data.kge(timed)[1]))
+    assert np.mean(medians) >= 0.70

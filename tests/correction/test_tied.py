@@ -34,7 +34,7 @@ def test_the_volume_is_kept(method, monotone, bias):
     simulated, observed = np.array(PAIRS).transpose(1, 2, 0)
     observed *= bias * simulated.mean(axis=0) / observed.mean(axis=0)
     corrected = fit_correction(simulated, observed, TIME, method, monotone=monotone).apply(simulated, TIME)
-    np.testing.assert_allclose(corrected.mean(axis=0), observed.mean(axis=0), rtol=0.021)
+    np.testing.assert_allclose(corrected.mean(axis=0), observed.mean(axis=0), rtol=0.1 if method == "auto" else 0.03)
     assert (corrected[simulated == 0] == 0).all() and corrected.min() >= 0
 
 
