@@ -31,7 +31,8 @@ class Series:
     def __init__(self, field: Field) -> None:
         self.field, first = field, field.files[0]
         self.stamp = np.concatenate([_latest(file) for file in field.files])
-        self.step = TimeAxis(np.unique(self.stamp if first.lead is None else first.lead), "").step or 0
+        calendar = first.require_time().calendar
+        self.step = TimeAxis(np.unique(self.stamp if first.lead is None else first.lead), calendar).step or 0
         self.issued = all(file.lead is not None or file.issue is not None for file in field.files)
         self.firsts, self.lasts = (each.reduceat(self.stamp, field.starts[:-1]) for each in (np.minimum, np.maximum))
         self.overlaps = np.append(True, self.firsts[1:] <= self.lasts[:-1])  # with the file before
