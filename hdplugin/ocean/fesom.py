@@ -1,6 +1,5 @@
 """FESOM2: its mesh, whose nodes are the cells, and its monthly runoff files."""
 
-import dataclasses
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -12,9 +11,10 @@ from ..files.dates import format_date
 from ..files.netcdf import find_variable, is_netcdf, open_dataset, read_values, require_variable
 from ..files.text import read_text
 from ..files.timeaxis import write_time_axis
+from ..sphere import EARTH_RADIUS_KM
 from .areas import polygon_areas
 from .by_position import ByPosition
-from .grid import OceanGrid
+from .grid import Mesh, OceanGrid
 from .masks import find_mask, no_mask, read_sea
 from .parts import GridLayout, Parts, Request, degrees, fitting, read_area, surface
 from .records import Records
@@ -22,6 +22,7 @@ from .seams import mesh_of_nodes
 from .writer import FLUX, STANDARD_NAMES, YEAR, Files, quoted, whole_path, without_year
 
 MAX_BYTES = 2_000_000_000
+_RADIUS_KM = 6367.5
 _DIAGNOSTICS, _NODES, _ELEMENTS, _CAVITIES = "fesom.mesh.diag.nc", "nod2d.out", "elem2d.out", "cavity_nlvls.out"
 
 
@@ -70,16 +71,19 @@ def _read(request: Request) -> Parts | None:
         )
     corners = triangles.astype(np.int64) - 1
     if areas and area is None:
-        warn(f"{path}: has no cell areas, so they are derived: each node gets a third of its triangles.")
-        thirds = np.repeat(polygon_areas(lon[corners], lat[corners]) / 3, 3)
+        warn(
+            f"{path}: has no cell areas, so they are derived: each node gets a third of its triangles. FESOM's own "
+            f"differ, on a coarse mesh by over 1 %, and so would the water it gets. Set ocean.grid to {_DIAGNOSTICS}."
+        )
+        thirds = np.repeat(polygon_areas(lon[corners], lat[corners]) / 3 * (_RADIUS_KM / EARTH_RADIUS_KM) ** 2, 3)
         area = np.bincount(corners.ravel(), thirds, len(lon)).astype(np.float64)
     mesh = mesh_of_nodes(corners, len(lon))
     # FESOM drops runoff under an ice shelf. Its front is a coast, and so is the edge of what the user masks.
     idle = ~_unmasked(request, path, len(lon)) | (covered is not None and covered)
     rim = mesh.rim.copy()
     rim[mesh.edges[idle[mesh.edges].any(axis=1)]] = True
-    mesh = dataclasses.replace(mesh, rim=rim)
-    return Parts(OceanGrid(path, lon, lat, np.ones(len(lon), bool), area, mesh=mesh, idle=idle, files=files), False)
+    grid = OceanGrid(path, lon, lat, np.ones(len(lon), bool), area, mesh=Mesh(mesh.edges, rim), idle=idle, files=files)
+    return Parts(grid, structured=False, former={"mesh": mesh} if idle.any() else {})
 
 
 def _unmasked(request: Request, path: Path, count: int) -> Bools:

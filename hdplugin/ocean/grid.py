@@ -41,6 +41,8 @@ class OceanGrid:
     idle: Bools | None = None  # cells that the model does not compute, sea or not: no water may go there
     levels: int = 0  # vertical levels, where the file tells
     files: tuple[Path, ...] = ()  # all that were read, such as a mask beside the grid
+    # As read for mappings and restarts of version 1, which knew less of where models compute; None if the same.
+    former: "OceanGrid | None" = field(default=None, compare=False)
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -51,9 +51,9 @@ def _read(request: Request) -> Parts | None:
             raise no_mask(sources[0])
         sea, guessed = read_sea(mask, request, 2)[0], mask.name.lower() == "depth"
     parameters = _parameter_files(path.absolute().parent)
-    if guessed or parameters:
-        sea = _deep_enough(sea, sources, parameters)
-    return Parts(OceanGrid(path, lon, lat, sea, area, files=(*sources, *parameters)))
+    deep = _deep_enough(sea, sources, parameters) if guessed or parameters else sea
+    grid = OceanGrid(path, lon, lat, deep, area, files=(*sources, *parameters))
+    return Parts(grid, former={} if np.array_equal(deep, sea) else {"sea": sea})
 
 
 def _parameter_files(folder: Path) -> list[Path]:

@@ -26,6 +26,7 @@ class Parts:
     periodic: bool = False  # as the file declares
     t_pivot: bool = False
     model: str = "cf"  # whose file it is, where that tells which cells are not computed
+    former: dict[str, Any] = field(default_factory=dict)  # the fields in which `OceanGrid.former` differs
 
 
 # Where a variable marks sea: above 0, below 0, at exactly 1, or as a depth of either sign.

@@ -11,7 +11,7 @@ from .areas import SQUARE_RADIAN, centre_areas, polygon_areas
 from .grid import Mesh, OceanGrid
 from .models import format_of, grid_layouts
 from .parts import Parts, Request
-from .seams import find_seams, mesh_of_cells
+from .seams import POLE, find_seams, mesh_of_cells
 
 
 def read_ocean(settings: OceanSettings, areas: bool, model: str = "cf") -> OceanGrid:
@@ -29,10 +29,19 @@ def read_ocean(settings: OceanSettings, areas: bool, model: str = "cf") -> Ocean
     grid = complete(parts, areas)
     if settings.exclude_border and grid.mesh is not None:
         warn(f"{grid.path}: is unstructured and has no outermost rows, so ocean.exclude_border has no effect.")
-    idle = [
-        each for each in (grid.idle, format_of(parts.model).idle(grid), format_of(model).idle(grid)) if each is not None
-    ]
-    return dataclasses.replace(grid, idle=np.any(idle, axis=0)) if idle else grid
+    masks = [grid.idle, format_of(parts.model).idle(grid), format_of(model).idle(grid)]
+    idle = [each for each in masks if each is not None and each[grid.require_sea("a mapping")].any()]
+    grid = dataclasses.replace(grid, idle=np.any(idle, axis=0) if idle else None)
+    return dataclasses.replace(grid, former=_former(grid, parts))
+
+
+def _former(grid: OceanGrid, parts: Parts) -> OceanGrid | None:
+    idle = format_of(parts.model).idle(grid) if parts.model == "roms" else None
+    mirrors = grid.mirrors[np.abs(grid.lat.ravel()[grid.mirrors[:, 0]]) < POLE]
+    same = grid.idle is None or (idle is not None and np.array_equal(idle, grid.idle))
+    if same and not parts.former and len(mirrors) == len(grid.mirrors):
+        return None
+    return dataclasses.replace(grid, idle=idle, mirrors=mirrors, **parts.former)
 
 
 def complete(parts: Parts, areas: bool) -> OceanGrid:

@@ -9,6 +9,7 @@ from ..arrays import Bools, Floats, Ints
 from ..sphere import distance_km, unit_vectors, wrap_longitude
 from .grid import Mesh, OceanGrid
 
+POLE = 89.999  # degrees
 _HALO = 4  # rows and columns at an edge in which copies are looked for
 _SAME = 0.02  # of the distance to the next cell: closer centres are the same point
 
@@ -32,7 +33,7 @@ def _coincident(ocean: OceanGrid, sea: Bools) -> Ints:
     """Pairs of cells near the edges that have the same centre, at least one of them sea."""
     edge = np.zeros(ocean.shape, dtype=bool)
     edge[:, :_HALO] = edge[:, -_HALO:] = edge[-_HALO:] = True
-    polar = np.abs(ocean.lat) >= 89.999  # a whole row at the pole is one point, but no copy
+    polar = np.abs(ocean.lat) >= POLE  # a whole row at the pole is one point, but no copy
     cells = np.flatnonzero(edge & np.isfinite(ocean.lat) & ~(polar & (polar.mean(axis=1, keepdims=True) > 0.5)))
     if len(cells) < 2:
         return np.empty((0, 2), dtype=np.int64)

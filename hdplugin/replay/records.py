@@ -40,7 +40,8 @@ class Packer:
         layout = self._layout
         if not hasattr(self._local, "record"):
             self._local.record = np.zeros(layout.shape, layout.dtype).ravel()
-        self._local.record[layout.places] = stored = values.astype(layout.dtype)
+        with np.errstate(over="ignore"):  # the closing check tells
+            self._local.record[layout.places] = stored = values.astype(layout.dtype)
         if self._distances is None:
             return isal_zlib.compress(self._local.record, 1)
         # zlib's checksum takes longer than deflating the zeros. It is the sum of the bytes, and their sum weighted by

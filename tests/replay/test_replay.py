@@ -11,7 +11,20 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 from replays import AREA, TARGET, Case
-from support import assert_refused, hd_config, hdplugin, program, read, reference, rewrite, run, run_ranks, write_config
+from support import (
+    assert_refused,
+    hd_config,
+    hdplugin,
+    program,
+    read,
+    reference,
+    rewrite,
+    run,
+    run_ranks,
+    synthetic,
+    synthetic_config,
+    write_config,
+)
 
 from hdplugin import Plugin, __version__
 from hdplugin.cli import main
@@ -54,23 +67,23 @@ def test_hds_own_output(tmp_path, each_kernel):
 
 
 def test_corrected_input_is_not_corrected_twice(tmp_path):
-    yearly = shutil.copyfile(reference("hd/hd_bcflow_type2.nc"), tmp_path / "bcflow_2000.nc")
+    yearly = shutil.copyfile(synthetic("hd_meanflow.nc"), tmp_path / "bcflow_2000.nc")
     with netCDF4.Dataset(yearly, "a") as dataset:
-        dataset.renameVariable("friv_bc", "friv")
+        dataset["friv"].long_name = "bias corrected river discharge"
     replay = {"input": yearly, "output": "inflow.nc"}
-    assert_refused(hdplugin("replay", hd_config(tmp_path, replay=replay)), yearly, "already bias corrected")
-    assert main(["replay", str(hd_config(tmp_path, replay=replay, enabled=False))]) == 0
+    assert_refused(hdplugin("replay", synthetic_config(tmp_path, replay=replay)), yearly, "already bias corrected")
+    assert main(["replay", str(synthetic_config(tmp_path, replay=replay, enabled=False))]) == 0
 
 
 def test_a_flipped_and_transposed_input(tmp_path):
     def replayed(source):
-        assert main(["replay", str(hd_config(tmp_path, replay={"input": source, "output": "inflow.nc"}))]) == 0
+        assert main(["replay", str(synthetic_config(tmp_path, replay={"input": source, "output": "inflow.nc"}))]) == 0
         return read(tmp_path / "inflow.nc", "discharge_on_ocean")
 
     def flip(name, dimensions, values):
         return np.flip(values, dimensions.index("lat")) if "lat" in dimensions else values
 
-    source = reference("hd/hd_meanflow.nc")
+    source = synthetic("hd_meanflow.nc")
     np.testing.assert_array_equal(replayed(rewrite(source, tmp_path / "f.nc", flip, transpose=True)), replayed(source))
 
 
@@ -202,8 +215,8 @@ def test_a_list_of_mouths_with_time_series(case):
 
 
 def test_memory_does_not_grow_with_the_steps(tmp_path):
-    network = Plugin.from_config(hd_config(tmp_path))._stepper.setup.network
-    config, peaks = hd_config(tmp_path, replay={"input": "flow.nc", "output": "inflow.nc"}), []
+    network = Plugin.from_config(synthetic_config(tmp_path))._stepper.setup.network
+    config, peaks = synthetic_config(tmp_path, replay={"input": "flow.nc", "output": "inflow.nc"}), []
     for steps in (10, 10, 1000):  # the first run also imports
         write_discharge(tmp_path / "flow.nc", network, [np.ones(network.shape)] * steps)
         tracemalloc.start()
