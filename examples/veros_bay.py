@@ -29,9 +29,10 @@ class Bay(VerosSetup):
     def couple(self) -> None:
         """Call this after ``setup``, which runs `set_forcing` once without taking a step."""
         vs = self.state.variables
-        sea = np.array(vs.maskT[INNER][..., -1].T, dtype=int)
-        grid = xr.Dataset({"mask": (("lat", "lon"), sea)}, {"lon": np.array(vs.xt[2:-2]), "lat": np.array(vs.yt[2:-2])})
-        grid.to_netcdf("bay.nc")
+        cells = ("lat", "lon")
+        sea, area = vs.maskT[INNER][..., -1].T.astype(int), vs.area_t[INNER].T
+        centres = {"lon": vs.xt[2:-2], "lat": vs.yt[2:-2]}
+        xr.Dataset({"mask": (cells, sea), "area": (cells, area, {"units": "m2"})}, centres).to_netcdf("bay.nc")
         self.plugin = Plugin.from_config(
             {
                 "river": {"network": "mouths.csv"},
