@@ -1,15 +1,17 @@
 """Stored records through the step."""
 
 from collections.abc import Iterable, Iterator
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, positions
+from ..arrays import Bools, Floats, positions
 from ..errors import HdPluginError
 from ..files.dates import format_date, seconds_of
 from ..ocean.areas import spacing_areas
 from ..ocean.grid import WATER_DENSITY
+from ..rivers.window import masked_out
 from ..step.parallel import Group
 from ..step.stepper import Stepper
 from .job import Job
@@ -42,6 +44,10 @@ class Stream:
             return ocean.area.ravel()[setup.targets]
         has_rows = ocean.mesh is None and len(ocean.shape) == 2
         return spacing_areas(ocean.lon, ocean.lat, setup.targets) if has_rows else None
+
+    @cached_property
+    def _masked(self) -> Bools:
+        return masked_out(self._job.source, self._job.setup.network, self.stepper.cells)
 
     def read(self, first: int, end: int, threads: int = 0) -> Iterator[Floats]:
         """The input that `steps` needs for these records."""
@@ -84,8 +90,9 @@ class Stream:
         for record, date, values in zip(range(start, end), self._dates(start, end), read, strict=True):
             ledger.raw[:] = values[: len(ledger.raw)]
             ledger.raw[self._outside] = 0.0
-            if job.settings.missing == "zero" or job.setup.network.runoff:
-                missing = np.isnan(ledger.raw)
+            if (missing := np.isnan(ledger.raw)).any():
+                if job.settings.missing != "zero" and not job.setup.network.runoff:
+                    missing &= self._masked
                 ledger.raw[missing] = 0.0
                 self._filled += int(missing.sum()) if record >= first else 0
             try:
