@@ -18,15 +18,15 @@ from ..step.sea_watch import SeaWatch
 from ..threads import thread_count
 from .job import Job, prepare
 from .months import Months
-from .publish import publish
+from .publish import publish_all
 from .summary import Summary
 from .work_folder import WorkFolder
 
 WORTH_KEEPING = 12  # months; bad input before that many are finished leaves nothing behind
 
 
-def replay(load: Callable[[], Config], group: Group) -> tuple[Job, Summary] | None:
-    """Collective. Rank 0 returns what was done, the others None."""
+def replay(load: Callable[[], Config], group: Group) -> tuple[Job, Summary, list[str]] | None:
+    """Collective. Rank 0 returns what was done and the closing check's lines, the others None."""
     with group.together("start-up"):
         config = load()
     if len(set(group.gather_all(repr(plain(config))))) > 1:
@@ -37,11 +37,8 @@ def replay(load: Callable[[], Config], group: Group) -> tuple[Job, Summary] | No
     try:
         group.from_root("start-up", lambda: _claim(folder, keys))
         _work(job, folder, keys, group)
-        files = [(output, file) for output, each in enumerate(job.outputs) for file in range(len(each.files))]
-        with group.together("replay"):
-            for output, file in files[group.rank :: group.size]:
-                publish(job, folder, keys, output, file)
         summary = group.from_root("replay", lambda: Summary.total(_summary(folder, key) for key in keys))
+        checked = publish_all(job, folder, keys, group, summary.budget.volume("delivered"))
         keep = False
     except HdPluginError as error:
         keep = folder.count() >= (1 if isinstance(error, WriteError) else WORTH_KEEPING)
@@ -54,7 +51,7 @@ def replay(load: Callable[[], Config], group: Group) -> tuple[Job, Summary] | No
     delivered = budget.volume("delivered") / budget.seconds
     if loss := coastal_loss(config, setup.network, setup.mapping, summary.lost, delivered):
         warn(loss)
-    return job, summary
+    return job, summary, checked
 
 
 def _prepare(config: Config) -> tuple[Job, list[str]]:
