@@ -143,6 +143,41 @@ def test_forecasts_in_files_of_their_own_that_begin_with_an_empty_sum(adjust, ra
     np.testing.assert_allclose(found[:, 1:], amounts, atol=1e-12)
 
 
+def test_forecasts_that_are_joined_along_time(adjust, random, monkeypatch):
+    amounts = rain(random, 120, 3, 4)
+    write("input.nc", {"time": (ISSUES[:, None] + np.arange(30)).ravel(), **GRID}, False, tp=(summed(amounts, 30), "m"))
+    np.testing.assert_allclose(read("input.nc"), amounts, atol=1e-12)
+    monkeypatch.setattr("hdplugin.adjust.weather.series.BLOCK", 50)  # the sample of a large grid is short
+    write("input.nc", {"time": DAYS[:120], **GRID}, False, tp=(summed(amounts, 30), "m"))
+    with pytest.raises(HdPluginError, match="accumulated before 2001-01-31, but falls there"):
+        read("input.nc")
+
+
+def test_totals_at_midnight_can_be_given_to_the_day_before(adjust, random):
+    amounts = rain(random, 31, 3, 4)
+    write("input.nc", {"time": DAYS[1:32], **GRID}, tp=(amounts, "m"))
+    write("reference.nc", {"time": DAYS[:31], **GRID}, False, tp=(2 * amounts, "m"))
+    adjust("bcsd")
+    assert "Set adjust.accumulated to daily if they end there" in adjust.warnings
+    np.testing.assert_allclose(adjust("monthly_scaling", accumulated="daily", dry_below=0).tp, 2 * amounts)
+    assert not adjust.warnings
+
+
+def test_noise_of_packed_sums_is_no_rain(adjust, random):
+    amounts = rain(random, 4, 3, 60, 3, 4)
+    axes = {"issue": ISSUES, "member": [0, 1, 2], "lead": 1 + np.arange(60), **GRID}
+    write("input.nc", axes, tp=(amounts.cumsum(axis=2) + random.uniform(-1e-5, 1e-5, amounts.shape), "m"))
+    write(
+        "reference.nc",
+        {"time": DAYS, **GRID},
+        False,
+        tp=(random.gamma(2, 2, (1461, 3, 4)) * (random.random((1461, 3, 4)) < 0.7), "mm"),
+    )
+    result = adjust("bcsd").tp
+    assert result.min() == 0
+    assert float((result == 0).mean()) == pytest.approx(0.3, abs=0.03)
+
+
 def test_assimilate(adjust, random):
     grid = {"lat": [50.1, 50.0], "lon": 0.1 * np.arange(14)}
     write_weather(Path("hdpara.nc"), grid, FDIR=(np.array([[6] * 12 + [0, -1]] * 2), "1"))

@@ -98,7 +98,9 @@ class Aims:
         excess = np.abs(after - before)
         if (bent := excess > np.maximum(_TOLERANCE * np.abs(before), surely * error) + 1e-4 * np.abs(after)).any():
             worst = np.argmax(excess * bent)
-            remedy = "Check those cells." if keep_change else "Set adjust.keep_change to true to keep it."
+            remedy = "Set adjust.keep_change to true to keep it."
+            if keep_change:
+                remedy = "It keeps that of each season and quantile, but these weigh otherwise in the reference."
             warn(
                 f"{model}: the mapping distorts the model's change {span} in {bent.sum():,} of {len(bent):,} cells; at "
                 f"worst {before[worst]:+.3g} {units} becomes {after[worst]:+.3g} {units}. {remedy}"

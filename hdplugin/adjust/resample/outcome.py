@@ -18,9 +18,9 @@ def check_span(ensemble: Field, reference: Field, raw: Floats, observed: Floats,
     beyond = (observed[:, None] < low) | (observed[:, None] > high)
     if not beyond.any():
         return
-    count = round(beyond.sum(axis=0).mean(), 1)
+    count, units = round(beyond.sum(axis=0).mean(), 1), ensemble.units.text
     message = (
-        f"{ensemble} ({low.mean():.4g} to {high.mean():.4g} {ensemble.units.text}) does not span {reference} "
+        f"{ensemble} ({low.mean():.4g} to {high.mean():.4g}{f' {units}' if units else ''}) does not span {reference} "
         f"({observed.min():.4g} to {observed.max():.4g}): {count:g} of {len(observed)} observations lie beyond it"
         f"{' in an average year' if len(low) > 1 else ''}."
     )

@@ -21,6 +21,11 @@ def as_amounts(field: Field, setting: str, key: str, only_if_unclear: bool = Fal
         return field
     reading = None if setting == "none" else _choose(series, setting, key, forced)
     if reading is None:
+        if setting == "auto" and field.files[0].summed and series.at_midnight():
+            warn(
+                f"{field} is called accumulated and stamped at midnight; its {len(field):,} records are taken as the "
+                f"days that begin there. Set adjust.{key} to daily if they end there, as in ERA5-Land, or else to none."
+            )
         return series.read_as(None, field.files[0].amount and series.stamped_at_end())
     evidence = reading.evidence
     if reading.name == "since_start" and not series.issued and evidence.rising and evidence.jump > 3:
@@ -33,7 +38,8 @@ def as_amounts(field: Field, setting: str, key: str, only_if_unclear: bool = Fal
             f"Check adjust.{key}."
         )
     note = f"{field} is accumulated ({reading.name}) and was read as an amount for each record."
-    return replace(series.read_as(reading.sums, reading.at_end), notes=(note,))
+    sums = replace(reading.sums, notable=0.05 * evidence.total * field.si_factor) if evidence.rising else reading.sums
+    return replace(series.read_as(sums, reading.at_end), notes=(note,))
 
 
 def _choose(series: Series, setting: str, key: str, forced: bool) -> Reading | None:

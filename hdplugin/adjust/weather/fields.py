@@ -177,7 +177,13 @@ class Field:
             lacking = np.setdiff1d(previous, np.r_[-1, held, mine])
             pool = np.concatenate([np.zeros_like(piece[:1]), last, piece, *self._stored(lacking)])
             known, rows = np.unique(np.r_[-1, held, mine, lacking], return_index=True)
-            yield (piece - pool[rows[np.searchsorted(known, previous)]]) / sums.steps[mine, None]
+            amounts, collapsed = sums.amounts(mine, piece, pool[rows[np.searchsorted(known, previous)]], self.si_factor)
+            for record in collapsed[:1]:
+                raise HdPluginError(
+                    f"{self.paths_of(record)[0]}: {self.name} is accumulated before {self.time.label(record)}, but "
+                    "falls there. Give a file for each run or forecast, or turn all into amounts first."
+                )
+            yield amounts
             held, last = mine, piece
 
     def _stored(self, records: Ints) -> Iterator[Floats]:

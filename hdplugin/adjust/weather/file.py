@@ -45,7 +45,7 @@ class FieldFile:
     lead: Ints | None  # seconds
     issue: int | None  # of a file that is one forecast
     decode: Decoder
-    summed: bool | None  # whether an attribute calls it a sum over time, or denies that; None if none tells
+    summed: bool | None  # whether an attribute calls it accumulated, or denies that; None if none tells
     ending: int = 0  # the length of a record in seconds, if its stamp or lead marks its end
 
     @property
@@ -195,7 +195,7 @@ def scan(path: Path, variable: Any) -> FieldFile:
 
 def _summed(variable: Any) -> bool | None:
     said = " ".join(attribute(variable, key) for key in ("GRIB_stepType", "long_name", "description", "cell_methods"))
-    if re.search(r"(?<!de)(?<!de-)accum|time: *sum", said, re.IGNORECASE):
+    if re.search(r"(?<!de)(?<!de-)accum", said, re.IGNORECASE):
         return True
     return False if re.search(r"^(instant|avg|max|min)|time: *(mean|max|min)", said) else None
 

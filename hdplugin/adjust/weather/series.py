@@ -68,6 +68,11 @@ class Series:
         whole_days = self.firsts[0] % DAY == self.step and self.lasts[-1] % DAY == 0
         return self.step < DAY and bool(self.field.files[0].summed or whole_days)
 
+    def at_midnight(self) -> bool:
+        """Whether it is a daily series whose stamps could be the start of their day or its end."""
+        bounded = self.field.files[0].require_time().bounds is not None
+        return self.step == DAY and not (self.issued or bounded or (self.stamp % DAY).any())
+
     def _since_start(self) -> tuple[Ints, Ints, Ints, bool]:
         """Each record's series, the origin and the end of its sum, and whether stamps are those ends."""
         apart = self.overlaps.copy()

@@ -15,6 +15,7 @@ class Sums:
 
     previous: Ints  # from 0; -1 where a sum starts
     steps: Floats  # more than 1 after a gap, whose amount is shared evenly; NaN for no time at all
+    notable: float = np.inf  # in SI units: a mean above this cannot halve, if the sums only ever grow
 
     @classmethod
     def of(cls, series: Ints, origin: Ints, end: Ints, step: int) -> "Sums":
@@ -27,6 +28,19 @@ class Sums:
         steps = (end - np.where(previous < 0, origin, end[previous])) / step
         return cls(previous, np.where(steps > 0, steps, np.nan))
 
+    def amounts(self, records: Ints, now: Floats, before: Floats, to_si: float) -> tuple[Floats, Ints]:
+        """From the values (record, cell) of ``records`` and of those before them. Also returns where sums collapse.
+
+        After a gap that is no fault: a new sum has begun, as in forecasts that are joined along time.
+        """
+        change, steps = now - before, self.steps[records]
+        size, known = np.nansum(np.abs(change), axis=1), np.isfinite(change)
+        collapsed = size > 1.001 * np.abs(now).sum(axis=1, where=known)
+        anew = collapsed & (steps > 1.5)
+        change /= steps[:, None]
+        change[anew] = now[anew]
+        return change, records[collapsed & ~anew & (size * to_si > self.notable * known.sum(axis=1).clip(1))]
+
     @classmethod
     def joined(cls, parts: "list[Sums | None]", lengths: list[int]) -> "Sums | None":
         """Those of several fields one after another. None stands for plain amounts."""
@@ -35,14 +49,18 @@ class Sums:
         known = [part or cls(np.full(n, -1), np.ones(n)) for part, n in zip(parts, lengths, strict=True)]
         offsets = np.cumsum([0, *lengths])
         previous = [np.where(p.previous < 0, -1, p.previous + n) for p, n in zip(known, offsets, strict=False)]
-        return cls(np.concatenate(previous), np.concatenate([part.steps for part in known]))
+        return cls(
+            np.concatenate(previous),
+            np.concatenate([part.steps for part in known]),
+            min(part.notable for part in known),
+        )
 
 
 class Evidence:
     """How ``values`` (record, cell) behave if each is taken to add to that of ``previous`` (record,; -1 for none)."""
 
     def __init__(self, values: Floats, previous: Ints, steps: Floats) -> None:
-        later = np.flatnonzero(previous >= 0)
+        later = np.flatnonzero((previous >= 0) & (steps < 1.5))  # a new forecast may start after a gap
         now, before = np.abs(values[later]), np.abs(values[previous[later]])
         change = np.abs(values[later] - values[previous[later]])
         noise = 1e-4 * np.nanmax(np.abs(values), initial=0)  # of packing into 16 bits
@@ -57,8 +75,9 @@ class Evidence:
         self.length = 1 + len(later) / max(len(values) - len(later), 1)  # of a sum, in records
         first = np.abs(values / steps[:, None])[previous < 0]
         last = now[~np.isin(later, previous)]
+        self.total = _mean(last)
         # The last value of a sum over one record's amount: about 1 for amounts, and up to `length` for sums.
-        self.growth = _mean(last) / (max(_mean(first), _mean(change)) or np.inf)
+        self.growth = self.total / (max(_mean(first), _mean(change)) or np.inf)
         self.jump = _mean(first) / (max(map(_mean, change), default=0) or np.inf)  # the first over the largest amount
 
     def verdict(self, daily: bool, sub_daily: bool, declared: bool) -> bool | None:
