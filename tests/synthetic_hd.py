@@ -3,8 +3,11 @@
 The river grid is (96, 120) with 269 mouths and some sinks, the ocean (60, 72), and the run 60 days from 2000-01-01.
 """
 
+import shutil
+
 import netCDF4
 import numpy as np
+from scipy import ndimage
 
 from hdplugin import commands
 from hdplugin.demo.files import write_discharge, write_fields, write_ocean
@@ -38,6 +41,8 @@ def write_run(folder):
     write_ocean(folder / "ocean_mask.nc", make_ocean(network, SIZE))
     write_fields(folder / "bias_correction_parameter.nc", network, factors)
     write_discharge(folder / "hd_meanflow.nc", network, friv)
+    _write_with_timing(folder)
+    _write_seasonal(folder / "seasonal.nc", network)
     (folder / "namelist.hd").write_text(NAMELIST)
     ocean = {"grid": str(folder / "ocean_mask.nc"), "search": "hd", "search_radius_km": 8}  # leaves mouths unlinked
     commands.map({"river": {"network": str(folder / "hdpara.nc")}, "ocean": ocean}, folder / "hdcouple.nc", format="hd")
@@ -46,6 +51,33 @@ def write_run(folder):
         for name, values in _fields(folder, fdir, np.where(np.isin(fdir, (0, 5)), friv.astype(float), 0), factors):
             grid = ("y", "x") if name.startswith("ocean") else ("lat", "lon")
             add_variable(dataset, name, ("time", *grid), values, deflate=False)
+
+
+def _write_seasonal(path, network):
+    """In the middle of month n the factor is n, in every mouth and sea cell."""
+    wet = network.fdir <= 0
+    months = np.arange(1.0, 13)[:, None, None]
+    with new_dataset(path) as dataset:
+        add_axes(dataset, network.lon, network.lat)
+        add_variable(dataset, "mouth_number", ("lat", "lon"), np.where(wet, 0.0, -9999.0))
+        add_variable(dataset, "Factor_Seasonal", ("month", "range", "mouth"), months * np.ones((3, 1)))
+        add_variable(dataset, "Perc_Seasonal", ("month", "threshold", "mouth"), np.ones((12, 1, 1)) * [[1], [9]])
+
+
+def _write_with_timing(folder):
+    """The run's factors with a third of the water delayed, as `hdplugin fit` lays that out."""
+    path = shutil.copyfile(folder / "bias_correction_parameter.nc", folder / "timing.nc")
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset.method = "three_quantile"
+        add_variable(dataset, "mouth_number", ("lat", "lon"), np.zeros(SIZE.shape))
+        add_variable(dataset, "Timing_Weight", ("store", "mouth"), np.array([[0.1], [0.2], [0], [0], [0.03]]))
+        for name in ("Mean_Raw", "Mean_Corrected"):
+            add_variable(dataset, name, ("mouth",), np.array([9.0]))
+
+
+def fringe(fdir):
+    """The sea cells beside the land."""
+    return (fdir == -1) & ndimage.binary_dilation(fdir > 0, iterations=2)
 
 
 def _fields(folder, fdir, raw, factors):

@@ -1,0 +1,126 @@
+"""Runoff on the river model's sea cells is delivered uncorrected, or told of."""
+
+import shutil
+
+import numpy as np
+import pytest
+from step.test_parallel import assert_like_serial
+from support import expected, read, synthetic, synthetic_config
+from synthetic_hd import fringe
+
+from hdplugin import HdPluginError, Plugin, commands
+from hdplugin.couplers.namelist import load_any_config
+from hdplugin.demo.files import write_discharge, write_fields
+from hdplugin.rivers.network import RiverNetwork
+
+
+@pytest.fixture
+def network(tmp_path):
+    path = shutil.copyfile(synthetic("hdpara.nc"), tmp_path / "hdpara.nc")
+    return RiverNetwork(path, *(read(path, name) for name in ("lon", "lat", "FDIR")))
+
+
+def mark(network):
+    write_fields(network.path.with_name("hd_receive.nc"), network, {"hd_receive_mask": 1.0 * fringe(network.fdir)})
+
+
+def config(network, river=(), ocean=(), **sections):
+    ocean = {"grid": synthetic("ocean_mask.nc")} | dict(ocean)
+    return synthetic_config(network.path.parent, river={"network": network.path} | dict(river), ocean=ocean, **sections)
+
+
+def flows(network, each=0.5):
+    return expected("water_to_ocean")[:3] + each * fringe(network.fdir)
+
+
+def stepped(path, fields):
+    with Plugin.from_config(path) as plugin:
+        return np.array([plugin.step(field) for field in fields]), plugin.budget()
+
+
+@pytest.mark.parametrize(
+    "sections",
+    [
+        {},
+        {"ocean": {"grid": None}},
+        {"ocean": {"mapping": None, "max_flux": 2e-4, "min_sea_cells": 50}},
+        {"river": {"sinks": "to_mouths"}},
+        {"correction": {"balance": "global"}},
+    ],
+)
+def test_the_ocean_gets_just_that_much_more(network, sections):
+    before, plain = stepped(config(network, **sections), flows(network, 0))
+    mark(network)
+    inflow, budget = stepped(config(network, **sections), flows(network))
+    sea = 3 * 0.5 * fringe(network.fdir).sum()
+    assert (budget.sea, budget.raw - plain.raw, budget.added) == pytest.approx((sea, sea, plain.added), abs=1e-8)
+    lost = budget.unlinked - plain.unlinked  # outside the ocean's grid
+    assert 0 <= round(lost, 8) < 0.05 * sea
+    assert (inflow - before).sum() == pytest.approx(sea - lost, rel=1e-11)
+    assert budget.delivered == pytest.approx(inflow.sum(), rel=1e-13)
+
+
+def test_it_enters_where_it_falls(network):
+    field = np.where(network.fdir == -1, np.nan, 0.0)  # as hosts mask their sea
+    lon, lat, sea = (read(synthetic("ocean_mask.nc"), name) for name in ("lon", "lat", "mask"))
+    field.flat[network.cell_at(lon[11, 11], lat[11, 11])] = 7.0
+    assert sea[10:13, 10:13].all()
+    inflow = stepped(config(network, {"sea_runoff": "all"}), [field])[0][0]
+    assert inflow[11, 11] == inflow.sum() == 7.0
+
+
+def test_ranks_and_a_replay_give_the_same_bits(tmp_path, network):
+    mark(network)
+    fields = flows(network)
+    write_discharge(tmp_path / "run.nc", network, fields, datatype="f8")
+    path = config(network, replay={"input": "run.nc", "output": "out.nc", "precision": "float64"})
+    inflow = assert_like_serial(tmp_path, 3, fields, [path])
+    assert read(commands.replay(path).files[0], "discharge_on_ocean").tobytes() == inflow.tobytes()
+
+
+@pytest.mark.parametrize("route", ["step", "late", "correct", "remap", "replay"])
+def test_water_on_other_sea_cells_is_told_of_once_and_the_advice_holds(tmp_path, network, caplog, route):
+    def run(**river):
+        caplog.clear()
+        path = config(network, river, replay={"input": "run.nc", "output": "out.nc"})
+        if route == "replay":
+            return commands.replay(path)
+        with Plugin.from_config(path) as plugin:
+            for field in fields:
+                getattr(plugin, route.replace("late", "step"))(field)
+
+    fields = [flows(network, 0)[0]] * 50 + [flows(network)[0]] * 60 if route == "late" else flows(network)
+    write_discharge(tmp_path / "run.nc", network, fields[:3])
+    cells = fringe(network.fdir).sum()
+    run()
+    assert caplog.text.count(f"arrive on {cells} sea cells") == 1 and f"{cells / 2:.4g} m3/s" in caplog.text
+    run(sea_runoff="all")
+    assert "sea cells" not in caplog.text
+
+
+def test_a_trickle_is_only_noted(network, caplog, capsys):
+    stepped(config(network), flows(network, 1e-4))
+    assert capsys.readouterr().err.count("hdplugin: note:") == 1 and "sea cells" not in caplog.text
+
+
+def test_a_restart_from_before_the_mask_opens(network):
+    first = stepped(config(network, run={"restart_out": "old.nc"}), flows(network, 0))[1]
+    mark(network)
+    alone, both = (stepped(config(network, run=run), flows(network))[1] for run in ({}, {"restart_in": "old.nc"}))
+    assert (both.steps, both.sea) == (6, alone.sea)
+    assert both.delivered == pytest.approx(first.delivered + alone.delivered, rel=1e-13)
+
+
+@pytest.mark.parametrize("keys, counts", [("icpl_mask_tohd=2", True), ("", False)])
+def test_under_hd_the_mask_counts_only_with_its_switch(tmp_path, network, keys, counts):
+    mark(network)
+    (tmp_path / "namelist.hd").write_text(f"&HD_CTL ibc_type=2, dn_bcpara='{config(network).name}' {keys} /\n")
+    assert load_any_config(tmp_path / "namelist.hd").river.sea_runoff == ("auto" if counts else "drop")
+
+
+def test_a_mask_without_effect_or_on_another_grid_is_refused(network):
+    mark(network)
+    with pytest.raises(HdPluginError, match="sea_mask has no effect"):
+        Plugin.from_config(config(network, {"sea_mask": "hd_receive.nc", "sea_runoff": "drop"}))
+    with pytest.raises(HdPluginError, match=r"ocean_mask.nc: no variable hd_receive_mask"):
+        Plugin.from_config(config(network, {"sea_mask": synthetic("ocean_mask.nc")}))
