@@ -1,42 +1,71 @@
 """``hdplugin yac``."""
 
 import argparse
+import re
 import sys
 import traceback
 from pathlib import Path
 
+from ..couplers.watchdog import Watchdog
+from ..couplers.yac_timing import Duration, Partner
 from ..errors import HdPluginError
 
 _FORM = "COMPONENT:GRID:FIELD"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("config", metavar="CONFIG", type=Path)
-    parser.add_argument(
-        "--river", default="HD:HD_GRID:river_runoff", type=_names, metavar=_FORM, help="default: %(default)s"
-    )
-    parser.add_argument("--ocean", required=True, type=_names, metavar=_FORM, help="the field that takes the inflow")
-    parser.add_argument("--include-end", action="store_true", help="the models also exchange at YAC's end date")
+    add = parser.add_argument
+    add("config", metavar="CONFIG", type=Path)
+    add("--river", default="HD:HD_GRID:river_runoff", metavar=_FORM, help="default: %(default)s")
+    add("--ocean", required=True, metavar=_FORM, help="the field that takes the inflow")
+    add("--lag", metavar="N", help="the models' lag, or the river's and the ocean's as N,N; default: as YAC tells")
+    add("--period", metavar="ISO", help="how often the ocean receives, such as P1D; default: the longer time step")
+    add("--include-end", action="store_true", help="models without a lag also exchange at YAC's end date")
+    add("--timeout", type=_seconds, default=1800, metavar="SECONDS", help="the longest wait, 0 for none; default: 1800")
 
 
 def run(arguments: argparse.Namespace) -> None:
+    watchdog = Watchdog(arguments.timeout)
     try:
-        from mpi4py import MPI  # first, or YAC may load another MPI library
+        with watchdog.waiting("MPI to start", "Check that the launcher belongs to the MPI library of mpi4py."):
+            from mpi4py import MPI  # first, or YAC may load another MPI library
 
-        from ..couplers.yac_component import Partner, run_component
+        from ..couplers.yac_component import Component, Options
     except (ImportError, RuntimeError) as error:
         raise HdPluginError(f"YAC does not load ({error}). Install Open MPI, and hdplugin's extra 'yac'.") from None
-    try:
-        run_component(arguments.config, Partner(*arguments.river), Partner(*arguments.ocean), arguments.include_end)
+    watchdog.abort = lambda: MPI.COMM_WORLD.Abort(2)
+    try:  # the options too, so that a fault in them ends the models as well
+        partners = _partner("--river", arguments.river), _partner("--ocean", arguments.ocean)
+        period = Duration.parse(arguments.period) if arguments.period else None
+        options = Options(*partners, _lags(arguments.lag), period, arguments.include_end)
+        component = Component(arguments.config, options, watchdog)
+        component.serve()
     except HdPluginError as error:
         print(f"hdplugin: error: {error}", file=sys.stderr, flush=True)
         MPI.COMM_WORLD.Abort(2)  # the models would wait for ever
     except BaseException:
         traceback.print_exc()
         MPI.COMM_WORLD.Abort(1)
+    watchdog.abort = None
+    if component.may_have_left_early:  # else the models need nothing more, and may take their time
+        watchdog.watch("the models to end", "If they also exchange at YAC's end date, add --include-end.")
 
 
-def _names(text: str) -> list[str]:
+def _partner(flag: str, text: str) -> Partner:
     if len(names := text.split(":")) != 3 or not all(names):
-        raise argparse.ArgumentTypeError(f"{text!r} is not of the form {_FORM}")
-    return names
+        raise HdPluginError(f"{flag} is {text!r}. Give it as {_FORM}.")
+    return Partner(*names)
+
+
+def _lags(text: str | None) -> tuple[int, ...]:
+    if text is None:
+        return ()
+    if not re.fullmatch(r"\d{1,4}(,\d{1,4})?", text := text.replace(" ", "")):
+        raise HdPluginError(f"--lag is {text!r}. Give a number of time steps from 0, or two with a comma between.")
+    return tuple(map(int, text.split(",")))
+
+
+def _seconds(text: str) -> float:
+    if not 0 <= float(text) <= 1e7:
+        raise argparse.ArgumentTypeError("give seconds from 0 to 10 million")
+    return float(text)

@@ -1,19 +1,19 @@
 """A YAC component that receives raw discharge from a river model and sends corrected inflow to an ocean.
 
-It knows only mouths, sinks and receiving cells, as points. YAC pairs them with the models' cells by position, so the
-models may number and order their cells in any way. YAC drops unpaired water silently, so the pairs are checked.
+It knows only mouths, sinks, sea cells and receiving cells, as points. YAC pairs them with the models' cells by
+position, so the models may number and order their cells in any way. The pairs tell which sea cells carry runoff.
 """
 
-import re
 import shutil
 import tempfile
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-import cftime
 import numpy as np
 import yac
+import yaml
 
 from ..arrays import Floats, Ints
 from ..config import load_config
@@ -21,76 +21,158 @@ from ..errors import HdPluginError, warn
 from ..files.dates import format_date
 from ..files.output import write_errors
 from ..remap.weights import read_yac_links
+from ..rivers.network import SEA
 from ..sphere import EARTH_RADIUS_KM
+from ..step.parallel import Group
 from ..step.run import Run
 from ..step.setup import Setup
+from ..step.sharing import shared_setup
+from .watchdog import Watchdog
+from .yac_pairs import MATCH_METRES, check_ocean, check_river, check_sea_mask
+from .yac_timing import Calls, Duration, Partner, check_exchanges, choose_lags, choose_period, parse_date
 
 NAME = "hdplugin"
-MATCH_METRES = 100  # single-precision coordinates are good to a few metres
+START_ALL = "Check that the same mpiexec command starts all models, each coupled through the same version of YAC."
 _CALENDARS = {"PROLEPTIC_GREGORIAN": "proleptic_gregorian", "YEAR_OF_365_DAYS": "noleap", "YEAR_OF_360_DAYS": "360_day"}
 
 
-class Partner(NamedTuple):
-    """A model's field, by its names in YAC."""
+@dataclass(frozen=True)
+class Options:
+    """Those of ``hdplugin yac``."""
 
-    component: str
-    grid: str
-    field: str
+    river: Partner
+    ocean: Partner
+    lag: tuple[int, ...]  # none, that of both models, or the river's and the ocean's
+    period: Duration | None
+    include_end: bool
 
-    def __str__(self) -> str:
-        return ":".join(self)
 
+class Component:
+    """Every call is collective over the job, which an error must abort."""
 
-def run_component(path: Path, river: Partner, ocean: Partner, include_end: bool) -> None:
-    """Serve from the run's start to its end. Collective over the job, which an error must abort."""
-    coupler = yac.YAC()
-    component = coupler.def_comp(NAME)
-    comm = component.comp_comm
+    def __init__(self, path: Path, options: Options, watchdog: Watchdog) -> None:
+        self._options, self._watchdog = options, watchdog
+        with watchdog.waiting("the models to start YAC", START_ALL):
+            self._coupler = yac.YAC()
+            self._component = self._coupler.def_comp(NAME)
+        self._group = group = Group(self._component.comp_comm)
+        watchdog.delay = 10.0 * bool(group.rank)
+        self._declared = shared_setup(group, lambda: load_config(path))
+        self._declared.config.require("ocean")
+        self._plain = self._declared.without_sea or self._declared
+        self._folder = group.from_root("start-up", _shared_folder)
+        try:
+            self._agree_on_times()
+            self._run = self._connect()
+        finally:
+            if group.rank == 0:
+                shutil.rmtree(self._folder, ignore_errors=True)
 
-    def share(cells: Ints) -> Ints:
-        if comm.size > len(cells):  # YAC cannot take a rank without points
-            raise HdPluginError(f"{path}: too few mouths or receiving cells for {comm.size} ranks. Use one rank.")
-        return np.array_split(cells, comm.size)[comm.rank]
+    def _agree_on_times(self) -> None:
+        coupler, options, dump = self._coupler, self._options, self._folder / "coupling.yaml"
+        if len(options.lag) < 2:  # YAC has no other call that tells the lags
+            coupler.set_config_output_file(str(dump), yac.ConfigOutputFormat.YAML, yac.ConfigOutputSyncLoc.SYNC_DEF)
+        with self._watchdog.waiting("the models to define their fields", START_ALL):
+            coupler.sync_def()
+        steps = _timestep(coupler, options.river), _timestep(coupler, options.ocean)
+        if coupler.get_field_role(*options.ocean) != yac.ExchangeType.NONE:
+            raise HdPluginError(
+                f"{options.ocean}: is coupled already. Remove its entry from YAC's configuration: hdplugin replaces it."
+            )
+        couplings = self._group.from_root("start-up", lambda: _read_couplings(dump) if len(options.lag) < 2 else [])
+        lags = choose_lags(couplings, options.river, options.ocean, options.lag)
+        start, end = (parse_date(text, _calendar()) for text in (coupler.start_datetime, coupler.end_datetime))
+        self._river, self._ocean = (
+            Calls(start, end, step, lag, options.include_end) for step, lag in zip(steps, lags, strict=True)
+        )
+        self._period = choose_period(*steps, options.period)
+        self._group.from_root("start-up", lambda: check_exchanges(self._river, self._ocean, self._period))
+        if options.include_end and min(lags) > 0 and self._group.rank == 0:
+            warn("--include-end has no effect: with a lag, the exchange at the end date is the last step's own.")
 
-    def targets(setup: Setup) -> Ints:
-        setup.config.require("ocean")
-        return share(setup.targets)
+    def _connect(self) -> Run:
+        """Offer YAC all sea cells, and the ocean cells that they could reach, since only it knows which are sent."""
+        plain, group, river, ocean = self._plain, self._group, self._options.river, self._options.ocean
+        assert plain.mapping
+        sea = np.flatnonzero((plain.network.fdir == SEA) & plain.network.routed)
+        delivers = plain.config.require("river").sea_runoff != "drop"
+        sources = np.concatenate([plain.sites, sea])
+        targets = group.from_root("start-up", lambda: plain.with_sea(sea if delivers else sea[:0]).targets)
+        self._incoming = self._field("discharge", sources, plain.network.position)
+        self._outgoing = self._field("inflow", targets, plain.mapping.ocean.position)
+        self._couple(river, _named(self._incoming), self._river.step, self._river.lag, "river.nc")
+        self._couple(_named(self._outgoing), ocean, self._period, self._ocean.lag, "ocean.nc")
+        with self._watchdog.waiting("YAC to compute its weights with all models", START_ALL):
+            self._coupler.enddef()
 
-    plugin = Run.start(lambda: load_config(path), comm, lambda setup: share(setup.sites), targets)
-    setup, group = plugin.stepper.setup, plugin.group
-    assert setup.mapping
-    coupler.sync_def()
-    step, ocean_step = _timestep(coupler, river), _timestep(coupler, ocean)
+        def as_paired() -> Setup:
+            cells, points = read_yac_links(self._folder / "river.nc")
+            sent = sources[points[np.unique(cells, return_index=True)[1]]]
+            check_river(plain, river, sent)
+            at_sea = np.intersect1d(sent, sea)
+            check_sea_mask(self._declared, river, at_sea)
+            setup = plain.with_sea(at_sea if delivers else sea[:0])
+            check_ocean(setup, ocean, targets[read_yac_links(self._folder / "ocean.nc")[0]])
+            return setup
 
-    def field(name: str, cells: Ints, position: Callable[[Ints], tuple[Floats, Floats]]) -> Any:
-        lon, lat = np.radians(position(share(cells)))
+        return Run.open(group.from_root("start-up", as_paired), group, self._share(sources), self._share(targets))
+
+    def _share(self, cells: Ints) -> Ints:
+        if (ranks := self._group.size) > len(cells):  # YAC cannot take a rank without points
+            raise HdPluginError(
+                f"{self._plain.config.path}: too few mouths or receiving cells for {ranks} ranks. Use one rank."
+            )
+        return np.array_split(cells, ranks)[self._group.rank]
+
+    def _field(self, name: str, cells: Ints, position: Callable[[Ints], tuple[Floats, Floats]]) -> Any:
+        lon, lat = np.radians(position(self._share(cells)))
         grid = yac.CloudGrid(f"{NAME}_{name}", lon, lat)
-        grid.set_global_index(share(np.arange(len(cells), dtype=np.int32)), yac.Location.CORNER)
-        return yac.Field.create(name, component, grid.def_points(lon, lat), 1, step, yac.TimeUnit.ISO_FORMAT)
+        grid.set_global_index(self._share(np.arange(len(cells), dtype=np.int32)), yac.Location.CORNER)
+        points, step = grid.def_points(lon, lat), self._river.step.text
+        return yac.Field.create(name, self._component, points, 1, step, yac.TimeUnit.ISO_FORMAT)
 
-    incoming = field("discharge", setup.sites, setup.network.position)
-    outgoing = field("inflow", setup.targets, setup.mapping.ocean.position)
-    folder = group.from_root("start-up", _shared_folder)
-    try:
-        _couple(coupler, river, Partner(NAME, incoming.grid_name, incoming.name), step, folder / "river.nc")
-        period = max(step, ocean_step, key=_seconds)
-        _couple(coupler, Partner(NAME, outgoing.grid_name, outgoing.name), ocean, period, folder / "ocean.nc")
-        coupler.enddef()
-        group.from_root("start-up", lambda: _check_river(setup, river, *read_yac_links(folder / "river.nc")))
-        group.from_root("start-up", lambda: _check_ocean(setup, ocean, read_yac_links(folder / "ocean.nc")[0]))
-    finally:
-        if comm.rank == 0:
-            shutil.rmtree(folder, ignore_errors=True)
+    def _couple(self, source: Partner, target: Partner, period: Duration, target_lag: int, pairs: str) -> None:
+        """The component keeps the river model's step and lag, so the ocean sees the times of a direct coupling."""
+        stack = yac.InterpolationStack()
+        stack.add_nnn(yac.NNNReductionType.AVG, 1, MATCH_METRES / (1000 * EARTH_RADIUS_KM), 1.0)
+        stack.add_fixed(0.0)
+        timing = period.text, yac.TimeUnit.ISO_FORMAT, yac.Reduction.TIME_AVERAGE
+        lags, file = (self._river.lag, target_lag), str(self._folder / pairs)
+        self._coupler.def_couple(*source, *target, *timing, stack, *lags, weight_file=file)
 
-    calendar = _CALENDARS[yac.get_calendar().name]
-    end = _date(coupler.end_datetime, calendar)
-    inflow = np.zeros(outgoing.size)
-    while (time := _date(incoming.datetime, calendar)) < end or (include_end and time == end):
-        outgoing.put(plugin.step(incoming.get()[0].ravel(), time, inflow))
-    if not include_end:  # YAC allows an exchange at the end date, but does not tell whether the models make it
-        plugin.log(f"hdplugin: reached {format_date(end)}. If the models now wait for an exchange, add --include-end.")
-    plugin.close()
-    coupler.cleanup()
+    def serve(self) -> None:
+        """Step from the run's start to its end."""
+        run, waiting, river, ocean = self._run, self._watchdog.waiting, self._options.river, self._options.ocean
+        lags = f"{self._river.lag},{self._ocean.lag}"
+        if run.config.run.summary:
+            run.log(
+                f"YAC: steps of {self._river.step.text} from {format_date(self._river.start)} to "
+                f"{format_date(self._river.end)}, lags {lags}, to the ocean every {self._period.text}"
+            )
+        remedy = (
+            f"The lags in use are {lags}: give those of the direct coupling as --lag SRC_LAG,TGT_LAG (ICON has 1). "
+            "Check too that both models call YAC at each of their steps, until its end date."
+        )
+        discharge, inflow = np.zeros((1, self._incoming.size)), np.zeros(self._outgoing.size)
+        for time, length in self._river:
+            day = format_date(time)
+            with waiting(f"{river} to send its step from {day}", remedy):
+                received = self._incoming.get(discharge)[0].ravel()
+            run.step(received, time, inflow, length)
+            with waiting(f"{ocean} to take the water from before {day}", remedy):
+                self._outgoing.put(inflow)
+        run.close()
+        with waiting(f"{ocean} to take the last water", remedy):
+            self._coupler.cleanup()
+
+    @property
+    def may_have_left_early(self) -> bool:
+        """YAC allows an exchange at the end date, but does not tell whether models without a lag make it."""
+        return not self._options.include_end and min(self._river.lag, self._ocean.lag) <= 0
+
+
+def _named(field: Any) -> Partner:
+    return Partner(NAME, field.grid_name, field.name)
 
 
 def _shared_folder() -> Path:
@@ -99,7 +181,26 @@ def _shared_folder() -> Path:
         return Path(tempfile.mkdtemp(prefix=".hdplugin-", dir=Path.cwd()))
 
 
-def _timestep(coupler: Any, partner: Partner) -> str:
+def _read_couplings(path: Path) -> list[dict[str, Any]]:
+    try:
+        return (yaml.safe_load(path.read_text()) or {}).get("coupling") or []
+    except (OSError, yaml.YAMLError) as error:
+        raise HdPluginError(
+            f"{path}: YAC's own account of its couplings cannot be read ({error}). Give --lag SRC_LAG,TGT_LAG."
+        ) from None
+
+
+def _calendar() -> str:
+    try:
+        name = yac.get_calendar().name
+    except ValueError:  # the bindings of YAC 3.4 give the 360-day calendar the number of another
+        return "360_day"
+    if name not in _CALENDARS:
+        raise HdPluginError("no model has given YAC a calendar. Set `calendar` in YAC's configuration.")
+    return _CALENDARS[name]
+
+
+def _timestep(coupler: Any, partner: Partner) -> Duration:
     known = [
         Partner(component, grid, field)
         for component in coupler.component_names
@@ -107,56 +208,11 @@ def _timestep(coupler: Any, partner: Partner) -> str:
         for field in coupler.get_field_names(component, grid)
     ]
     if partner not in known:
+        alike = sorted(known, key=lambda each: -sum(a == b for a, b in zip(each, partner, strict=True)))
         raise HdPluginError(
-            f"{partner}: no model in this job has that field (there are: {', '.join(map(str, known[:40])) or 'none'}). "
+            f"{partner}: no model in this job has that field (there are: {', '.join(map(str, alike[:40])) or 'none'}). "
             "Start the models in the same mpiexec command, and check --river and --ocean."
         )
     if (levels := coupler.get_field_collection_size(*partner)) != 1:
         raise HdPluginError(f"{partner}: is a collection of {levels} fields. Give a single field.")
-    return coupler.get_field_timestep(*partner)
-
-
-def _couple(coupler: Any, source: Partner, target: Partner, period: str, pairs: Path) -> None:
-    stack = yac.InterpolationStack()
-    stack.add_nnn(yac.NNNReductionType.AVG, 1, MATCH_METRES / (1000 * EARTH_RADIUS_KM))
-    stack.add_fixed(0.0)
-    average = yac.Reduction.TIME_AVERAGE
-    coupler.def_couple(*source, *target, period, yac.TimeUnit.ISO_FORMAT, average, stack, weight_file=str(pairs))
-
-
-def _check_river(setup: Setup, river: Partner, sources: Ints, sites: Ints) -> None:
-    unpaired = np.setdiff1d(np.arange(len(setup.sites)), sites[np.unique(sources, return_index=True)[1]])
-    if not len(unpaired):
-        return
-    cause = (
-        f"{river}: sends nothing for {len(unpaired)} mouths or sinks of {setup.network.path}, "
-        f"first {setup.network.describe(setup.sites[unpaired[0]])}."
-    )
-    if unpaired[0] < len(setup.network.mouths) or setup.config.require("river").sinks != "drop":
-        raise HdPluginError(f"{cause} Check that the model has the same grid, and does not mask these cells.")
-    warn(f"{cause} All are sinks, whose water the budget then lacks.")
-
-
-def _check_ocean(setup: Setup, ocean: Partner, sources: Ints) -> None:
-    assert setup.mapping
-    grid, targets = setup.mapping.ocean, setup.targets
-    receivers = np.bincount(sources, minlength=len(targets))
-    copies = np.bincount(grid.mirrors[:, 1], minlength=grid.lon.size)[targets]
-    if len(bad := np.flatnonzero((receivers == 0) | (receivers > 1 + copies))):
-        raise HdPluginError(
-            f"{ocean}: has {receivers[bad[0]]} unmasked cells, not one, within {MATCH_METRES} m of "
-            f"{grid.describe(targets[bad[0]])}; {len(bad)} receiving cells are affected. "
-            f"Check that the model has the grid and mask of {grid.path}."
-        )
-
-
-def _seconds(duration: str) -> float:
-    """The length of an ISO 8601 duration, exact enough to compare two."""
-    days, _, clock = duration.partition("T")
-    lengths = ((days, {"Y": 365 * 86400, "M": 30 * 86400, "D": 86400}), (clock, {"H": 3600, "M": 60, "S": 1}))
-    return sum(float(n) * units[unit] for part, units in lengths for n, unit in re.findall(r"([\d.]+)([A-Z])", part))
-
-
-def _date(text: str, calendar: str) -> Any:
-    year, month, day, hour, minute, second = (*map(int, re.findall(r"^-?\d+|\d+", text)), 0, 0, 0)[:6]
-    return cftime.datetime(year, month, day, hour, minute, second, calendar=calendar, has_year_zero=True)
+    return Duration.parse(coupler.get_field_timestep(*partner))

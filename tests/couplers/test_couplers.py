@@ -109,6 +109,14 @@ def test_a_yac_ocean_with_longer_steps_receives_means_up_to_the_end_date(tmp_pat
     np.testing.assert_allclose(np.load(tmp_path / "received.npy"), expected, rtol=1e-14)
 
 
+def test_models_that_wait_for_an_exchange_at_the_end_date_are_ended(tmp_path):
+    synthetic_config(tmp_path)
+    options = ["--ocean", "ocean:OCEAN_GRID:runoff", "--timeout", "10"]
+    done = run_yac(tmp_path, 1, ["days=2", "steps=3"], ["steps=3"], options)
+    assert done.returncode == 2
+    assert "add --include-end" in done.stderr
+
+
 @pytest.mark.parametrize(
     "fault, phrase",
     [
