@@ -141,6 +141,11 @@ int hdplugin_remap(hdplugin_t plugin, const double *discharge, size_t river_coun
     return CALL("remap", scalar(&plugin), reals(discharge, river_count), reals(inflow, ocean_count), scalar(&clear));
 }
 
+int hdplugin_budget(hdplugin_t plugin, const char *term, double *value, double *volume) {
+    return CALL("budget", scalar(&plugin), text(term ? term : ""), reals(value, 1),
+                array(volume, volume ? REALS : ABSENT, 1));
+}
+
 int hdplugin_write_restart(hdplugin_t plugin, const char *path) {
     return CALL("write_restart", scalar(&plugin), text(path ? path : ""));
 }

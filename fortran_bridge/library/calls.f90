@@ -67,9 +67,10 @@ contains
   end subroutine
 
   type(argument) function reals(values)
-    real(c_double), target :: values(..)
+    real(c_double), target, optional :: values(..)
 
-    reals = described(1, shape(values, c_int64_t))
+    reals = argument()
+    if (present(values)) reals = described(1, shape(values, c_int64_t))
     if (reals%size > 0) reals%address = c_loc(values)
   end function
 

@@ -13,7 +13,7 @@ module hdplugin
     private
     integer(c_int) :: handle = 0
   contains
-    procedure :: init, step, correct, remap, write_restart, finalize
+    procedure :: init, step, correct, remap, budget, write_restart, finalize
   end type
 
 contains
@@ -88,6 +88,19 @@ contains
     clearing = flag(clear)
     call call_python("remap", [integers(self%handle), reals(discharge), reals(inflow), integers(clearing)], &
                      stat, errmsg)
+  end subroutine
+
+  ! A term of the water budget of all ranks: "raw", "added", "delivered", "unlinked" or "stored". `value` is in m3/s,
+  ! summed over the steps so far. `volume` is in m3, and needs `time` in the steps or run.step_seconds.
+  subroutine budget(self, term, value, volume, stat, errmsg)
+    class(hdplugin_t), intent(in), target :: self
+    character(*), intent(in), target :: term
+    real(c_double), intent(out), target :: value
+    real(c_double), intent(out), optional, target :: volume
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+
+    call call_python("budget", [integers(self%handle), text(term), reals(value), reals(volume)], stat, errmsg)
   end subroutine
 
   subroutine write_restart(self, path, stat, errmsg)

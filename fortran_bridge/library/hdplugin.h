@@ -18,7 +18,7 @@ typedef int hdplugin_t; /* 0 before hdplugin_init and after hdplugin_finalize */
 
 /* comm: NULL for a serial run, else it points to MPI_Comm_c2f(communicator).
  * Cells are this rank's flat indices from 0, possibly none; a count of HDPLUGIN_WHOLE_GRID stands for all of them.
- * calendar: the CF calendar of `time`; NULL for proleptic_gregorian. */
+ * calendar: the CF calendar of `time`; NULL for run.calendar, by default proleptic_gregorian. */
 int hdplugin_init(hdplugin_t *plugin, const char *config, const int *comm, const int *river_cells, int river_count,
                   const int *ocean_cells, int ocean_count, const char *calendar);
 
@@ -33,6 +33,10 @@ int hdplugin_correct(hdplugin_t plugin, const double *discharge, double *correct
                      const int *time);
 int hdplugin_remap(hdplugin_t plugin, const double *discharge, size_t river_count, double *inflow, size_t ocean_count,
                    int clear);
+
+/* A term of the water budget of all ranks: "raw", "added", "delivered", "unlinked" or "stored". value is in m3/s,
+ * summed over the steps so far. volume: NULL, or it gets m3, which needs `time` in the steps or run.step_seconds. */
+int hdplugin_budget(hdplugin_t plugin, const char *term, double *value, double *volume);
 
 int hdplugin_write_restart(hdplugin_t plugin, const char *path);
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..config import Config, load_config
 from ..errors import HdPluginError
+from ..step.budget import TERMS
 from ..step.decomposition import Layout
 from ..step.delivery import Delivery
 from ..step.run import Run
@@ -80,12 +81,12 @@ def init(handle: Any, path: Any, comm: Any, river: Any, ocean: Any, first_index:
 
         mpi, comm = MPI, MPI.Comm.f2py(int(comm))
         in_parallel |= comm.size > 1
-    name = CALENDARS[0] if calendar is None else text(calendar).strip().lower()
+    name = None if calendar is None else text(calendar).strip().lower()
 
     def load() -> Config:  # an error in here reaches every rank
         if handle.item():
             raise HdPluginError("init was called twice. Call finalize in between.")
-        if name not in CALENDARS:
+        if name is not None and name not in CALENDARS:
             raise HdPluginError(f"calendar is {name!r}. Choose one of: {', '.join(CALENDARS)}.")
         for label, cells in (("river_cells", river), ("ocean_cells", ocean)):
             if cells is not None and (cells < first_index).any():
@@ -95,6 +96,7 @@ def init(handle: Any, path: Any, comm: Any, river: Any, ocean: Any, first_index:
     plugin = Run.start(load, comm, *(None if cells is None else cells - first_index for cells in (river, ocean)))
     stepper = plugin.stepper
     ocean_layout = stepper.delivery.layout if stepper.delivery else None
+    name = name or plugin.config.run.calendar or CALENDARS[0]
     handle[...] = number = next(_handles)
     _instances[number] = _Instance(
         plugin, stepper.river, ocean_layout, name, mpi, _Results(stepper.delivery), [None] * 4
@@ -117,6 +119,19 @@ def remap(handle: Any, discharge: Any, inflow: Any, clear: Any) -> None:
 def correct(handle: Any, discharge: Any, corrected: Any, time: Any) -> None:
     """Collective."""
     _apply("correct", handle, discharge, corrected, time, 1)
+
+
+def budget(handle: Any, term: Any, value: Any, volume: Any) -> None:
+    """Collective. Store a term of the budget in ``value``, and in m3 in ``volume``. After an error both hold NaN."""
+    for result in (value, volume):
+        if result is not None:
+            result[...] = np.nan
+    whole, name = _instance(handle).plugin.budget(), text(term).strip().lower()
+    if name not in TERMS:
+        raise HdPluginError(f"the budget has no term {name!r}. Choose one of: {', '.join(TERMS)}.")
+    if volume is not None:
+        volume[...] = whole.volume(name)
+    value[...] = getattr(whole, name)
 
 
 def write_restart(handle: Any, path: Any) -> None:

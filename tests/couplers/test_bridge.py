@@ -2,12 +2,25 @@
 
 import shutil
 import sys
+from datetime import datetime, timedelta
 
 import netCDF4
 import numpy as np
 import pytest
+import stateful
 from bridging import HOSTS, TRAPS, host, library, succeed, words
-from support import assert_refused, expected, hdplugin, mpiexec, run, run_ranks, synthetic, synthetic_config
+from support import (
+    assert_refused,
+    expected,
+    hdplugin,
+    mpiexec,
+    run,
+    run_ranks,
+    synthetic,
+    synthetic_config,
+    write_config,
+    write_netcdf,
+)
 
 from hdplugin import Plugin
 
@@ -17,10 +30,11 @@ def driver():
     return host("mpif90", TRAPS, HOSTS / "driver.f90", *words("nf-config", "--fflags"), "-lnetcdff", "-lnetcdf")
 
 
-def write_job(folder, **job):
+def write_job(folder, river=(96, 120), ocean=(60, 72), **job):
     defaults = {"config": "hdplugin.yaml", "input": str(synthetic("step_fields_f64.nc")), "last": 60}
     lines = (f"{key} = {value!r}" for key, value in (defaults | job).items())
-    (folder / "job.nml").write_text("&job\nriver = 120, 96\nocean = 72, 60\n" + "\n".join(lines) + "\n/\n")
+    shapes = f"river = {river[1]}, {river[0]}", f"ocean = {ocean[1]}, {ocean[0]}"
+    (folder / "job.nml").write_text("&job\n" + "\n".join([*shapes, *lines]) + "\n/\n")
 
 
 def drive(folder, ranks, **job):
@@ -28,12 +42,13 @@ def drive(folder, ranks, **job):
     write_job(folder, **job)
     done = succeed(run_ranks(ranks + job.get("split", False), driver(), cwd=folder))
     assert done.stdout == f"ranks: {ranks}\n"
-    inflow = np.full((job.get("last", 60) - job.get("first", 1) + 1, 60 * 72), np.nan)
+    ocean = job.get("ocean", (60, 72))
+    inflow = np.full((job.get("last", 60) - job.get("first", 1) + 1, np.prod(ocean)), np.nan)
     for rank in range(ranks):
         values = np.fromfile(folder / f"inflow_{rank}.bin")
         cells, *steps = values[1:].reshape(len(inflow) + 1, int(values[0]))
         inflow[:, cells.astype(int) - 1] = steps
-    return inflow.reshape(-1, 60, 72)
+    return inflow.reshape(-1, *ocean)
 
 
 @pytest.mark.parametrize(
@@ -66,6 +81,26 @@ def test_a_restart_in_the_middle_of_a_day_on_other_ranks(tmp_path):
         for name in one.variables:
             assert one[name][...].tobytes() == two[name][...].tobytes()
     assert not np.array_equal(piece(1, 15, 40)[0], whole[14])  # the restart matters
+
+
+@pytest.mark.parametrize("apart", [False, True])
+def test_a_chain_of_jobs_with_state_equals_python_to_the_bit(tmp_path, apart):
+    flows = stateful.flows(24, seed=1)
+    path = write_netcdf(tmp_path / "flows.nc", water_to_ocean=("time lat lon", flows))
+    with Plugin.from_config(stateful.settings()) as plugin:
+        inflow = [plugin.step(flow, datetime(2000, 1, 1) + n * timedelta(hours=6)) for n, flow in enumerate(flows)]
+    budget = plugin.budget()
+
+    def piece(ranks, first, last, **run):
+        write_config(tmp_path, **stateful.settings(run=run))
+        grids = {"river": stateful.SHAPE, "ocean": stateful.SHAPE, "input": str(path)}
+        return drive(tmp_path, ranks, first=first, last=last, hours=6, apart=apart, **grids)
+
+    parts = [piece(2, 1, 10, restart_out="middle.nc"), piece(3, 11, 24, restart_in="middle.nc")]
+    assert np.concatenate(parts).tobytes() == np.array(inflow).tobytes()
+    terms = [budget.raw, budget.delivered, budget.stored, budget.volume("delivered"), budget.volume("stored")]
+    assert np.fromfile(tmp_path / "budget.bin").tolist() == terms
+    assert abs(budget.stored) > 1
 
 
 @pytest.mark.parametrize(
@@ -145,11 +180,13 @@ def test_a_host_without_mpi_or_python_on_its_path(tmp_path):
 
 
 def test_a_c_host_keeps_its_signals_locale_and_environment(tmp_path):
-    synthetic_config(tmp_path)
+    synthetic_config(tmp_path, run={"step_seconds": 3600})
     expected("water_to_ocean")[30].tofile(tmp_path / "discharge.bin")
     executable = host("mpicc", "-Wall", "-Werror", HOSTS / "host.c")
     done = succeed(run_ranks(2, executable, cwd=tmp_path, env={"LC_ALL": "C.UTF-8"}))
     assert done.stdout.startswith("ranks: 2\nmissing.yaml: cannot be read")
+    delivered, volume = map(float.fromhex, done.stdout.split()[-2:])
+    assert (delivered, volume) == pytest.approx(2 * expected("ocean_type2")[30].sum() * np.array([1, 3600]), rel=1e-13)
     for field in np.fromfile(tmp_path / "inflow.bin").reshape(2, 60, 72):
         np.testing.assert_array_equal(field, expected("ocean_type2")[30])
     assert Plugin.from_config(synthetic_config(tmp_path, run={"restart_in": "restart.nc"})).budget().steps == 2

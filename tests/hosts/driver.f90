@@ -17,6 +17,7 @@ program driver
   namelist /job/ config, input, restart, fault, river, ocean, first, last, hours, split, use_stat, apart, clear, by_default
   integer, allocatable :: river_cells(:), ocean_cells(:), time(:), stat
   real(real64), allocatable :: field(:), discharge(:), corrected(:), inflow(:)
+  real(real64) :: terms(2, 3)
   integer :: comm, rank, ranks, error, unit, file, variable, record, n
 
   open (newunit=unit, file="job.nml", action="read")
@@ -73,6 +74,14 @@ contains
       write (unit) inflow
     end do
     close (unit)
+    call plugin%budget("raw", terms(1, 1))
+    call plugin%budget("Delivered ", terms(1, 2), terms(2, 2))
+    call plugin%budget("stored", terms(1, 3), volume=terms(2, 3))
+    if (rank == ranks - 1) then
+      open (newunit=unit, file="budget.bin", access="stream", status="replace")
+      write (unit) terms(1, :), terms(2, 2:)
+      close (unit)
+    end if
     if (restart /= "") call plugin%write_restart(restart)
     call plugin%finalize()
     call ieee_get_halting_mode(ieee_invalid, trapping)

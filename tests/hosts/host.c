@@ -36,6 +36,10 @@ int main(void) {
     if (!hdplugin_step(plugin, NULL, sources, inflow[0], targets, NULL, 0)) return 12;
     if (!hdplugin_step(plugin, discharge, sources, discharge, 9, NULL, 0)) return 13;
     if (!strstr(hdplugin_error(), "overlap")) return 15;
+    double delivered, volume;
+    if (!hdplugin_budget(plugin, "lost", &delivered, NULL) || !strstr(hdplugin_error(), "stored")) return 16;
+    if (hdplugin_budget(plugin, "delivered", &delivered, &volume)) hdplugin_abort();
+    if (rank == 0) printf("%a %a\n", delivered, volume);
     if (hdplugin_write_restart(plugin, "restart.nc") || hdplugin_finalize(&plugin)) hdplugin_abort();
 
     for (int n = 0; n < 5; n++)
