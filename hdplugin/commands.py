@@ -43,7 +43,7 @@ def replay(config: Source, *, comm: Any = None) -> Result:
     from .replay.command import run
     from .step.parallel import Group
 
-    return run(lambda: load_any_config(config), Group(comm))
+    return run(lambda: load_any_config(config, replaying=True), Group(comm))
 
 
 def map(

@@ -1,6 +1,5 @@
 """What the stand-ins for HD's modules call. HD is one process, and works in the folder of its ``namelist.hd``."""
 
-import calendar
 import dataclasses
 import datetime
 from contextlib import ExitStack
@@ -10,24 +9,28 @@ from typing import Any
 import numpy as np
 
 from ..config import Config
-from ..errors import HdPluginError
+from ..errors import HdPluginError, warn
+from ..files.dates import format_date
 from ..ocean.hd import open_ocean_file
 from ..remap.coupling import NO_MOUTH
 from ..step.run import Run
+from .hd_clock import START_FILE, job_start, last_day
 from .host import shaped, text
-from .namelist import Namelist, read_group, to_config
+from .namelist import to_config
+from .namelist_file import Namelist, read_group
 
 NAMELIST = Path("namelist.hd")
 OCEAN_FILE = Path("discharge_on_ocean.nc")
 
 
 class HdRun:
-    """One plugin behind both modules. HD passes no time, so the clock is the namelist's start plus the steps so far."""
+    """One plugin behind both modules. HD passes no time, so the clock is the job's start plus the steps so far."""
 
     def __init__(self) -> None:
         self._dated = NAMELIST.exists()
         self._namelist = read_group(NAMELIST) if self._dated else Namelist()
         self._plugin: Any = None
+        self._start: Any = None
         self._corrections = self._remaps = self._records = self._steps_written = 0
         self._output = ExitStack()
 
@@ -41,12 +44,32 @@ class HdRun:
         extents[:] = (*mapping.ocean.shape[::-1], 1)[:2]
 
     def open_correction(self, name: Any) -> None:
-        self._use(ibc_type=self._namelist.ibc_type or 2, dn_bcpara=text(name))
+        plugin = self._use(ibc_type=self._namelist.ibc_type or 2, dn_bcpara=text(name))
+        config, needs_date = plugin.config, plugin.stepper.corrector.needs_time
+        doubt = f"there is no {NAMELIST} in the working folder. Start HD where that file is."
+        if self._dated:
+            start = job_start(self._namelist, Path(), config.run.calendar)
+            self._start, doubt = start.date, start.doubt
+        if needs_date and doubt:
+            raise HdPluginError(f"{config.path}: the correction needs the date, which is not known: {doubt}")
+        if needs_date and config.run.summary:
+            plugin.log(f"dates: from {format_date(self._start)}, in the calendar {self._start.calendar}")
+        run = config.run  # `Run` has warned of the other ways to lose the state
+        unnoticed = run.restart_out and not run.restart_out.exists() and not run.restart_in
+        if plugin.stepper.setup.stateful and unnoticed and last_day(Path()):
+            warn(
+                f"{config.path}: {START_FILE} continues an earlier job, but run.restart_in is not set, so the "
+                "correction starts cold, and any water that it had stored is lost. Unless this is its first job, give "
+                "the last job's run.restart_out as run.restart_in."
+            )
 
     def correct(self, ibc_type: Any, discharge: Any, corrected: Any) -> None:
         plugin = self._use(ibc_type=ibc_type.item())
-        time = self._namelist.time(self._corrections) if self._dated else None
-        corrected[...] = plugin.correct(shaped(discharge, plugin.stepper.river, "HD's discharge"), time)
+        time = length = None
+        if self._start:
+            time = self._start + datetime.timedelta(seconds=self._corrections * self._namelist.delta_time)
+            length = round(self._namelist.delta_time)
+        corrected[...] = plugin.correct(shaped(discharge, plugin.stepper.river, "HD's discharge"), time, length)
         self._corrections += 1
 
     def close_correction(self) -> None:
@@ -64,7 +87,7 @@ class HdRun:
         setup = self._plugin.stepper.setup
         inputs = setup.config.inputs("river", "correction", "ocean")
         self._append = self._output.enter_context(
-            open_ocean_file(OCEAN_FILE, inputs, setup.mapping.ocean, self._namelist.start)
+            open_ocean_file(OCEAN_FILE, inputs, setup.mapping.ocean, self._namelist.time(0))
         )
 
     def write_output(self, mean: Any) -> None:
@@ -99,8 +122,8 @@ class HdRun:
         return dataclasses.replace(config, river=river, ocean=ocean)
 
 
-def _mean_length(iout: int, begin: datetime.datetime) -> datetime.timedelta:
-    month = calendar.monthrange(begin.year if iout == 5 else 2001, begin.month)[1]
+def _mean_length(iout: int, begin: Any) -> datetime.timedelta:
+    month = (begin if iout == 5 else begin.replace(year=2001, day=1)).daysinmonth
     return datetime.timedelta({1: 30, 2: 10, 3: 7, 4: month, 5: month, 6: 1}.get(iout, 0))
 
 

@@ -1,11 +1,13 @@
 """The stand-ins for HD's two modules, called in HD's order."""
 
 import shutil
+from datetime import timedelta
 
+import cftime
 import numpy as np
 import pytest
 from bridging import HOSTS, TRAPS, host, library, succeed
-from support import assert_refused, expected, read, run, synthetic, synthetic_config, write_config
+from support import assert_refused, expected, read, run, synthetic, synthetic_config, write_config, write_netcdf
 
 from hdplugin import Plugin
 
@@ -84,3 +86,47 @@ def test_the_namelist_dates_each_step(tmp_path):
 def test_bad_input_ends_hd_with_an_error_status(tmp_path, arguments, phrase):
     synthetic_config(tmp_path, ocean={"units": "kg m-2 s-1"})
     assert_refused(run_hd(tmp_path, *arguments), phrase)
+
+
+@pytest.mark.parametrize(
+    "keys, start",
+    [
+        ("date_start=20000116, date_end=20000315", cftime.DatetimeProlepticGregorian(2000, 1, 16)),
+        ("nstep=360", cftime.Datetime360Day(2000, 1, 1)),
+        ("year1=0", cftime.DatetimeProlepticGregorian(0, 1, 1)),
+        ("year1=9999, month1=12", cftime.DatetimeProlepticGregorian(9999, 12, 1)),
+    ],
+)
+def test_seasonal_factors_get_the_true_date(tmp_path, keys, start):
+    config = synthetic_config(tmp_path, "seasonal", correction={"factors": synthetic("seasonal.nc")})
+    succeed(run_hd(tmp_path, 2, config.name, keys=keys))
+    with Plugin.from_config(config) as plugin:
+        inflow = [plugin.step(field, start + timedelta(day)) for day, field in enumerate(expected("water_to_ocean"))]
+    assert results(tmp_path)[2].tobytes() == np.array(inflow).tobytes()
+
+
+def test_a_chain_that_drops_the_state_is_warned_and_one_that_keeps_it_is_not(tmp_path):
+    """Also with steps of six hours, whose length the first step must know."""
+    factors = synthetic("timing.nc")
+
+    def job(keys, **run):
+        write_config(tmp_path, correction={"factors": factors, "timing": True}, run=run)
+        return succeed(run_hd(tmp_path, 2, "hdplugin.yaml", keys=f"delta_time=21600, {keys}")).stderr
+
+    assert "starts cold" not in job("", restart_out="1.nc")
+    with Plugin.from_config(
+        synthetic_config(tmp_path, correction={"factors": factors, "timing": True}, run={"step_seconds": 21600})
+    ) as plugin:
+        inflow = [plugin.step(field) for field in expected("water_to_ocean")]
+    assert results(tmp_path)[2].tobytes() == np.array(inflow).tobytes() and plugin.budget().stored
+    write_netcdf(tmp_path / "hdstart.nc", {"current_date": np.int32(20000115)})
+    dates = "date_start=20000116, date_end=20000130"
+    assert "hdstart.nc continues an earlier job" in job(dates, restart_out="2.nc")
+    assert "warning" not in job(dates, restart_in="1.nc", restart_out="3.nc")
+
+
+def test_an_unknown_date_is_refused_only_where_it_is_needed(tmp_path):
+    write_netcdf(tmp_path / "hdstart.nc", {"current_date": np.int32(20000115)})
+    succeed(run_hd(tmp_path, 2))
+    config = synthetic_config(tmp_path, "seasonal", correction={"factors": synthetic("seasonal.nc")})
+    assert_refused(run_hd(tmp_path, 2, config.name), "needs the date", "Give date_start and date_end")

@@ -1,0 +1,48 @@
+"""Finding the discharge that an HD job has left, before or after the post-processing of HD's scripts."""
+
+import glob
+import re
+from pathlib import Path
+
+from ..config.replay import ReplaySettings
+from ..config.schema import Files
+from ..errors import HdPluginError
+from .namelist_file import Namelist
+
+_RENAMED = "_meanflow_"  # hd_post.ksh puts the experiment before this, and the year after it
+
+
+def raw_name(namelist: Namelist) -> str:
+    """The start of the names that HD itself gives its files."""
+    date = namelist.time(1)
+    return f"{namelist.out_datapath}{namelist.out_expname}_{date.year:04d}-{date.month:02d}-{date.day:02d}"
+
+
+def replay_of(namelist: Namelist, folder: Path, has_ocean: bool) -> ReplaySettings:
+    """From the job's raw file or, once that has been renamed, from all of the experiment's files."""
+    run = raw_name(namelist)
+    files = Files(folder, (raw := f"{run}_hd_meanflow.nc",))
+    if not files.matches(raw) and (experiment := _experiment(namelist, folder)):
+        files, run = Files(folder, (f"{glob.escape(experiment)}_meanflow*.nc",)), experiment
+    if has_ocean:
+        return ReplaySettings(input=files, output=folder / f"{run}_hdplugin_inflow.nc")
+    return ReplaySettings(input=files, corrected_output=folder / f"{run}_hdplugin_corrected.nc")
+
+
+def _experiment(namelist: Namelist, folder: Path) -> str | None:
+    """The start of the renamed files' paths. The scripts name them after the run's folder, not after the namelist."""
+    named, search = namelist.out_datapath + namelist.out_expname, Files(folder, ())
+    if search.matches(f"{glob.escape(named)}_meanflow*.nc"):
+        return named
+    place = Path(namelist.out_datapath)
+    for out in (place, Path(place.name or "out")):  # the second serves a run's folder that has been moved
+        paths = search.matches(f"{glob.escape(str(out))}/*{_RENAMED}[0-9]*.nc")
+        names = sorted({re.sub(rf"{_RENAMED}\d.*", "", Path(path).name) for path in paths})
+        if len(names) > 1 and folder.name not in names:
+            raise HdPluginError(
+                f"{folder / out}: holds the discharge of several experiments ({', '.join(names[:10])}). "
+                "Replay a YAML configuration whose replay.input names the files of one."
+            )
+        if names:
+            return str(out / (folder.name if folder.name in names else names[0]))
+    return None

@@ -1,0 +1,94 @@
+"""The true start of an HD job, and the files that its scripts leave."""
+
+import shutil
+
+import numpy as np
+import pytest
+from support import expected, program, read, run, synthetic, write_config, write_netcdf
+
+from hdplugin import HdPluginError, commands
+from hdplugin.couplers.hd_clock import job_start
+from hdplugin.couplers.namelist_file import Namelist
+
+GREGORIAN = "proleptic_gregorian"
+
+
+def forcing(folder, calendar):
+    write_netcdf(folder / "runoff.nc", time=("time", [0.0], {"units": "days since 2000-01-01", "calendar": calendar}))
+
+
+@pytest.mark.parametrize(
+    "keys, stated, setting, start",
+    [
+        ({"date_start": "20000116", "date_end": "20000131", "year1": 0}, None, None, (2000, 1, 16, GREGORIAN)),
+        ({"date_start": "20000116"}, None, None, (1900, 1, 1, GREGORIAN)),
+        ({"nstep": 1440, "delta_time": 21600}, None, None, (1900, 1, 1, "360_day")),
+        ({"nstep": 360}, "standard", GREGORIAN, (1900, 1, 1, GREGORIAN)),
+        ({"month1": 2, "nstep": 30}, "360_day", None, (1900, 2, 1, "360_day")),
+        ({"year1": 2000}, "365_day", None, (2000, 1, 1, "noleap")),
+        ({"year1": 0}, None, None, (0, 1, 1, GREGORIAN)),
+        ({"year1": 10000}, None, None, (10000, 1, 1, GREGORIAN)),
+    ],
+)
+def test_the_start(tmp_path, keys, stated, setting, start):
+    if stated:
+        forcing(tmp_path, stated)
+    found = job_start(Namelist(**keys), tmp_path, setting)
+    assert (found.date.year, found.date.month, found.date.day, found.date.calendar, found.doubt) == (*start, "")
+
+
+@pytest.mark.parametrize("last, doubted", [(20000115, True), (20000131, False), (19991226, False)])
+def test_after_a_job_that_ended_within_the_month_only_date_start_tells(tmp_path, last, doubted):
+    write_netcdf(tmp_path / "hdstart.nc", {"current_date": np.int32(last)})
+    assert ("Give date_start" in job_start(Namelist(year1=2000), tmp_path, None).doubt) == doubted
+    assert not job_start(Namelist(date_start="20000116", date_end="20000131"), tmp_path, None).doubt
+
+
+def test_a_360_day_job_on_gregorian_forcing_is_doubted(tmp_path):
+    forcing(tmp_path, "standard")
+    assert "Set run.calendar" in job_start(Namelist(nstep=360), tmp_path, None).doubt
+
+
+def run_folder(folder, keys):
+    (folder / "out").mkdir(parents=True)
+    for name in ("hdpara.nc", "hdcouple.nc", "bias_correction_parameter.nc"):
+        shutil.copyfile(synthetic(name), folder / name)
+    (folder / "namelist.hd").write_text(f"&HD_CTL year1=2000, coupling_type=2, ibc_type=2\n{keys} /\n")
+    return folder / "namelist.hd"
+
+
+@pytest.mark.parametrize("path, name", [("{}/out", "7055_meanflow_2000.nc"), ("/moved/out", "x_meanflow_200001.nc")])
+def test_the_files_of_hds_post_processing_are_found(tmp_path, path, name):
+    folder = tmp_path / "7055"
+    namelist = run_folder(folder, f'OUT_DATAPATH = "{path.format(folder)}"')
+    for each in (name, "mon_7055_2000.nc", "7055_bcflow_2000.nc"):
+        shutil.copyfile(synthetic("hd_meanflow.nc"), folder / "out" / each)
+    assert "Water budget over 60 steps" in str(commands.check(namelist))
+    (inflow,) = commands.replay(namelist).files
+    assert inflow == folder / "out" / f"{name.split('_')[0]}_hdplugin_inflow.nc"
+    np.testing.assert_allclose(read(inflow, "discharge_on_ocean"), expected("ocean_type2"), rtol=1e-6)
+
+
+def test_two_experiments_are_not_mixed(tmp_path):
+    namelist = run_folder(tmp_path, "out_datapath = 'out'")
+    for name in "ab":
+        shutil.copyfile(synthetic("hd_meanflow.nc"), tmp_path / f"out/{name}_meanflow_2000.nc")
+    with pytest.raises(HdPluginError, match=r"several experiments \(a, b\)"):
+        commands.replay(namelist)
+
+
+def test_hds_false_stamps_are_refused_where_dates_matter(tmp_path, caplog):
+    namelist = run_folder(tmp_path, "date_start=20000116, date_end=20000315, dn_bcpara=hdplugin.yaml")
+    shutil.copyfile(synthetic("hd_meanflow.nc"), tmp_path / "hd_2000-01-02_hd_meanflow.nc")
+    seasonal = {"method": "seasonal", "factors": synthetic("seasonal.nc")}
+    write_config(tmp_path, correction=seasonal)
+    with pytest.raises(HdPluginError, match="from 2000-01-01, but the job starts on 2000-01-16") as refusal:
+        commands.replay(namelist)
+    advice = str(refusal.value).split("`")[1].split()
+    run([program(advice[0]), *advice[1:], "hd_2000-01-02_hd_meanflow.nc", "true.nc"], cwd=tmp_path)
+    write_config(tmp_path, correction=seasonal, replay={"input": "true.nc", "output": "out.nc"})
+    inflow = read(commands.replay(namelist).files[0], "discharge_on_ocean")
+    np.testing.assert_allclose(inflow[0], expected("ocean_type0")[0], rtol=1e-6)  # the factor is 1 in mid-January
+    write_config(tmp_path, correction={"factors": "bias_correction_parameter.nc"})
+    commands.replay(namelist)
+    assert "the job starts on 2000-01-16" in caplog.text
