@@ -4,16 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats
 from ..config.basins import Basin
-
-
-def basin_of(basins: Sequence[Basin], lon: Floats, lat: Floats) -> Ints:
-    """For each point (degrees) the position of the first basin that holds it; ``len(basins)`` if none does."""
-    found = np.full(np.shape(lon), len(basins))
-    for number, basin in reversed(list(enumerate(basins))):
-        found[_inside(np.array(basin.outline()), lon, lat)] = number
-    return found
 
 
 def members(basins: Sequence[Basin], lon: Floats, lat: Floats) -> Bools:
