@@ -24,12 +24,13 @@ from .sheets import FILES, sheets
 from .stored import StoredFactors, read_stored
 
 REPORT = "report.html"
+_CLIMATE_YEARS = 20
 
 
 def run(config: Config) -> Result:
     evaluation, report = evaluate_to_folder(config)
     lines = [f"rejected: {rejection}" for rejection in evaluation.records.rejected]
-    lines += [*evaluation.records.notes, summary(evaluation)]
+    lines += [*evaluation.records.reading, *evaluation.records.notes, summary(evaluation)]
     if not evaluation.recipe.correction.keep_change:
         lines.append(distortion_line(evaluation.change))
     lines.append(f"wrote {report}, and beside it {', '.join(FILES)}")
@@ -52,7 +53,10 @@ def evaluate_to_folder(config: Config) -> tuple[Evaluation, Path]:
     pairs = read_pairs(config, settings, mouths=bool(config.basins) or balanced) if config.river else None
     records = from_pairs(pairs) if pairs else from_stations(config, settings)
     if records.weather.own:
-        records.notes.append(f"{records.weather}. It is judged by volume, flow-duration curve and mean year")
+        note = f"{records.weather}. It is judged by volume, flow-duration curve and mean year"
+        if (years := len(records.days) / 365.25) < _CLIMATE_YEARS:
+            note += f". In {years:.0f} years, wet and dry ones decide much of these by chance; use decades if you can"
+        records.notes.append(note)
         if recipe.correction.timing and not factors:
             warn(f"{config.path}: correction.timing is left out, as the run has its own weather.")
         recipe = recipe if factors else recipe.for_own_weather()
@@ -97,7 +101,7 @@ def _at_mouths(config: Config, pairs: Pairs, corrections: dict[str, Correction],
         flows["corrected"] = mouth_means(pairs, corrections["corrected"], balanced=True)
         change = 100 * (np.nansum(flows["corrected"]) / unbalanced - 1) if unbalanced else 0
         notes.append(
-            f"correction.balance changes the corrected water of all mouths by {change:+z.1f} %. That is in the "
+            f"the global balance changes the corrected water of all mouths by {change:+z.1f} %. That is in the "
             "inflow into basins, but not in the scores at gauges"
         )
     return basin_inflows(pairs, config.basins, flows)

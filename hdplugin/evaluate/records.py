@@ -33,6 +33,7 @@ class Records:
     dates: Any  # the same as cftime dates
     simulated: Floats
     observed: Floats
+    reading: list[str] = field(default_factory=list)  # how the run was read
     notes: list[str] = field(default_factory=list)  # what a reader of the scores must know
 
     @property
@@ -70,7 +71,7 @@ def from_pairs(pairs: Pairs) -> Records:
         for match, lon, lat in zip(pairs.matches, *cells, strict=True)
     ]
     days, dates = pairs.time.day_keys, pairs.time.dates()
-    return Records(gauges, pairs.rejected, days, dates, pairs.simulated, pairs.observed, list(pairs.notes))
+    return Records(gauges, pairs.rejected, days, dates, pairs.simulated, pairs.observed, pairs.notes)
 
 
 def from_stations(config: Config, settings: FitSettings) -> Records:

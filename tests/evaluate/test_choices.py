@@ -2,6 +2,7 @@
 
 import csv
 import re
+from dataclasses import replace
 
 import netCDF4
 import numpy as np
@@ -10,6 +11,7 @@ from fit_support import METHODS, Valley, weather
 from support import write_config
 
 from hdplugin import HdPluginError, commands
+from hdplugin.demo.files import write_discharge
 from hdplugin.evaluate.outcome import score_flows
 from hdplugin.evaluate.skill import scores
 
@@ -89,6 +91,19 @@ def test_a_sea_includes_its_bay_and_its_gauges_are_summed(valley):
     assert raw["bias"] == pytest.approx(100 * ((north + south) / (2 * north + south / 2) - 1))
     assert corrected["kge"] == pytest.approx(1)
     assert "Summed gauges of each basin" in found.page
+
+
+def test_a_window_of_the_network(valley, caplog):
+    valley.gauge("north", 1, 3, 2.0)
+    valley.gauge("south", 3, 3, 0.5)
+    network = valley.network
+    window = replace(network, lat=network.lat[:3], fdir=network.fdir[:3])
+    write_discharge(valley.folder / "run.nc", window, valley.flow[:, :3], start="2001-01-01")
+    found = Evaluated(valley)
+    assert found.row("rejected")["reason"] == "outside the window of the discharge"
+    assert found.row("basins", basin="Sea")["raw"] == found.row("basins", basin="Bay")["raw"]
+    assert "the inflow into Sea lacks 1 mouths" in caplog.text
+    assert "2 of 3 mouths lie outside" in found.printed
 
 
 def test_a_basins_sum_outlasts_the_gaps_of_its_small_gauges_only():

@@ -53,7 +53,7 @@ def render(title: str, evaluation: Evaluation, basins: list[BasinInflow], networ
         f"{len(records.gauges)} gauges scored, {len(records.rejected)} left out"
     )
     buttons = (tag("button", TESTS[test], value=test) for test in evaluation.outcomes)
-    notes = (tag("p", f"{note.rstrip('.')}.", class_="note") for note in records.notes)
+    notes = (tag("p", f"{note[0].upper()}{note[1:]}.", class_="note") for note in records.notes)
     body = tag(
         "body",
         tag("header", tag("h1", "How well the correction fits the gauges"), tag("p", facts), *notes),
@@ -70,6 +70,7 @@ def render(title: str, evaluation: Evaluation, basins: list[BasinInflow], networ
         _change(evaluation),
         inflow_section(basins),
         _doubts(evaluation),
+        *[section("How the run was read", *(tag("p", line) for line in records.reading))] * bool(records.reading),
         tag("footer", f"Made by hdplugin {__version__}. The CSV files beside this page hold all scores in full."),
         tag("script", Markup(chart_data(evaluation)), type="application/json", id="data"),
         tag("script", Markup(script)),
