@@ -125,7 +125,8 @@ class _Search:
         if errors.min() > self.max_area_error:
             return (
                 f"its area is {area:.0f} km2, but the closest within {self.max_distance_km:g} km is "
-                f"{areas[errors.argmin()]:.0f} km2, off by more than {100 * self.max_area_error:g} %"
+                f"{areas[errors.argmin()]:.0f} km2, off by more than {100 * self.max_area_error:g} % "
+                "(fit.max_area_error)"
             )
         distances = arc_km(np.linalg.norm(self.tree.data[near] - point, axis=1))
         misfit = np.hypot(least / (self.max_area_error or 1), distances / (self.max_distance_km or 1))

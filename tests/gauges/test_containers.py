@@ -222,7 +222,12 @@ def test_geojson_of_the_usgs(tmp_path, caplog):
 
 @pytest.mark.parametrize(
     "form",
-    ['" 150000010","ŁĄKA","Wda (2)","2022","{}","{}",78,{},99.9,"{}"', "150000010;ŁĄKA;Wda (2);2022;{};{};78;{};;{}"],
+    [
+        '" 150000010","ŁĄKA","Wda (2)","2022","{}","{}",78,{},99.9,"{}"',
+        '"150000010,ŁĄKA,""Wda (2)"",2022,{},{},78,{},99.9,{}"',
+        "Title\n150000010\tŁĄKA\tWda\t2022\t{}\t{}\t78\t{}\t\t{}\t",
+        "150000010;ŁĄKA;Wda (2);2022;{};{};78;{};;{}",
+    ],
 )
 @pytest.mark.parametrize("encoding", ["cp1250", "utf-8"])
 def test_hydrological_years_of_imgw(tmp_path, caplog, form, encoding):
@@ -231,7 +236,7 @@ def test_hydrological_years_of_imgw(tmp_path, caplog, form, encoding):
     assert records([gauge]) == {"150000010": {20211231: 0.5, 20220101: 2}}
     assert gauge.name == "ŁĄKA"
     assert not caplog.text
-    with pytest.raises(HdPluginError, match="line 1: the month 1 of a hydrological year"):
+    with pytest.raises(HdPluginError, match=r"line .: the month 1 of a hydrological year"):
         read(tmp_path, "codz.csv", form.format("01", "01", "1.0", "1"))
 
 

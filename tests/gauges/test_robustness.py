@@ -7,6 +7,7 @@ import pytest
 
 from hdplugin import HdPluginError
 from hdplugin.config.gauges import GaugeSettings
+from hdplugin.config.river import RiverSettings
 from hdplugin.files.output import add_variable, new_dataset
 from hdplugin.files.tables import table
 from hdplugin.gauges.reader import read_gauges
@@ -24,6 +25,11 @@ SEEDS = [
     "date\ttime\tA\tB\n13 Jan 2000\t1:00 PM\t1\t2\n14 Jan 2000\t1:00 PM\t3\t4\n",
     "A 2000 1 13 00 1.5 x\nA 2000 1 14 00 2.5 y\n",
     'id,name,lon,lat,area (mi2),start\nA,"a, b",1°30\' W,50.5,12,2000-01-01\nB,c,2,51,-99,2001-01-01\n',
+    "# X = bad\nid,from,to,year,month,day,area,q (mm/d),flag\nA,2000-01-13,2000-01-14,2000,1,13,5,1.5,X\n"
+    "A,2000-01-14,2000-01-15,2000,1,14,5,2.5,\nB,2000-01-14,2000-01-15,2000,1,14,6,3,\nAll values in mm/d\n",
+    '" 150000010","A","W","2022","02","31",78,.500,99.9,"12"\n" 150000010","A","W","2022","03","01",78,2.0,99.9,"1"\n',
+    '{"features": [{"geometry": {"coordinates": [1, 2]}, "properties": {"monitoring_location_id": "USGS-A", '
+    '"parameter_code": "00060", "unit_of_measure": "ft^3/s", "time": "2000-01-13", "value": "12"}}]}',
 ]
 PIECES = [*'\n\n,;\t |"#:.-/()=0199eAé²٣\0', "inf", "1e999", "-999", "date", "9" * 30, "2000-13", "00/00/00", "\n\n"]
 
@@ -47,7 +53,11 @@ def outcomes(path, network):
             assert ((gauge.discharge >= 0) & np.isfinite(gauge.discharge)).all()
 
     accepted = 0
-    for reader in (gauges, lambda: read_mouth_list(path), lambda: MouthDischarge([path], network, None)):
+    for reader in (
+        gauges,
+        lambda: read_mouth_list(path),
+        lambda: MouthDischarge([path], network, None, RiverSettings(network=network.path)),
+    ):
         try:
             reader()
             accepted += 1

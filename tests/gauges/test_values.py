@@ -29,6 +29,8 @@ def read(folder, header, rows, dates=DATES, period=None, **hints):
         ("date,value,unit", "2,mm/day", None, 20),
         ("date,q (l/s/km²)", "10", None, 8.64),
         ("date,streamflow", "2", "mm/d", 20),
+        ("# All data are in mm/day\ndate,q", "2", None, 20),
+        ("# Precipitation (mm/d) and discharge\ndate,q", "2", None, 2),
         ("# Precipitation in mm/d\ndate,q", "2", None, 2),
     ],
 )

@@ -91,7 +91,7 @@ def _nines(values: Floats) -> Bools:
 def _refuse_repeats(where: str, time: TimeAxis) -> None:
     steps = np.diff(time.seconds)
     repeated = steps == 0
-    if repeated.mean() < 0.01 and np.median(steps) <= 3600:  # local time repeats an hour of the night each autumn
+    if repeated.sum() < 0.01 * len(steps) and np.median(steps) <= 3600:  # local time repeats an hour each autumn
         repeated &= time.seconds[1:] % DAY > 4 * 3600
     if repeated.any():
         raise HdPluginError(

@@ -72,10 +72,8 @@ class _Reader:
         if start.startswith(ZIP) or path.suffix.lower() in (".zip", ".xlsx"):
             return self._zip(path, raw, depth)
         text = open_text(path, self.hints.encoding, raw)
-        if imgw.is_imgw(text):
-            if not self.hints.encoding:
-                text = imgw.in_polish(text, _start(path, -1) if raw is None else raw)
-            return self._table(imgw.with_calendar_dates(text), check_encoding=False)
+        if not self.hints.encoding and imgw.imgw_separator(text):
+            return self._table(imgw.in_polish(text, _start(path, -1) if raw is None else raw), check_encoding=False)
         return (read_usgs(text), []) if is_json(text) else self._table(text, not self.hints.encoding)
 
     def _zip(self, path: Path, raw: bytes | None, depth: int) -> Content:
@@ -126,6 +124,8 @@ class _Reader:
 
     def _table(self, text: Text, check_encoding: bool) -> Content:
         path = text.path
+        if separator := imgw.imgw_separator(text):
+            text = imgw.with_calendar_dates(text, separator)
         if any("data set content" in line and "monthly" in line for line in map(fold, text.head[:60])):
             raise HdPluginError(f"{path}: {MONTHLY}")
         layout = find_layout(text)

@@ -45,6 +45,8 @@ DATE = _set(
     "dia paiva pvm yyyy yyyymmdd year"
 )
 
+_ABOUT_ALL = _set("all the data are is given expressed in en unit units note")
+
 _STATION = (
     r"(?:station|stations|stationens|stn|site|gauge|gage|messstellen?|pegel|estacion|estacao|stazione|stasjons?|mouth)"
 )
@@ -147,7 +149,8 @@ def unit_of(label: str) -> str:
 
 def unit_in_note(line: str) -> str:
     """`unit_of` a sentence about discharge or the values, such as 'All flows are in ML'; empty for any other."""
-    if not (found := words(line)) & DISCHARGE and (not found & (VALUE - {"data"}) or found & OTHER):
+    found = words(line)
+    if found & (OTHER - {"spec", "depth"}) or not (found & (DISCHARGE | VALUE - {"data"}) or found <= _ABOUT_ALL):
         return ""
     last = re.search(r"\b(?:in|en) (\S+?)\.?$", fold(line))
     return unit_of(line) or (last[1] if last and _FOREIGN_UNIT.fullmatch(last[1]) else "")
