@@ -20,6 +20,7 @@ from ..sphere import distance_km
 from .coupling import read_coupling, read_coupling_centres
 from .mapping import Mapping
 from .saved_mapping import has_record, read_record, read_recorded_ocean
+from .undelivered import coastal_loss
 
 if TYPE_CHECKING:
     from .cap import FluxCap
@@ -27,8 +28,8 @@ if TYPE_CHECKING:
 _REBUILD = "Build the mapping again with `hdplugin map`, or leave out ocean.mapping."
 
 
-def load_mapping(config: Config, network: RiverNetwork) -> "tuple[Mapping, FluxCap | None]":
-    """The mapping, and the cap if one is set."""
+def load_mapping(config: Config, network: RiverNetwork, former: bool = False) -> "tuple[Mapping, FluxCap | None]":
+    """The mapping, and the cap if one is set. ``former``: as it was made on `OceanGrid.former`."""
     settings: OceanSettings = config.require("ocean")
     areas = bool(settings.units != "m3 s-1" or settings.spread_radius_km or settings.max_flux)
     ocean = mapping = cap = None
@@ -36,6 +37,7 @@ def load_mapping(config: Config, network: RiverNetwork) -> "tuple[Mapping, FluxC
         from ..ocean.reader import read_ocean
 
         ocean = read_ocean(settings, areas, config.replay.format if config.replay and config.replay.output else "cf")
+        ocean = (former and ocean.former) or ocean
     if settings.mapping:
         mapping = _read_ready(settings.mapping, network, ocean, areas)
         ocean = mapping.ocean
@@ -61,7 +63,7 @@ def load_mapping(config: Config, network: RiverNetwork) -> "tuple[Mapping, FluxC
             mapping = mapping or search_mapping(network, water, settings)
             mapping = finish_mapping(config.path, network, water, mapping, settings.overrides, radius)
         cap = make_cap(water, mapping.target, settings.max_flux) if settings.max_flux else None
-    _check_any_link(network, mapping, settings)
+    _check_any_link(config, network, mapping)
     return mapping, cap
 
 
@@ -70,6 +72,7 @@ def _read_ready(path: Path, network: RiverNetwork, ocean: OceanGrid | None, area
         ours = has_record(dataset)
         recorded = read_recorded_ocean(dataset, path) if ours else OceanGrid(path, *read_coupling_centres(dataset))
         if ocean:
+            ocean = _as_recorded(recorded, ocean)
             _check_same_ocean(recorded, ocean)
         elif areas and recorded.area is None:
             recorded = _with_areas(recorded)
@@ -94,6 +97,14 @@ def _read_ready(path: Path, network: RiverNetwork, ocean: OceanGrid | None, area
     return mapping
 
 
+def _as_recorded(recorded: OceanGrid, ocean: OceanGrid) -> OceanGrid:
+    """A mapping may know as sea what the model masks by depth. Those cells are then sea that it does not compute."""
+    sea = ocean.former.sea if ocean.former else None
+    if sea is None or sea is ocean.sea or not (recorded.sea is None or np.array_equal(recorded.sea, sea)):
+        return ocean
+    return dataclasses.replace(ocean, sea=sea, idle=(sea != ocean.sea) | (ocean.idle is not None and ocean.idle))
+
+
 def _with_areas(ocean: OceanGrid) -> OceanGrid:
     from ..ocean.parts import Parts
     from ..ocean.reader import complete
@@ -116,10 +127,12 @@ def _check_same_ocean(recorded: OceanGrid, ocean: OceanGrid) -> None:
         )
 
 
-def _check_any_link(network: RiverNetwork, mapping: Mapping, settings: OceanSettings) -> None:
+def _check_any_link(config: Config, network: RiverNetwork, mapping: Mapping) -> None:
     if len(mapping.source):
         return
-    ocean = mapping.ocean
+    ocean, settings = mapping.ocean, config.require("ocean")
+    if settings.grid and (loss := coastal_loss(config, network, mapping)):
+        raise HdPluginError(loss)
     lon, lat = network.position(network.mouths)
     spans = [f"{np.nanmin(each):.1f} to {np.nanmax(each):.1f}" for each in (lon, lat, ocean.lon, ocean.lat)]
     cause = f"is within {settings.search_radius_km:g} km of its coast" if mapping.inside.any() else "lies on it"

@@ -11,7 +11,7 @@ from ..errors import HdPluginError, warn
 from ..ocean.grid import OceanGrid
 from ..rivers.drainage import name_largest
 from ..rivers.network import MOUTH, RiverNetwork
-from ..rivers.outlets import nearest_outlet
+from ..rivers.outlets import nearest_outlet, nearest_sea
 from ..sphere import EARTH_RADIUS_KM, distance_km, unit_vectors
 from .hd_search import hd_search
 from .mapping import Mapping, direct_mapping
@@ -40,11 +40,23 @@ def search_mapping(network: RiverNetwork, water: Water, settings: OceanSettings)
     else:
         points = unit_vectors(lon, lat)
         near, inside = locate(ocean, points, network.cell_km / 2)
-        entry[inside], distance[inside] = nearest(ocean, _candidates(water), points[inside])
+        coast = _candidates(water, anywhere=network.runoff)  # such a flux may be spread far out to sea
+        entry[inside], distance[inside] = nearest(ocean, coast, points[inside])
         if ocean.mesh is None:
             _check_offshore(network, ocean, water.wet[near[inside]] & (distance[inside] > max(radius, _OPEN_SEA_KM)))
         entry[distance > radius] = -1
-    return direct_mapping(ocean, entry, distance, inside)
+        if len(inland := np.flatnonzero((entry < 0) & np.isin(network.mouths, network.new_mouths))):
+            entry[inland] = _from_open_end(network, network.mouths[inland], ocean, coast, radius)
+            distance[inland] = distance_km(lon[inland], lat[inland], *ocean.position(entry[inland]))
+    return direct_mapping(ocean, entry, distance, inside | (entry >= 0))
+
+
+def _from_open_end(network: RiverNetwork, mouths: Ints, ocean: OceanGrid, coast: Ints, radius_km: float) -> Ints:
+    """Entry cells, or -1, for mouths far up an estuary: the search starts where the network's own sea begins."""
+    openings = nearest_sea(network, mouths)
+    points = unit_vectors(*network.position(openings))
+    cells, km = nearest(ocean, coast, points)
+    return np.where((openings >= 0) & locate(ocean, points, network.cell_km / 2)[1] & (km <= radius_km), cells, -1)
 
 
 def _cell_degrees(network: RiverNetwork) -> float:
@@ -53,13 +65,13 @@ def _cell_degrees(network: RiverNetwork) -> float:
     return float(np.degrees(network.cell_km / EARTH_RADIUS_KM))
 
 
-def _candidates(water: Water) -> Ints:
+def _candidates(water: Water, anywhere: bool) -> Ints:
     if not water.usable.any():
         raise HdPluginError(
             f"{water.ocean.path}: no sea cell may receive water. "
             "Check ocean.mask_variable, invert_mask, exclude_border and min_sea_cells."
         )
-    if not (coast := water.coast() & water.usable).any():
+    if not (coast := water.usable if anywhere else water.coast() & water.usable).any():
         warn(f"{water.ocean.path}: the mask has no coast, so rivers enter the nearest sea cell.")
         coast = water.usable
     return np.flatnonzero(coast & np.isfinite(water.ocean.lat).ravel())

@@ -67,8 +67,9 @@ class Undelivered:
         ocean, coast = self._mapping.ocean, np.unique(self._mapping.target)
         if self._config.require("ocean").grid:
             water = Water(ocean, False, 0, "")
-            found = np.flatnonzero(water.coast() & water.usable & np.isfinite(ocean.lat).ravel())
-            coast = found if len(found) else coast
+            usable = water.usable & np.isfinite(ocean.lat).ravel()
+            shore = water.coast() & usable
+            coast = np.flatnonzero(shore if shore.any() and not self._network.runoff else usable)
         return nearest(ocean, coast, unit_vectors(*self._network.position(self.cells)))
 
     @cached_property
@@ -124,27 +125,45 @@ class Undelivered:
             return f"has no target in {settings.mapping.name}{away}"
         return f"no target within ocean.search_radius_km ({settings.search_radius_km:g}){away}"
 
-    def warning(self, delivered: float | None) -> str | None:
-        """The message if a large share is dropped near the coast. ``delivered`` is the mean m3/s, if by flow."""
+    def coastal_share(self, delivered: float | None) -> float:
+        """What is dropped near the coast, of that and the delivered: by flow, else by area, else by number.
+
+        ``delivered`` is the mean in m3/s, if by flow.
+        """
         if self._mapping is None or not self.coastal.any():
+            return 0.0
+        dropped, linked = self.sizes[self.coastal].sum(), self._network.mouths[self._mapping.entry >= 0]
+        if np.isnan(dropped):
+            dropped, delivered = self.coastal.sum(), len(linked)
+        elif delivered is None:
+            delivered = river_sizes(self._network, linked).sum()
+        return float(dropped / ((dropped + delivered) or 1))
+
+    def warning(self, delivered: float | None) -> str | None:
+        """The message if `coastal_share` is large."""
+        if self._mapping is None or not (share := self.coastal_share(delivered)) > LARGE_SHARE:
             return None
-        if delivered is None:
-            delivered = river_sizes(self._network, self._network.mouths[self._mapping.entry >= 0]).sum()
-        known = np.isfinite(self.sizes).all()
-        dropped = self.sizes[self.coastal].sum() if known else self.coastal.sum()
-        share = dropped / ((dropped + (delivered if known else np.count_nonzero(self._mapping.entry >= 0))) or 1)
-        if not share > LARGE_SHARE:
-            return None
-        first = int(self.coastal.argmax())
-        what = ("water" if self.by_flow else "drained area") if known else "mouths"
-        amounts = [f" ({self.amount(size)})" * bool(known) for size in (dropped, self.sizes[first])]
-        lon, lat = (float(each[0]) for each in self._network.position(self.cells[[first]]))
-        to_lon, to_lat = (float(each[0]) for each in self._mapping.ocean.position(self._coast[0][[first]]))
+        first, dropped = int(self.coastal.argmax()), self.sizes[self.coastal].sum()
+        what, size = "mouths near the ocean's coast", ""
+        if not np.isnan(dropped):
+            what = f"{'water' if self.by_flow else 'drained area'} near the ocean's coast ({self.amount(dropped)})"
+            size = f" {self.amount(self.sizes[first])}"
         return (
-            f"{self._config.path}: {100 * share:.1f} % of the {what} near the ocean's coast{amounts[0]} is not "
-            f"delivered, first {self._network.describe(self.cells[first])}{amounts[1]}: {self._reason(first)}. "
-            f"To deliver it, add {{mouth: [{lon:.4f}, {lat:.4f}], target: [{to_lon:.4f}, {to_lat:.4f}]}} to "
-            "ocean.overrides; if it does not belong there, give it `unlinked: true` in place of a target."
+            f"{self._config.path}: {100 * share:.1f} % of the {what} is not delivered, first{size} at "
+            f"{self._network.describe(self.cells[first])}: {self._reason(first)}. {self._advice(first)}"
+        )
+
+    def _advice(self, n: int) -> str:
+        assert self._mapping
+        settings, (coast, km) = self._config.require("ocean"), self._coast
+        ends = *self._network.position(self.cells[[n]]), *self._mapping.ocean.position(coast[[n]])
+        override = "{{mouth: [{:.4f}, {:.4f}], target: [{:.4f}, {:.4f}]}}".format(*np.ravel(ends))
+        first = "" if settings.grid else "set ocean.grid and "
+        if not (self.sink[n] or settings.mapping) and self.inside[n]:
+            first = f"set ocean.search_radius_km to {km[self.coastal & self.inside & ~self.sink].max() + 1:.0f}, or "
+        return (
+            f"To deliver it, {first}add {override} to ocean.overrides; if it does not belong there, give it "
+            "`unlinked: true` in place of a target."
         )
 
 

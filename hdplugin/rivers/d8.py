@@ -34,7 +34,7 @@ def guess_codes(grid: RiverNetwork, values: Codes, named_like_hd: bool) -> str |
     present = {code for code in (*range(-1, 10), 12, 16, 32, 64, 128) if _holds(values, code)}
     if present & {16, 32, 64, 128}:
         return "esri"
-    if 12 in present:
+    if 12 in present and -1 not in present:
         return "trip"
     if named_like_hd and 0 < np.count_nonzero(values == 0) < max(1000, values.size / 4):  # more would be the sea
         return "hd"
@@ -92,7 +92,7 @@ def translate(grid: RiverNetwork, values: Codes, codes: str, estuary_km: float) 
     if flat.min() == _UNKNOWN:
         known = "one of HD's codes -1 to 9" if codes == "hd" else f"a flow direction in {codes} codes"
         raise HdPluginError(
-            f"{grid.path}: {values.flat[flat.argmin()]} is not {known}. "
+            f"{grid.path}: holds {values.flat[flat.argmin()]}, not {known}. "
             "Set river.codes, or declare it as _FillValue if it marks the sea."
         )
     grid = dataclasses.replace(grid, fdir=flat.reshape(grid.shape))

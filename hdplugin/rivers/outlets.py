@@ -27,7 +27,6 @@ def in_estuary(network: RiverNetwork, pits: Ints, coastal: Bools, estuary_km: fl
         return reached
     from scipy import sparse  # slow to import, and HD's networks do without
     from scipy.sparse.csgraph import connected_components
-    from scipy.spatial import KDTree
 
     beside = positions(pits, _around(network, pits[inland]))
     joins = inland[np.nonzero(beside >= 0)[0]], beside[beside >= 0]
@@ -35,9 +34,7 @@ def in_estuary(network: RiverNetwork, pits: Ints, coastal: Bools, estuary_km: fl
     chain = connected_components(graph, directed=False)[1]
     reached = np.isin(chain, chain[coastal])
     if estuary_km and not reached.all():
-        shore = KDTree(unit_vectors(*network.position(_shore(network))), balanced_tree=False, compact_nodes=False)
-        points = unit_vectors(*network.position(pits[~reached]))
-        reached[~reached] = np.isfinite(shore.query(points, distance_upper_bound=float(chord(estuary_km)))[0])
+        reached[~reached] = nearest_sea(network, pits[~reached], estuary_km) >= 0
     return reached
 
 
@@ -45,12 +42,17 @@ def _around(network: RiverNetwork, cells: Ints) -> Ints:
     return network.neighbour(cells[:, None], np.array(DIRECTIONS))
 
 
-def _shore(network: RiverNetwork) -> Ints:
-    """Sea cells that have land, or the side of the grid, across an edge."""
+def nearest_sea(network: RiverNetwork, cells: Ints, within_km: float = np.inf) -> Ints:
+    """The network's sea cell that is nearest to each of ``cells``; -1 if it has none so near."""
+    from scipy.spatial import KDTree  # slow to import
+
     sea = network.fdir == SEA
     inner = np.zeros_like(sea)
     inner[1:-1, 1:-1] = sea[:-2, 1:-1] & sea[2:, 1:-1] & sea[1:-1, :-2] & sea[1:-1, 2:]
-    return np.flatnonzero(sea & ~inner)
+    shore = np.flatnonzero(sea & ~inner)
+    tree = KDTree(unit_vectors(*network.position(shore)), balanced_tree=False, compact_nodes=False)
+    found = tree.query(unit_vectors(*network.position(cells)), distance_upper_bound=float(chord(within_km)))[1]
+    return np.asarray(np.append(shore, -1)[found])
 
 
 def nearest_outlet(network: RiverNetwork, lon: float, lat: float) -> tuple[int, float, bool]:

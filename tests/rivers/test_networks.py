@@ -38,7 +38,7 @@ def test_ambiguous_or_wrong_codes_are_refused(tmp_path):
     with pytest.raises(HdPluginError, match=r"Set river\.codes"):
         network(tmp_path, either)
     assert len(network(tmp_path, either, codes="keypad").mouths) == 3
-    with pytest.raises(HdPluginError, match="5 is not a flow direction in esri codes"):
+    with pytest.raises(HdPluginError, match="holds 5, not a flow direction in esri codes"):
         network(tmp_path, KEYPAD, codes="esri")
     with pytest.raises(HdPluginError, match="run in a circle"):
         network(tmp_path, [[N, 5, 6, 4, 4]] * 3)

@@ -6,9 +6,9 @@ import netCDF4
 import numpy as np
 import pyproj
 import pytest
-from support import reference, write_netcdf
+from support import read, reference, tiny_ocean, write_config, write_netcdf
 
-from hdplugin import HdPluginError
+from hdplugin import HdPluginError, commands
 from hdplugin.config.river import RiverSettings
 from hdplugin.files.output import add_variable, new_dataset
 from hdplugin.rivers.axes import align, align_axes, read_field
@@ -117,6 +117,36 @@ def test_a_written_grid_reads_back(tmp_path, file):
         assert (read_field(dataset["ldd"], network) == LDD).all()
 
 
+@pytest.mark.parametrize("method", ["three_quantile", "seasonal"])
+def test_a_projected_network_serves_every_command(tmp_path, method):
+    network, days = projected(tmp_path), np.arange(800)
+    flow = 2 + np.sin(days / 9.0)
+    axes = {"x": ("x", X), "y": ("y", Y), "time": ("time", days, {"units": "days since 2001-01-01"})}
+    write_netcdf(tmp_path / "run.nc", **axes, q=("time y x", flow[:, None, None] * np.ones((3, 4)), {"units": "m3/s"}))
+    rows = (f"{np.datetime64('2001-01-01') + day},{1.5 * value}\n" for day, value in zip(days, flow, strict=True))
+    (tmp_path / "gauge.csv").write_text("date,discharge (m3/s)\n" + "".join(rows))
+    (tmp_path / "stations.csv").write_text("id,lon,lat,area_km2\ngauge,10,52,175\n")
+    lon, lat = 9.8 + 0.05 * np.arange(8), 51.8 + 0.05 * np.arange(8)
+    config = write_config(
+        tmp_path,
+        river={"network": network.path},
+        correction={"method": method, "factors": "factors.nc"},
+        ocean={"grid": tiny_ocean(tmp_path, np.broadcast_to(lon < 9.97, (8, 8)), lon, lat)},
+        gauges={"stations": "stations.csv"},
+        fit={"simulated": "run.nc", "observed": "gauge.csv", "output": "factors.nc"},
+        replay={"input": "run.nc", "output": "out.nc", "corrected_output": "corrected.nc"},
+    )
+    for command in (commands.fit, commands.evaluate, commands.check, commands.replay):
+        command(config)
+    np.testing.assert_allclose(read(tmp_path / "out.nc", "discharge_on_ocean")[:, [4, 2], 3].T, [1.5 * flow] * 2, 1e-5)
+    np.testing.assert_allclose(read(tmp_path / "corrected.nc", "friv_bc")[:, 0, 1], 1.5 * flow, rtol=1e-5)
+    np.testing.assert_array_equal(read(tmp_path / "corrected.nc", "lat"), network.lat)
+    commands.map(config, output=tmp_path / "weights.nc")
+    assert read(tmp_path / "weights.nc", "src_address").tolist() == [2, 10]
+    with pytest.raises(HdPluginError, match="Choose --format scrip"):
+        commands.map(config, output=tmp_path / "hd.nc", format="hd")
+
+
 def test_a_window_without_axes_is_found_by_its_centres(tmp_path):
     network = projected(tmp_path)
     window = {name: ("a b", values[::-1, 1:3].T) for name, (_, values) in centres().items()}
@@ -167,6 +197,18 @@ def test_cells_that_are_ever_wet_are_the_mouths(tmp_path, area, units, m2):
     network = read_network(RiverSettings(network=flux(tmp_path, **areas)))
     assert network.runoff and network.mouths.tolist() == [1, 5] and len(network.sinks) == 0
     assert network.cell_area(network.mouths)[0] == pytest.approx(m2, rel=1e-4)
+
+
+def test_a_flux_stays_where_it_is_at_sea_and_later_files_add_mouths(tmp_path):
+    area = ("lat lon", np.full((2, 3), 1e10), {"units": "m2"})
+    files = [flux(tmp_path, area=area), flux(tmp_path, "later.nc", wet=((1, 0, 0),), area=area)]
+    lon, lat = np.arange(-6.0, 7), np.arange(-2.0, 4)
+    grid = tiny_ocean(tmp_path, np.broadcast_to(lon > -6, (6, 13)), lon, lat)  # its coast is 550 km away or more
+    sections = {"ocean": {"grid": grid}, "replay": {"input": files, "output": "out.nc"}}
+    commands.replay(write_config(tmp_path, river={"network": files[0]}, correction={"method": "none"}, **sections))
+    inflow = read(tmp_path / "out.nc", "discharge_on_ocean")
+    assert np.argwhere(inflow > 0).tolist() == [[0, 2, 7], [2, 3, 8], [4, 2, 6]]
+    np.testing.assert_allclose(inflow[inflow > 0], 1e4, rtol=1e-6)
 
 
 def test_areas_that_do_not_fit_are_refused(tmp_path):
