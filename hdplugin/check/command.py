@@ -10,9 +10,10 @@ from ..config import Config
 from ..errors import warn
 from ..files.output import check_writable
 from ..kernels import announce_fallback, kernel_name
-from ..remap.undelivered import Undelivered
+from ..remap.undelivered import LARGE_SHARE, Undelivered
 from ..replay.job import Job, prepare
 from ..replay.stream import Stream
+from ..replay.summary import Summary
 from ..result import Result
 from ..step.parallel import Group
 from ..step.restart import open_restarts
@@ -34,10 +35,13 @@ def run(config: Config, plot: Path | None, everything: bool) -> Result:
     job = prepare(config) if replayable else None
     setup = job.setup if job else read_setup(config)
     open_restarts(Stepper(setup, Group()))
-    undelivered = Undelivered(config, setup.network, setup.mapping, None)
-    trial, flux = _trial(job) if job else ([], None)
-    lines = [f"hdplugin {__version__}, {kernel_name()} kernel", setup.summary()]
-    lines += [*_mouth_lists(setup, None if everything else LISTED), *trial]
+    trial, flux = _trial(job) if job else (None, None)
+    undelivered = Undelivered(setup.config, setup.network, setup.mapping, trial.lost if trial else None)
+    limit = None if everything else LISTED
+    lines = [f"hdplugin {__version__}, {kernel_name()} kernel", setup.summary(rivers=False)]
+    lines += [*_links(setup, limit), *(_replay_lines(job, trial) if job and trial else ()), *undelivered.lines(limit)]
+    if len(undelivered.listed(limit)) < len(undelivered.cells):
+        lines.append("  ... --all lists the rest")
     if config.replay and not job:
         warn(f"{config.path}: no file matches replay.input yet, so the replay was not checked.")
     if plot:
@@ -45,31 +49,34 @@ def run(config: Config, plot: Path | None, everything: bool) -> Result:
 
         draw_setup(plot, setup, flux, undelivered)
         lines.append(f"Drew {plot}")
-    return Result("\n".join([*lines, "The set-up is valid."]), (plot,) if plot else ())
+    delivered = trial.budget.delivered / trial.budget.steps if trial else None
+    return Result("\n".join([*lines, _verdict(undelivered, delivered, job)]), (plot,) if plot else ())
 
 
-def _mouth_lists(setup: Setup, limit: int | None) -> list[str]:
+def _verdict(undelivered: Undelivered, delivered: float | None, job: Job | None) -> str:
+    faults = []
+    if loss := undelivered.warning(delivered):
+        warn(loss)
+        faults.append(f"drops {100 * undelivered.coastal_share(delivered):.1f} % of its rivers near its own coast")
+    if job and job.left_out and job.left_out.share > LARGE_SHARE:
+        faults.append(f"has no discharge for {100 * job.left_out.share:.1f} % of its rivers, outside the window")
+    return f"The set-up runs, but it {', and '.join(faults)}. See the warnings." if faults else "The set-up is valid."
+
+
+def _links(setup: Setup, limit: int | None) -> list[str]:
     network, mapping = setup.network, setup.mapping
     if mapping is None:
         return []
-    unlinked = np.flatnonzero(mapping.entry < 0)
-    unlinked = unlinked[np.argsort(~mapping.inside[unlinked], kind="stable")]
     linked = np.flatnonzero(mapping.entry >= 0)
     longest = linked[np.argsort(-mapping.distance_km[linked], kind="stable")]
-    lines = [f"unlinked mouths: {len(unlinked)}"]
-    for mouth in unlinked[:limit]:
-        why = "no target in reach, or left out" if mapping.inside[mouth] else "outside the ocean grid"
-        lines.append(f"  {network.describe(network.mouths[mouth])}: {why}")
-    if len(unlinked[:limit]) < len(unlinked):
-        lines.append("  ... --all lists the rest")
-    lines.append("longest links:")
+    lines = [f"unlinked mouths: {np.count_nonzero(mapping.entry < 0)}", "longest links:"]
     for mouth in longest[:limit]:
         ends = network.describe(network.mouths[mouth]), mapping.ocean.describe(mapping.entry[mouth])
         lines.append(f"  {mapping.distance_km[mouth]:6.1f} km: {ends[0]} to {ends[1]}")
     return lines
 
 
-def _trial(job: Job) -> tuple[list[str], Floats | None]:
+def _trial(job: Job) -> tuple[Summary, Floats | None]:
     """Run the first records of the replay without writing them. Also return the peak flux at each target."""
     time, stream = job.timeline.time, Stream(job)
     for date in time[job.timeline.groups[:-1]].dates() if job.setup.config.correction.periods else ():
@@ -77,10 +84,17 @@ def _trial(job: Job) -> tuple[list[str], Floats | None]:
     count = min(len(time), TRIAL_RECORDS)
     for _ in stream.steps(0, count):
         pass
-    flux, summary = stream.peak_flux(), stream.take_summary()
-    lines = [
+    flux = stream.peak_flux()
+    return stream.take_summary(), flux
+
+
+def _replay_lines(job: Job, trial: Summary) -> list[str]:
+    time, budget = job.timeline.time, trial.budget
+    return [
         f"replay: {len(job.stamps)} input files, {len(time)} records, {time.label(0)} to {time.label(-1)}",
-        f"trial run of the first {count} records:",
-        *summary.lines(job.setup),
+        *job.source.notes,
+        *job.notes,
+        *([job.left_out.text(budget.raw / budget.steps)] if job.left_out else ()),
+        f"trial run of the first {budget.steps} records:",
+        *trial.lines(job.setup, rivers=False),
     ]
-    return lines, flux

@@ -57,7 +57,7 @@ def draw_mapping(axes: Any, setup: Setup, flux: Floats | None, undelivered: Unde
     _draw_ocean(axes, ocean, box)
     lon, lat = network.position(network.mouths)
     shown = _within(box, east(lon), lat)
-    size = float(np.clip(3000 / max(np.count_nonzero(shown), 1), 1.5, 22))
+    size = float(np.clip(3000 / max(int(shown.sum()), 1), 1.5, 22))
     if flux is not None and (wet := flux > 0).any():
         order = np.flatnonzero(wet)[np.argsort(flux[wet])]
         lon, lat = ocean.position(setup.targets[order])
@@ -77,7 +77,9 @@ def draw_mapping(axes: Any, setup: Setup, flux: Floats | None, undelivered: Unde
         axes.scatter(lon[which], lat[which], label=f"{label} ({(which & shown).sum()})", **style)
     lon, lat = network.position(undelivered.cells)
     _draw_undelivered(axes, undelivered, east(lon), lat, box, size)
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=3, frameon=False, fontsize="small")
+    legend = axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=3, frameon=False, fontsize="small")
+    for handle in legend.legend_handles[1:]:
+        handle.set_sizes([30])
     axes.set_title(f"{network.path.name} on {ocean.path.name}", parse_math=False)
 
 
@@ -111,7 +113,10 @@ def _draw_undelivered(axes: Any, rivers: Undelivered, lon: Floats, lat: Floats, 
         label = f"undelivered, by {'flow' if rivers.by_flow else 'upstream area'}"
         axes.scatter(lon[largest], lat[largest], areas, facecolors="none", edgecolors=_LOST, lw=1.2)
         axes.scatter([], [], 60, facecolors="none", edgecolors=_LOST, label=label)
-        for n, area in zip(largest[:_LABELS], areas, strict=False):
+        for rank, (n, area) in enumerate(zip(largest[:_LABELS], areas, strict=False)):
+            across, up = (np.abs(each[largest[:rank]] - each[n]) for each in (lon, lat))
+            if ((across < 0.15 * (box[1] - box[0])) & (up < 0.03 * (box[3] - box[2]))).any():
+                continue  # it would cover a larger river's label
             offset, plate = (area**0.5 / 2 + 4, 0), {"color": "white", "alpha": 0.7, "pad": 1}
             style = {"textcoords": "offset points", "va": "center", "color": _LOST, "size": "small", "bbox": plate}
             axes.annotate(rivers.amount(rivers.sizes[n]), (lon[n], lat[n]), offset, **style)
