@@ -6,17 +6,27 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, Ints
+from ..remap.loading import load_mapping
 from ..remap.mapping import select_mouths
 from ..rivers.outlets import former_network
+from ..sphere import distance_km
 from .restart_file import Restart
 from .setup import Setup
 
 
 def forms_of(setup: Setup) -> Iterator[Setup]:
-    """``setup``, and what the same configuration meant before. Their sites and targets are all among its own."""
+    """``setup``, and what the same configuration meant before. Their sites are all among its own."""
     yield setup
     if setup.without_sea:
         yield (setup := setup.without_sea)
+    yield from _with_former_mouths(setup)
+    if setup.mapping and setup.mapping.ocean.former:  # its rivers could go to cells that the model does not compute
+        mapping, cap = load_mapping(setup.config, setup.network, former=True)
+        yield (setup := replace(setup, mapping=mapping, cap=cap))
+        yield from _with_former_mouths(setup)
+
+
+def _with_former_mouths(setup: Setup) -> Iterator[Setup]:
     if len(setup.network.new_mouths):
         network, mapping, cap = former_network(setup.network), setup.mapping, setup.cap
         if mapping:
@@ -32,11 +42,17 @@ def forms_of(setup: Setup) -> Iterator[Setup]:
 def widen(restart: Restart, old: Setup, new: Setup) -> Restart:
     """A restart of ``old`` for ``new``. Further accounts start at 0, and further sites cold."""
     sites = _places(new.sites, old.sites)
-    targets = _places(*(each.targets if each.mapping else each.network.mouths for each in (new, old)))
+    cells, wanted = (each.targets if each.mapping else each.network.mouths for each in (new, old))
+    if new.mapping and len(gone := np.flatnonzero(~np.isin(wanted, cells))):  # their accounts join the nearest
+        ocean, wanted = new.mapping.ocean, wanted.copy()
+        points = ocean.position(cells)
+        wanted[gone] = [cells[distance_km(*ocean.position(cell), *points).argmin()] for cell in wanted[gone]]
+    targets = _places(cells, wanted)
 
     def spread(values: Floats, places: Ints, size: int, other: float = 0.0) -> Floats:
         wider = np.full((len(values), size), other)
-        wider[:, places] = values
+        wider[:, places] = 0.0
+        np.add.at(wider.T, places, values.T)
         return wider
 
     sums = spread(restart.books.sums, new.accounts.addresses(sites, targets), len(new.accounts))
