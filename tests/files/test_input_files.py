@@ -5,12 +5,12 @@ import shutil
 import netCDF4
 import numpy as np
 import pytest
-from support import hd_config, read, reference, rewrite
+from support import expected, read, rewrite, synthetic, synthetic_config
 
 from hdplugin import HdPluginError, Plugin
 from hdplugin.files.netcdf import open_dataset
 
-FACTORS, ORACLE = "hd/bias_correction_parameter.nc", "hd/step_fields_f64.nc"
+FACTORS = "bias_correction_parameter.nc"
 
 
 def flipped(name, dimensions, values):
@@ -22,7 +22,7 @@ def marked_with(marker):
 
 
 def first_step(config, flip=False):
-    field = read(reference(ORACLE), "water_to_ocean")[0]
+    field = expected("water_to_ocean")[0]
     return Plugin.from_config(config).step(field[::-1] if flip else field)
 
 
@@ -39,52 +39,59 @@ def first_step(config, flip=False):
     ids=["flipped", "0..360", "nan", "_FillValue", "transposed", "float32"],
 )
 def test_factor_files_in_other_shapes(tmp_path, options, tolerance):
-    factors = rewrite(reference(FACTORS), tmp_path / "factors.nc", **options)
-    inflow = first_step(hd_config(tmp_path, correction={"factors": factors}))
-    np.testing.assert_allclose(inflow, read(reference(ORACLE), "ocean_type2")[0], rtol=tolerance, atol=0)
+    factors = rewrite(synthetic(FACTORS), tmp_path / "factors.nc", **options)
+    inflow = first_step(synthetic_config(tmp_path, correction={"factors": factors}))
+    np.testing.assert_allclose(inflow, expected("ocean_type2")[0], rtol=tolerance, atol=0)
 
 
 def test_a_network_with_the_south_first(tmp_path):
-    network = rewrite(reference("hd/hdpara.nc"), tmp_path / "network.nc", flipped)
-    inflow = first_step(hd_config(tmp_path, river={"network": network}), flip=True)
-    np.testing.assert_allclose(inflow, read(reference(ORACLE), "ocean_type2")[0], rtol=1e-15, atol=0)
+    network = rewrite(synthetic("hdpara.nc"), tmp_path / "network.nc", flipped)
+    inflow = first_step(synthetic_config(tmp_path, river={"network": network}), flip=True)
+    np.testing.assert_allclose(inflow, expected("ocean_type2")[0], rtol=1e-15, atol=0)
 
 
 @pytest.mark.parametrize(
     ("section", "key", "source", "variable", "index", "value", "message"),
     [
-        ("correction", "factors", FACTORS, "Perc_Low", (56, 48), -9999, r"partly missing.*Perc_Low.*row 56, column 48"),
-        ("correction", "factors", FACTORS, "Factor_Mid", (56, 48), -9e33, "undeclared missing value"),
-        ("correction", "factors", FACTORS, "Factor_Low", (56, 48), -999, "undeclared missing value"),
+        ("correction", "factors", FACTORS, "Perc_Low", "mouth", -9999, r"partly missing.*Perc_Low.*{cell}"),
+        ("correction", "factors", FACTORS, "Factor_Mid", "mouth", -9e33, "undeclared missing value"),
+        ("correction", "factors", FACTORS, "Factor_Low", "mouth", -999, "undeclared missing value"),
         ("correction", "factors", FACTORS, "lon", ..., np.arange(120) / 12 + 1.5, "shifted or different grid"),
-        ("ocean", "mapping", "hd/hdcouple.nc", "INDEXX", (69, 34), 73, "outside the ocean grid of 72 x 60"),
-        ("ocean", "mapping", "hd/hdcouple.nc", "INDEXY", (69, 34), 0, "outside the ocean grid"),
-        ("river", "network", "hd/hdpara.nc", "FDIR", (40, 60), 0, "does not know 1 mouths.*row 40, column 60"),
-        ("river", "network", "hd/hdpara.nc", "FDIR", (69, 34), -1, "made for another river network"),
-        ("river", "network", "hd/hdpara.nc", "FDIR", (0, 0), 12, "holds 12, not one of HD's codes"),
+        ("ocean", "mapping", "hdcouple.nc", "INDEXX", "mouth", 73, "outside the ocean grid of 72 x 60"),
+        ("ocean", "mapping", "hdcouple.nc", "INDEXY", "mouth", 0, "outside the ocean grid"),
+        ("river", "network", "hdpara.nc", "FDIR", "land", 0, "does not know 1 mouths.*{cell}"),
+        ("river", "network", "hdpara.nc", "FDIR", "mouth", -1, "made for another river network"),
+        ("river", "network", "hdpara.nc", "FDIR", (0, 0), 12, "holds 12, not one of HD's codes"),
     ],
 )
 def test_wrong_content_is_refused(tmp_path, section, key, source, variable, index, value, message):
-    path = shutil.copyfile(reference(source), tmp_path / "changed.nc")
+    path = shutil.copyfile(synthetic(source), tmp_path / "changed.nc")
+    if isinstance(index, str):
+        complete = (read(synthetic("hdcouple.nc"), "INDEXX") > 0) & (read(synthetic(FACTORS), "Perc_Low") > 0)
+        fdir = read(synthetic("hdpara.nc"), "FDIR")
+        mouths, land = np.argwhere(complete & (fdir == 0)), np.argwhere(fdir == 6)
+        mouth = mouths[len(mouths) // 2]
+        index = tuple(mouth if index == "mouth" else land[np.abs(land - mouth).sum(axis=1).argmin()])
+        message = message.format(cell=f"row {index[0]}, column {index[1]}")
     with netCDF4.Dataset(path, "a") as dataset:
         dataset[variable][index] = value
     with pytest.raises(HdPluginError, match=message) as caught:
-        Plugin.from_config(hd_config(tmp_path, **{section: {key: path}}))
+        Plugin.from_config(synthetic_config(tmp_path, **{section: {key: path}}))
     assert "changed.nc" in str(caught.value)
 
 
 def test_a_smaller_grid_is_refused(tmp_path):
     factors = rewrite(
-        reference(FACTORS), tmp_path / "small.nc", lambda n, d, values: values[:-1] if "lat" in d else values
+        synthetic(FACTORS), tmp_path / "small.nc", lambda n, d, values: values[:-1] if "lat" in d else values
     )
     with pytest.raises(HdPluginError, match=r"small.nc.*\(95, 120\).*\(96, 120\)"):
-        Plugin.from_config(hd_config(tmp_path, correction={"factors": factors}))
+        Plugin.from_config(synthetic_config(tmp_path, correction={"factors": factors}))
 
 
 @pytest.mark.parametrize("format", ["NETCDF3_CLASSIC", "NETCDF3_64BIT_OFFSET", "NETCDF3_64BIT_DATA", "NETCDF4"])
-@pytest.mark.parametrize("source", ["hd/hdcouple.nc", "hd/discharge_on_ocean.nc"])
+@pytest.mark.parametrize("source", ["hdcouple.nc", "hd_meanflow.nc"])
 def test_truncation_is_noticed_in_every_format(tmp_path, source, format):
-    path = rewrite(reference(source), tmp_path / "file.nc", format=format)
+    path = rewrite(synthetic(source), tmp_path / "file.nc", format=format)
     whole = path.read_bytes()
     with open_dataset(path) as dataset:
         assert dataset.data_model == format
@@ -103,4 +110,4 @@ def test_a_grid_beyond_the_limit_is_refused_before_it_is_read(tmp_path):
             dataset.createVariable(name, "i1", ("lat", "lon"), zlib=True)
     for section in ({"river": {"network": "huge.nc"}}, {"ocean": {"grid": "huge.nc"}}):
         with pytest.raises(HdPluginError, match=r"huge\.nc: .* 10,000,000,000 cells, the limit is 300,000,000"):
-            Plugin.from_config(hd_config(tmp_path, **section))
+            Plugin.from_config(synthetic_config(tmp_path, **section))
