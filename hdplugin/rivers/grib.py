@@ -47,6 +47,8 @@ class _Values:
         with _open(self.path) as (eccodes, file):
             for record in records:
                 with _message(eccodes, file, *self.extents[record]) as handle:
+                    if eccodes.codes_get_size(handle, "values") != eccodes.codes_get(handle, "numberOfDataPoints"):
+                        raise ValueError(f"record {record + 1} does not fill its grid")
                     eccodes.codes_set(handle, "missingValue", _MISSING)
                     values = eccodes.codes_get_values(handle).take(cells)
                 yield np.where(np.abs(values) < FILL_ABOVE, values, np.nan)
@@ -123,7 +125,7 @@ def _open(path: Path) -> Iterator[tuple[Any, BinaryIO]]:
             yield eccodes, file
     except OSError as error:
         raise unreadable(path, error) from None
-    except (eccodes.CodesInternalError, ValueError) as error:
+    except (eccodes.CodesInternalError, ValueError, OverflowError) as error:
         raise HdPluginError(f"{path}: truncated or damaged GRIB ({error}). {_DAMAGED}") from None
 
 
@@ -153,6 +155,8 @@ def _headers(eccodes: Any, file: BinaryIO, path: Path) -> Iterator[_Message]:
             eccodes.codes_release(handle)
         _check_padding(file, end, offset)
         end = offset + length
+        if not 0 < day < 10**8:
+            raise ValueError(f"the message at byte {offset:,} has no date")
         date = cftime.datetime(day // 10000, day // 100 % 100, day % 100, *divmod(clock, 100), calendar=_CALENDAR)
         yield _Message(offset, length, texts[0], texts[1], texts[2], texts[3], seconds_of(date), lasts)
     _check_padding(file, end, os.path.getsize(path))
