@@ -13,7 +13,7 @@ from support import assert_refused, hdplugin, program, reference, run, tiny_netw
 
 from hdplugin import HdPluginError
 from hdplugin.config import load_config
-from hdplugin.correction import tied
+from hdplugin.correction.method import Method
 from hdplugin.demo.files import write_discharge
 from hdplugin.evaluate.command import evaluate_to_folder
 from hdplugin.evaluate.report import chart_data
@@ -35,7 +35,7 @@ def evaluated(folder, **sections):
 
 @pytest.mark.parametrize("name", ["anadyr_glofas", "erie_vic_uncalibrated", "erie_mhm_uncalibrated", "norway_nve"])
 def test_scores_of_real_series_match_an_independent_implementation(tmp_path, name, monkeypatch):
-    monkeypatch.setattr(tied, "TOLERANCE", np.inf)  # the other does not mend the volume of rivers that dry up
+    monkeypatch.setattr(Method, "volume_slack", np.inf)  # the other does not mend the volume of rivers that dry up
     path = reference(f"paired/{name}.nc")
     output = evaluated(tmp_path, evaluate={"simulated": path, "observed": path})
     found = {(row["station"], row["test"], row["flow"]): row for row in table(output, "scores.csv")}
