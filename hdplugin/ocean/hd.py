@@ -21,7 +21,6 @@ from .writer import VOLUME
 class HdFormat(CfFormat):
     """Always m3/s, and a mesh as a single row."""
 
-    title = "a reader of HD's file"
     fixed_units = VOLUME
     bounded = False
 

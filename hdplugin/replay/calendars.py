@@ -97,7 +97,8 @@ def _by_days(records: Records, dates: _Dates, step: int, calendar: str, path: Pa
     starts, lengths = records.bounds[:, 0], records.lengths
     month = dates.month(starts)
     shift = (dates.new - dates.old)[month]
-    kept = np.flatnonzero(starts + shift < dates.new[month + 1])
+    exists = starts + shift < dates.new[month + 1]
+    kept = np.flatnonzero(exists)
     if len(kept) == 0:
         raise _no_time_left(path, calendar)
     bounds, stamps = [records.bounds[kept] + shift[kept, None]], [records.time.seconds[kept] + shift[kept]]
@@ -109,7 +110,8 @@ def _by_days(records: Records, dates: _Dates, step: int, calendar: str, path: Pa
         rows = np.arange(first, min(first + week, len(kept)))
         sharing = lengths[kept[rows]].sum()
         if dates.longer[changed] < 0:
-            dropped = np.setdiff1d(np.arange(np.searchsorted(month, changed), end), kept)
+            begin = np.searchsorted(month, changed)
+            dropped = begin + np.flatnonzero(~exists[begin:end])
             terms.append(_each_gets(rows, dropped, lengths[dropped] / sharing))
         elif records.bounds[end - 1, 1] >= dates.old[changed + 1]:
             edges = records.bounds[end - 1, 1] + shift[end - 1] + np.arange(0, dates.longer[changed] + 1, step)
