@@ -25,6 +25,8 @@ from .writer import FLUX, STANDARD_NAMES, Files, whole_path
 _TOPOGRAPHY = ("ocean_topog.nc", "topog.nc")
 _PARAMETERS = ("MOM_parameter_doc.all", "MOM_input", "MOM_override")  # each overrides those before
 _SHALLOW = 20  # m; MINIMUM_DEPTH is seldom more than half of this
+_DEPTH = re.compile(r"^[ \t]*(?:#override[ \t]+)?(MINIMUM|MASKING)_DEPTH[ \t]*=[ \t]*(\S*)", re.M)
+_UNSET = -9999
 _PLAIN_YEAR = 2001
 
 
@@ -51,7 +53,8 @@ def _read(request: Request) -> Parts | None:
             raise no_mask(sources[0])
         sea, guessed = read_sea(mask, request, 2)[0], mask.name.lower() == "depth"
     parameters = _parameter_files(path.absolute().parent)
-    deep = _deep_enough(sea, sources, parameters) if guessed or parameters else sea
+    limit = _masking_depth(parameters)
+    deep = _deep_enough(sea, sources, limit) if guessed or limit is not None else sea
     grid = OceanGrid(path, lon, lat, deep, area, files=(*sources, *parameters))
     return Parts(grid, former={} if np.array_equal(deep, sea) else {"sea": sea})
 
@@ -62,33 +65,34 @@ def _parameter_files(folder: Path) -> list[Path]:
     return [each / name for name in _PARAMETERS for each in folders if (each / name).is_file()]
 
 
-def _deep_enough(sea: Bools, sources: list[Path], parameters: list[Path]) -> Bools:
+def _masking_depth(parameters: list[Path]) -> float | None:
     """MOM6 reads no mask: it makes land of cells no deeper than MASKING_DEPTH, or else than MINIMUM_DEPTH."""
-    for source in sources:
-        with open_dataset(source) as dataset:
-            if found := fitting(dataset, sea.shape, "depth"):
-                depth = np.abs(surface(found[0], 2))
-                break
-    else:
-        return sea
-    if not parameters:
-        if shallow := (sea & (depth <= _SHALLOW)).sum():
-            warn(
-                f"{source}: the mask is guessed from the depth, and {shallow} sea cells are at most {_SHALLOW} m deep. "
-                "MOM6 drops runoff on those no deeper than its MINIMUM_DEPTH. Put MOM_input beside the grid."
-            )
-        return sea
-    depths = {"MINIMUM": 0.0, "MASKING": -9999.0}
+    depths = {}
     for file in parameters:
         text = re.sub(r"/\*.*?\*/|!.*?$", "", read_text(file, 10_000_000), flags=re.S | re.M)
-        for name, value in re.findall(
-            r"^[ \t]*(?:#override[ \t]+)?(MINIMUM|MASKING)_DEPTH[ \t]*=[ \t]*(\S*)", text, re.M
-        ):
+        for name, value in _DEPTH.findall(text):
             try:
                 depths[name] = float(value.lower().replace("d", "e"))
             except ValueError:
                 raise HdPluginError(f"{file}: {name}_DEPTH is {value!r}, which is no number. Mend it.") from None
-    return sea & ~(depth <= depths["MINIMUM" if depths["MASKING"] == -9999 else "MASKING"])
+    return depths.get("MINIMUM") if depths.get("MASKING", _UNSET) == _UNSET else depths["MASKING"]
+
+
+def _deep_enough(sea: Bools, sources: list[Path], limit: float | None) -> Bools:
+    for source in sources:
+        with open_dataset(source) as dataset:
+            if not (found := fitting(dataset, sea.shape, "depth")):
+                continue
+            depth = np.abs(surface(found[0], 2))
+        if limit is not None:
+            return sea & ~(depth <= limit)
+        if shallow := (sea & (depth <= _SHALLOW)).sum():
+            warn(
+                f"{source}: the mask is guessed from the depth, and {shallow} sea cells are at most {_SHALLOW} m deep. "
+                "MOM6 drops runoff on those no deeper than MINIMUM_DEPTH. Put a MOM_input that sets it beside the grid."
+            )
+        break
+    return sea
 
 
 GRID = GridLayout(centres=(("geolon", "geolat"),), masks={"wet": "positive"}, read=_read)

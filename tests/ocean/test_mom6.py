@@ -86,6 +86,7 @@ def test_no_water_goes_to_cells_that_mom6_masks_by_depth(folder, caplog, files, 
 
 
 def test_a_mask_from_the_depth_alone_is_pointed_out(folder, caplog):
+    (folder / "MOM_input").write_text("")
     assert column(folder) == 2
     assert "guessed from the depth, and 8 sea cells are at most 20 m deep" in caplog.text
     (folder / "MOM_input").write_text("MINIMUM_DEPTH = deep\n")
