@@ -152,15 +152,19 @@ class OceanFormat(Format):
             (names[0], self.ocean.lon, "longitude", "degrees_east"),
             (names[1], self.ocean.lat, "latitude", "degrees_north"),
         ):
-            field = np.nan_to_num(values).astype(kind, copy=False).reshape(self.shape)
+            field = _without_nan(values).astype(kind, copy=False).reshape(self.shape)
             about = {"standard_name": standard_name, "long_name": standard_name, "units": units}
             add_variable(dataset, name, dimensions, field, deflate=False, **about)  # deflating takes longer than a year
 
     def _add_area(self, dataset: Any, dimensions: tuple[str, ...], coordinates: str) -> None:
         """The areas by which a flux was divided."""
-        area = np.nan_to_num(np.asarray(self.ocean.area)).reshape(self.shape)
+        area = _without_nan(np.asarray(self.ocean.area)).reshape(self.shape)
         about = {"standard_name": "cell_area", "long_name": "cell area", "units": "m2", "coordinates": coordinates}
         add_variable(dataset, "area", dimensions, area, deflate=False, **about)
+
+
+def _without_nan(field: Floats) -> Floats:
+    return field if np.isfinite(field.sum()) else np.nan_to_num(field)  # which is slow on a large grid
 
 
 def write_cf_time(dataset: Any, records: Records, bounded: bool = False) -> dict[str, str]:

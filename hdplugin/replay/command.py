@@ -1,6 +1,6 @@
 """``hdplugin replay``: stored discharge through the step, into files for an ocean model."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 from ..config import Config
 from ..kernels import kernel_name
@@ -15,12 +15,12 @@ def run(load: Callable[[], Config], group: Group) -> Result:
     """Collective. The result is empty on all ranks but 0."""
     if (done := replay(load, group)) is None:
         return Result("")
-    job, summary = done[:2]
+    job, summary, checked = done
     files = tuple(path for output in job.outputs for path, _ in output.files)
-    return Result(report(job, summary, group.size, *done[2:]), files, summary.budget)
+    return Result(report(job, summary, checked, group.size), files, summary.budget)
 
 
-def report(job: Job, summary: Summary, ranks: int, checked: Sequence[str] = ()) -> str:
+def report(job: Job, summary: Summary, checked: list[str], ranks: int) -> str:
     """What was written and how to use it, ending with the budget."""
     time = job.timeline.time
     lines = [f"Replayed {time.label(0)} to {time.label(-1)} with the {kernel_name()} kernel, ranks: {ranks}"]
@@ -30,5 +30,5 @@ def report(job: Job, summary: Summary, ranks: int, checked: Sequence[str] = ()) 
         lines.append(f"Wrote {first}" + (f" to {last.name}, {len(output.files)} files" if last != first else ""))
     lines += filter(None, (output.layout.advice(output.files) for output in job.outputs))
     if job.left_out:
-        lines.append(job.left_out.text(summary.budget.raw / summary.budget.steps))
+        lines.append(job.left_out.text(summary.budget.volume("raw") / summary.budget.seconds))
     return "\n".join([*lines, *checked, *summary.lines(job.setup)])

@@ -20,14 +20,6 @@ from .work_folder import Part, WorkFolder
 _REMEMBERED = 100_000_000  # bytes of unpacked groups
 
 
-def publish(job: Job, folder: WorkFolder, keys: list[str], output: int, file: int) -> None:
-    """Write one file of one of the job's outputs, unchecked; both count from 0."""
-    layout, (path, records) = job.outputs[output].layout, job.outputs[output].files[file]
-    remove_leftovers(path)
-    with whole_file(path) as temporary, closing(_Groups(job, folder, keys, output)) as groups:
-        write_records(temporary, layout, records, groups.chunks(records.mix), job.attributes())
-
-
 def publish_all(job: Job, folder: WorkFolder, keys: list[str], group: Group, delivered: float) -> list[str]:
     """Collective. Write all files, and return the check's lines. ``delivered`` is the budget's volume in m3."""
     ocean, threads = job.outputs[0].layout, thread_count(group.ranks_here())

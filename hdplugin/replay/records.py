@@ -16,8 +16,7 @@ from ..arrays import Floats
 from ..ocean.records import Records
 from ..ocean.writer import Format
 
-_ZLIB_HEADER, _ADLER = b"\x78\x01", 65521
-_SPARSE = 30  # cells per place from which the checksum is quicker to take over the places alone
+_ZLIB_HEADER = b"\x78\x01"
 
 
 class Packer:
@@ -26,10 +25,6 @@ class Packer:
     def __init__(self, layout: Format) -> None:
         self._layout, self._local = layout, threading.local()
         self.size = math.prod(layout.shape) * layout.dtype.itemsize  # of a record, in bytes
-        self._distances = None
-        if _SPARSE * len(layout.places) < math.prod(layout.shape):
-            offsets = layout.places.astype(np.int64)[:, None] * layout.dtype.itemsize + np.arange(layout.dtype.itemsize)
-            self._distances = (self.size - offsets.ravel()) % _ADLER
 
     def pack(self, values: Floats) -> bytes:
         """From what the step gives."""
@@ -40,15 +35,11 @@ class Packer:
         layout = self._layout
         if not hasattr(self._local, "record"):
             self._local.record = np.zeros(layout.shape, layout.dtype).ravel()
+        record = self._local.record
         with np.errstate(over="ignore"):  # the closing check tells
-            self._local.record[layout.places] = stored = values.astype(layout.dtype)
-        if self._distances is None:
-            return isal_zlib.compress(self._local.record, 1)
-        # zlib's checksum takes longer than deflating the zeros. It is the sum of the bytes, and their sum weighted by
-        # the distance from the end, so zeros add nothing.
-        data = stored.view(np.uint8).astype(np.int64)
-        checksum = (self.size + int(data @ self._distances)) % _ADLER << 16 | (1 + int(data.sum())) % _ADLER
-        return b"".join([_ZLIB_HEADER, isal_zlib.compress(self._local.record, 1, -15), checksum.to_bytes(4, "big")])
+            record[layout.places] = values
+        # ISA-L is the quicker at deflating, but its checksum takes as long again.
+        return b"".join([_ZLIB_HEADER, isal_zlib.compress(record, 1, -15), deflate.adler32(record).to_bytes(4, "big")])
 
     def inflate(self, chunk: bytes) -> Any:
         """A whole record as it is stored."""
