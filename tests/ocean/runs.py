@@ -147,6 +147,8 @@ def runs(count=20, **options):
 def assert_holds_the_budget(run, result, clock, flow):
     assert flow.min() >= 0
     assert flow.sum() * clock.step == pytest.approx(run.volume, rel=1e-6, abs=1e-6)
+    said = re.search(r"the output holds (\S+) km3; the budget delivered (\S+) km3", str(result))
+    assert [1e9 * float(word) for word in said.groups()] == pytest.approx([run.volume] * 2, rel=1e-6, abs=1e-6)
 
 
 def namelists(text):
