@@ -83,13 +83,13 @@ def _fit(simulated: Series, observed: Series, time: Any, recipe: Recipe) -> tupl
     def mark(flag: Flag, found: Any) -> None:
         flags[found.reshape(-1, len(flags)).any(axis=0)] |= flag
 
+    ties = tied(simulated.samples) | tied(observed.samples)
+    mended = keep_volume(three_quantile.METHOD, factors, simulated, observed, ties, time, recipe)
     for flag, factor in zip(_NEUTRAL, factors.values(), strict=True):
         mark(flag, np.isnan(factor))
     mark(Flag.EXTREME, (factors["Factor_Mean"] < USUAL_FACTORS[0]) | (factors["Factor_Mean"] > USUAL_FACTORS[1]))
     if recipe.kind.needs_time:
         mark(Flag.SEASON_MISSING, ~covered(simulated.months, simulated.known))
-    ties = tied(simulated.samples) | tied(observed.samples)
-    mended = keep_volume(three_quantile.METHOD, factors, simulated, observed, ties, time, recipe)
     if recipe.kind not in _OF_HD:
         factors |= recipe.kind.fit(simulated, observed, recipe.options, factors)
         mended |= keep_volume(recipe.kind, factors, simulated, observed, ties, time, recipe)

@@ -42,7 +42,7 @@ def test_the_volume_is_kept(method, monotone, bias):
 def test_a_dry_gauge_stays_dry_on_most_days(method):
     observed = dry(MODEL, 0.85)
     fitted = fit_correction(MODEL, observed, TIME, method)
-    assert (fitted.factor_low, fitted.factor_mid) == (0, 0) and "tied" in fitted.flags[0]
+    assert (fitted.factor_low, fitted.factor_mid) == (0, 0) and fitted.flags == [("tied",)]
     assert np.mean(fitted.apply(MODEL, TIME) == 0) > 0.5
 
 
