@@ -1,5 +1,6 @@
 """Percentiles and range means of many series at once, each with its own missing days."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,9 +26,14 @@ class Samples:
 
     def mean(self, chosen: Bools | None = None) -> Floats:
         """The mean of all values, or of the ``chosen`` ones, (site,); NaN where there are none."""
-        chosen = ~np.isnan(self.values) if chosen is None else chosen
+        if chosen is None:
+            return self._mean
         counts = np.count_nonzero(chosen, axis=-1)
         return np.sum(self.values, axis=-1, where=chosen, dtype=np.float64) / np.where(counts, counts, np.nan)
+
+    @cached_property
+    def _mean(self) -> Floats:
+        return self.mean(~np.isnan(self.values))
 
     def thresholds(self, percentile: float) -> Floats:
         """Where low flow ends and high flow starts, (2, site)."""
