@@ -61,7 +61,8 @@ def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> P
     outside = left_out(source, network) if mouths else None
     notes = source.notes + ([outside.text()] if outside else [])
     series = simulated[kept].T, observed[kept].T, mean_flow(inflows[kept]), mean_flow(outflows[kept])
-    return Pairs(config.path, network, run.time, matches, rejected, *series, compact.T if mouths else None, notes)
+    at_mouths, covered = compact.T if mouths else None, source.covers(network.mouths)
+    return Pairs(config.path, network, run.time, matches, rejected, *series, at_mouths, notes, covered)
 
 
 def place_gauges(

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, positions
+from ..arrays import Bools, Floats, Ints, positions
 from ..correction.samples import Samples
 from ..errors import HdPluginError
 from ..files.dates import TimeAxis
@@ -30,6 +30,7 @@ class Pairs:
     outflow: Floats  # (gauge,), the same in the last cell of its course
     at_mouths: Any  # float32 (day, mouth), or None
     notes: list[str]  # how the run was read, to be printed
+    covered: Bools  # (mouth,), whether it lies within the window of the discharge
 
 
 def on_days(gauge: Gauge, days: Ints) -> Floats:
