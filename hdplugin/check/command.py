@@ -36,7 +36,7 @@ def run(config: Config, plot: Path | None, everything: bool) -> Result:
     setup = job.setup if job else read_setup(config)
     open_restarts(Stepper(setup, Group()))
     trial, flux = _trial(job) if job else (None, None)
-    undelivered = Undelivered(setup.config, setup.network, setup.mapping, trial.lost if trial else None)
+    undelivered = Undelivered(setup.config, setup.network, setup.mapping, trial.lost if trial else None, everything)
     limit = None if everything else LISTED
     lines = [f"hdplugin {__version__}, {kernel_name()} kernel", setup.summary(rivers=False)]
     lines += [*_links(setup, limit), *(_replay_lines(job, trial) if job and trial else ()), *undelivered.lines(limit)]
@@ -47,7 +47,7 @@ def run(config: Config, plot: Path | None, everything: bool) -> Result:
     if plot:
         from .setup_map import draw_setup  # matplotlib is slow to import
 
-        draw_setup(plot, setup, flux, undelivered)
+        draw_setup(plot, setup, flux, undelivered, job.left_out.mouths if job and job.left_out else None)
         lines.append(f"Drew {plot}")
     delivered = trial.budget.delivered / trial.budget.steps if trial else None
     return Result("\n".join([*lines, _verdict(undelivered, delivered, job)]), (plot,) if plot else ())

@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 
-from ..arrays import Bools, Floats
+from ..arrays import Bools, Floats, Ints
 from ..errors import HdPluginError
 from ..files.output import whole_file
 from ..ocean.grid import OceanGrid
@@ -24,10 +24,10 @@ _RINGS, _LABELS = 200, 5  # undelivered rivers that are drawn by size, and label
 Box = tuple[float, float, float, float]  # west, east, south, north
 
 
-def draw_setup(path: Path, setup: Setup, flux: Floats | None, undelivered: Undelivered) -> None:
-    """``flux`` is the peak at each of ``setup.targets`` in kg m-2 s-1, if known."""
+def draw_setup(path: Path, setup: Setup, flux: Floats | None, undelivered: Undelivered, empty: Ints | None) -> None:
+    """``flux`` is the peak at each of ``setup.targets`` in kg m-2 s-1, ``empty`` the mouths without discharge."""
     figure = Figure(figsize=(12, 8), layout="constrained")
-    draw_mapping(figure.subplots(), setup, flux, undelivered)
+    draw_mapping(figure.subplots(), setup, flux, undelivered, empty)
     save_figure(figure, path, [*setup.mapping.ocean.files] if setup.mapping else [])
 
 
@@ -39,7 +39,9 @@ def save_figure(figure: Figure, path: Path, inputs: list[Path]) -> None:
         figure.savefig(temporary, format=kind, dpi=130)
 
 
-def draw_mapping(axes: Any, setup: Setup, flux: Floats | None, undelivered: Undelivered | None = None) -> None:
+def draw_mapping(
+    axes: Any, setup: Setup, flux: Floats | None, undelivered: Undelivered | None = None, empty: Ints | None = None
+) -> None:
     """Draw into matplotlib ``axes``, in plain longitude and latitude, the region where the rivers meet the ocean."""
     network, mapping = setup.network, setup.mapping
     assert mapping
@@ -75,6 +77,9 @@ def draw_mapping(axes: Any, setup: Setup, flux: Floats | None, undelivered: Unde
         (~mapping.inside, "outside the ocean grid", {"color": _OUTSIDE, "s": size / 2, "lw": 0}),
     ):
         axes.scatter(lon[which], lat[which], label=f"{label} ({(which & shown).sum()})", **style)
+    if empty is not None and (which := shown & np.isin(network.mouths, empty)).any():
+        label = f"outside the discharge's window ({which.sum()})"
+        axes.scatter(lon[which], lat[which], 2 * size, facecolors="none", edgecolors=_OUTSIDE, label=label)
     lon, lat = network.position(undelivered.cells)
     _draw_undelivered(axes, undelivered, east(lon), lat, box, size)
     legend = axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=3, frameon=False, fontsize="small")

@@ -21,15 +21,17 @@ class Undelivered:
     """Unlinked mouths and sinks, the largest first.
 
     ``lost`` is the mean m3/s lost at each site, that is each mouth and then each sink. Without it, rivers are
-    ranked by their upstream area.
+    ranked by their upstream area. Those that lost nothing count only with ``dry``.
     """
 
-    def __init__(self, config: Config, network: RiverNetwork, mapping: Mapping | None, lost: Floats | None) -> None:
+    def __init__(
+        self, config: Config, network: RiverNetwork, mapping: Mapping | None, lost: Floats | None, dry: bool = False
+    ) -> None:
         self._config, self._network, self._mapping, self.by_flow = config, network, mapping, lost is not None
         cells, mouths = np.concatenate([network.mouths, network.sinks]), len(network.mouths)
         dropped = np.full(len(cells), config.require("river").sinks != "to_mouths" or self.by_flow)
         dropped[:mouths] = mapping.entry < 0 if mapping else False
-        sites = np.flatnonzero(dropped if lost is None else dropped & (lost != 0))
+        sites = np.flatnonzero(dropped if lost is None or dry else dropped & (lost != 0))
         sizes = river_sizes(network, cells[sites]) if lost is None else lost[sites]
         order = np.argsort(-np.abs(sizes), kind="stable")
         self._sites = sites[order]

@@ -26,6 +26,7 @@ _NAMES = (
 )
 _BLOCK = 2**15  # values decoded at once, which then stay in the cache
 _NOT_TABLES = (".nc", ".nc4", ".cdf")
+_RASTERS = (".map", ".tif", ".tiff", ".bil")
 
 
 def read_config_network(config: Config) -> RiverNetwork:
@@ -51,6 +52,11 @@ def _read(settings: RiverSettings, fluxes: Iterable[Path]) -> RiverNetwork:
             x, y = find_axes(dataset)
             if x.dimensions != y.dimensions:
                 return _read_gridded(_directions(dataset, settings), settings, fluxes)
+    if path.suffix.lower() in _RASTERS:
+        raise HdPluginError(
+            f"{path}: is a raster for PCRaster or a GIS. Convert it with `gdal_translate -of netCDF`, and if it "
+            "names no projection, set river.crs."
+        )
     from .mouth_list import read_mouth_list  # needs the table reader, which a gridded network does without
 
     _warn_of_idle(settings, "a list of mouths", "estuary_km", "crs", "codes")
@@ -110,6 +116,7 @@ def _directions(dataset: Any, settings: RiverSettings) -> Any:
         for variable in dataset.variables.values()
         if grid <= set(variable.dimensions) and not attribute(variable, "units").lower().startswith("degree")
     ]
+    fields = fields or [variable for variable in dataset.variables.values() if variable.ndim >= 2]
     fields = [variable for variable in fields if is_flux(variable, settings.units)] or fields
     return fields[0] if len(fields) == 1 else require_variable(dataset, "FDIR", remedy=remedy)
 

@@ -55,6 +55,11 @@ def test_with_discharge_they_are_ranked_by_flow(tmp_path):
         assert [each[:2] for each in listed(text)] == [("3,000 m3/s", "3"), ("400 m3/s", "4"), ("20 m3/s", "2")]
 
 
+def test_all_lists_dry_rivers_too(tmp_path):
+    found = listed(commands.check(case(tmp_path, {LINKED: 1000, FAR_MOUTH: 400}), all=True).text)
+    assert [each[:2] for each in found] == [("400 m3/s", "4"), ("0 m3/s", "8"), ("0 m3/s", "2"), ("0 m3/s", "3")]
+
+
 def test_losses_far_from_the_coast_or_beyond_an_open_boundary_are_valid(tmp_path, caplog):
     config = case(tmp_path, {LINKED: 1000, NEAR_SINK: 20, FAR_SINK: 3000, FAR_MOUTH: 400, OUTSIDE: 9000})
     assert commands.check(config).text.endswith("The set-up is valid.")

@@ -98,3 +98,9 @@ def test_upstream_areas_equal_a_walk_from_every_cell(periodic):
             row, column = row + (code < 4), column + (code - 1) % 3 - 1
             column = column % width if periodic else column
     np.testing.assert_allclose(upstream_area(grid), expected.ravel(), rtol=1e-13)
+
+
+def test_a_raster_is_refused_by_name(tmp_path):
+    (tmp_path / "ldd.map").write_bytes(b"RUU CROSS SYSTEM MAP FORMAT" + bytes(300))
+    with pytest.raises(HdPluginError, match="gdal_translate"):
+        read_network(RiverSettings(network=tmp_path / "ldd.map"))
