@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import HdPluginError
+from ..config.river import ESTUARY_KM
+from ..errors import HdPluginError, warn
 from .drainage import upstream_area
 from .network import DIRECTIONS, MOUTH, SEA, SINK, RiverNetwork
 from .outlets import beside_sea, in_estuary
@@ -96,11 +97,16 @@ def translate(grid: RiverNetwork, values: Codes, codes: str, estuary_km: float) 
             "Set river.codes, or declare it as _FillValue if it marks the sea."
         )
     grid = dataclasses.replace(grid, fdir=flat.reshape(grid.shape))
+    # A file that marks inland sinks apart, or marks no sea, leaves nothing to decide about its outlets.
+    decided = codes in ("hd", "trip") or (flat == SINK).any() or flat.min() > SEA
+    if decided and estuary_km != ESTUARY_KM:
+        warn(
+            f"{grid.path}: river.estuary_km has no effect, as the file marks its sinks or has no sea. "
+            "Leave it out; ocean.overrides makes a mouth of a sink."
+        )
     if codes == "hd":
         return grid
     pits = np.flatnonzero(flat == _PIT)
-    # A file that marks inland sinks apart, or marks no sea, leaves nothing to decide about its outlets.
-    decided = (flat == SINK).any() or flat.min() > SEA
     coastal = np.ones(len(pits), dtype=bool) if decided else beside_sea(grid, pits)
     mouths = in_estuary(grid, pits, coastal, estuary_km)
     flat[pits] = np.where(mouths, MOUTH, SINK)

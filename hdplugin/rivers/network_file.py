@@ -84,8 +84,6 @@ def _read_gridded(variable: Any, settings: RiverSettings, fluxes: Iterable[Path]
             f"{path}: the values of {variable.name} do not show how it codes directions, or that it has mouths. "
             "Set river.codes to hd, keypad, esri or trip; other codes must be converted first."
         )
-    if codes in ("hd", "trip"):
-        _warn_of_idle(settings, f"in {codes} codes, which tell mouths from sinks", "estuary_km")
     return translate(grid, values, codes, settings.estuary_km)
 
 

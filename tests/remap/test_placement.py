@@ -9,6 +9,8 @@ from support import (
     hdplugin,
     read,
     reference,
+    synthetic,
+    synthetic_config,
     tiny_network,
     tiny_ocean,
     write_config,
@@ -214,7 +216,7 @@ def test_a_saved_mapping_refuses_other_grids(tmp_path, format):
 
 
 def test_map_refuses_what_it_cannot_write(tmp_path):
-    config = hd_config(tmp_path, ocean={"grid": reference("hd/ocean_mask.nc"), "spread_radius_km": 30})
+    config = synthetic_config(tmp_path, ocean={"grid": synthetic("ocean_mask.nc"), "spread_radius_km": 30})
     assert_refused(hdplugin("map", config, "-o", tmp_path / "x.nc", "--format", "hd"), "neither spreading")
     assert_refused(hdplugin("map", config, "-o", config), "would overwrite the input")
     assert [path.name for path in tmp_path.iterdir()] == ["hdplugin.yaml"]
