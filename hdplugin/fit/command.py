@@ -19,6 +19,7 @@ from ..files.output import check_writable
 from ..files.table_output import aligned
 from ..gauges.weather import compare_weather
 from ..result import Result
+from ..rivers.drainage import name_largest
 from .inputs import read_pairs
 from .mouths import MouthFit, fit_mouths
 from .origin import origin_notes
@@ -53,8 +54,9 @@ def fit_to_file(config: Config) -> tuple[MouthFit, Path]:
         warn_of_breaks("the run at the gauges", pairs.simulated, pairs.time.dates())
     _warn_of_volumes(fit)
     warn_of_flags([f"gauge {match.gauge.id}" for match in fit.gauges], fit.gauge_flags, fit.recipe)
-    if len(unknown := pairs.network.mouths[fit.flags & Flag.NO_FLOW_DATA > 0]):
-        warn(f"the run has no value at {len(unknown)} mouths, first at {pairs.network.describe(unknown[0])}.")
+    if len(unknown := pairs.network.mouths[pairs.covered & (fit.flags & Flag.NO_FLOW_DATA > 0)]):
+        largest = name_largest(pairs.network, unknown)
+        warn(f"the run has no value at {len(unknown)} mouths, which get no factors: {largest}.")
     attributes = {
         "method": fit.recipe.method,
         "fitting_period": f"{Day(days[0])} to {Day(days[-1])}",
