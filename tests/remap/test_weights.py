@@ -55,6 +55,13 @@ def test_warnings(tmp_path, caplog, options, phrase):
     assert phrase in caplog.text
 
 
+@pytest.mark.parametrize("units, warned", [("kg m-2 s-1", True), ("m3 s-1", False)])
+def test_weights_that_an_older_yac_drops_are_warned_of(tmp_path, caplog, units, warned):
+    ocean = {"mapping": None, "grid": synthetic("ocean_mask.nc"), "spread_radius_km": 30, "units": units}
+    commands.map(synthetic_config(tmp_path, ocean=ocean), format="yac")
+    assert ("YAC 3.4 drops weights" in caplog.text) == warned
+
+
 @pytest.mark.parametrize(
     "options, phrase",
     [
