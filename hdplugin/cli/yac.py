@@ -11,6 +11,7 @@ from ..couplers.yac_timing import Duration, Partner
 from ..errors import HdPluginError
 
 _FORM = "COMPONENT:GRID:FIELD"
+_INSTALL = "Install Open MPI and hdplugin's extra 'yac', or mpi4py and YAC's Python bindings for the models' own."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,12 +30,14 @@ def run(arguments: argparse.Namespace) -> None:
     try:
         with watchdog.waiting("MPI to start", "Check that the launcher belongs to the MPI library of mpi4py."):
             from mpi4py import MPI  # first, or YAC may load another MPI library
-
-        from ..couplers.yac_component import Component, Options
     except (ImportError, RuntimeError) as error:
-        raise HdPluginError(f"YAC does not load ({error}). Install Open MPI, and hdplugin's extra 'yac'.") from None
+        raise HdPluginError(f"MPI does not load ({error}). {_INSTALL}") from None
     watchdog.abort = lambda: MPI.COMM_WORLD.Abort(2)
-    try:  # the options too, so that a fault in them ends the models as well
+    try:  # from here on the models wait for this process, so every fault must end them too
+        try:
+            from ..couplers.yac_component import Component, Options
+        except (ImportError, RuntimeError) as error:
+            raise HdPluginError(f"YAC does not load ({error}). {_INSTALL}") from None
         partners = _partner("--river", arguments.river), _partner("--ocean", arguments.ocean)
         period = Duration.parse(arguments.period) if arguments.period else None
         options = Options(*partners, _lags(arguments.lag), period, arguments.include_end)
@@ -42,7 +45,7 @@ def run(arguments: argparse.Namespace) -> None:
         component.serve()
     except HdPluginError as error:
         print(f"hdplugin: error: {error}", file=sys.stderr, flush=True)
-        MPI.COMM_WORLD.Abort(2)  # the models would wait for ever
+        MPI.COMM_WORLD.Abort(2)
     except BaseException:
         traceback.print_exc()
         MPI.COMM_WORLD.Abort(1)

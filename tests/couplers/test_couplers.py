@@ -8,7 +8,7 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 from bridging import HOSTS, library, succeed
-from support import hdplugin, mpiexec, program, read, run, run_ranks, synthetic, synthetic_config
+from support import assert_refused, hdplugin, mpiexec, program, read, run, run_ranks, synthetic, synthetic_config
 
 FLUX = {"mapping": None, "spread_radius_km": 30, "units": "kg m-2 s-1"}
 
@@ -130,6 +130,14 @@ def test_the_yac_component_ends_the_job_if_water_would_be_lost(tmp_path, fault, 
     done = run_yac(tmp_path, 1, **fault)
     assert done.returncode == 2
     assert phrase in done.stderr
+
+
+def test_a_component_without_yac_ends_the_job(tmp_path):
+    (tmp_path / "yac.py").write_text("raise ImportError('broken')")
+    model = [sys.executable, "-c", "from mpi4py import MPI; assert MPI.COMM_WORLD.size == 2; MPI.COMM_WORLD.Barrier()"]
+    component = [sys.executable, "-m", "hdplugin", "yac", "hdplugin.yaml", "--ocean", "a:b:c"]
+    done = run([mpiexec(), "-n", 1, *model, ":", "-n", 1, *component], timeout=60, cwd=tmp_path)
+    assert_refused(done, "YAC does not load (broken)")
 
 
 def test_yac_accepts_its_weights(tmp_path):
