@@ -1,4 +1,4 @@
-# Scale runoff and drainage, by year and sub-catchment, until the routed flow meets 27 nested gauges.
+# Scale runoff and drainage, by year and sub-catchment, until the routed flow has the volume of 27 gauges.
 # `hdplugin demo demo` writes the synthetic inputs; then: hdplugin adjust configs/adjust_assimilate.yaml
 river:
   network: ../demo/upstream/hdpara.nc

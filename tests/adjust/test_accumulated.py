@@ -62,11 +62,17 @@ def test_sums_since_midnight_and_amounts_are_told_apart(adjust, random, kind, no
     amounts, axes = amounts.reshape(-1, hours, 3, 4).sum(axis=1), {"time": HOURS[hours - 1 :: hours], **GRID}
     for values in (amounts, summed(amounts, 24 // hours)):
         write("input.nc", axes, x=(values, units))
-        if (kind, noon, hours) == ("evaporation", 18, 1) and values is amounts:  # it drops to nothing at midnight
-            with pytest.raises(HdPluginError, match=r"Set adjust\.accumulated"):
+        setting = "auto"
+        # Amounts of either sign could be sums if a day has few of them, or if they drop to nothing at midnight.
+        if (
+            values is amounts
+            and kind in ("evaporation", "stress")
+            and (hours == 3 or (kind, noon) == ("evaporation", 18))
+        ):
+            with pytest.raises(HdPluginError, match=r"Set adjust\.accumulated to none"):
                 read("input.nc")
-            continue
-        np.testing.assert_allclose(read("input.nc"), amounts, atol=1e-9 * np.abs(amounts).max())
+            setting = "none"
+        np.testing.assert_allclose(read("input.nc", setting=setting), amounts, atol=1e-9 * np.abs(amounts).max())
 
 
 @pytest.mark.parametrize("every", [12, 24, len(HOURS)])
@@ -78,6 +84,13 @@ def test_values_alone_show_sums_also_across_files(adjust, random, small_blocks, 
     for number, part in enumerate(np.split(np.arange(240), [100, 167])):
         write(f"{number}.nc", {"time": HOURS[part] + shift, **GRID}, declared=False, tp=(values[part], "m"))
     np.testing.assert_allclose(read("0.nc", "1.nc", "2.nc"), amounts[:240], atol=1e-12)
+
+
+def test_a_shower_at_the_end_of_a_dry_month_is_no_sum(adjust):
+    amounts = np.zeros((30, 3, 4))
+    amounts[14, 0, 0], amounts[29, 1, 1] = 0.1, 9
+    write("input.nc", {"time": DAYS[:30], **GRID}, tp=(amounts, "mm"))
+    np.testing.assert_array_equal(read("input.nc"), amounts)
 
 
 def test_a_gap_and_a_start_within_a_sum_get_the_mean_rate(adjust, random):

@@ -70,8 +70,9 @@ class Evidence:
         self.enough = self.moves > 0 and moves.any(axis=1).sum() + self.held >= _ENOUGH
         self.fall_count = falls.sum() / max(self.moves, 1)  # a share; about a half for amounts
         self.fall_size = change[falls].sum() / (change[moves].sum() or 1)  # likewise
-        self.signed = bool((values < -noise).any() and (values > noise).any())
+        self.signed = bool(abs(np.nansum(values)) < 0.96 * np.nansum(np.abs(values)))
         self.rising, self.level = self.fall_size <= 0.02, self.fall_size > 0.35 and not self.signed
+        self.showers = not self.signed and falls.any() and (now[falls] <= noise).all()  # it falls only to nothing
         self.length = 1 + len(later) / max(len(values) - len(later), 1)  # of a sum, in records
         first = np.abs(values / steps[:, None])[previous < 0]
         last = now[~np.isin(later, previous)]
@@ -87,16 +88,20 @@ class Evidence:
         """
         if not self.moves:
             return False
-        if self.rising:
+        if self.rising and (self.enough or not self.showers):
             sunrise = sub_daily and self.length < 4.5 and not self.held  # a morning's amounts rise too
             return True if self.enough and self.growth > 2 and not sunrise else None
         if self.level:
             return None if self.moves > 100 and self.fall_count < 0.22 else False  # sums that restart at other times
+        if self.showers:
+            return False
         # Evaporation and heat fluxes change their sign, so their sums fall at times.
-        mostly_rising = self.fall_size < 0.22
+        mostly_rising = self.fall_size < 0.22 and self.enough
         if mostly_rising and self.growth > 2 and (daily or (declared and self.growth > self.length / 3)):
             return True
-        return None if self.growth > (3.5 if daily and not mostly_rising else 2) else False
+        if daily and (mostly_rising or (self.signed and self.length < 8.5)):  # too few records a day to tell
+            return None
+        return None if self.growth > (3.5 if daily else 2) else False
 
 
 def _mean(values: Floats) -> float:
