@@ -1,30 +1,45 @@
 """The closing check: the finished files, read back as the ocean model reads them, must hold the budget's water."""
 
 import dataclasses
+from itertools import starmap
 from pathlib import Path
 
+import deflate
 import netCDF4
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import HdPluginError
+from ..files.output import WriteError
 from ..ocean.records import Records, Written
 from ..ocean.writer import OceanFormat
-from ..threads import ordered_map
 from .records import Packer, read_chunks
 
 TOLERANCE = 1e-6  # of the water that moves in either direction; float32 rounds by 6e-8
+_INFLATED = 50  # one record in so many is inflated in any case
 
 
-def read_back(path: Path, name: Path, layout: OceanFormat, planned: Records, threads: int) -> tuple[Written, Written]:
-    """The file ``path``, which is to become ``name``: as it is, and with all flow taken as positive."""
-    packer, unit_flows = Packer(layout), layout.unit_flows()
+def read_back(path: Path, name: Path, layout: OceanFormat, planned: Records, known: Floats) -> tuple[Written, Written]:
+    """The file ``path``, which is to become ``name``: as it is, and with all flow taken as positive.
 
-    def flow(chunk: bytes) -> tuple[float, float]:
-        flows = packer.values(packer.inflate(chunk) if layout.time_name else chunk) * unit_flows
-        return flows.sum(), np.abs(flows).sum()
+    Inflating all records again would slow a replay by a tenth. So a chunk that has the checksum which `write_records`
+    gave in ``known`` counts with the flows that were summed as it was deflated.
+    """
+    packer = Packer(layout)
 
-    chunks = read_chunks(path, layout, packer.size)
-    net, gross = np.fromiter(ordered_map(flow, chunks, threads if packer.size > 1e6 else 1), (float, 2)).T
+    def flows(record: int, chunk: bytes) -> tuple[float, float]:
+        if not layout.time_name:
+            return packer.flows(packer.values(chunk))
+        if record % _INFLATED and record < len(known) and deflate.crc32(chunk) == known[record, 0]:
+            return known[record, 1], known[record, 2]
+        try:
+            return packer.flows(packer.values(packer.inflate(chunk)))
+        except (deflate.DeflateError, ValueError):
+            raise WriteError(
+                f"{name}: record {record + 1} came back damaged. Check the disk, and replay again."
+            ) from None
+
+    net, gross = np.fromiter(starmap(flows, enumerate(read_chunks(path, layout, packer.size))), (float, 2)).T
     days, bounds, about = np.empty(0), None, {}
     if layout.time_name:
         with netCDF4.Dataset(path) as dataset:

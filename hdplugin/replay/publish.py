@@ -11,7 +11,6 @@ from ..files.output import remove_leftovers, whole_file, write_errors
 from ..ocean.mix import Mix
 from ..ocean.writer import OceanFormat
 from ..step.parallel import Group
-from ..threads import thread_count
 from .closing import compare, read_back
 from .job import Job
 from .records import Packer, write_records
@@ -22,7 +21,7 @@ _REMEMBERED = 100_000_000  # bytes of unpacked groups
 
 def publish_all(job: Job, folder: WorkFolder, keys: list[str], group: Group, delivered: float) -> list[str]:
     """Collective. Write all files, and return the check's lines. ``delivered`` is the budget's volume in m3."""
-    ocean, threads = job.outputs[0].layout, thread_count(group.ranks_here())
+    ocean = job.outputs[0].layout
     files = [(number, *file) for number, output in enumerate(job.outputs) for file in output.files]
     if isinstance(ocean, OceanFormat) and ocean.marks_mouths and not ocean.wet.all():
         with group.together("replay"), closing(_Groups(job, folder, keys, 0)) as groups:
@@ -37,9 +36,9 @@ def publish_all(job: Job, folder: WorkFolder, keys: list[str], group: Group, del
                 remove_leftovers(path)
                 temporary = unfinished.enter_context(whole_file(path))
                 with write_errors(path), closing(_Groups(job, folder, keys, number)) as groups:
-                    write_records(temporary, layout, records, groups.chunks(records.mix), job.attributes())
+                    known = write_records(temporary, layout, records, groups.packed(records.mix), job.attributes())
                     if isinstance(layout, OceanFormat):
-                        written[place] = read_back(temporary, path, layout, records, threads)
+                        written[place] = read_back(temporary, path, layout, records, known)
         everyone = {place: file for share in group.gather_all(written) for place, file in share.items()}
         with group.together("replay"):
             if isinstance(ocean, OceanFormat):
@@ -85,10 +84,10 @@ class _Groups:
         """The values at the layout's places."""
         if self._exact:
             return self._layout.select(np.frombuffer(self._stored(group)))
-        return self._packer.values(self._packer.inflate(self._stored(group)))
+        return self._packer.unpack(self._stored(group))
 
-    def chunks(self, mix: Mix) -> Iterator[bytes]:
-        """The chunk of each row. Most rows are one group, which is then copied as it is."""
+    def packed(self, mix: Mix) -> Iterator[bytes]:
+        """Each row as a packed record. Most rows are one group, which is then copied as it is."""
         places = len(self._layout.places)
         unpack = lru_cache(min(_REMEMBERED // (8 * places or 1), 256))(self.unpack)
         for row in range(len(mix)):

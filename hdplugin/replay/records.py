@@ -1,6 +1,7 @@
 """Writing records at the speed of a fast deflate: they are compressed beforehand and go into the file as raw chunks."""
 
 import math
+import struct
 import threading
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -12,18 +13,23 @@ import netCDF4
 import numpy as np
 from isal import isal_zlib
 
-from ..arrays import Floats
+from ..arrays import Bools, Floats
 from ..ocean.records import Records
-from ..ocean.writer import Format
+from ..ocean.writer import Format, OceanFormat
 
 _ZLIB_HEADER = b"\x78\x01"
+_FLOWS = struct.Struct("dd")
 
 
 class Packer:
-    """Turns values into the chunk of one record, and back. The methods may run in several threads at once."""
+    """Turns values into a packed record, and back. The methods may run in several threads at once.
+
+    A packed record is its chunk, followed by the `flows` of what the chunk holds.
+    """
 
     def __init__(self, layout: Format) -> None:
         self._layout, self._local = layout, threading.local()
+        self._unit_flows = layout.unit_flows() if isinstance(layout, OceanFormat) else None
         self.size = math.prod(layout.shape) * layout.dtype.itemsize  # of a record, in bytes
 
     def pack(self, values: Floats) -> bytes:
@@ -37,9 +43,13 @@ class Packer:
             self._local.record = np.zeros(layout.shape, layout.dtype).ravel()
         record = self._local.record
         with np.errstate(over="ignore"):  # the closing check tells
-            record[layout.places] = values
-        # ISA-L is the quicker at deflating, but its checksum takes as long again.
-        return b"".join([_ZLIB_HEADER, isal_zlib.compress(record, 1, -15), deflate.adler32(record).to_bytes(4, "big")])
+            record[layout.places] = stored = values.astype(layout.dtype)
+        checksum = deflate.adler32(record).to_bytes(4, "big")  # ISA-L's would take as long as its deflating
+        return b"".join([_ZLIB_HEADER, isal_zlib.compress(record, 1, -15), checksum, _FLOWS.pack(*self.flows(stored))])
+
+    def unpack(self, packed: bytes) -> Floats:
+        """The values at the layout's places."""
+        return self.values(self.inflate(packed[: -_FLOWS.size]))
 
     def inflate(self, chunk: bytes) -> Any:
         """A whole record as it is stored."""
@@ -49,30 +59,48 @@ class Packer:
         """At the layout's places, from a whole record."""
         return np.frombuffer(record, self._layout.dtype)[self._layout.places].astype(np.float64)
 
+    def flows(self, values: Floats) -> tuple[float, float]:
+        """The m3/s that an ocean model gets from stored values: as they are, and with all taken as positive."""
+        if self._unit_flows is None:
+            return 0.0, 0.0
+        flows = values * self._unit_flows
+        return float(flows.sum()), float(np.abs(flows).sum())
+
 
 def write_records(
-    path: Path, layout: Format, records: Records, chunks: Iterable[bytes], attributes: dict[str, Any]
-) -> None:
-    """Write one file, with a chunk from a `Packer` for each record."""
+    path: Path, layout: Format, records: Records, packed: Iterable[bytes], attributes: dict[str, Any]
+) -> Floats:
+    """Write one file from packed records. Returns for each the CRC-32 of its chunk and its two flows, (record, 3)."""
+    known = np.empty((len(records.time), 3))
+
+    def chunks() -> Iterator[bytes]:
+        for row, each in zip(known, packed, strict=True):
+            chunk = each[: -_FLOWS.size]
+            row[:] = deflate.crc32(chunk), *_FLOWS.unpack(each[-_FLOWS.size :])
+            yield chunk
+
     if layout.time_name is None:
-        packer = Packer(layout)
-        with open(path, "wb") as plain:
-            for chunk, terms in zip(chunks, np.diff(records.mix.starts), strict=True):
-                if terms:
-                    plain.write(packer.inflate(chunk))
-                else:
-                    plain.seek(packer.size, 1)  # a hole reads as zeros, and takes no room
-            plain.truncate()
-        return
+        _write_plain(path, Packer(layout), chunks(), np.diff(records.mix.starts) == 0)
+        return known
     with netCDF4.Dataset(path, "w") as dataset:
         dataset.setncatts(attributes)
         layout.define(dataset, records)
-    count = len(records.time)
     with h5py.File(path, "r+", locking=False) as file:
-        _fill(file[layout.name], layout, chunks, count)
+        _fill(file[layout.name], layout, chunks(), len(known))
         for name in layout.zero_variables:
             zeros = isal_zlib.compress(np.zeros(file[name].shape[1:], layout.dtype).ravel(), 1)
-            _fill(file[name], layout, [zeros] * count, count)
+            _fill(file[name], layout, [zeros] * len(known), len(known))
+    return known
+
+
+def _write_plain(path: Path, packer: Packer, chunks: Iterable[bytes], empty: Bools) -> None:
+    with open(path, "wb") as file:
+        for chunk, skip in zip(chunks, empty, strict=True):
+            if skip:
+                file.seek(packer.size, 1)  # a hole reads as zeros, and takes no room
+            else:
+                file.write(packer.inflate(chunk))
+        file.truncate()
 
 
 def _fill(variable: Any, layout: Format, chunks: Iterable[bytes], count: int) -> None:

@@ -1,7 +1,9 @@
 """Another calendar, means, gaps, and the closing check."""
 
 import re
+import zlib
 
+import h5py
 import netCDF4
 import numpy as np
 import pytest
@@ -12,7 +14,7 @@ from support import read
 from hdplugin import HdPluginError, commands
 from hdplugin.ocean.nemo import NemoFormat
 from hdplugin.ocean.roms import RomsFormat
-from hdplugin.replay.records import Packer
+from hdplugin.replay.records import Packer, write_records
 
 
 def by_date(path):
@@ -111,6 +113,22 @@ def test_the_closing_check_keeps_wrong_files_from_appearing(tmp_path, monkeypatc
     with pytest.raises(HdPluginError, match=r"was not written\. Read as .* the budget delivered 0\.62208 km3"):
         flood_at_new_year().replay(tmp_path, format, levels=1)
     assert [path.read_text() for path in tmp_path.glob("*inflow*")] == ["an earlier result"]
+
+
+@pytest.mark.parametrize(
+    ("chunk", "message"), [(zlib.compress(bytes(64)), "was not written"), (b"x", "came back damaged")]
+)
+def test_the_closing_check_reads_what_is_on_the_disk(tmp_path, monkeypatch, chunk, message):
+    def spoiling(path, *others):
+        known = write_records(path, *others)
+        with h5py.File(path, "r+") as file:
+            file["discharge_on_ocean"].id.write_direct_chunk((1, 0, 0), chunk)
+        return known
+
+    monkeypatch.setattr("hdplugin.replay.publish.write_records", spoiling)
+    with pytest.raises(HdPluginError, match=message):
+        spring().replay(tmp_path, "cf")
+    assert not (tmp_path / "inflow.nc").exists()
 
 
 def test_flow_beyond_float32_is_caught_and_the_advice_works(tmp_path):
