@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Bools, Ints
-from ..errors import warn
+from ..errors import HdPluginError, warn
 from .drainage import name_largest, river_sizes
 from .network import RiverNetwork
 from .source import Discharge
@@ -68,7 +68,14 @@ def masked_out(source: Discharge, network: RiverNetwork, cells: Ints) -> Bools:
     around = np.where(network.downstream(around.ravel()).reshape(around.shape) == cells, around, cells)
     ends = [values for n in {0, len(source.time) - 1} for values in source.read(around.ravel(), n, n + 1)]
     empty = np.isnan(ends).reshape(-1, len(cells)).all(axis=0)
-    if not empty.all() and (masked := empty & source.covers(cells)).any():
+    inside = source.covers(cells)
+    if empty.all() and not inside.all():
+        raise HdPluginError(
+            f"{source.path_of(0)}: has no value at any mouth or sink of {network.path}, so its rivers leave its window "
+            "before they end. Give a window that includes their mouths. Or cut the network to the same box, and "
+            "deliver the sinks at its edge with ocean.overrides."
+        )
+    if not empty.all() and (masked := empty & inside).any():
         warn(
             f"{source.path_of(0)}: {masked.sum():,} mouths and sinks of {network.path} lie outside the mask that the "
             f"river model ran on, and have no water. They drain {river_sizes(network, cells[masked]).sum():,.0f} km2. "

@@ -148,6 +148,12 @@ def test_a_basin_outside_the_models_mask_is_told_from_a_hole(tmp_path, caplog):
     assert not masked_out(opened(write_flow(tmp_path / "q.nc", flow=flow * np.nan)), network, network.mouths).any()
 
 
+def test_a_window_without_water_at_any_outlet_is_refused(tmp_path):
+    source = opened(write_flow(tmp_path / "q.nc", flow=FLOW[:, :2] * np.where(LON < 0, np.nan, 1), lat=LAT[:2]))
+    with pytest.raises(HdPluginError, match="its rivers leave its window before they end"):
+        masked_out(source, dataclasses.replace(NETWORK, land_mouths=True), NETWORK.mouths)
+
+
 def test_a_window_off_the_grid_or_unlike_the_others_is_refused(tmp_path):
     with pytest.raises(HdPluginError, match="shifted or different grid"):
         opened(write_flow(tmp_path / "q.nc", flow=FLOW[:, :2], lat=LAT[:2] + 0.05))
