@@ -23,7 +23,7 @@ program host
   implicit none
   type(hdplugin_t) :: plugin
   double precision, allocatable :: discharge(:, :), inflow(:, :)
-  integer :: extents(4), unit, steps, step, status, time(6)
+  integer :: extents(4), unit, steps, step, status
   logical :: clear
   read *, extents
   allocate (discharge(extents(2), extents(1)), inflow(extents(4), extents(3)), source=0d0)
@@ -34,9 +34,8 @@ program host
     read (*, *, iostat=status) steps, clear
     if (status /= 0) exit
     do step = 1, steps
-      time = [2001, 1, 1 + step/86400, mod(step/3600, 24), mod(step/60, 60), mod(step, 60)]
-      if (clear) call plugin%step(discharge, inflow, time, clear=.true.)
-      if (.not. clear) call plugin%step(discharge, inflow, time)
+      if (clear) call plugin%step(discharge, inflow, time=[2001 + step, 1, 1], clear=.true.)
+      if (.not. clear) call plugin%step(discharge, inflow, time=[2001 + step, 1, 1])
     end do
     print *, inflow(MOUTH_X, MOUTH_Y)
     flush (6)
@@ -68,8 +67,7 @@ def run(folder: Path, quick: bool) -> Iterator[Figure]:
 
         def python(out: np.ndarray | None) -> None:
             for step in range(BATCH):
-                time = cftime.datetime(2001, 1, 1, 0, step // 60, step % 60, calendar="proleptic_gregorian")
-                plugin.step(discharge, time, out)
+                plugin.step(discharge, cftime.datetime(2001 + step, 1, 1, calendar="proleptic_gregorian"), out)
 
         def resident() -> float:
             return int(Path(f"/proc/{host.pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGESIZE") / 1e6
