@@ -70,7 +70,7 @@ class Clock:
         now, before = seconds_of(date), self._time
         self._time, self._delta = time, None
         if self.last is not None:
-            self._measure(now - self.last, format_date(date))
+            self._measure(now - self.last, date)
             if self.spacing == self.length and type(before) is type(time):
                 self._delta = _minus(time, before)
         self.last, self._resumed = now, False
@@ -78,24 +78,27 @@ class Clock:
     def _is_usual(self, time: Any) -> bool:
         return self._delta is not None and _minus(time, self._time) == self._delta
 
-    def _measure(self, spacing: int, when: str) -> None:
+    def _measure(self, spacing: int, date: Any) -> None:
         usual, before, self.spacing = self.length, self.spacing, spacing
         if spacing <= 0:
             if self._resumed:
                 self._warn(
-                    f"run.restart_in is of a step {-spacing / DAY:g} days after this run's first, {when}. "
+                    f"run.restart_in is of a step {-spacing / DAY:g} days after this run's first, {format_date(date)}. "
                     "Its state is used, as for a repeated cycle of forcing. If that is not meant, name another."
                 )
             elif spacing == 0 and not self._fixed:  # dates without the time of day
                 self.length = UNKNOWABLE
         elif usual > 0 and spacing > GAP * usual and (self._fixed or not spacing / GAP < before < spacing * GAP):
             self._warn(
-                f"{when} lies {spacing / DAY:g} days after the last step, not {usual / DAY:g}. The correction's "
-                "state goes on as if there were no gap. Check the times, run.step_seconds and run.restart_in."
+                f"{format_date(date)} lies {spacing / DAY:g} days after the last step, not {usual / DAY:g}. The "
+                "correction's state goes on as if there were no gap. Check the times and run.restart_in."
             )
         elif not self._fixed and (usual != UNKNOWABLE or self._strict):
             if usual <= 0 and spacing > DAY:
-                self._warn(f"the step to {when} is taken to last {spacing / DAY:g} days. If not, set run.step_seconds.")
+                self._warn(
+                    f"the step to {format_date(date)} is taken to last {spacing / DAY:g} days. "
+                    "If it does not, set run.step_seconds."
+                )
             self.length = spacing
 
     def _warn(self, message: str) -> None:
