@@ -23,7 +23,8 @@ from .writer import FLUX, STANDARD_NAMES, YEAR, Files, quoted, whole_path, witho
 
 MAX_BYTES = 2_000_000_000
 _RADIUS_KM = 6367.5
-_DIAGNOSTICS, _NODES, _ELEMENTS, _CAVITIES = "fesom.mesh.diag.nc", "nod2d.out", "elem2d.out", "cavity_nlvls.out"
+_DIAGNOSTICS, _NODES, _ELEMENTS = "fesom.mesh.diag.nc", "nod2d.out", "elem2d.out"
+_CAVITIES = ("cavity_nlvls.out", "cavity_elvls.out")  # the first wet level of each node, and of each triangle
 
 
 def _read(request: Request) -> Parts | None:
@@ -34,15 +35,18 @@ def _read(request: Request) -> Parts | None:
         if not found:
             return None
         path = found[0]
-    area = covered = None
+    area = covered = roofed = None
     files: tuple[Path, ...] = (path,)
     if path.suffix == ".out":
         nodes = path.with_name(path.name.replace("elem2d", "nod2d"))
         elements = nodes.with_name(nodes.name.replace("nod2d", "elem2d") if "nod2d" in nodes.name else _ELEMENTS)
         _, lon, lat, _ = _table(nodes, 4).T.copy()
         triangles, files = _table(elements, 3), (nodes, elements)
-        if (cavities := nodes.with_name(_CAVITIES)).exists():
-            covered, files = _table(cavities, 1, len(lon)).ravel() > 1, (cavities, *files)
+        cavities = [nodes.with_name(name) for name in _CAVITIES]
+        if cavities[0].exists():
+            covered = _table(cavities[0], 1, len(lon)).ravel() > 1
+            roofed = _table(cavities[1], 1, len(triangles)).ravel() > 1 if areas and cavities[1].exists() else None
+            files = (*cavities, *files)
     elif not is_netcdf(path):
         return None
     else:
@@ -75,7 +79,10 @@ def _read(request: Request) -> Parts | None:
             f"{path}: has no cell areas, so they are derived: each node gets a third of its triangles. FESOM's own "
             f"differ, on a coarse mesh by over 1 %, and so would the water it gets. Set ocean.grid to {_DIAGNOSTICS}."
         )
-        thirds = np.repeat(polygon_areas(lon[corners], lat[corners]) / 3 * (_RADIUS_KM / EARTH_RADIUS_KM) ** 2, 3)
+        if roofed is None and covered is not None:  # these at least lie under the ice
+            roofed = covered[corners].sum(axis=1) > 0
+        open_water = polygon_areas(lon[corners], lat[corners]) * (_RADIUS_KM / EARTH_RADIUS_KM) ** 2
+        thirds = np.repeat(open_water / 3 * (roofed is None or ~roofed), 3)
         area = np.bincount(corners.ravel(), thirds, len(lon)).astype(np.float64)
     mesh = mesh_of_nodes(corners, len(lon))
     # FESOM drops runoff under an ice shelf. Its front is a coast, and so is the edge of what the user masks.

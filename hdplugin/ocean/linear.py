@@ -57,10 +57,21 @@ def mean_year(period: Period) -> Ints:
     return np.append(0, np.cumsum(lengths))
 
 
+def month_levels(edges: Ints) -> Ints:
+    """Two stamps in each month, between which its flow is level. The ramps between months last a day."""
+    return np.column_stack([edges[:-1] + DAY // 2, edges[1:] - DAY // 2]).ravel()
+
+
+def at_levels(months: Records, stamps: Ints, seconds: Floats) -> Records:
+    """A climatology at its `month_levels`, for a model that counts each for ``seconds`` in all."""
+    halves = months.mix[np.repeat(np.arange(12), 2)]
+    return months.at(stamps, halves.refit(np.repeat(months.lengths / 2, 2), seconds))
+
+
 def cycled(months: Records, origin: int) -> Records:
     """A climatology for a model that repeats an average year, counting its phase from ``origin``."""
     period, edges = months.period, mean_year(months.period)
-    stamps = period.new_year(period.years[0]) + (edges[:-1] + edges[1:]) // 2
-    mix = months.mix.refit(months.lengths, counted_in_cycle(stamps, edges[-1], period.start, period.end))
+    stamps = period.new_year(period.years[0]) + month_levels(edges)
     phases = (stamps - origin) % edges[-1]
-    return months.at(origin + phases, mix)[np.argsort(phases)]
+    seconds = counted_in_cycle(stamps, edges[-1], period.start, period.end)
+    return at_levels(months, origin + phases, seconds)[np.argsort(phases)]

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..errors import HdPluginError, warn
-from ..files.dates import month_edges
+from ..files.dates import DAY, month_edges
 from ..files.netcdf import find_variable, is_netcdf, open_dataset, read_values
 from ..files.output import add_variable
 from ..files.text import read_text
 from ..files.timeaxis import write_time_axis
 from .by_time import ByTime
 from .grid import OceanGrid
-from .linear import counted_in_cycle
+from .linear import at_levels, counted_in_cycle, month_levels
 from .masks import find_mask, no_mask, read_sea
 from .parts import GridLayout, Parts, Request, degrees, fitting, read_area, surface
 from .records import Period, Records, Written
@@ -116,13 +116,14 @@ class Mom6Format(ByTime):
 
     def _climatology(self, months: Records) -> Records:
         edges = month_edges(_PLAIN_YEAR, months.period.calendar)
-        stamps = (edges[:-1] + edges[1:]) // 2
-        mix = months.mix.refit(months.lengths, _counted_by_date(stamps, months.period))
-        return dataclasses.replace(months.at(stamps, mix), origin=int(edges[0]))
+        stamps = month_levels(edges)
+        levels = at_levels(months, stamps, _counted_by_date(stamps, months.period))
+        return dataclasses.replace(levels, origin=int(edges[0]))
 
     def define(self, dataset: Any, records: Records) -> None:
         grid = ("j", "i")
         time = write_time_axis(dataset, records.time, origin=records.origin)
+        time[:] += 1e-9 * (time[:] % 1 * DAY < records.time.seconds % DAY)  # FMS rounds down to whole seconds
         calendar = self.calendars[records.period.calendar]
         time.setncatts({"calendar": "360_day" if calendar == "thirty_day" else calendar, "cartesian_axis": "T"})
         if records.repeats:
@@ -164,7 +165,7 @@ class Mom6Format(ByTime):
 
 
 def _counted_by_date(stamps: Ints, period: Period) -> Floats:
-    """For how long each month of a climatology counts. FMS moves dates into a plain year, a leap day to March."""
+    """For how long each stamp of a climatology counts. FMS moves dates into a plain year, a leap day to March."""
     plain, edges = month_edges(_PLAIN_YEAR, period.calendar), period.month_edges()
     total = np.zeros(len(stamps))
     for month in np.flatnonzero(period.within(edges)):

@@ -59,7 +59,7 @@ class Records:
 
     @property
     def repeats(self) -> bool:
-        """Whether these are the twelve months of a climatology."""
+        """Whether these are a climatology."""
         return self.mean == "climatology"
 
     @property

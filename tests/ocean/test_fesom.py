@@ -75,6 +75,19 @@ def test_no_water_goes_under_ice_shelves_or_to_masked_nodes(tmp_path, sign):
     assert not step(tmp_path, (0.3, 0), spread_radius_km=40, **ocean)[COVERED].any()
 
 
+def test_a_node_at_the_ice_front_has_only_the_area_of_its_open_water(tmp_path):
+    def flux():
+        return step(
+            tmp_path, (0.3, 0.2), **text_mesh(tmp_path), units="kg m-2 s-1", overrides=[{"name": "river", "cell": [12]}]
+        )[12]
+
+    whole = flux()
+    (tmp_path / "cavity_nlvls.out").write_text("".join(f"{1 + 2 * each}\n" for each in COVERED))
+    assert flux() / whole == pytest.approx(6 / 3, rel=1e-4)
+    (tmp_path / "cavity_elvls.out").write_text("3\n" * 20 + "1\n" * 12)
+    assert flux() / whole == pytest.approx(6 / 1, rel=1e-4)
+
+
 def test_settings_without_effect_on_a_mesh(tmp_path, caplog):
     for setting in ({"invert_mask": True}, {"mask_variable": "wet"}):
         with pytest.raises(HdPluginError, match="holds no mask"):

@@ -31,6 +31,7 @@ def as_mom6(text, run):
             assert [dataset[each].cartesian_axis for each in dataset[name].dimensions] == ["T", "Y", "X"]
             time = dataset["time"]
             assert CALENDARS.get(time.calendar, time.calendar) == clock.calendar
+            assert (np.floor(time[:] % 1 * DAY) == np.round(time[:] % 1 * DAY)).all()  # FMS cuts seconds off
             if "modulo" not in time.ncattrs():
                 flow[now] = clock.between(clock.stamps(time), flux_totals(file, name), now)
                 continue

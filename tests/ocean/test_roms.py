@@ -61,10 +61,10 @@ def test_a_flood_keeps_its_date_from_a_calendar_that_roms_lacks(tmp_path, caplog
 
 
 @pytest.mark.parametrize("calendar", ["standard", "360_day"])
-def test_a_climatology_has_its_seasons_from_any_day_0(tmp_path, calendar):
-    run = Run((2001, 1, 1), 0, np.tile(np.arange(1.0, 13), 2), calendar, {"time_origin": "1968-05-23"})
+def test_a_climatology_has_its_months_from_any_day_0(tmp_path, calendar):
+    run = Run((2001, 1, 1), 0, np.tile([100.0] * 6 + [700] + [100] * 5, 4), calendar, {"time_origin": "1968-05-23"})
     clock, flow = as_roms(run.replay(tmp_path, "roms", levels=1, mean="climatology"), run)
-    assert flow[(clock.month == 7) & (clock.day == 16)].mean() == pytest.approx(2 * 7, rel=0.01)
+    assert flow[clock.month == 7].mean() == pytest.approx(2 * 700, rel=0.02)
 
 
 def test_a_month_keeps_its_own_water(tmp_path):
