@@ -11,6 +11,7 @@ from .writer import FLUX, STANDARD_NAMES, OceanFormat, write_cf_time
 
 class CfFormat(OceanFormat):
     title = "CF software"
+    for_model = False
     bounded = True  # time has bounds even where the input's has none
 
     def define(self, dataset: Any, records: Records) -> None:

@@ -1,5 +1,6 @@
 """MITgcm: the grid files that it writes, and plain binary runoff for its package exf."""
 
+import dataclasses
 import re
 from pathlib import Path
 from typing import Any, ClassVar
@@ -8,13 +9,14 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError, unreadable
-from ..files.netcdf import MAX_CELLS, attribute, open_dataset
+from ..files.netcdf import MAX_CELLS, attribute, is_netcdf, open_dataset
 from ..files.text import read_text
+from . import named
 from .by_position import ByPosition
 from .grid import OceanGrid
 from .linear import counted
 from .masks import find_mask, no_mask, read_sea
-from .parts import GridLayout, Parts, Request, fitting, surface
+from .parts import GridLayout, Parts, Request, surface
 from .records import Period, Records, Written
 from .writer import YEAR, Files, quoted, whole_path, without_year
 
@@ -24,6 +26,8 @@ _WHOLE = "Give the folder in which MITgcm wrote its grid, with all tiles."
 def _read(request: Request) -> Parts | None:
     """The path is the folder with ``XC``, ``YC``, ``RAC`` and ``hFacC``, or any ``.data`` or ``.meta`` file in it."""
     path, settings = request.path, request.settings
+    if is_netcdf(path):
+        return _read_netcdf(request)
     folder = path.parent if path.suffix in (".data", ".meta") else path
     if folder == path and not (path.is_dir() and _tiles(path, "XC")):
         return None
@@ -74,19 +78,22 @@ def _top_level(folder: Path, name: str) -> Floats:
     return field
 
 
-def _area(dataset: Any, shape: tuple[int, ...]) -> Floats | None:
-    found = fitting(dataset, shape, "XC", "rA")
-    return surface(found[1], len(shape)) if len(found) == 2 else None
+def _read_netcdf(request: Request) -> Parts | None:
+    """The ``grid.nc`` of the package mnc. Other files have an ``xc`` too, in metres, so its names are not shared."""
+    with open_dataset(request.path) as dataset:
+        if not {"XC", "YC", "rA"} <= dataset.variables.keys():
+            return None
+        whole = attribute(dataset, "Ny"), attribute(dataset, "Nx")
+    own = GridLayout(
+        centres=(("XC", "YC"),), masks={"hfacc": "positive"}, area=lambda file, shape: surface(file["rA"], len(shape))
+    )
+    parts = named.read(dataclasses.replace(request, layouts=[own, *request.layouts]))
+    if all(whole) and whole != tuple(map(str, parts.grid.shape)):
+        raise HdPluginError(f"{request.path}: is one tile of a grid of {' x '.join(whole)}. Join the tiles first.")
+    return parts
 
 
-def _adapt(dataset: Any, longitude: str, parts: Parts) -> None:
-    """The package mnc writes a file for each tile."""
-    whole = attribute(dataset, "Ny"), attribute(dataset, "Nx")
-    if longitude == "XC" and all(whole) and whole != tuple(map(str, parts.grid.shape)):
-        raise HdPluginError(f"{parts.grid.path}: is one tile of a grid of {' x '.join(whole)}. Join the tiles first.")
-
-
-GRID = GridLayout(centres=(("XC", "YC"),), masks={"hfacc": "positive"}, area=_area, adapt=_adapt, read=_read)
+GRID = GridLayout(read=_read)
 
 
 class MitgcmFormat(ByPosition):

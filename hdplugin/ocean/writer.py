@@ -85,6 +85,7 @@ class OceanFormat(Format):
     calendars: ClassVar[dict[str, str]] = {}  # the model's word for each CF calendar that it has; empty: any
     has_origin: ClassVar[bool] = True  # whether `replay.time_origin` matters to it
     has_levels: ClassVar[bool] = False  # likewise `replay.levels`
+    for_model: ClassVar[bool] = True  # False if any program may read it
     marks_mouths: ClassVar[bool] = False  # whether `define` needs `wet`
 
     def __init__(self, settings: ReplaySettings, ocean: OceanGrid, linked: Ints, places: Ints, units: str) -> None:
@@ -101,7 +102,7 @@ class OceanFormat(Format):
         if settings.levels and not self.has_levels:
             warn(f"{self.path}: has no levels in the format {settings.format}, so replay.levels has no effect.")
         owners = ocean.owner(places)
-        for idle in (ocean.idle, self.idle(ocean)):
+        for idle in (ocean.idle, self.idle(ocean)) if self.for_model else ():
             if idle is not None and len(lost := owners[idle.ravel()[owners]]):
                 raise HdPluginError(
                     f"{ocean.path}: {len(lost)} cells that the model does not compute are to receive water, first "

@@ -130,3 +130,12 @@ def test_damaged_grid_files(tmp_path, spoil, message):
     spoil(tmp_path)
     with pytest.raises(HdPluginError, match=message):
         step(tmp_path, (0, 0.2), **ocean)
+
+
+def test_a_tile_of_mnc_is_refused_and_another_files_xc_is_not_taken(tmp_path):
+    fields = {"XC": ("Y X", LON * 1e5), "YC": ("Y X", LAT * 1e5), "Depth": ("Y X", 9.0 * SEA)}
+    write_netcdf(tmp_path / "ocean.nc", lon=("Y X", LON), lat=("Y X", LAT), **fields)
+    assert step(tmp_path, (0, 0.2))[2, 1] == 100
+    write_netcdf(tmp_path / "ocean.nc", {"Nx": 12, "Ny": 4}, rA=("Y X", AREAS), **fields)
+    with pytest.raises(HdPluginError, match="is one tile of a grid of 4 x 12"):
+        step(tmp_path, (0, 0.2))

@@ -6,9 +6,10 @@ import netCDF4
 import numpy as np
 import pytest
 from ocean.runs import DAY, Run, assert_holds_the_budget, flood_at_new_year, runs
+from replays import Case
 from support import read
 
-from hdplugin import HdPluginError
+from hdplugin import HdPluginError, commands
 
 
 def as_roms(text, run, first_file=0):
@@ -81,3 +82,13 @@ def test_roms_needs_its_levels(tmp_path):
 def test_a_path_that_roms_cuts_is_pointed_out(tmp_path, caplog):
     flood_at_new_year().replay(tmp_path, "roms", levels=1, output="my rivers.nc")
     assert "ROMS cuts this path at ' '" in caplog.text
+
+
+def test_a_stored_mapping_onto_boundary_points_is_refused_and_the_advice_works(tmp_path):
+    spread, run = {"spread_radius_km": 30}, flood_at_new_year()
+    commands.map(Case(tmp_path).config(ocean=spread), tmp_path / "mapping.nc")
+    with pytest.raises(HdPluginError, match=r"cells that the model does not compute.*leave out ocean\.mapping"):
+        run.replay(tmp_path, "roms", {"mapping": "mapping.nc"}, levels=1)
+    run.replay(tmp_path, "cf", {"mapping": "mapping.nc"})
+    result = run.replay(tmp_path, "roms", spread, levels=1)
+    assert_holds_the_budget(run, result, *as_roms(result, run))

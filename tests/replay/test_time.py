@@ -1,6 +1,7 @@
 """Another calendar, means, gaps, and the closing check."""
 
 import re
+import sys
 import zlib
 
 import h5py
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 from ocean.runs import DAY, Run, flood_at_new_year, spring
 from replays import TARGET, Case
-from support import read
+from support import read, run_ranks
 
 from hdplugin import HdPluginError, commands
 from hdplugin.ocean.nemo import NemoFormat
@@ -142,3 +143,14 @@ def test_flow_beyond_float32_is_caught_and_the_advice_works(tmp_path):
     with pytest.raises(HdPluginError, match=r"set replay\.precision to float64"):
         commands.replay(case.config(**settings))
     assert commands.replay(case.config(**settings, precision="float64")).files[0].exists()
+
+
+def test_ranks_share_the_files_the_check_and_the_mouth_mask(tmp_path):
+    case = Case(tmp_path)
+    case.discharge([1] * 40 + [150], start="2000-12-01")
+    config = case.config(ocean={"max_flux": 1e-3}, format="nemo", calendar="360_day")
+    alone = commands.replay(config)
+    expected = [path.read_bytes() for path in alone.files]
+    done = run_ranks(3, sys.executable, "-m", "hdplugin", "replay", config)
+    assert done.stdout.strip() == str(alone).replace("ranks: 1", "ranks: 3"), done.stderr
+    assert [path.read_bytes() for path in alone.files] == expected
