@@ -251,3 +251,22 @@ def test_hydrological_years_of_imgw(tmp_path, caplog, form, encoding):
 def test_real_files(name, station, first, mean):
     (gauge,) = (each for each in read_gauges([reference("gauges") / name], GaugeSettings()) if each.id == station)
     assert (gauge.days[0], gauge.discharge.mean()) == (first, pytest.approx(mean, rel=2e-4))
+
+
+@pytest.mark.parametrize(
+    ("sheets", "flow"),
+    [
+        ({"Data": [["Date", "Q (m3/s)"], [DATES[0], 15], [DATES[1], 2]]}, 15),
+        ({"Q (cfs)": [["Date", "Value"], [DATES[0], 1.5]]}, 1.5 * FOOT3),
+        ({"Flow": [["Date", "Value"], [DATES[0], 1.5]], "Water level": [["Date", "Value"], [DATES[0], 0.7]]}, 1.5),
+        ({"Data": [["Date", "Q", None, "Station:", "Weir"], [DATES[0], 1.5], [DATES[1], 2.5]]}, 1.5),
+    ],
+)
+def test_whole_numbers_names_of_sheets_and_notes_at_the_side(tmp_path, sheets, flow):
+    (gauge,) = read(tmp_path, "weir.xlsx", book(sheets))
+    assert (gauge.id, gauge.days[0], gauge.discharge[0]) == ("weir", 20200130, pytest.approx(flow))
+
+
+def test_a_new_year_shows_calendar_years_whatever_the_notes_say(tmp_path):
+    (gauge,) = read(tmp_path, "g.csv", "# Water year 2020\nyear,month,day,q\n2019,12,31,1\n2020,1,1,2\n")
+    assert gauge.days.tolist() == [20191231, 20200101]

@@ -267,6 +267,8 @@ REFUSALS = {
     "catchment area is unknown": [f"date,{label}\n" + rows("%Y-%m-%d,@") for label in ("Q (mm/d)", "Q (l/s/km2)")],
     "hydrological years": [
         "water year,month,day,q\n2020,12,31,1\n2020,1,1,2\n",
+        "year,hydro_month,day,q\n2020,1,1,1\n2020,1,2,2\n",
+        "# Water years, from October\nyear,month,day,q\n2020,10,1,1\n2020,10,2,2\n",
         "Rok hydrologiczny;Month;Day;Q\n2020;2;31;1\n",
         "year,month,day,q\n2020,12,30,1\n2020,12,31,1\n2020,1,1,2\n",
         "id,date,q\nA,2020-12-31,1\nA,2020-01-01,2\nA,2020-09-30,1\nA,2021-10-01,2\n",

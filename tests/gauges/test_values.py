@@ -74,6 +74,12 @@ def test_netcdf_in_depths_with_flags(tmp_path, caplog, own, overall):
         ("# Flags: E = estimated, X = unreliable value\ndate,q,flag", "E", "X"),
         ("#   A  Approved\n#   3  Value is invalid.\ndate,q,q_cd", "A", "3"),
         ("", "ok", "bad"),
+        ("date,q,QAQC", "pass", "reject"),
+        ("date,q,code", "ok", "bad"),
+        ("date,q,comment", "bad weather", "Sensor failure"),
+        ("date,q,dataQuality", "good", "bad (ice)"),
+        ("date,q,is_valid", "1", "0"),
+        ("date,q,suspect", "False", "True"),
         ("date,q,level,level_flag,q_flag", "7,bad,good", "7,good,bad"),
         ("date,q,flag,level,flag", "good,7,bad", "bad,7,good"),
     ],
@@ -146,3 +152,15 @@ def test_nor_does_one_column_or_one_row_of_a_station_table(tmp_path, caplog):
     assert found == {"A": [1, 3], "B": []}
     assert "s.csv, line 3: '520' is no latitude" in caplog.text
     assert "s.csv, line 4: 'ca. 40' is not a number" in caplog.text
+
+
+def test_days_of_reversed_flow_do_not_raise_the_mean(tmp_path, caplog):
+    flows = [flow for n in range(1, 11) for flow in (30, -2 * n, 12, "", 40)]
+    expected = [flow for n in range(1, 11) for flow in (30, 0, max(12 - 2 * n, 0), min(52 - 2 * n, 40))]
+    assert read(tmp_path, "date,q (m3/s)", flows) == {"g": expected}
+    assert "reversed on 10 days, which take back 13.4 %" in caplog.text
+
+
+def test_a_missing_code_within_the_range_of_the_tide(tmp_path):
+    hours = np.datetime64("2020-01-01T00:00") + 60 * np.arange(24)
+    assert read(tmp_path, "date,q", [1300, -1100] * 11 + [100, -999], hours) == {"g": [100]}

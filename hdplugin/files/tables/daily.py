@@ -7,15 +7,16 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
-from ...errors import HdPluginError
+from ...errors import HdPluginError, warn
 from ..dates import DAY, TimeAxis
 from ..day import Day
-from ..missing import FILL_ABOVE
+from ..missing import FILL_ABOVE, MISSING_CODES
 from ..units import discharge_factor
 from .depths import per_area_factor
 from .series import MONTHLY, Series
 
 COVERED = 0.5  # of a day that finer values must span for it to have a mean
+OFTEN_REVERSED = 10  # days with different means below 0; fewer may be errors or codes
 _BLOCK = 512  # days
 
 
@@ -60,6 +61,7 @@ def daily_means(series: Series, units: str, missing: Sequence[float]) -> tuple[I
     days = seconds // DAY
     if (np.diff(days) == 0).any():
         days, values, left_out["from days of which too little is recorded"] = _average(seconds, values)
+    values = _repay_reversed_days(where, values)
     left_out["below 0 for a whole day (negative flow, which no factor can give)"] = int((values < 0).sum())
     valid = values >= 0
     keys, values = _day_keys(days[valid], series.time.calendar), values[valid]
@@ -67,6 +69,24 @@ def daily_means(series: Series, units: str, missing: Sequence[float]) -> tuple[I
         raise HdPluginError(f"{where} {MONTHLY}")
     _refuse_filled_months(where, keys, values)
     return keys, values, left_out
+
+
+def _repay_reversed_days(where: str, values: Floats) -> Floats:
+    """Daily means in which water that flowed upstream is taken from the next days, if the river often reverses.
+
+    Leaving such days out would keep each ebb and drop its flood, and so raise the mean.
+    """
+    reversed_days = values[values < 0]
+    if len(np.unique(reversed_days)) < OFTEN_REVERSED or not np.nansum(values) > 0:
+        return values
+    passed = np.nancumsum(np.append(0.0, values))
+    owed = np.maximum.accumulate(passed) - passed
+    warn(
+        f"{where}: the flow is reversed on {len(reversed_days):,} days, which take back "
+        f"{-100 * reversed_days.sum() / values[values > 0].sum():.3g} % of the other days' volume. They count as 0, "
+        "and their water is taken from the days that follow. A record with the tide filtered out would be better."
+    )
+    return np.maximum(values - owed[:-1], 0)
 
 
 def _negative_codes(values: Floats) -> Bools:
@@ -78,7 +98,7 @@ def _negative_codes(values: Floats) -> Bools:
         if not spelt or (value > 1.5 * following and not re.fullmatch(r"-9{3,}(\.9+)?", f"{following:.7g}")):
             break
         codes.append(value)
-    return np.isin(values, codes)
+    return np.isin(values, [*codes, *MISSING_CODES])
 
 
 def _nines(values: Floats) -> Bools:

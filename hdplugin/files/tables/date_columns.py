@@ -23,6 +23,7 @@ _BOOKKEEPING = re.compile(
     r"modif|updat|creat|retriev|publi|download|export|issued|validat|approv|revis|edited|chang|entered|receiv|process"
     r"|insert|upload|checked|(?<![a-z])(prod|maj|stand)(?![a-z])|nderung|aktualis|erstell|abruf"
 )
+_HYDROLOGICAL = re.compile(r"(water|hydrologi\w+)[ _-](year|jahr)|abflussjahr|(annee|ano|anno|rok) h?[iy]drolog")
 _START = {"start", "begin", "from", "von", "beginn", "debut", "fran", "fra", "van", "desde", "inicio"}
 _END = {"end", "to", "until", "bis", "ende", "fin", "till", "til", "tot", "hasta"}
 _CALENDAR = "Give calendar dates as YYYY-MM-DD."
@@ -64,8 +65,18 @@ def choose_date(cells: Any, labels: list[str], first: Place, parse: Parser, wher
 def refuse_hydrological_label(labels: list[str], place: Place, where: str) -> None:
     """Countries begin such years in different months, and name them after either end."""
     for number, label in enumerate(labels[:DATE_WITHIN]):
-        if role(label) == "water_year" and number in place:
+        if role(label) in ("water_year", "water_month") and number in place:
             raise HdPluginError(f"{where}: its dates count hydrological years ({label[:40]!r}). {_CALENDAR}")
+
+
+def refuse_hydrological_notes(notes: list[str], seconds: Ints, where: str) -> None:
+    """For a column of years: refuse if the notes speak of hydrological ones, and no New Year disproves it."""
+    if not (line := next((line for line in notes if _HYDROLOGICAL.search(fold(line))), "")):
+        return
+    days = np.unique(seconds // DAY)
+    new_years = days.astype("M8[D]").astype("M8[Y]").astype("M8[D]").astype(np.int64) == days
+    if re.search(r"(?i)month 0?1\b", line) or not (new_years[1:] & (np.diff(days) == 1)).any():
+        raise HdPluginError(f"{where}: its notes speak of hydrological years ({line[:60]!r}). {_CALENDAR}")
 
 
 def refuse_hydrological_order(seconds: Ints, one_station: bool, where: Callable[[int], str]) -> None:

@@ -11,16 +11,18 @@ from ..netcdf import attribute, read_values
 from .notes import Notes
 from .numbers import looks_numeric
 from .rows import DatedRows
-from .words import DISCHARGE, FLAG, OTHER, REMARK, fold, role, words
+from .words import DISCHARGE, FLAG, OTHER, REMARK, VALUE, fold, role, words
 
 _BAD = re.compile(
     r"(?<![a-z])(?<!not )(?<!no )(?<!non )(?<!nicht )(?:bad|doubtful|dubious|suspect|suspicious|questionable|erroneous"
-    r"|error|wrong|incorrect|invalid|rejected|unreliable|unusable|implausible|faulty|fail(?:ed)?|outlier"
+    r"|error|wrong|incorrect|invalid|reject(?:ed)?|unreliable|unusable|implausible|faulty|fail(?:ed)?|outlier"
+    r"|discard(?:ed)?|spike|(?:sensor|gauge|gage|logger|instrument|equipment) (?:error|failure|fault|malfunction)"
     r"|not (?:recommended|valid|reliable|usable)|do not use|douteu(?:x|se)s?|mauvaise?|invalidee?|erronee?|suspecte"
     r"|fehlerhaft|unplausibel|zweifelhaft|ungultig|schlecht|falsch|dudos[oa]|sospechos[oa]|errone[oa]|duvidos[oa]"
     r"|dubbio|errato|felaktig|tvivelaktig|misstankta?|onbetrouwbaar|twijfelachtig|afgekeurd)(?![a-z])"
 )
 _CODES = {("qualification", "12"): "douteuse", ("kvalitet", "r"): "felaktig"}  # of France's Sandre and of SMHI
+_YES, _NO = {"1", "1.0", "true", "yes", "y", "x"}, {"0", "0.0", "false", "no", "n"}
 _KINDS = 200  # of flags in a column
 
 Flagged = dict[str, Bools]  # by what the flag says, the rows that have it
@@ -29,19 +31,19 @@ Flagged = dict[str, Bools]  # by what the flag says, the rows that have it
 def flagged_rows(table: DatedRows, numeric: Iterable[int], chosen: list[int]) -> dict[int, Flagged]:
     """For each of the ``chosen`` columns, the rows that the flags of that column mark as bad."""
     labels = table.labels
-    values = {n: words(labels[n]) for n in numeric if n in chosen or not words(labels[n]) & FLAG}
+    values = {n: words(labels[n]) for n in numeric if n in chosen or not _is_flag(labels[n])}
     flags = [
         n
         for n, label in enumerate(labels)
-        if n not in values and n not in table.layout.date and not role(label)
-        if words(label) & FLAG or not (label or any(map(looks_numeric, table.sample(n))))
+        if n not in values and n not in table.layout.date and (not role(label) or fold(label) == "code")
+        if _is_flag(label) or not ((label and len(chosen) > 1) or any(map(looks_numeric, table.sample(n))))
     ]
     shared = np.count_nonzero(np.diff(flags) > 1) == 0  # one group of flags for the whole row
     found: dict[int, Flagged] = {n: {} for n in chosen}
     for number in flags:
         if not (marks := _bad_cells(table, number)):
             continue
-        about = words(labels[number]) - FLAG
+        about = set() if _verdicts(labels[number]) else _label_words(labels[number]) - FLAG
         owners = [n for n, own in values.items() if own and about and own <= about]
         owners = owners or [n for n, own in values.items() if about and about <= own]
         if not owners and about & OTHER:
@@ -68,11 +70,28 @@ def flagged_values(dataset: Any, variable: Any) -> Flagged:
     return found
 
 
+def _label_words(label: str) -> set[str]:
+    return words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label))
+
+
+def _is_flag(label: str) -> bool:
+    return bool(_label_words(label) & FLAG or _verdicts(label))
+
+
+def _verdicts(label: str) -> set[str]:
+    """The answers that condemn a value, if the label is a question such as 'valid' or 'is_suspect'."""
+    asked = " ".join(_label_words(label) - FLAG - DISCHARGE - VALUE - {"is"})
+    return _NO if asked in ("valid", "good", "reliable", "usable") else _YES if _BAD.fullmatch(asked) else set()
+
+
 def _bad_cells(table: DatedRows, number: int) -> Flagged:
-    label, cells = words(table.labels[number]), table.column(number)
-    free_text = not label or label & REMARK  # where "bad weather" is no verdict
+    label, cells = _label_words(table.labels[number]), table.column(number)
+    distinct = [cell for cell in dict.fromkeys(cells.tolist()) if cell][:_KINDS]
+    if (verdicts := _verdicts(table.labels[number])) and set(map(fold, distinct)) <= _YES | _NO:
+        return {f"{table.labels[number][:40]} = {cell}": cells == cell for cell in distinct if fold(cell) in verdicts}
+    free_text = not label & FLAG or label & REMARK  # where "bad weather" is no verdict
     found = {}
-    for cell in [cell for cell in dict.fromkeys(cells.tolist()) if cell][:_KINDS]:
+    for cell in distinct:
         text = fold(cell).replace("_", " ")
         if (_BAD.fullmatch if free_text else _BAD.search)(text):
             found[cell[:40]] = cells == cell

@@ -52,7 +52,9 @@ def sample_lines(text: Text) -> list[str]:
     """The last lines of the head that have a digit, and are neither a comment nor a bare date."""
     found: list[str] = []
     for line in reversed(text.head):
-        if re.search(r"\d", line) and not is_comment(line) and not is_date(line.strip(" ")):
+        # In "2020-01-30 00:00:00,51" the number is a value, though it could be a fraction of the second.
+        bare = is_date(line.strip(" ")) and not re.search(r"[:.]\d\d,\d", line)
+        if re.search(r"\d", line) and not is_comment(line) and not bare:
             found.append(line[:4000])
             if len(found) == SAMPLE:
                 break

@@ -10,8 +10,10 @@ import numpy as np
 
 from ...errors import HdPluginError, unreadable, warn
 from ..netcdf import NETCDF_MARKS
+from ..units import discharge_factor
 from . import imgw
 from .archive import GZIP, ZIP, ArchiveError, Unpacker, members
+from .columns import is_quantity
 from .dated import read_dated
 from .hints import Hints
 from .layout import find_layout, sample_lines
@@ -23,14 +25,16 @@ from .stations import read_stations
 from .table import MAX_NOTES, SEPARATORS, Text, open_text, split, warn_if_garbled
 from .timeseries import read_netcdf_series, read_netcdf_stations
 from .usgs import is_json, read_usgs
-from .words import DATE, fold, role, words
+from .words import DATE, OTHER, fold, names_discharge, role, unit_of, words
 from .workbook import read_sheets
 
 Content = tuple[list[Series], list[Station]]
 
 _OTHER_WORKBOOK = "is a workbook of a kind that is not read, or has a password. Save it as .xlsx or as CSV."
 _OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!\x1a", b"BZh91AY", b"\xfd7zXZ")
-_ANY_SHEET = re.compile(r"(sheet|tabelle|feuil(le)?|hoja|foglio|blad|ark|arkusz|planilha|list|dat(a|en)|export) ?\d*")
+_ANY_SHEET = re.compile(
+    r"(sheet|tabelle|feuil(le)?|hoja|foglio|blad|ark|arkusz|planilha|list|dat(a|en)|export|daily|discharge|flow) ?\d*"
+)
 _NO_TABLE = (
     f"its first {MAX_NOTES:,} lines have neither rows with a date and a discharge, nor the header of a station table "
     "(id, lon, lat, area). Write dates as YYYY-MM-DD, or leave the file out if it is no gauge file."
@@ -83,8 +87,18 @@ class _Reader:
                 raise HdPluginError(f"{path}: {_OTHER_WORKBOOK}")
             if "xl/workbook.xml" not in names:
                 return self._parts(path, (partial(self.file, *member, depth + 1) for member in members(path, archive)))
-        series, stations = self._parts(path, (partial(self._table, sheet, False) for sheet in read_sheets(path, raw)))
+        series, stations = self._parts(path, (partial(self._sheet, sheet) for sheet in read_sheets(path, raw)))
         return _named_in_workbook(path, series), stations
+
+    def _sheet(self, sheet: Text) -> Content:
+        """A sheet's name may tell what its table does not: the quantity and the unit."""
+        series, stations = self._table(sheet, False)
+        series = [replace(each, units=each.units or unit_of(sheet.name)) for each in series]
+        told = any(discharge_factor(each.units) or each.chosen_by_hint for each in series)
+        other = words(sheet.name) & OTHER and is_quantity(sheet.name) and not names_discharge(sheet.name)
+        if series and other and not told:
+            raise HdPluginError(f"{sheet.path}: by its name, this sheet holds no discharge. If it does, rename it.")
+        return series, stations
 
     def _parts(self, path: Path, parts: Iterable[Callable[[], Content]]) -> Content:
         """All files of an archive, or all sheets. Those that are no tables, such as a licence, are passed over."""

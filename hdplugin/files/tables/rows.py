@@ -11,7 +11,13 @@ from ...arrays import Bools, Ints
 from ...errors import HdPluginError
 from ..dates import DAY
 from .aligned import cut_in_place
-from .date_columns import Place, choose_date, refuse_hydrological_label, refuse_hydrological_order
+from .date_columns import (
+    Place,
+    choose_date,
+    refuse_hydrological_label,
+    refuse_hydrological_notes,
+    refuse_hydrological_order,
+)
 from .layout import Layout
 from .notes import read_notes
 from .numbers import looks_numeric
@@ -32,7 +38,8 @@ class DatedRows:
             self._restore_gaps(text)
         width = self._cells.shape[1]
         self.labels = [label[:MAX_LABEL] for label in (layout.header + [""] * width)[:width]]
-        self.roles = columns_by_role(self.labels)
+        captions = not self.labels[layout.date[0]].endswith(":")  # then "Station:" starts a note beside the table
+        self.roles = columns_by_role(["" if captions and label.endswith(":") else label for label in self.labels])
         parse = cache(partial(self._parse_dates, date_order))
         self.layout = replace(layout, date=choose_date(self._cells, self.labels, layout.date, parse, self.where))
         refuse_hydrological_label(self.labels, self.layout.date, str(self.path))
@@ -44,6 +51,8 @@ class DatedRows:
         self.notes = read_notes(text.path, text.head[: layout.header_line] + in_header, layout.separator)
         if below := len(self._cells) - 1 - self._used.max(initial=-1):
             self.notes = self.notes.with_footer(text.content.rsplit("\n", below)[1:][:MAX_NOTES])
+        if len(self.layout.date) == 3 and "water_year" not in self.roles:
+            refuse_hydrological_notes(self.notes.lines + self.notes.footer, self.seconds, str(self.path))
         if not self.roles.keys() & set(NAMING):
             self._refuse_further_stations(text)
 

@@ -75,6 +75,7 @@ _ROLES = {
     "year": r"year|yyyy|yy|yr|jahr|annee|ano|anno|ar|rok",
     "water_year": r"(?:water|hydro(?:l|logic|logical)?|hyd)(?:year|yr)|wy"
     r"|(?:abfluss|wasserwirtschafts|hydrologisches)jahr|(?:annee|ano|anno|rok)h?[iy]drolog\w+",
+    "water_month": r"(?:water|hydro(?:l|logic|logical)?|hyd)(?:month|mon)|(?:mois|mes|mese|miesiac)h?[iy]drolog\w+",
     "month": r"month|mm|mo|mon|monat|mois|mes|mese|manad|maned",
     "day": r"day|dd|dy|tag|jour|dia|giorno|dag",
 }
