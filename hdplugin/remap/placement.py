@@ -12,10 +12,10 @@ from ..ocean.grid import OceanGrid
 from ..rivers.drainage import name_largest
 from ..rivers.network import MOUTH, RiverNetwork
 from ..rivers.outlets import nearest_outlet, nearest_sea
-from ..sphere import EARTH_RADIUS_KM, distance_km, unit_vectors
+from ..sphere import EARTH_RADIUS_KM, arc_km, distance_km, unit_vectors
 from .hd_search import hd_search
 from .mapping import Mapping, direct_mapping
-from .search import locate, nearest
+from .search import locate, nearest, tree_of
 from .spread import spread
 from .water import Water
 
@@ -52,11 +52,16 @@ def search_mapping(network: RiverNetwork, water: Water, settings: OceanSettings)
 
 
 def _from_open_end(network: RiverNetwork, mouths: Ints, ocean: OceanGrid, coast: Ints, radius_km: float) -> Ints:
-    """Entry cells, or -1, for mouths far up an estuary: the search starts where the network's own sea begins."""
+    """Entry cells, or -1, for mouths far up an estuary: the search starts where the network's own sea begins.
+
+    It reaches one ocean cell farther, at most twice as far, since a coarse ocean lacks the whole estuary.
+    """
     openings = nearest_sea(network, mouths)
     points = unit_vectors(*network.position(openings))
     cells, km = nearest(ocean, coast, points)
-    return np.where((openings >= 0) & locate(ocean, points, network.cell_km / 2)[1] & (km <= radius_km), cells, -1)
+    spacing = arc_km(tree_of(ocean, coast).query(unit_vectors(*ocean.position(cells)), k=2)[0][:, 1].clip(max=2))
+    reached = km <= radius_km + np.minimum(spacing, radius_km)
+    return np.where((openings >= 0) & locate(ocean, points, network.cell_km / 2)[1] & reached, cells, -1)
 
 
 def _cell_degrees(network: RiverNetwork) -> float:

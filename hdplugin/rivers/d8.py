@@ -97,6 +97,9 @@ def translate(grid: RiverNetwork, values: Codes, codes: str, estuary_km: float) 
             "Set river.codes, or declare it as _FillValue if it marks the sea."
         )
     grid = dataclasses.replace(grid, fdir=flat.reshape(grid.shape))
+    if codes in ("keypad", "esri") and flat.min() > SEA and _sinks_fill_an_area(grid):
+        warn(f"{grid.path}: -1 fills whole areas, so it is taken as the sea, not as sinks. Declare it as _FillValue.")
+        flat[flat == SINK] = SEA
     # A file that marks inland sinks apart, or marks no sea, leaves nothing to decide about its outlets.
     decided = codes in ("hd", "trip") or (flat == SINK).any() or flat.min() > SEA
     if decided and estuary_km != ESTUARY_KM:
@@ -114,6 +117,13 @@ def translate(grid: RiverNetwork, values: Codes, codes: str, estuary_km: float) 
     network = dataclasses.replace(grid, land_mouths=True, new_mouths=pits[mouths & ~coastal])
     upstream_area(network)  # wrong codes show as circles
     return network
+
+
+def _sinks_fill_an_area(grid: RiverNetwork) -> bool:
+    """Whether a sink has nothing but sinks around it, as when the sea's 255 was stored in a signed byte."""
+    sink = np.pad(grid.fdir == SINK, 1, "edge")
+    across = sink[:, :-2] & sink[:, 1:-1] & sink[:, 2:]
+    return min(grid.shape) > 1 and bool((across[:-2] & across[1:-1] & across[2:]).any())
 
 
 def _end_rivers(grid: RiverNetwork) -> None:

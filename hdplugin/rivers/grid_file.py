@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import HdPluginError, warn
 from ..files.netcdf import attribute, check_readable, read_values
 from ..sphere import wrap_longitude
+from .axes import Alignment
 from .coordinates import axis_values, find_axes, find_degrees, length_unit
 from .network import SEA, RiverNetwork
 from .plane import Plane
@@ -20,8 +21,8 @@ _REMEDY = "Set river.crs to the grid's EPSG code, such as EPSG:3035, or to its P
 _DEGREES = "Give the centres in degrees, or name their projection with river.crs."
 
 
-def read_grid(path: Path, variable: Any, crs: str | None) -> tuple[RiverNetwork, bool]:
-    """The grid of ``variable`` as a network of sea alone, and whether the variable is (x, y).
+def read_grid(path: Path, variable: Any, crs: str | None) -> tuple[RiverNetwork, Alignment]:
+    """The grid of ``variable`` as a network of sea alone, and where the variable has its cells.
 
     ``crs`` replaces what the file says of its projection.
     """
@@ -38,6 +39,9 @@ def read_grid(path: Path, variable: Any, crs: str | None) -> tuple[RiverNetwork,
     plain = find_degrees(dataset) and not crs and _plain(axes, mapping, y)
     if not plain and (mapped := _centres(path, axes, mapping, None if crs else find_degrees(dataset, ndim=2))):
         grid = RiverNetwork(path, *mapped[:2], sea, plane=mapped[2])
+    columns = np.arange(len(x)) if grid.plane else _columns_in_order(x)
+    if not grid.plane:
+        grid = RiverNetwork(path, x := x[columns], y, sea)
     if not (np.isfinite(grid.lon).all() and (np.abs(grid.lat) <= 90).all()):
         remedy = f"Parts of the grid lie off the globe. {_REMEDY}" if grid.plane else _DEGREES
         raise HdPluginError(f"{path}: lon or lat is missing or out of range. {remedy}")
@@ -46,7 +50,14 @@ def read_grid(path: Path, variable: Any, crs: str | None) -> tuple[RiverNetwork,
             raise HdPluginError(f"{path}: {axis.name} is not in order. Give the cell centres of a regular grid.")
     if grid.plane and min(sea.shape) < 2:
         raise HdPluginError(f"{path}: a projected grid of one row or column has no cell size. Cut out a larger box.")
-    return grid, transposed
+    return grid, Alignment(np.arange(len(y)), columns, transposed, (len(y), len(x)))
+
+
+def _columns_in_order(lon: Floats) -> Ints:
+    """A box that was cut from a globe across its seam has its eastern part first. This joins the two parts."""
+    steps = np.abs(np.diff(lon))
+    split = len(lon) > 2 and 360 - np.ptp(lon) < 1.5 * np.median(steps) < steps.max() < 360 - 1.5 * np.median(steps)
+    return np.roll(np.arange(len(lon)), -1 - steps.argmax() if split else 0)
 
 
 def _stated_mapping(variable: Any) -> dict[str, Any]:

@@ -70,14 +70,14 @@ def _read_gridded(variable: Any, settings: RiverSettings, fluxes: Iterable[Path]
             f"{path}: {variable.name} is discharge along the rivers, which does not show where they end. "
             "Set river.network to the model's flow directions."
         )
-    grid, transposed = read_grid(path, variable, settings.crs)
+    grid, alignment = read_grid(path, variable, settings.crs)
     if is_flux(variable, settings.units):
         _warn_of_idle(settings, "a runoff flux", "estuary_km", "codes")
         return runoff_network(grid, variable, fluxes)
     if variable.size != grid.fdir.size:
         raise HdPluginError(f"{path}: {variable.name} has shape {variable.shape}. Give flow directions as (lat, lon).")
     values = _read_codes(path, variable).reshape(variable.shape[-2:])
-    values = np.ascontiguousarray(values.T if transposed else values)
+    values = np.ascontiguousarray(alignment.field(values))
     codes = settings.codes if settings.codes != "auto" else guess_codes(grid, values, variable.name.upper() == "FDIR")
     if codes is None:
         raise HdPluginError(
@@ -108,6 +108,8 @@ def _directions(dataset: Any, settings: RiverSettings) -> Any:
         return require_variable(dataset, settings.variable, remedy=remedy)
     if (variable := find_variable(dataset, *_NAMES)) is not None:
         return variable
+    if named := [each for each in dataset.variables.values() if attribute(each, "standard_name") in _NAMES]:
+        return named[0]
     grid = {axis.dimensions[0] for axis in find_axes(dataset)}
     fields = [
         variable

@@ -188,3 +188,22 @@ def test_a_regional_cut_of_ddm30_keeps_the_gironde(tmp_path):
     areas, (lon, lat) = upstream_area(network)[network.mouths], network.position(network.mouths)
     assert areas[np.hypot(lon + 0.8, lat - 45.3) < 0.7].max() > 70_000
     assert areas[np.hypot(lon + 2.3, lat - 47.6) < 0.3].max() == pytest.approx(12_410, rel=0.002)  # the Vilaine
+
+
+def test_an_estuary_reaches_an_ocean_too_coarse_to_have_it(tmp_path):
+    config = setup(tmp_path, search_radius_km=100)
+    lon, lat = np.arange(-3.0, 3), np.arange(-2.0, 3)  # its coast is 133 km from the network's
+    tiny_ocean(tmp_path, np.broadcast_to(lon < 0, (5, 6)), lon, lat)
+    assert delivered(config)[2, 2] == 110
+
+
+def test_a_sea_of_255_stored_in_signed_bytes(tmp_path):
+    assert delivered(setup(tmp_path, directions().view(np.int8))).sum() == 110
+
+
+@pytest.mark.parametrize("seam", [0, 180])
+def test_a_box_cut_across_the_seam_of_a_globe(tmp_path, seam):
+    lon = (LON - 0.55) % 360 - seam
+    network = read_network(RiverSettings(network=write_ldd(tmp_path, directions()[:, lon.argsort()], np.sort(lon))))
+    assert network.lon == pytest.approx(lon)
+    assert (network.fdir == read_network(RiverSettings(network=write_ldd(tmp_path))).fdir).all()
