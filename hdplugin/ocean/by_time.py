@@ -25,7 +25,7 @@ class ByTime(OceanFormat):
         if len(twice := np.flatnonzero(between < 0)):
             raise HdPluginError(
                 f"{self.path}: the record of {records.time.label(twice[0])} overlaps the next, as the input changes "
-                "its step. Give its files time bounds, or set replay.mean."
+                "its step. Give its files time bounds."
             )
         if between.any():
             warn(

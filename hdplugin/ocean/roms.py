@@ -134,11 +134,12 @@ class RomsFormat(PointSources):
         period, origin = files[0][1].period, first_midnight(files[0][1])
         day = period.date(origin)
         reference = "-1" if period.calendar == "360_day" else f"{day.year:04d}{day.month:02d}{day.day:02d}"
+        other = ["! If your run has another TIME_REF, set replay.time_origin to it and replay again."]
         names = f" |\n{_INDENT}".join(whole_path(path) for path, _ in files)
         return "\n".join(
             [
                 f"! For roms.in, with N == {self.levels}. {self._covered(files)}",
-                "! If your run has another TIME_REF, set replay.time_origin to it and replay again.",
+                *other * (period.calendar != "360_day"),
                 f"  TIME_REF = {reference}.0d0",
                 f"    DSTART = {(period.start - origin) / DAY!r}d0",
                 "    LuvSrc == F",

@@ -13,6 +13,7 @@ from replays import TARGET, Case
 from support import read, run_ranks
 
 from hdplugin import HdPluginError, commands
+from hdplugin.files.output import add_variable
 from hdplugin.ocean.nemo import NemoFormat
 from hdplugin.ocean.roms import RomsFormat
 from hdplugin.replay.records import Packer, write_records
@@ -92,6 +93,20 @@ def gapped(tmp_path):
 def test_rivers_are_dry_in_a_gap(gapped, caplog):
     assert volumes(str(commands.replay(gapped.config(format="mom6")))) == pytest.approx([520, 520])
     assert "dry for MOM6 in the input's gaps, 5 days in all, first after 2000-01-10" in caplog.text
+
+
+def test_a_change_of_step_is_refused_without_bounds_and_conserved_with_them(tmp_path):
+    case = Case(tmp_path)
+    case.discharge([10] * 9)
+    case.discharge([30] * 4, "flow2.nc", start="2000-01-10", step_days=0.25)
+    with pytest.raises(HdPluginError, match=r"overlaps the next.*Give its files time bounds"):
+        commands.replay(case.config(format="mom6"))
+    for name, step in (("flow.nc", 1), ("flow2.nc", 0.25)):
+        with netCDF4.Dataset(tmp_path / name, "a") as dataset:
+            dataset["time"].bounds = "edges"
+            add_variable(dataset, "edges", ("time", "two"), dataset["time"][:][:, None] + [0, step])
+    for format in ("mom6", "nemo", "mitgcm"):
+        assert volumes(str(commands.replay(case.config(format=format)))) == pytest.approx([240, 240])
 
 
 def test_what_a_mean_adds_in_a_gap_is_shown(gapped):
