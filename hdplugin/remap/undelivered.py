@@ -1,6 +1,7 @@
 """The rivers whose water does not reach the ocean: which, how large, and why."""
 
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -15,6 +16,43 @@ from .mapping import Mapping
 LARGE_SHARE = 0.05  # of the water near the ocean's coast
 NEAR_KM = 200.0  # half of it beyond the grid's edge; for a mouth within the grid, at least twice the search radius
 _LISTED_OUTSIDE = 3  # else the world's rivers would crowd a regional ocean's own out of the list
+
+
+class _Places:
+    """Where each site, that is each mouth and then each sink, lies on the ocean. Worked out once for all budgets."""
+
+    def __init__(self, network: RiverNetwork, mapping: Mapping, has_mask: bool) -> None:
+        self._ocean, self._targets, self._has_mask = mapping.ocean, mapping.target, has_mask
+        self._anywhere, self._cells = network.runoff, np.concatenate([network.mouths, network.sinks])
+        self._position = network.position
+        lon, lat = network.position(network.sinks)
+        sinks = self._ocean.in_box(lon, lat, margin=0)
+        if has_mask and sinks.any():
+            from .search import locate  # SciPy is slow to import, and a run from a ready mapping does without
+
+            sinks[sinks] = locate(self._ocean, unit_vectors(lon[sinks], lat[sinks]), 0)[1]
+        self.inside: Bools = np.concatenate([mapping.inside, sinks])
+        self._unlinked = np.concatenate([mapping.entry < 0, np.ones(len(sinks), dtype=bool)])
+
+    @cached_property
+    def coast(self) -> tuple[Ints, Floats]:
+        """For sites without a link, the nearest cell of the coast and its distance in km; else 0 and infinity."""
+        from .search import nearest
+        from .water import Water
+
+        ocean, cells, km = self._ocean, np.zeros(len(self._cells), np.int64), np.full(len(self._cells), np.inf)
+        coast = np.unique(self._targets)
+        if self._has_mask:
+            water = Water(ocean, False, 0, "")
+            shore = water.coast() & water.usable
+            coast = np.flatnonzero(shore if shore.any() and not self._anywhere else water.usable)
+        if len(coast := coast[np.isfinite(np.add(*ocean.position(coast)))]):
+            points = unit_vectors(*self._position(self._cells[self._unlinked]))
+            cells[self._unlinked], km[self._unlinked] = nearest(ocean, coast, points)
+        return cells, km
+
+
+_PLACES: WeakKeyDictionary[Mapping, _Places] = WeakKeyDictionary()
 
 
 class Undelivered:
@@ -40,17 +78,16 @@ class Undelivered:
         self.sink: Bools = self._sites >= mouths
 
     @cached_property
+    def _places(self) -> "_Places":
+        assert self._mapping
+        if self._mapping not in _PLACES:
+            _PLACES[self._mapping] = _Places(self._network, self._mapping, bool(self._config.require("ocean").grid))
+        return _PLACES[self._mapping]
+
+    @cached_property
     def inside(self) -> Bools:
         """Whether each lies within the ocean grid."""
-        if (mapping := self._mapping) is None:
-            return np.ones(len(self.cells), dtype=bool)
-        inside = mapping.ocean.in_box(*self._network.position(self.cells), margin=0)
-        if self._config.require("ocean").grid and (sinks := self.sink & inside).any():
-            from .search import locate  # SciPy is slow to import, and a run from a ready mapping does without
-
-            inside[sinks] = locate(mapping.ocean, unit_vectors(*self._network.position(self.cells[sinks])), 0)[1]
-        inside[~self.sink] = mapping.inside[self._sites[~self.sink]]
-        return inside
+        return self._places.inside[self._sites] if self._mapping else np.ones(len(self.cells), dtype=bool)
 
     @cached_property
     def _left_out(self) -> Bools:
@@ -62,17 +99,8 @@ class Undelivered:
     @cached_property
     def _coast(self) -> tuple[Ints, Floats]:
         """The nearest cell of the ocean's coast, and its distance in km."""
-        from .search import nearest
-        from .water import Water
-
-        assert self._mapping
-        ocean, coast = self._mapping.ocean, np.unique(self._mapping.target)
-        if self._config.require("ocean").grid:
-            water = Water(ocean, False, 0, "")
-            usable = water.usable & np.isfinite(ocean.lat).ravel()
-            shore = water.coast() & usable
-            coast = np.flatnonzero(shore if shore.any() and not self._network.runoff else usable)
-        return nearest(ocean, coast, unit_vectors(*self._network.position(self.cells)))
+        cell, km = self._places.coast
+        return cell[self._sites], km[self._sites]
 
     @cached_property
     def coastal(self) -> Bools:
@@ -143,6 +171,8 @@ class Undelivered:
 
     def warning(self, delivered: float | None) -> str | None:
         """The message if `coastal_share` is large."""
+        if delivered is not None and np.abs(self.sizes).sum() <= LARGE_SHARE * delivered:  # spares the search
+            return None
         if self._mapping is None or not (share := self.coastal_share(delivered)) > LARGE_SHARE:
             return None
         first, dropped = int(self.coastal.argmax()), self.sizes[self.coastal].sum()
