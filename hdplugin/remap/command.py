@@ -14,7 +14,7 @@ from ..result import Result
 from ..rivers.network import RiverNetwork
 from ..rivers.network_file import read_config_network
 from . import weights
-from .conventions import OCEAN_MODEL, Conventions, is_icon, warn_of_small_weights
+from .conventions import OCEAN_MODEL, Conventions, is_icon
 from .coupling import write_coupling
 from .hd_search import hd_coast
 from .loading import load_mapping
@@ -59,10 +59,7 @@ def run(config: Config, output: Path, format: str, conventions: Conventions) -> 
             sources, links, _ = add_sea_mouths(config, network, mapping, None, sea)
             assert links
             values = conventions.weights(output, sources, links, settings.units)
-            first = (0, 0)
-            if format == "yac":
-                first = conventions.first_indices(output, icon)
-                warn_of_small_weights(output, links, values)
+            first = conventions.first_indices(output, icon) if format == "yac" else (0, 0)
             dataset.title = f"Weights from river discharge in {conventions.units} to ocean inflow in {settings.units}"
             _WEIGHTS[format](dataset, weights.Weights(sources, links, values, conventions.names, first))
             assumed = [

@@ -17,7 +17,6 @@ from .mapping import Mapping
 
 RIVER_GRID, OCEAN_GRID = "HD_GRID", "OCEAN_GRID"  # the names that a YAC run must use, unless others are given
 VOLUME = "m3 s-1"
-_YAC_LEAST = 1e-9
 OCEAN_MODEL = "hdplugin_ocean_model"  # an attribute, by which a saved mapping remembers an ICON grid
 
 
@@ -91,16 +90,6 @@ class Conventions:
             origin = "a sphere" if network.mouth_area is None else "the network's file"
             areas = f" (river cells of {np.median(network.cell_area(network.mouths)) / 1e6:.4g} km2, from {origin})"
         return f"units: from {self.units}{areas} to {ocean_units}"
-
-
-def warn_of_small_weights(output: Path, mapping: Mapping, weights: Floats) -> None:
-    """YAC 3.4 takes them for 0."""
-    lost = np.bincount(mapping.source, mapping.weight * (weights < _YAC_LEAST))
-    if (worst := lost.max(initial=0)) > 1e-6:
-        warn(
-            f"{output}: YAC 3.4 drops weights below {_YAC_LEAST:g}, and with them up to {100 * worst:.2g} % of the "
-            f"water of {np.count_nonzero(lost)} mouths. Leave ocean.units at {VOLUME}, or use `hdplugin yac`."
-        )
 
 
 def is_icon(settings: OceanSettings, mapping: Mapping) -> bool:

@@ -12,6 +12,8 @@ from ..files.output import add_variable
 from ..rivers.network import MOUTH, RiverNetwork
 from .mapping import Mapping
 
+_YAC_LEAST = 2.0**-29  # YAC 3.4 takes weights below 1e-9 for 0
+
 
 @dataclass(frozen=True, eq=False)
 class Weights:
@@ -37,10 +39,17 @@ def _grids(weights: Weights) -> list[tuple[tuple[int, ...], Floats, Floats, Any]
     ]
 
 
-def _write_links(dataset: Any, weights: Weights) -> None:
-    for name, values in zip(("src_address", "dst_address"), weights.addresses(), strict=True):
-        add_variable(dataset, name, ("num_links",), values)
-    add_variable(dataset, "remap_matrix", ("num_links", "num_wgts"), weights.values[:, None])
+def _write_links(dataset: Any, source: Ints, target: Ints, values: Floats) -> None:
+    add_variable(dataset, "src_address", ("num_links",), source)
+    add_variable(dataset, "dst_address", ("num_links",), target)
+    add_variable(dataset, "remap_matrix", ("num_links", "num_wgts"), values[:, None])
+
+
+def _without_small(source: Ints, target: Ints, values: Floats) -> tuple[Ints, Ints, Floats]:
+    """Write each weight that YAC would drop as the difference of two that it keeps."""
+    small = values < _YAC_LEAST
+    links = np.concatenate([np.arange(len(values)), np.flatnonzero(small)])
+    return source[links], target[links], np.append(values + _YAC_LEAST * small, np.full(small.sum(), -_YAC_LEAST))
 
 
 def write_scrip(dataset: Any, weights: Weights) -> None:
@@ -60,7 +69,7 @@ def write_scrip(dataset: Any, weights: Weights) -> None:
         add_variable(dataset, f"{side}_grid_center_lat", size, np.radians(lat), units="radians")
         add_variable(dataset, f"{side}_grid_imask", size, mask, units="unitless")
         add_variable(dataset, f"{side}_grid_frac", size, mask.astype("f8"), units="unitless")
-    _write_links(dataset, weights)
+    _write_links(dataset, *weights.addresses(), weights.values)
 
 
 def write_esmf(dataset: Any, weights: Weights) -> None:
@@ -94,8 +103,9 @@ def write_yac(dataset: Any, weights: Weights) -> None:
             "contains_fixed_dst": "FALSE",
         }
     )
-    _write_links(dataset, weights)
-    add_variable(dataset, "num_links_per_src_field", ("num_src_fields",), np.array([len(weights.values)], "i4"))
+    source, target, values = _without_small(*weights.addresses(), weights.values)
+    _write_links(dataset, source, target, values)
+    add_variable(dataset, "num_links_per_src_field", ("num_src_fields",), np.array([len(values)], "i4"))
     location = np.frombuffer(b"CELL".ljust(10, b"\0"), "S1")
     add_variable(dataset, "src_locations", ("num_src_fields", "max_loc_str_len"), location[None])
     add_variable(dataset, "dst_location", ("max_loc_str_len",), location)

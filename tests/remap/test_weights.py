@@ -55,11 +55,16 @@ def test_warnings(tmp_path, caplog, options, phrase):
     assert phrase in caplog.text
 
 
-@pytest.mark.parametrize("units, warned", [("kg m-2 s-1", True), ("m3 s-1", False)])
-def test_weights_that_an_older_yac_drops_are_warned_of(tmp_path, caplog, units, warned):
-    ocean = {"mapping": None, "grid": synthetic("ocean_mask.nc"), "spread_radius_km": 30, "units": units}
-    commands.map(synthetic_config(tmp_path, ocean=ocean), format="yac")
-    assert ("YAC 3.4 drops weights" in caplog.text) == warned
+def test_yac_gets_no_weight_that_its_older_versions_drop(tmp_path):
+    ocean = {"mapping": None, "grid": synthetic("ocean_mask.nc"), "spread_radius_km": 30, "units": "kg m-2 s-1"}
+    least, flux = {}, {}
+    for format in ("scrip", "yac"):
+        (path,) = commands.map(synthetic_config(tmp_path, ocean=ocean), tmp_path / "w.nc", format=format).files
+        weight, (source, target) = read(path, "remap_matrix").ravel(), np.array(links(path)) - 1
+        least[format] = np.abs(weight).min()
+        flux[format] = np.bincount(target, weight * expected("water_to_ocean")[0].flat[source])
+    assert least["scrip"] < 1e-9 < least["yac"]
+    np.testing.assert_allclose(flux["yac"], flux["scrip"], rtol=1e-13)
 
 
 @pytest.mark.parametrize(
