@@ -153,6 +153,11 @@ def check_exchanges(river: Calls, ocean: Calls, period: Duration) -> None:
             f"with the lags {river.lag} and {ocean.lag}, the river model would send {sent} times and the ocean receive "
             f"{received} times. Give the lags of the direct coupling, as --lag SRC_LAG,TGT_LAG."
         )
+    if river.lag > 1:
+        warn(
+            f"with the lag {river.lag}, the river model's last {river.lag - 1} steps of {river.step.text} fall after "
+            "YAC's end date. As in a direct coupling their water is lost, and in no budget. The lag 1 keeps it."
+        )
     if left:
         warn(
             f"the river model's last {left} steps of {river.step.text} follow the last exchange, so YAC drops their "

@@ -61,6 +61,8 @@ def test_steps_after_the_last_exchange_are_warned_of(caplog):
     assert not caplog.text
     check_exchanges(calls(HOURS, 0), calls(DAY, 0), DAY)
     assert "last 3 steps of PT6H" in caplog.text
+    check_exchanges(calls(DAY, 2), calls(DAY, 2), DAY)
+    assert "last 1 steps of P01D fall after YAC's end date" in caplog.text
 
 
 def test_refusals():
