@@ -10,11 +10,10 @@ import numpy as np
 
 from ..config import Config
 from ..errors import HdPluginError, warn
-from ..files.dates import format_date
 from ..ocean.hd import open_ocean_file
 from ..remap.coupling import NO_MOUTH
 from ..step.run import Run
-from .hd_clock import START_FILE, job_start, last_day
+from .hd_clock import START_FILE, JobStart, job_start, last_day
 from .host import shaped, text
 from .namelist import to_config
 from .namelist_file import Namelist, read_group
@@ -46,14 +45,10 @@ class HdRun:
     def open_correction(self, name: Any) -> None:
         plugin = self._use(ibc_type=self._namelist.ibc_type or 2, dn_bcpara=text(name))
         config, needs_date = plugin.config, plugin.stepper.corrector.needs_time
-        doubt = f"there is no {NAMELIST} in the working folder. Start HD where that file is."
-        if self._dated:
-            start = job_start(self._namelist, Path(), config.run.calendar)
-            self._start, doubt = start.date, start.doubt
-        if needs_date and doubt:
-            raise HdPluginError(f"{config.path}: the correction needs the date, which is not known: {doubt}")
-        if needs_date and config.run.summary:
-            plugin.log(f"dates: from {format_date(self._start)}, in the calendar {self._start.calendar}")
+        start = job_start(self._namelist, Path(), config.run.calendar) if self._dated else None
+        self._start = start.date if start else None
+        if needs_date:
+            _announce(start, plugin)
         run = config.run  # `Run` has warned of the other ways to lose the state
         unnoticed = run.restart_out and not run.restart_out.exists() and not run.restart_in
         if plugin.stepper.setup.stateful and unnoticed and last_day(Path()):
@@ -119,7 +114,21 @@ class HdRun:
                 "sum. Leave ocean.units out."
             )
         river = dataclasses.replace(config.require("river"), sinks="drop")  # HD has passed that water on already
+        if config.path == NAMELIST:  # HD's own files are to give its own bits, also where sea cells have factors
+            river = dataclasses.replace(river, sea_runoff="drop")
         return dataclasses.replace(config, river=river, ocean=ocean)
+
+
+def _announce(start: JobStart | None, plugin: Run) -> None:
+    """Refuse a start that is not known, and tell of any that rests on an assumption."""
+    config = plugin.config
+    if start is None or start.doubt:
+        doubt = start.doubt if start else f"there is no {NAMELIST} in the working folder. Start HD where that file is."
+        raise HdPluginError(f"{config.path}: the correction needs the date, which is not known: {doubt}")
+    if start.caution:
+        warn(f"{config.path}: the correction takes dates {start}, but {start.caution}")
+    elif start.assumed or config.run.summary:
+        plugin.log(f"dates: {start}{' (assumed; run.calendar sets another)' * start.assumed}")
 
 
 def _mean_length(iout: int, begin: Any) -> datetime.timedelta:

@@ -3,6 +3,7 @@
 HD's own clock is Gregorian and starts on the first of a month, whatever the job is: it needs dates only for its output.
 """
 
+import datetime
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,45 +22,102 @@ _CALENDARS |= {"360_day": "360_day", "julian": "julian"} | dict.fromkeys(
 )
 
 
+_SET = "Set run.calendar."
+
+
 @dataclass(frozen=True)
 class JobStart:
     date: Any  # cftime
     doubt: str = ""  # why that is only a guess, and how to settle it
+    caution: str = ""  # a weaker sign against it, which jobs with the right date show too
+    assumed: bool = False  # nothing tells the calendar
+
+    def __str__(self) -> str:
+        return f"from {format_date(self.date)}, in the calendar {self.date.calendar}"
 
 
 def job_start(namelist: Namelist, folder: Path, calendar: str | None) -> JobStart:
     """When the job in ``folder`` starts. ``calendar`` is that of ``run.calendar``."""
-    year, month, day = namelist.first_day
-    doubt = ""
+    doubt, assumed = "", False
     if calendar is None:
-        stated = _forcing_calendar(folder / namelist.runoff_file)
-        is_360 = not namelist.dated and month == 1 and namelist.nstep * namelist.delta_time == 360 * 86400
-        calendar = stated or ("360_day" if is_360 else GREGORIAN)
+        stated, is_360 = _forcing_calendar(folder / namelist.runoff_file), _has_360_days(namelist)
+        calendar, assumed = stated or ("360_day" if is_360 else GREGORIAN), not (stated or is_360)
         if is_360 and calendar != "360_day":
-            doubt = (
-                f"the job lasts 360 days, as HD's script has it for 360-day years, but {namelist.runoff_file} has the "
-                f"calendar {stated}. Set run.calendar."
-            )
+            doubt = f"the job is one of a 360-day year, but {namelist.runoff_file} has the calendar {stated}. {_SET}"
     try:
-        date = cftime.datetime(year, month, day, calendar=calendar, has_year_zero=True)
+        date = _date(namelist.first_day, calendar)
     except ValueError:
-        doubt = f"date_start is no date in the calendar {calendar}. Mend it, or set run.calendar."
-        return JobStart(namelist.time(0), doubt)
-    if not namelist.dated and (last := last_day(folder)) and last[:2] == (year, month) and last[2] < date.daysinmonth:
+        return JobStart(namelist.time(0), f"date_start is no date in the calendar {calendar}. Mend it or run.calendar.")
+    last = last_day(folder)
+    since = (_date(namelist.first_day) - last).days if last and date.day == 1 else None  # 1 if no day is left out
+    month_of_30 = date.day == 1 and _days(namelist) == 30
+    if last and since is not None and since == 1 + _days_before(_date(namelist.first_day)) - _days_before(date):
+        last = None  # that job had just the month before, whose length HD's clock may not share
+    if assumed and month_of_30 and last and _days_before(date) - (since or 0) == 29:
+        doubt = f"this job and that of {START_FILE} have months of 30 days, as in a 360-day year. {_SET}"
+    elif last and not namelist.dated and _day(last)[:2] == _day(date)[:2] and last.day < date.daysinmonth:
         doubt = (
             f"year1 and month1 say {format_date(date)}, but {START_FILE} is from a job that ended within that month. "
             "Give date_start and date_end."
         )
-    return JobStart(date, doubt)
+    caution = ""
+    if last and _day(last) >= _day(date):
+        caution = (
+            f"{START_FILE} is from a job that ran until {format_date(last)}. "
+            "If this one continues it, give its own start in the namelist."
+        )
+    elif assumed and ((month_of_30 and date.daysinmonth != 30) or _is_year_to_30_december(namelist)):
+        caution = f"the job ends as in a 360-day year. {_SET}"
+    elif assumed and last and since in range(2, 8):
+        caution = f"{START_FILE} is from a job that ended on {format_date(last)}, as in a shorter year. {_SET}"
+    return JobStart(date, doubt, caution, assumed)
 
 
-def last_day(folder: Path) -> tuple[int, int, int] | None:
-    """Year, month and day, by HD's clock, of the last step of the job that this one continues; None for a first job."""
+def _date(day: tuple[int, int, int], calendar: str = GREGORIAN) -> Any:
+    return cftime.datetime(*day, calendar=calendar, has_year_zero=True)
+
+
+def _day(date: Any) -> tuple[int, int, int]:
+    return date.year, date.month, date.day
+
+
+def _days_before(first: Any) -> int:
+    """The length of the month that ends before this ``first`` day of another."""
+    return int((first - datetime.timedelta(1)).day)
+
+
+def _days(namelist: Namelist) -> float | None:
+    """How many days HD makes; None if its dates are not Gregorian."""
+    if not namelist.dated:
+        return namelist.nstep * namelist.delta_time / 86400
+    try:
+        return int((_date(namelist.final_day) - _date(namelist.first_day)).days) + 1
+    except ValueError:
+        return None
+
+
+def _is_year_to_30_december(namelist: Namelist) -> bool:
+    return namelist.dated and (namelist.first_day[1:], namelist.final_day[1:]) == ((1, 1), (12, 30))
+
+
+def _has_360_days(namelist: Namelist) -> bool:
+    """HD's script writes ``nstep`` for 360 days, and may add dates up to 30 December."""
+    if namelist.dated and (2, 30) in (namelist.first_day[1:], namelist.final_day[1:]):
+        return True
+    whole = namelist.first_day[1:] == (1, 1) and namelist.nstep * namelist.delta_time == 360 * 86400
+    return whole and (_days(namelist) == 360 or _is_year_to_30_december(namelist))
+
+
+def last_day(folder: Path) -> Any:
+    """The day, by HD's clock, of the last step of the job that this one continues; None for a first job."""
     if not is_netcdf(path := folder / START_FILE):
         return None
     with open_dataset(path) as dataset:
         text = attribute(dataset, "current_date")
-    return (int(text) // 10000, int(text) // 100 % 100, int(text) % 100) if text.isdecimal() else None
+    try:
+        return _date((int(text) // 10000, int(text) // 100 % 100, int(text) % 100))
+    except ValueError:
+        return None
 
 
 def _forcing_calendar(path: Path) -> str | None:

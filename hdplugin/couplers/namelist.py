@@ -32,19 +32,24 @@ def load_any_config(source: Source, replaying: bool = False) -> Config:
     if config.replay:
         return config
     replay = replay_of(namelist, _folder(path), bool(config.ocean))
-    if replay.input.matches(f"{raw_name(namelist)}_hd_meanflow.nc"):
+    raw = replay.input.matches(f"{raw_name(namelist)}_hd_meanflow.nc")
+    if raw or (namelist.first_day[2] != 1 and any(map(replay.input.matches, replay.input.patterns))):
         _check_stamps(namelist, path, config, replaying)
     return dataclasses.replace(config, replay=replay)
 
 
 def _check_stamps(namelist: Namelist, path: Path, config: Config, replaying: bool) -> None:
-    """HD stamps its raw file by its own clock, which may not be the job's."""
+    """HD stamps its raw file by its own clock, which may not be the job's. Its scripts mend only the calendar."""
     from ..correction.methods import METHODS
     from ..files.dates import format_date
     from .hd_clock import job_start
 
     start, own = job_start(namelist, _folder(path), config.run.calendar), namelist.time(0)
+    settings, method = config.correction, METHODS.get(config.correction.method)
+    needs_date = config.enabled and (settings.periods or (method and method.needs_time))
     if not start.doubt and (start.date.calendar, start.date.day) == (own.calendar, own.day):
+        if needs_date and start.caution:
+            warn(f"{path}: HD has stamped its output {start}, but {start.caution}")
         return
     day, calendar = format_date(start.date), start.date.calendar
     cause = start.doubt or (
@@ -52,14 +57,15 @@ def _check_stamps(namelist: Namelist, path: Path, config: Config, replaying: boo
         f"`cdo settaxis,{day},12:00:00,1day -setcalendar,{calendar}`, and name that file in replay.input."
     )
     message = f"{path}: HD has stamped its output with Gregorian dates from {format_date(own)}, but {cause}"
-    settings, method = config.correction, METHODS.get(config.correction.method)
-    if replaying and config.enabled and (settings.periods or (method and method.needs_time)):
+    if replaying and needs_date:
         raise HdPluginError(message)
     warn(message)
 
 
 def to_config(namelist: Namelist, path: Path) -> Config:
     """The settings for a namelist at ``path``, whose ``dn_bcpara`` and ``coupling_file`` each name NetCDF or YAML."""
+    from ..remap.sea_runoff import mask_path  # here, so that a plain YAML file is read without NumPy
+
     folder = _folder(path)
     factors, mapping = folder / namelist.dn_bcpara, folder / namelist.coupling_file
     for_correction = _yaml(factors) if namelist.ibc_type else None
@@ -76,9 +82,11 @@ def to_config(namelist: Namelist, path: Path) -> Config:
     if namelist.coupling_type == 2:
         ocean = for_ocean.require("ocean") if for_ocean else OceanSettings(mapping=mapping)
     river = _river(namelist, config, folder)
-    # HD sends runoff on sea cells only with that switch, and its own files are to give its own bits.
-    if river.sea_runoff == "auto" and not river.sea_mask and not (namelist.icpl_mask_tohd == 2 and for_correction):
-        river = dataclasses.replace(river, sea_runoff="drop")
+    if river.sea_runoff == "auto" and not river.sea_mask:
+        if namelist.icpl_mask_tohd != 2:  # HD then sends nothing on sea cells
+            river = dataclasses.replace(river, sea_runoff="drop")
+        elif not mask_path(river):  # it does, and nothing tells on which
+            river = dataclasses.replace(river, sea_runoff="all")
     return dataclasses.replace(config, river=river, ocean=ocean)
 
 

@@ -20,7 +20,7 @@ GREGORIAN = "proleptic_gregorian"
 _FILE_KEYS = "runoff_file drainage_file coupling_file dn_bcpara out_datapath out_expname date_start date_end"
 _UNUSED_KEYS = """drainage_file ufakru forcing_freq iform_input ltransport lbc_write
     lcoupling_atm lcoupling_oce lcoupling_out"""
-_GROUP = re.compile(r"^[ \t]*[&$]hd_ctl\b", re.I | re.M)
+_GROUP = re.compile(r"^[ \t]*[&$]hd(?:alone)?_ctl\b", re.I | re.M)  # the second is run_hdyac.ksh's
 # Comments and quoted text, which stay as they are, or a text key and its value without quotes.
 _UNQUOTED = re.compile(
     rf"""![^\n]*|"[^"\n]*"|'[^'\n]*'|\b((?:{"|".join(_FILE_KEYS.split())})\s*=[ \t]*)(?!\w+\s*=|/\s)([^\s"',!]+)""",
@@ -59,11 +59,12 @@ class Namelist:
     @property
     def first_day(self) -> tuple[int, int, int]:
         """Year, month and day on which the job is said to start."""
-        if not self.dated:
-            return self.year1, self.month1, 1
-        if not (date := re.fullmatch(r"(\d{4})\D?(\d\d)\D?(\d\d)", self.date_start)):
-            raise ValueError(f"date_start is {self.date_start!r}")
-        return int(date[1]), int(date[2]), int(date[3])
+        return _day("date_start", self.date_start) if self.dated else (self.year1, self.month1, 1)
+
+    @property
+    def final_day(self) -> tuple[int, int, int]:
+        """The last day of a job that is `dated`."""
+        return _day("date_end", self.date_end)
 
     def time(self, steps: int) -> Any:
         """What HD's own clock shows after this many steps. It ignores the day in ``date_start``."""
@@ -72,6 +73,12 @@ class Namelist:
         year, month, _ = self.first_day
         start = cftime.datetime(year, month, 1, calendar=GREGORIAN, has_year_zero=True)
         return start + datetime.timedelta(seconds=steps * self.delta_time)
+
+
+def _day(key: str, text: str) -> tuple[int, int, int]:
+    if not (date := re.fullmatch(r"(\d{4})\D?(\d\d)\D?(\d\d)", text)):
+        raise ValueError(f"{key} is {text!r}")
+    return int(date[1]), int(date[2]), int(date[3])
 
 
 def is_namelist(path: Path) -> bool:
@@ -97,9 +104,11 @@ def read_group(path: Path) -> Namelist:
         raise HdPluginError(f"{path}: ibc_type or coupling_type is out of range. Set each to 0, 1 or 2.")
     try:
         namelist.time(1)
+        if namelist.dated:
+            _day("date_end", namelist.date_end)
     except (ValueError, OverflowError) as error:
         raise HdPluginError(
-            f"{path}: the run has no valid start ({error}). Check year1, month1 and date_start (YYYY-MM-DD)."
+            f"{path}: the run has no valid start or end ({error}). Check year1, month1 and the dates (YYYYMMDD)."
         ) from None
     return namelist
 

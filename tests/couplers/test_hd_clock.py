@@ -2,6 +2,7 @@
 
 import shutil
 
+import cftime
 import numpy as np
 import pytest
 from support import expected, program, read, run, synthetic, write_config, write_netcdf
@@ -23,6 +24,9 @@ def forcing(folder, calendar):
         ({"date_start": "20000116", "date_end": "20000131", "year1": 0}, None, None, (2000, 1, 16, GREGORIAN)),
         ({"date_start": "20000116"}, None, None, (1900, 1, 1, GREGORIAN)),
         ({"nstep": 1440, "delta_time": 21600}, None, None, (1900, 1, 1, "360_day")),
+        ({"nstep": 360, "date_start": "19790101", "date_end": "19791230"}, None, None, (1979, 1, 1, "360_day")),
+        ({"date_start": "1979-02-01", "date_end": "1979-02-30"}, None, None, (1979, 2, 1, "360_day")),
+        ({"nstep": 360, "date_start": "19790101", "date_end": "19791231"}, None, None, (1979, 1, 1, GREGORIAN)),
         ({"nstep": 360}, "standard", GREGORIAN, (1900, 1, 1, GREGORIAN)),
         ({"month1": 2, "nstep": 30}, "360_day", None, (1900, 2, 1, "360_day")),
         ({"year1": 2000}, "365_day", None, (2000, 1, 1, "noleap")),
@@ -47,6 +51,44 @@ def test_after_a_job_that_ended_within_the_month_only_date_start_tells(tmp_path,
 def test_a_360_day_job_on_gregorian_forcing_is_doubted(tmp_path):
     forcing(tmp_path, "standard")
     assert "Set run.calendar" in job_start(Namelist(nstep=360), tmp_path, None).doubt
+
+
+def chain(folder, year, lengths, calendar):
+    """The starts of monthly jobs, each after the restart that HD's Gregorian clock stamps."""
+    for month, days in enumerate(lengths, 1):
+        namelist = Namelist(year1=year, month1=month, nstep=days)
+        yield job_start(namelist, folder, calendar)
+        write_netcdf(folder / "hdstart.nc", {"current_date": np.int32(namelist.time(days - 1).strftime("%Y%m%d"))})
+
+
+@pytest.mark.parametrize("year", [2000, 2001])
+@pytest.mark.parametrize("calendar", ["360_day", "noleap", "all_leap", None])
+def test_a_monthly_chain_in_its_calendar_is_not_doubted(tmp_path, year, calendar):
+    lengths = [cftime.datetime(year, month, 1, calendar=calendar or GREGORIAN).daysinmonth for month in range(1, 13)]
+    starts = list(chain(tmp_path, year, lengths, calendar))
+    assert [(each.date.month, each.doubt, each.caution) for each in starts] == [(n, "", "") for n in range(1, 13)]
+
+
+@pytest.mark.parametrize("year", [2000, 2001])
+def test_no_job_of_a_monthly_360_day_chain_takes_gregorian_dates_silently(tmp_path, year):
+    first, *others = chain(tmp_path, year, [30] * 12, None)
+    assert "Set run.calendar" in first.caution
+    assert all("Set run.calendar" in each.doubt or "Set run.calendar" in each.caution for each in others)
+    assert "Set run.calendar" in others[0].doubt
+
+
+@pytest.mark.parametrize(
+    "last, keys, phrase",
+    [
+        (20000131, {"date_start": "20000101", "date_end": "20091231"}, "ran until 2000-01-31"),
+        (20001230, {"year1": 2001}, "as in a shorter year"),
+        (19991231, {"date_start": "20000101", "date_end": "20001230"}, "as in a 360-day year"),
+    ],
+)
+def test_weaker_signs_of_a_wrong_date_give_a_caution(tmp_path, last, keys, phrase):
+    write_netcdf(tmp_path / "hdstart.nc", {"current_date": np.int32(last)})
+    start = job_start(Namelist(**keys), tmp_path, None)
+    assert phrase in start.caution and not start.doubt
 
 
 def run_folder(folder, keys):
