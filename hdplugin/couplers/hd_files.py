@@ -1,5 +1,6 @@
 """Finding the discharge that an HD job has left, before or after the post-processing of HD's scripts."""
 
+import dataclasses
 import glob
 import re
 from pathlib import Path
@@ -9,10 +10,11 @@ from ..config.schema import Files
 from ..errors import HdPluginError
 from .namelist_file import Namelist
 
+RAW = "_hd_meanflow.nc"
 _RENAMED = "_meanflow_"  # hd_post.ksh puts the experiment before this, and the year after it
 
 
-def raw_name(namelist: Namelist) -> str:
+def _raw_name(namelist: Namelist) -> str:
     """The start of the names that HD itself gives its files."""
     date = namelist.time(1)
     return f"{namelist.out_datapath}{namelist.out_expname}_{date.year:04d}-{date.month:02d}-{date.day:02d}"
@@ -20,9 +22,13 @@ def raw_name(namelist: Namelist) -> str:
 
 def replay_of(namelist: Namelist, folder: Path, has_ocean: bool) -> ReplaySettings:
     """From the job's raw file or, once that has been renamed, from all of the experiment's files."""
-    run = raw_name(namelist)
-    files = Files(folder, (raw := f"{run}_hd_meanflow.nc",))
-    if not files.matches(raw) and (experiment := _experiment(namelist, folder)):
+    search = Files(folder, ())
+    last_part = re.sub(r".*/(?=[^/]+/?$)", "", namelist.out_datapath)  # serves a run's folder that has been moved
+    run, moved = _raw_name(namelist), _raw_name(dataclasses.replace(namelist, out_datapath=last_part))
+    if not search.matches(run + RAW) and search.matches(moved + RAW):
+        run = moved
+    files = Files(folder, (run + RAW,))
+    if not search.matches(run + RAW) and (experiment := _experiment(namelist, folder)):
         files, run = Files(folder, (f"{glob.escape(experiment)}_meanflow*.nc",)), experiment
     if has_ocean:
         return ReplaySettings(input=files, output=folder / f"{run}_hdplugin_inflow.nc")

@@ -11,7 +11,7 @@ from ..config.correction import CorrectionSettings
 from ..config.ocean import OceanSettings
 from ..config.river import RiverSettings
 from ..errors import HdPluginError, warn
-from .hd_files import raw_name, replay_of
+from .hd_files import RAW, replay_of
 from .namelist_file import Namelist, is_namelist, read_group
 
 NETWORK = "hdpara.nc"
@@ -32,8 +32,8 @@ def load_any_config(source: Source, replaying: bool = False) -> Config:
     if config.replay:
         return config
     replay = replay_of(namelist, _folder(path), bool(config.ocean))
-    raw = replay.input.matches(f"{raw_name(namelist)}_hd_meanflow.nc")
-    if raw or (namelist.first_day[2] != 1 and any(map(replay.input.matches, replay.input.patterns))):
+    (pattern,) = replay.input.patterns
+    if (pattern.endswith(RAW) or namelist.first_day[2] != 1) and replay.input.matches(pattern):
         _check_stamps(namelist, path, config, replaying)
     return dataclasses.replace(config, replay=replay)
 

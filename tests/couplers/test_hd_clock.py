@@ -111,6 +111,14 @@ def test_the_files_of_hds_post_processing_are_found(tmp_path, path, name):
     np.testing.assert_allclose(read(inflow, "discharge_on_ocean"), expected("ocean_type2"), rtol=1e-6)
 
 
+@pytest.mark.parametrize("group, path", [("HD_CTL", "out/"), ("HDALONE_CTL", "out")])
+def test_the_raw_file_of_a_moved_folder_is_found(tmp_path, group, path):
+    namelist = run_folder(tmp_path, f'OUT_DATAPATH = "/moved/7055/{path}"')
+    namelist.write_text(namelist.read_text().replace("HD_CTL", group))
+    shutil.copyfile(synthetic("hd_meanflow.nc"), tmp_path / f"{path}hd_2000-01-02_hd_meanflow.nc")
+    assert commands.replay(namelist).files == (tmp_path / f"{path}hd_2000-01-02_hdplugin_inflow.nc",)
+
+
 def test_two_experiments_are_not_mixed(tmp_path):
     namelist = run_folder(tmp_path, "out_datapath = 'out'")
     for name in "ab":
