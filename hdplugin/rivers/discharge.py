@@ -64,6 +64,7 @@ class StreamedDischarge:
         self._network, self._files, self._units = network, [files[n] for n in order], [units[n] for n in order]
         self._starts = np.cumsum([0, *(len(file.time) for file in self._files)])
         self.corrected = [file.path for file in self._files if file.corrected]
+        self.depth = max(file.depth for file in files)
         self.time = join_axes([axes[n] for n in order], [paths[n] for n in order])
         check_time_order(self)
 

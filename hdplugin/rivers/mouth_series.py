@@ -40,6 +40,7 @@ class MouthDischarge:
         placed = [pair for path in paths for pair in names.place(path, _read(path, variable, river.units))]
         self.time = _all_times([series for _, series in placed])
         self.corrected: list[Path] = []
+        self.depth = 1
         shape = len(self.time), len(network.mouths)
         if not 0 < shape[0] * shape[1] <= MAX_VALUES:
             raise HdPluginError(

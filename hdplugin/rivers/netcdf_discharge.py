@@ -77,7 +77,7 @@ def scan_netcdf(path: Path, network: RiverNetwork, name: str | None) -> Discharg
         check_readable(variable, math.prod(record.shape))
         places: Places = align(record, network, window=True) if ids is None else pick_reaches(ids, network)
         labels = (variable.name, attribute(variable, "long_name"), attribute(dataset, "title"))
-        time, issued = _times(dataset, clock)
+        (time, issued), chunks = _times(dataset, clock), variable.chunking()
         return DischargeFile(
             path,
             variable.name,
@@ -87,6 +87,7 @@ def scan_netcdf(path: Path, network: RiverNetwork, name: str | None) -> Discharg
             places,
             _Values(Stored(path, variable.name, variable.shape, axis), Decoder(variable, DISCHARGE)),
             any(re.match(r"friv_bc|bias[ _-]?corrected .{0,12}discharge", label.lower()) for label in labels),
+            min(chunks[axis], len(time)) if axis is not None and isinstance(chunks, list) else 1,
             tuple(notes),
         )
 

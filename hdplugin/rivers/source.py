@@ -17,6 +17,7 @@ class Discharge(Protocol):
     time: TimeAxis  # strictly increasing
     corrected: list[Path]  # files that say they are bias corrected already
     notes: list[str]  # lines to print: how the files are read, where that is not plain from them
+    depth: int  # the most records that share a chunk: reading one costs as much as reading all of them
 
     def path_of(self, record: int) -> Path:
         """The file that holds a record, from 0."""
@@ -54,6 +55,7 @@ class DischargeFile:
     places: Places
     values: Values
     corrected: bool = False
+    depth: int = 1  # as in `Discharge`
     notes: tuple[str, ...] = ()  # as in `Discharge`
 
 
