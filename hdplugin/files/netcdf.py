@@ -31,17 +31,23 @@ def open_dataset(path: Path, memory: bytes | None = None) -> Iterator[Any]:
         with netCDF4.Dataset(os.path.abspath(path), memory=memory) as dataset:
             yield dataset
     except (OSError, RuntimeError, UnicodeError) as error:
+        if memory is None and _start(path).startswith((b"PK\x03\x04", b"\x1f\x8b")):
+            raise HdPluginError(f"{path}: is a zip or gzip archive, as downloads often are. Unpack it.") from None
         cause = getattr(error, "strerror", None) or error
         raise HdPluginError(f"{path}: not NetCDF, or truncated or damaged ({cause}). {_DAMAGED}") from None
 
 
 def is_netcdf(path: Path) -> bool:
     """Whether the file can be read and starts like NetCDF."""
+    return _start(path) in NETCDF_MARKS
+
+
+def _start(path: Path) -> bytes:
     try:
         with open(path, "rb") as file:
-            return file.read(4) in NETCDF_MARKS
+            return file.read(4)
     except OSError:
-        return False
+        return b""
 
 
 def _check_length(path: Path, memory: bytes | None) -> None:

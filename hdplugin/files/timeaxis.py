@@ -70,6 +70,8 @@ def read_bounded_time_axis(variable: Any) -> TimeAxis:
     starts, ends = bounds.T
     if ((axis.seconds < starts) | (axis.seconds > ends)).any():  # left behind by a tool that changed the stamps
         return axis
+    if (starts == ends).all():  # CDO's daily mean of daily records, which says nothing of their intervals
+        return axis
     return TimeAxis(np.where(axis.seconds == ends, (starts + ends) // 2, axis.seconds), axis.calendar, bounds)
 
 

@@ -35,7 +35,7 @@ def recognise(name: str, attributes: Mapping[str, str], issued: bool = False) ->
         found = Convention("end", f"{name} is a mean from GRIB, as in GloFAS and EFAS")
     elif any(maker.startswith("lisflood") for maker in makers):
         found = Convention("end", "written by LISFLOOD")
-    elif name in ("q_river", "river_q") and not attributes.get("units"):
+    elif name in ("q_river", "river_q"):
         found = Convention("end", f"{name} of wflow")
     else:
         return None

@@ -101,6 +101,12 @@ def test_truncation_is_noticed_in_every_format(tmp_path, source, format):
             pass
 
 
+def test_a_packed_download_is_named_as_such(tmp_path):
+    (tmp_path / "q.nc").write_bytes(b"PK\x03\x04" + bytes(100))
+    with pytest.raises(HdPluginError, match=r"q.nc: is a zip .* Unpack it"), open_dataset(tmp_path / "q.nc"):
+        pass
+
+
 def test_a_grid_beyond_the_limit_is_refused_before_it_is_read(tmp_path):
     with netCDF4.Dataset(tmp_path / "huge.nc", "w") as dataset:
         for name, span in (("lon", 179), ("lat", 89)):

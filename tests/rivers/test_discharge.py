@@ -11,6 +11,10 @@ from hdplugin.fit.daily import DailyRun
 from hdplugin.rivers.window import left_out, masked_out
 
 ISSUED = ("time", [0.0, 1, 2], DAYS | {"standard_name": "forecast_reference_time"})
+EMPTY_BOUNDS = {
+    "time": ("time", [1.0, 2, 3], DAYS | {"bounds": "time_bnds"}),
+    "time_bnds": ("time bnds", [[1.0, 1], [2, 2], [3, 3]], {}),
+}
 CONVENTIONS = {
     "HD": ({}, [24, 48]),
     "GloFAS": ({"name": "dis24"}, [0, 24]),
@@ -24,6 +28,8 @@ CONVENTIONS = {
     "reference time alone": ({"name": "dis24", "more": {"time": ISSUED}}, [0, 24]),
     "with a step": ({"name": "dis24", "more": {"time": ISSUED, "step": ("", 24, {"units": "hours"})}}, [0, 24]),
     "with valid_time": ({"name": "dis24", "more": {"time": ISSUED, "valid_time": ("time", [1, 2, 3], DAYS)}}, [0, 24]),
+    "wflow with units added": ({"name": "q_river"}, [0, 24]),
+    "GloFAS after cdo daymean": ({"name": "dis24", "more": EMPTY_BOUNDS}, [0, 24]),
     "EFAS averaged to days": ({"name": "dis06", "days": [0, 1, 2]}, [0, 24]),
     "GloFAS averaged to months": ({"name": "dis24", "days": [0, 31, 60]}, [0, 31 * 24]),
     "GloFAS shifted already": ({"name": "dis24", "days": [0, 1, 2], "history": "cdo shifttime,-1day a b"}, [0, 24]),
