@@ -76,11 +76,9 @@ class _Plan:
             order = np.argsort(numbers, kind="stable")
             self.tiles, starts = np.unique(numbers[order], return_index=True)
             self.within = np.split(np.ravel_multi_index(tuple(inner), self.tile)[order], starts[1:])
-            self._back = np.argsort(order)
-        longest = max(1, MAX_BLOCK // (len(cells) * itemsize))
-        edges = [records.start, *range((records.start // self.depth + 1) * self.depth, records.stop, self.depth)]
-        starts_of_blocks = [n for first, end in pairwise([*edges, records.stop]) for n in range(first, end, longest)]
-        self.blocks = [range(first, end) for first, end in pairwise([*starts_of_blocks, records.stop])]
+            self._back = np.empty_like(order)
+            self._back[order] = np.arange(len(order))
+        self.blocks = _blocks(records, self.depth, max(1, MAX_BLOCK // (len(cells) * itemsize)))
 
     def records(self, pieces: Generator[Any, None, None]) -> Iterator[Any]:
         """Each record in the order of the wanted cells, from ``pieces`` (record, cell) for each block and tile."""
@@ -100,6 +98,15 @@ class _Plan:
         for piece in pieces:
             values[:, at : (at := at + piece.shape[1])] = piece
         return values
+
+
+def _blocks(records: range, depth: int, longest: int) -> list[range]:
+    """``records`` in runs of at most ``longest`` that stay within one chunk of ``depth``."""
+    if records.step > 1:
+        return [range(record, record + 1) for record in records]
+    edges = [records.start, *range((records.start // depth + 1) * depth, records.stop, depth), records.stop]
+    starts = [start for first, end in pairwise(edges) for start in range(first, end, longest)]
+    return [range(first, end) for first, end in pairwise([*starts, records.stop])]
 
 
 @dataclass(frozen=True, eq=False)

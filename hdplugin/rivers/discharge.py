@@ -74,14 +74,17 @@ class StreamedDischarge:
     def covers(self, cells: Ints) -> Bools:
         return self._files[0].places.cells(cells) >= 0
 
-    def read(self, cells: Ints, start: int = 0, stop: int | None = None, threads: int = 0) -> Iterator[Floats]:
+    def read(
+        self, cells: Ints, start: int = 0, stop: int | None = None, threads: int = 0, every: int = 1
+    ) -> Iterator[Floats]:
         stop = len(self.time) if stop is None else stop
         for file, units, (first, end) in zip(self._files, self._units, pairwise(self._starts.tolist()), strict=True):
-            if records := range(max(start, first) - first, min(stop, end) - first):
+            skipped = start - first if start >= first else (start - first) % every
+            if records := range(skipped, min(stop, end) - first, every):
                 places = file.places.cells(cells)
                 inside = np.flatnonzero(places >= 0)
                 factor = units.scale * (self._network.cell_area(cells[inside]) if units.kind == WATER else 1.0)
-                for record, values in enumerate(file.values.read(places[inside], records, threads), records.start):
+                for record, values in zip(records, file.values.read(places[inside], records, threads), strict=True):
                     values *= factor / self._seconds[units.per][first + record] if units.per else factor
                     yield values if len(inside) == len(cells) else _placed(values, inside, len(cells))
 
