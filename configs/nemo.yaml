@@ -11,4 +11,4 @@ ocean:
 replay:
   input: ../demo/meanflow_*.nc
   output: ../demo/out/runoff.nc      # gives runoff_y2001.nc, ...
-  format: nemo                       # or mom6, roms, hd
+  format: nemo                       # or mom6, roms, croco, mitgcm, fesom, icon, hd

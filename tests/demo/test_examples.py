@@ -36,6 +36,13 @@ def test_the_demo_removes_the_bias_in_the_year_left_out(demo, tmp_path):
     assert (demo / "demo" / "demo.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_readmes_notebook_example_runs(demo):
+    [code] = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
+    done = run([sys.executable, "-c", code], cwd=demo / "demo", env={"MPLBACKEND": "agg"})
+    assert done.returncode == 0, done.stderr
+    assert "Water budget over 1095 steps" in done.stdout
+
+
 def test_the_demo_keeps_out_of_other_folders(tmp_path):
     (tmp_path / "network.nc").write_text("mine")
     assert_refused(hdplugin("demo", tmp_path), "holds other files")
