@@ -22,6 +22,9 @@ from ..ocean.writer import YEAR, Files, Format
 from ..rivers.discharge import open_discharge
 from ..rivers.source import Discharge
 from ..rivers.window import LeftOut, left_out
+from ..step.decomposition import Layout
+from ..step.parallel import Group
+from ..step.sea_watch import SeaWatch
 from ..step.setup import Setup, read_setup
 from ..step.sharing import digest
 from .calendars import for_ocean
@@ -46,7 +49,7 @@ class Job:
     timeline: Timeline
     outputs: list[Output]  # the ocean's first
     stamps: dict[Path, str]  # the inputs, each with what changes when it is rewritten
-    notes: list[str]  # to print: what the ocean's calendar changes
+    notes: list[str]  # to print: what the ocean's calendar changes, and water on sea cells that is left out
     left_out: LeftOut | None  # the rivers outside the input's window
 
     def month_keys(self) -> list[str]:
@@ -118,6 +121,8 @@ def prepare(config: Config) -> Job:
         check_writable(path, inputs)
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise HdPluginError(f"{config.path}: replay.output and replay.corrected_output name the same file. Rename one.")
+    if at_sea := SeaWatch(setup, Group(), Layout("river", setup.network.shape, None)).look_at_records(source):
+        notes.append(at_sea)
     return Job(setup, settings, source, timeline, outputs, stamps, notes, lacking)
 
 

@@ -12,9 +12,7 @@ from ..errors import HdPluginError, warn
 from ..files.output import WriteError
 from ..kernels import announce_fallback
 from ..remap.undelivered import coastal_loss
-from ..step.decomposition import Layout
 from ..step.parallel import Group
-from ..step.sea_watch import SeaWatch
 from ..threads import thread_count
 from .job import Job, prepare
 from .months import Months
@@ -62,7 +60,6 @@ def _prepare(config: Config) -> tuple[Job, list[str]]:
             f"{job.source.path_of(gaps[0])}: the correction's state goes on across the gap before "
             f"{job.timeline.time.label(gaps[0])} as if there were none. Give the missing records."
         )
-    SeaWatch(job.setup, Group(), Layout("river", job.setup.network.shape, None)).look_at_records(job.source)
     return job, job.month_keys()
 
 

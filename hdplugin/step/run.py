@@ -4,6 +4,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
@@ -87,7 +88,7 @@ class Run:
             result = np.array(np.ma.filled(field.astype(np.float64, copy=False), np.nan), order="C")
             river.take(result, stepper.places, ledger.raw)
             date = stepper.check(time, length)
-        self._sea.look(field)
+        self._sea.look(field, whole=True)
         stepper.correct(date)
         river.put(stepper.sent, stepper.places, result)
         _, places, corrector = stepper.others
@@ -134,7 +135,9 @@ class Run:
         return self._budget()
 
     def _budget(self) -> Budget:
-        return self.stepper.setup.with_undelivered(*self._ledger.budget(with_current=self._unbooked))
+        budget = self.stepper.setup.with_undelivered(*self._ledger.budget(with_current=self._unbooked))
+        at_sea = self._sea.report(budget.raw / max(budget.steps, 1))
+        return replace(budget, note="\n".join(filter(None, (budget.note, at_sea))))
 
     def write_restart(self, path: str | os.PathLike[str]) -> None:
         """Collective."""

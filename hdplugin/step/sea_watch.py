@@ -1,12 +1,11 @@
 """Telling of water on sea cells that nothing delivers."""
 
 import sys
-from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..errors import warn
 from ..files.missing import FILL_ABOVE
 from ..rivers.network import SEA
@@ -15,66 +14,92 @@ from .decomposition import Layout
 from .parallel import Group
 from .setup import Setup
 
-# Reading the whole sea takes several times as long as a step, so most steps do without. A prime keeps out of any cycle.
-FIRST, EVERY = 32, 101
-RECORDS = 12  # that a replay looks at
+# Reading a large sea takes longer than a step, so only steps 1, 2, 4 and so on do, and later one in so many.
+EVERY = 367  # a prime keeps out of any cycle
+FEW_CELLS = 16_384  # a rank with no more reads them in every step, for some microseconds
+FEW_VALUES = 1_500_000  # a replay reads all records of an input with no more
+RECORDS = (0.236, 0.618, 0.854)  # else those this far into it: irrational, so that their seasons differ
 SERIOUS = 0.01  # of the water at the mouths; less is only noted
 
 
 class SeaWatch:
-    """Looks at some of the fields that a host passes, until it has warned."""
+    """Adds up such water in the fields that a host passes. A field that is read also stands for those skipped."""
 
     def __init__(self, setup: Setup, group: Group, layout: Layout) -> None:
-        self._setup, self._group, self._layout = setup, group, layout
+        self._setup, self._group = setup, group
         fdir = setup.network.fdir
         self._sea = fdir == SEA if layout.cells is None else fdir.ravel()[layout.cells] == SEA
         self._mouths = layout.find(setup.network.mouths)[1]
-        self._fields, self._noted = 0, False
-        self._done = setup.mapping is None or not setup.network.routed  # without an ocean the host keeps its field
+        self._few = self._sea.size <= FEW_CELLS
+        self._fields = self._covered = self._cells = 0  # fields passed and accounted for; the most wet cells in one
+        self._sum = 0.0  # m3/s
+        self._skipped = self._noted = self._warned = False
+        self._off = setup.mapping is None or not setup.network.routed  # without an ocean the host keeps its field
 
-    def look(self, field: Any) -> None:
-        """Collective. ``field`` is a checked field in m3/s."""
+    def look(self, field: Any, whole: bool = False) -> None:
+        """Collective. ``field`` is a checked field in m3/s. None is skipped that the caller reads ``whole``."""
+        if self._off:
+            return
         self._fields += 1
-        if self._done or (self._fields > FIRST and self._fields % EVERY):
-            return
-        values = np.ma.filled(field, 0) if isinstance(field, np.ma.MaskedArray) else np.asarray(field)
-        found = values[self._sea & (values > 0)]
-        self._tell(self._group.sum(_totals(found, values.take(self._mouths))))
+        count = self._fields
+        due = count % EVERY == 0 or (count < EVERY and count.bit_count() == 1)
+        if due or whole or self._few:
+            values, cells = np.ma.filled(field, 0) if isinstance(field, np.ma.MaskedArray) else field, self._cells
+            self._add(values[self._sea & (values > 0)])
+            if not self._warned and (due or (self._cells > cells and self._group.size == 1)):
+                self.report(self._group.sum(np.array([_total(values.take(self._mouths))]))[0])
 
-    def look_at_records(self, source: Discharge) -> None:
-        """The same for records spread over a replay's input. The layout must be the whole grid."""
-        if self._done:
-            return
-        cells = np.concatenate([self._mouths, np.flatnonzero(self._sea)])
-        records = np.unique(np.linspace(0, len(source.time) - 1, RECORDS).astype(int))
-        parts = (np.split(values, [len(self._mouths)]) for values in _read(source, cells, records))
-        totals = np.array([_totals(sea[sea > 0], mouths) for mouths, sea in parts])
-        self._tell(np.array([totals[:, 0].max(), *totals[:, 1:].mean(axis=0)]))
+    def look_at_records(self, source: Discharge) -> str:
+        """The same for a replay's input, and its `report`. The layout must be the whole grid."""
+        if self._off:
+            return ""
+        cells, count = np.concatenate([self._mouths, np.flatnonzero(self._sea)]), len(source.time)
+        self._skipped = count * self._sea.size > FEW_VALUES and count > len(RECORDS)
+        picked = (int(count * part) for part in RECORDS)
+        reads = (source.read(cells, at, at + 1) for at in picked) if self._skipped else [source.read(cells)]
+        at_mouths = 0.0
+        for values in chain.from_iterable(reads):
+            mouths, sea = np.split(values, [len(self._mouths)])
+            self._fields += 1
+            self._add(sea[sea > 0])
+            at_mouths += _total(mouths)
+        return self.report(at_mouths / self._fields)
 
-    def _tell(self, totals: Floats) -> None:
-        cells, sea, mouths = totals.tolist()
+    def _add(self, found: Any) -> None:
+        fields, self._covered = self._fields - self._covered, self._fields
+        self._skipped |= fields > 1
+        if len(found):
+            found = found[found < FILL_ABOVE]
+            self._cells = max(self._cells, len(found))
+            self._sum += fields * float(found.sum(dtype=np.float64))
+
+    def report(self, rivers: float) -> str:
+        """Collective. A line for the budget, empty if there is no such water. ``rivers`` is their flow in m3/s.
+
+        The first also goes to the log as a note, and the first that is serious as a warning.
+        """
+        if self._off:
+            return ""
+        mine = [self._cells, self._sum / max(self._covered, 1), self._skipped]
+        cells, sea, skipped = self._group.sum(np.array(mine, dtype=np.float64)).tolist()
         if not sea > 0:
-            return
+            return ""
         config = self._setup.config
-        share = f", {100 * sea / mouths:.3g} % of the water at the mouths," if mouths > 0 else ""
+        share = f", {100 * sea / rivers:.3g} % of the rivers' water," if rivers > 0 else ""
         text = (
-            f"{config.path}: {sea:.4g} m3/s{share} arrive on {cells:.0f} sea cells of the river grid, and are neither "
-            "delivered nor in the budget. To deliver them, set river.sea_runoff to all, or mark them in river.sea_mask."
+            f"{sea:.4g} m3/s in the mean{' of samples' * bool(skipped)}{share} arrive on {cells:.0f} sea cells of the "
+            "river grid. They are not delivered, and in no term of the budget. To deliver them, set river.sea_runoff "
+            "to all, or mark them in river.sea_mask."
         )
-        self._done = sea >= SERIOUS * mouths
-        if self._group.rank == 0 and self._done:
-            warn(text)
+        serious = sea >= SERIOUS * rivers
+        if self._group.rank == 0 and serious and not self._warned:
+            warn(f"{config.path}: {text}")
         elif self._group.rank == 0 and config.run.summary and not self._noted:
-            print(f"hdplugin: note: {text}", file=sys.stderr, flush=True)
-        self._noted = True
+            print(f"hdplugin: note: {config.path}: {text}", file=sys.stderr, flush=True)
+        self._noted, self._warned = True, self._warned or serious
+        return text
 
 
-def _totals(sea: Any, mouths: Any) -> Floats:
-    """How many of the values are at sea, their sum, and that at the mouths. Fill values do not count."""
-    sea, mouths = (each[each < FILL_ABOVE] for each in (sea.astype(np.float64), mouths.astype(np.float64)))
-    return np.array([len(sea), sea.sum(), mouths.sum()])
-
-
-def _read(source: Discharge, cells: Ints, records: Ints) -> Iterator[Floats]:
-    for record in records.tolist():
-        yield from source.read(cells, record, record + 1)
+def _total(values: Any) -> float:
+    """Fill values do not count."""
+    return float(values[values < FILL_ABOVE].sum(dtype=np.float64))

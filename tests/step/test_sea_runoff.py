@@ -9,9 +9,9 @@ from support import expected, read, synthetic, synthetic_config
 from synthetic_hd import fringe
 
 from hdplugin import HdPluginError, Plugin, commands
-from hdplugin.couplers.namelist import load_any_config
 from hdplugin.demo.files import write_discharge, write_fields
 from hdplugin.rivers.network import RiverNetwork
+from hdplugin.step import sea_watch
 
 
 @pytest.fixture
@@ -78,24 +78,37 @@ def test_ranks_and_a_replay_give_the_same_bits(tmp_path, network):
     assert read(commands.replay(path).files[0], "discharge_on_ocean").tobytes() == inflow.tobytes()
 
 
-@pytest.mark.parametrize("route", ["step", "late", "correct", "remap", "replay"])
-def test_water_on_other_sea_cells_is_told_of_once_and_the_advice_holds(tmp_path, network, caplog, route):
-    def run(**river):
-        caplog.clear()
-        path = config(network, river, replay={"input": "run.nc", "output": "out.nc"})
-        if route == "replay":
-            return commands.replay(path)
-        with Plugin.from_config(path) as plugin:
-            for field in fields:
-                getattr(plugin, route.replace("late", "step"))(field)
+def report_of(network, route, fields, **river):
+    """The text of the budget."""
+    path = config(network, river, replay={"input": "run.nc", "output": "out.nc"})
+    if route in ("replay", "check"):
+        write_discharge(path.with_name("run.nc"), network, fields)
+        return str(getattr(commands, route)(path))
+    with Plugin.from_config(path) as plugin:
+        for field in fields:
+            getattr(plugin, route)(field)
+    return str(plugin.budget())
 
-    fields = [flows(network, 0)[0]] * 50 + [flows(network)[0]] * 60 if route == "late" else flows(network)
-    write_discharge(tmp_path / "run.nc", network, fields[:3])
-    cells = fringe(network.fdir).sum()
-    run()
-    assert caplog.text.count(f"arrive on {cells} sea cells") == 1 and f"{cells / 2:.4g} m3/s" in caplog.text
-    run(sea_runoff="all")
-    assert "sea cells" not in caplog.text
+
+@pytest.mark.parametrize("route", ["step", "correct", "remap", "replay", "check"])
+def test_one_pulse_on_other_sea_cells_is_told_of_once_and_the_advice_holds(network, caplog, route):
+    cells, fields = fringe(network.fdir).sum(), np.array([flows(network, 0)[0]] * 40)
+    fields[:, network.fdir == -1] = 0.0
+    fields[37] += 40 * fringe(network.fdir)
+    text = report_of(network, route, fields)
+    assert f"{cells} m3/s in the mean" in text and f"arrive on {cells} sea cells" in text and "samples" not in text
+    assert caplog.text.count(f"arrive on {cells} sea cells") == 1
+    caplog.clear()
+    assert "arrive on" not in report_of(network, route, fields, sea_runoff="all") + caplog.text
+
+
+@pytest.mark.parametrize("route, sampled", [("step", True), ("replay", True), ("correct", False)])
+def test_a_large_sea_is_sampled_unless_the_call_reads_it_anyway(network, monkeypatch, route, sampled):
+    monkeypatch.setattr(sea_watch, "FEW_CELLS", 0)
+    monkeypatch.setattr(sea_watch, "FEW_VALUES", 0)
+    field = np.where(network.fdir == -1, fringe(network.fdir), flows(network)[0])
+    text = report_of(network, route, np.array([field] * 110))
+    assert f"{fringe(network.fdir).sum()} m3/s in the mean" in text and ("of samples" in text) == sampled
 
 
 def test_a_trickle_is_only_noted(network, caplog, capsys):
@@ -111,11 +124,17 @@ def test_a_restart_from_before_the_mask_opens(network):
     assert both.delivered == pytest.approx(first.delivered + alone.delivered, rel=1e-13)
 
 
-@pytest.mark.parametrize("keys, counts", [("icpl_mask_tohd=2", True), ("", False)])
-def test_under_hd_the_mask_counts_only_with_its_switch(tmp_path, network, keys, counts):
-    mark(network)
-    (tmp_path / "namelist.hd").write_text(f"&HD_CTL ibc_type=2, dn_bcpara='{config(network).name}' {keys} /\n")
-    assert load_any_config(tmp_path / "namelist.hd").river.sea_runoff == ("auto" if counts else "drop")
+@pytest.mark.parametrize("files", ["ibc_type=2, dn_bcpara=hdplugin.yaml, coupling_file=hdplugin.yaml", ""])
+@pytest.mark.parametrize("switch, marked", [(2, True), (2, False), (0, True)])
+def test_a_replay_of_hds_namelist_follows_its_switch(tmp_path, network, files, switch, marked):
+    if marked:
+        mark(network)
+    config(network)
+    shutil.copyfile(synthetic("hdcouple.nc"), tmp_path / "hdcouple.nc")
+    fields = np.where(network.fdir == -1, 0.5 * fringe(network.fdir), flows(network))
+    write_discharge(tmp_path / "hd_2000-01-02_hd_meanflow.nc", network, fields)
+    (tmp_path / "namelist.hd").write_text(f"&HD_CTL year1=2000, coupling_type=2, icpl_mask_tohd={switch} {files} /\n")
+    assert commands.replay(tmp_path / "namelist.hd").budget.sea == (switch == 2) * 1.5 * fringe(network.fdir).sum()
 
 
 def test_a_mask_without_effect_or_on_another_grid_is_refused(network):
