@@ -39,7 +39,7 @@ def read_back(path: Path, name: Path, layout: OceanFormat, planned: Records, kno
                 f"{name}: record {record + 1} came back damaged. Check the disk, and replay again."
             ) from None
 
-    net, gross = np.fromiter(starmap(flows, enumerate(read_chunks(path, layout, packer.size))), (float, 2)).T
+    net, gross = np.fromiter(starmap(flows, enumerate(read_chunks(path, layout, packer.size))), (float, 2)).T.copy()
     days, bounds, about = np.empty(0), None, {}
     if layout.time_name:
         with netCDF4.Dataset(path) as dataset:
@@ -63,4 +63,5 @@ def compare(layout: OceanFormat, files: list[tuple[Written, Written]], delivered
             f"{files[0][0].path}: was not written. {text}. If the flow is beyond the range of float32, set "
             "replay.precision to float64; otherwise this is a fault in hdplugin, so please report it."
         )
-    return [f"{text} (relative difference {difference / (gross or 1):.1e})"]
+    share = round(difference / (gross or 1), 12)  # the last bits of a sum differ with the number of ranks
+    return [f"{text} (relative difference {share:.1e})"]
