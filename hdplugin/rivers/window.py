@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Bools, Ints
 from ..errors import HdPluginError, warn
 from .drainage import name_largest, river_sizes
-from .network import RiverNetwork
+from .network import DIRECTIONS, RiverNetwork
 from .source import Discharge
 
 
@@ -53,21 +53,13 @@ def left_out(source: Discharge, network: RiverNetwork, mouths: Ints | None = Non
 def masked_out(source: Discharge, network: RiverNetwork, cells: Ints) -> Bools:
     """Which of the outlets ``cells`` the river model did not compute, as it ran on a mask. Warns of them.
 
-    They and the cells that drain into them are missing in both the first and the last record, and other outlets are
+    Their whole basins are missing in both the first and the last record, and other outlets are
     not. That takes a read of its own, so ask only after meeting a missing value. HD has no such mask.
     """
     masked = np.zeros(len(cells), dtype=bool)
     if not (network.routed and network.land_mouths):
         return masked
-    height, width = network.shape
-    rows, columns = np.divmod(cells, width)
-    steps = [(row, column) for row in (-1, 0, 1) for column in (-1, 0, 1)]
-    around = np.array(
-        [np.clip(rows + row, 0, height - 1) * width + (columns + column) % width for row, column in steps]
-    )
-    around = np.where(network.downstream(around.ravel()).reshape(around.shape) == cells, around, cells)
-    ends = [values for n in {0, len(source.time) - 1} for values in source.read(around.ravel(), n, n + 1)]
-    empty = np.isnan(ends).reshape(-1, len(cells)).all(axis=0)
+    empty = ~_has_values(source, cells)
     inside = source.covers(cells)
     if empty.all() and not inside.all():
         raise HdPluginError(
@@ -75,10 +67,31 @@ def masked_out(source: Discharge, network: RiverNetwork, cells: Ints) -> Bools:
             "before they end. Give a window that includes their mouths. Or cut the network to the same box, and "
             "deliver the sinks at its edge with ocean.overrides."
         )
-    if not empty.all() and (masked := empty & inside).any():
+    if empty.all():
+        return masked
+    basin, outlet = _upstream(network, cells, np.flatnonzero(empty & inside))
+    empty[outlet[_has_values(source, basin)]] = False  # the river was computed, so its mouth is a hole
+    if (masked := empty & inside).any():
         warn(
             f"{source.path_of(0)}: {masked.sum():,} mouths and sinks of {network.path} lie outside the mask that the "
             f"river model ran on, and have no water. They drain {river_sizes(network, cells[masked]).sum():,.0f} km2. "
             f"The largest: {name_largest(network, cells[masked])}."
         )
     return masked
+
+
+def _has_values(source: Discharge, cells: Ints) -> Bools:
+    """In the first or the last record."""
+    ends = [values for n in {0, len(source.time) - 1} for values in source.read(cells, n, n + 1)]
+    return np.asarray(~np.isnan(ends).all(axis=0))
+
+
+def _upstream(network: RiverNetwork, outlets: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """All cells that drain to the ``chosen`` positions in ``outlets``, and that position for each."""
+    cells, owners = [outlets[chosen]], [chosen]
+    while len(cells[-1]):
+        around = network.neighbour(cells[-1][:, None], np.array(DIRECTIONS))
+        below, side = np.nonzero((around >= 0) & (network.downstream(np.maximum(around, 0)) == cells[-1][:, None]))
+        cells.append(around[below, side])
+        owners.append(owners[-1][below])
+    return np.concatenate(cells), np.concatenate(owners)

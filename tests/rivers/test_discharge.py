@@ -151,7 +151,7 @@ def test_a_window_names_the_rivers_that_it_lacks(tmp_path):
 
 def test_a_basin_outside_the_models_mask_is_told_from_a_hole(tmp_path, caplog):
     flow = FLOW.copy()
-    flow[:, 1, 1] = flow[0, 2] = flow[:, 3] = np.nan  # a mouth alone, a river on one day, and a river throughout
+    flow[:, 1, 1:3] = flow[0, 2] = flow[:, 3] = np.nan  # a lower course, a river on one day, and a river throughout
     source, network = opened(write_flow(tmp_path / "q.nc", flow=flow)), dataclasses.replace(NETWORK, land_mouths=True)
     assert masked_out(source, network, network.mouths).tolist() == [False, False, False, True]
     assert "1 mouths and sinks" in caplog.text and "row 3" in caplog.text
