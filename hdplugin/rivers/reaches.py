@@ -15,7 +15,8 @@ from ..errors import HdPluginError, warn
 from ..files.netcdf import attribute, check_readable, is_netcdf, open_dataset, read_stored
 from .network import RiverNetwork
 
-_IDS = re.compile(r"(riv|com|feature|reach|seg|segment|link|rch)_?(id|no)s?|reach|seg|nzsegment|nrch", re.IGNORECASE)
+_IDS = re.compile(r"(?i)(riv|com|feature|reach|seg|segment|link|rch)_?(id|no)s?|reach|(nhm_)?seg|link|nzsegment|nrch")
+_MOST_MOUTHS = 100_000  # river_id numbers mouths in some files, and millions of reaches in those of GEOGLOWS
 _MANY = 100  # outlets
 
 
@@ -36,7 +37,8 @@ def find_reach_ids(dataset: Any) -> Any:
         said = attribute(variable, "cf_role") == "timeseries_id" or variable.name.lower().endswith("id")
         described = said and re.search(r"(?i)\breach|\bsegment", attribute(variable, "long_name"))
         numeric = getattr(variable.dtype, "kind", "") in ("i", "u", "f")
-        return variable.ndim == 1 and numeric and bool(_IDS.fullmatch(variable.name) or described)
+        too_many = variable.name == "river_id" and variable.size > _MOST_MOUTHS
+        return variable.ndim == 1 and numeric and bool(_IDS.fullmatch(variable.name) or described or too_many)
 
     def has_series(ids: Any) -> bool:
         along = (v for v in dataset.variables.values() if ids.dimensions[0] in v.dimensions)

@@ -73,3 +73,13 @@ def test_a_list_without_ids_picks_nothing(tmp_path):
 def test_reaches_do_not_fit_a_grid(tmp_path):
     with pytest.raises(HdPluginError, match="holds series for river reaches, not a grid"):
         opened(*rapid(tmp_path))
+
+
+@pytest.mark.parametrize(("name", "count"), [("link", 4), ("nhm_seg", 4), ("river_id", 100_001)])
+def test_other_names_for_reaches(tmp_path, name, count):
+    ids = np.arange(count, dtype="i4")
+    path = write_netcdf(tmp_path / "q.nc", TIME | {name: (name, ids, {}), "Q": (f"time {name}", [ids] * 3, M3S)})
+    with pytest.raises(HdPluginError, match="river reaches, not mouths"):
+        read_network(RiverSettings(network=path))
+    network = outlets(tmp_path, "id,lon,lat\n3,4,53\n")
+    assert at_mouths(opened(path, network=network), network).tolist() == [[3]] * 3
