@@ -154,17 +154,23 @@ def paired_days(simulated: Floats, observed: Floats) -> Bools:
     return np.asarray(np.isfinite(simulated) & np.isfinite(observed) & (observed >= 0))
 
 
-def fit_sites(simulated: Floats, observed: Floats, time: Any, recipe: Recipe) -> FittedCorrection:
-    """`fit_correction` on arrays (time, site), without checks and warnings."""
+def fit_sites(
+    simulated: Floats, observed: Floats, time: Any, recipe: Recipe, whole_run: bool = False
+) -> FittedCorrection:
+    """`fit_correction` on arrays (time, site), without checks and warnings.
+
+    With ``whole_run``, thresholds and means are of all simulated days, as at the mouths of a factor file.
+    """
     months = recipe.months(time, len(simulated))
     paired = paired_days(simulated, observed)
     sim, obs = (np.ascontiguousarray(np.where(paired, each, np.nan).T) for each in (simulated, observed))
-    factors, flags, shares = fit_factors(sim, obs, time, months, recipe)
-    levels = {name: np.nan_to_num(values) for name, values in fit_levels(sim, months, recipe).items()}
+    levels = fit_levels(simulated.T if whole_run else sim, months, recipe)
+    levels = {name: np.nan_to_num(values) for name, values in levels.items()}
+    factors, flags, shares = fit_factors(sim, obs, levels, time, months, recipe)
     flags[~paired.any(axis=0)] = Flag.NO_FLOW_DATA
     if needed(recipe.correction):
         period = np.logical_or.accumulate(paired) & np.logical_or.accumulate(paired[::-1])[::-1]
-        levels |= fit_means(factors | levels, np.where(period, simulated, np.nan), time, recipe)
+        levels |= fit_means(factors | levels, np.where(period | whole_run, simulated, np.nan), time, recipe)
     if recipe.correction.timing:
         corrected = recipe.kind.rule(factors | levels, recipe.correction).apply(simulated, time)
         factors["Timing_Weight"] = fit_timing(corrected.T, obs, levels["Mean_Corrected"])

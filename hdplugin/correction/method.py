@@ -88,6 +88,11 @@ def stack(parameters: Parameters, names: tuple[str, ...]) -> Floats:
     return np.array([parameters[name] for name in names])
 
 
+def at_sites(parameters: Parameters, sites: Any) -> Parameters:
+    """The parameters of some sites, given by a mask or a slice."""
+    return {name: values[..., sites] for name, values in parameters.items()}
+
+
 def is_flow(name: str) -> bool:
     """Whether a parameter is in m3/s."""
     return name.startswith(("Perc", "Mean"))

@@ -13,10 +13,10 @@ from . import mean, three_quantile
 from .base import Correction, dates_of
 from .flags import USUAL_FACTORS, Flag
 from .memory import MEANS
-from .method import Method, Parameters, Series
+from .method import Method, Parameters, Series, at_sites
 from .monthly import covered
 from .recipe import Recipe
-from .tied import keep_volume, tied
+from .tied import keep_volume
 
 _VALUES_AT_ONCE = 2**20
 _OF_HD: tuple[Method, ...] = (three_quantile.METHOD, mean.METHOD)  # fitted along with any method
@@ -24,16 +24,16 @@ _NEUTRAL = (Flag.LOW_NEUTRAL, Flag.MID_NEUTRAL, Flag.HIGH_NEUTRAL, Flag.MEAN_NEU
 
 
 def fit_factors(
-    simulated: Floats, observed: Floats, time: Any, months: Any, recipe: Recipe
+    simulated: Floats, observed: Floats, levels: Parameters, time: Any, months: Any, recipe: Recipe
 ) -> tuple[Parameters, Ints, Parameters]:
     """HD's four factors and the method's own, within the limits; `Flag` bits (site,); and the shares of its parts.
 
-    Both series must be missing on the same days.
+    Both series must be missing on the same days. ``levels`` are those that the factors will be used with.
     """
-    blocks = (
-        _fit(Series(simulated[sites], months, recipe.own_weather), Series(observed[sites], months), time, recipe)
-        for sites in _blocks(simulated)
-    )
+    blocks = []
+    for sites in _blocks(simulated):
+        pair = Series(simulated[sites], months, recipe.own_weather), Series(observed[sites], months)
+        blocks.append(_fit(pair, at_sites(levels, sites), time, recipe))
     factors, flags, shares = zip(*blocks, strict=True)
     return _join(factors), np.concatenate(flags), _join(shares)
 
@@ -74,7 +74,10 @@ def _levels(simulated: Series, recipe: Recipe) -> Parameters:
     return {name: values for each in methods for name, values in each.levels(simulated, recipe.options).items()}
 
 
-def _fit(simulated: Series, observed: Series, time: Any, recipe: Recipe) -> tuple[Parameters, Ints, Parameters]:
+def _fit(
+    pair: tuple[Series, Series], levels: Parameters, time: Any, recipe: Recipe
+) -> tuple[Parameters, Ints, Parameters]:
+    simulated, observed = pair
     factors: Parameters = {}
     for method in _OF_HD:
         factors |= method.fit(simulated, observed, recipe.options, {})
@@ -83,8 +86,8 @@ def _fit(simulated: Series, observed: Series, time: Any, recipe: Recipe) -> tupl
     def mark(flag: Flag, found: Any) -> None:
         flags[found.reshape(-1, len(flags)).any(axis=0)] |= flag
 
-    ties = tied(simulated.samples) | tied(observed.samples)
-    mended = keep_volume(three_quantile.METHOD, factors, simulated, observed, ties, time, recipe)
+    mended = keep_volume(three_quantile.METHOD, factors, levels, pair, time, recipe)
+    mark(Flag.TIED, mended)
     for flag, factor in zip(_NEUTRAL, factors.values(), strict=True):
         mark(flag, np.isnan(factor))
     mark(Flag.EXTREME, (factors["Factor_Mean"] < USUAL_FACTORS[0]) | (factors["Factor_Mean"] > USUAL_FACTORS[1]))
@@ -92,12 +95,13 @@ def _fit(simulated: Series, observed: Series, time: Any, recipe: Recipe) -> tupl
         mark(Flag.SEASON_MISSING, ~covered(simulated.months, simulated.known))
     if recipe.kind not in _OF_HD:
         factors |= recipe.kind.fit(simulated, observed, recipe.options, factors)
-        mended |= keep_volume(recipe.kind, factors, simulated, observed, ties, time, recipe)
-    mark(Flag.TIED, mended)
+        mended = keep_volume(recipe.kind, factors, levels, pair, time, recipe)
+        mark(Flag.TIED, mended)
+    least, most = recipe.options.factor_limits or (np.where(mended, 0, recipe.limits[0]), recipe.limits[1])
     shares = {part: factors.pop(part) for part in recipe.kind.parts}
     for name, fitted in factors.items():
         fitted = np.where(np.isnan(fitted), 1.0, fitted)
-        factors[name] = np.clip(fitted, *recipe.limits)
+        factors[name] = np.clip(fitted, least, most)
         mark(Flag.EXTREME, fitted > USUAL_FACTORS[1])
         mark(Flag.LIMITED, fitted != factors[name])
     return factors, flags, shares

@@ -10,45 +10,55 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Bools, Floats
-from .method import Method, Parameters, Series
+from .method import Method, Parameters, Series, at_sites
 from .recipe import Recipe
 from .samples import Samples, ratio
 
-TIED_SHARE = 0.1  # of the days
+TIED_SHARES = (0.1, 0.25)  # of the days. Below the second, the river is an ordinary one unless it misses by far.
 TRICKLE = 1e-3  # of the mean: less counts as dry
 _ROUNDS = 6
 
 
-def tied(samples: Samples) -> Bools:
-    """Whether at least `TIED_SHARE` of a site's values, and two, are dry or equal, (site,)."""
-    values, span = samples.values, np.maximum(np.ceil(TIED_SHARE * samples.counts).astype(np.int64), 2) - 1
+def _leeway(simulated: Samples, observed: Samples) -> Floats:
+    """How many times a method's `volume_slack` each site may miss before it is mended, (site,)."""
+    some, many = (_tied(simulated, share) | _tied(observed, share) for share in TIED_SHARES)
+    return np.select([many, some], [1, 2], np.inf)
+
+
+def _tied(samples: Samples, share: float) -> Bools:
+    """Whether at least ``share`` of a site's values, and two, are dry or equal, (site,)."""
+    values, span = samples.values, np.maximum(np.ceil(share * samples.counts).astype(np.int64), 2) - 1
     dry = np.count_nonzero(values <= TRICKLE * samples.mean()[:, None], axis=1) > span
     return dry | np.array([(row[step:] == row[:-step]).any() for row, step in zip(values, span.tolist(), strict=True)])
 
 
 def keep_volume(
-    method: Method, factors: Parameters, simulated: Series, observed: Series, ties: Bools, time: Any, recipe: Recipe
+    method: Method, factors: Parameters, levels: Parameters, pair: tuple[Series, Series], time: Any, recipe: Recipe
 ) -> Bools:
-    """Change the method's own of ``factors`` in place where ``ties`` make them miss the volume. Say where."""
-    mended = ties & (simulated.samples.mean() > 0)
+    """Change the method's own of ``factors`` in place where they miss the volume by too much. Say where.
+
+    ``pair`` is the simulated and the observed series, and ``levels`` are those that the factors will be used with.
+    Mended factors must not be cut to the method's lower limit: a gauge that is mostly dry needs smaller ones.
+    """
+    simulated, observed = pair
+    room = _leeway(simulated.samples, observed.samples)
+    mended = np.isfinite(room) & (simulated.samples.mean() > 0)
     if not mended.any():
         return mended
-    sim, obs = simulated.at(mended), observed.at(mended)
-    given = {name: values[..., mended] for name, values in factors.items()}
-    levels, flow, wanted = method.levels(sim, recipe.options), np.ascontiguousarray(sim.flow.T), obs.samples.mean()
+    sim, obs, slack = simulated.at(mended), observed.at(mended), method.volume_slack * room[mended]
+    given, levels = (at_sites(each, mended) for each in (factors, levels))
+    flow, wanted = np.ascontiguousarray(sim.flow.T), obs.samples.mean()
+    least, most = (0, np.inf) if recipe.options.factor_limits else method.limits  # the user's apply afterwards
 
-    def volume(own: Parameters) -> Floats:
-        usable = {name: np.clip(np.nan_to_num(values, nan=1.0), *method.limits) for name, values in own.items()}
+    def volume(own: Parameters, least: float = 0) -> Floats:
+        usable = {name: np.clip(np.nan_to_num(values, nan=1.0), least, most) for name, values in own.items()}
         return np.asarray(np.nanmean(method.rule(usable | levels, recipe.correction).apply(flow, time), axis=0))
 
-    def misses(own: Parameters) -> Bools:
-        return np.asarray(np.abs(volume(own) - wanted) > method.volume_slack * wanted)
-
     own = {name: given[name] for name in method.stored if name in given}
-    mended[mended] = wrong = misses(own)
+    mended[mended] = wrong = np.abs(volume(own, least) - wanted) > slack * wanted
     if wrong.any():
         own = _scaled(own | method.refit_tied(sim, obs, recipe.options, given), volume, wanted)
-        hopeless, plain = misses(own), ratio(wanted, sim.samples.mean())
+        hopeless, plain = np.abs(volume(own) - wanted) > slack * wanted, ratio(wanted, sim.samples.mean())
         for name, values in own.items():
             factors[name][..., mended] = np.where(hopeless, plain, values)[..., wrong]
     return mended

@@ -84,7 +84,7 @@ def _warn_of_volumes(fit: MouthFit) -> None:
         if (fit.gauge_flags[wrong] & Flag.MEAN_NEUTRAL).any():
             causes.append("The run has no water in the cell: place the gauge with fit.overrides, or use fit.exclude.")
         if not (fit.gauge_flags[wrong] & (Flag.LIMITED | Flag.MEAN_NEUTRAL)).all():
-            causes.append("If it must vanish, use the method mean or three_quantile.")
+            causes.append("If it must vanish, use the method mean.")
         names = listed([f"gauge {fit.gauges[n].gauge.id} ({100 * errors[n]:+.0f} %)" for n in wrong])
         warn(f"{names}: an error of more than {100 * VOLUME_LIMIT:g} % of the volume remains. {' '.join(causes)}")
 

@@ -51,7 +51,7 @@ def fit_mouths(pairs: Pairs, recipe: Recipe) -> MouthFit:
     gauges = [pairs.matches[number] for number in chosen]
     require_gauges(pairs.path, len(gauges), pairs.rejected + passed_over)
     simulated, observed = pairs.simulated[:, chosen], pairs.observed[:, chosen]
-    fitted = fit_sites(simulated, observed, dates, recipe)
+    fitted = fit_sites(simulated, observed, dates, recipe, whole_run=True)
 
     gauged, mouth_of = np.unique(positions(network.mouths, np.array([g.mouth for g in gauges])), return_inverse=True)
     river_of = np.unique([gauge.inflow for gauge in gauges], return_inverse=True)[1]

@@ -9,7 +9,6 @@ from support import reference
 from benchmarks.skill import LOSS, RECIPES, read_set
 from hdplugin import fit_correction
 from hdplugin.correction.fit import fit_sites
-from hdplugin.correction.method import Method
 from hdplugin.correction.recipe import Recipe
 from hdplugin.evaluate.skill import scores
 from hdplugin.evaluate.validation import in_sample, leave_one_out
@@ -24,46 +23,47 @@ def load(name):
     return read_set(reference(f"paired/{name}.nc")), expected
 
 
-@pytest.fixture
-def as_in_the_paper(monkeypatch):
-    """The other implementation does not mend the volume of rivers that dry up."""
-    monkeypatch.setattr(Method, "volume_slack", np.inf)
+def mended(expected):
+    """The gauges that dry up and whose volume the paper's factors miss. The other implementation leaves them so."""
+    return (expected["q20_sim"] == 0) & (np.abs(expected["bias_in_q3"]) > 5)
 
 
 @pytest.mark.parametrize("name", SETS)
-def test_only_rivers_that_dry_up_depart_from_the_paper(name):
+def test_thresholds_and_factors(name):
     data, expected = load(name)
-    fitted = fit_correction(data.simulated, data.observed)
-    dries = (expected["q20_sim"] == 0) & (np.abs(expected["bias_in_q3"]) > 3)
-    np.testing.assert_array_equal(~np.isclose(fitted.factor_high, expected["f_high"], rtol=1e-6), dries)
-    assert (np.abs(scores(fitted.apply(data.simulated), data.observed).bias[dries]) < 0.01).all()
-
-
-@pytest.mark.parametrize("name", SETS)
-def test_thresholds_and_factors(name, as_in_the_paper):
-    data, expected = load(name)
-    fitted = fit_correction(data.simulated, data.observed)
-    for kind in ("low", "mid", "high", "mean"):
-        np.testing.assert_allclose(getattr(fitted, f"factor_{kind}"), expected[f"f_{kind}"], rtol=1e-6)
+    fitted, dry = fit_correction(data.simulated, data.observed), mended(expected)
+    assert dry.sum() == (2 if name == "anadyr_glofas" else 0)
+    np.testing.assert_array_equal(["tied" in flags for flags in fitted.flags], dry)
+    assert (np.abs(scores(fitted.apply(data.simulated), data.observed).bias[dry]) < 0.01).all()
+    for kind in ("low", "mid", "high"):
+        np.testing.assert_allclose(getattr(fitted, f"factor_{kind}")[~dry], expected[f"f_{kind}"][~dry], rtol=1e-6)
+    np.testing.assert_allclose(fitted.factor_mean, expected["f_mean"], rtol=1e-6)
     np.testing.assert_allclose(fitted.threshold_low, expected["q20_sim"], rtol=1e-6)
     np.testing.assert_allclose(fitted.threshold_high, expected["q80_sim"], rtol=1e-6)
-    np.testing.assert_array_equal(fitted._correction.falls(), expected["non_monotonic"])
+    np.testing.assert_array_equal(fitted._correction.falls()[~dry], expected["non_monotonic"][~dry])
 
 
 @pytest.mark.parametrize("name", SETS)
 @pytest.mark.parametrize(("method", "label"), [("three_quantile", "q3"), ("mean", "mean")])
-def test_scores(name, method, label, as_in_the_paper):
+def test_scores(name, method, label):
     data, expected = load(name)
     assert not expected["bands_overlap"].any()
     paired = data.simulated, data.observed, data.time
     arguments = *paired, fit_sites(*paired, RECIPES[method])
     forward, backward = data.halves(RECIPES[method])
-    series = {f"in_{label}": in_sample(*arguments), f"split_{label}": forward, f"splitrev_{label}": backward}
-    series |= {f"loo_{label}_p1": data.ungauged(RECIPES[method])[0], "in_raw": data.simulated}
-    for test, corrected in series.items():
+    ungauged, donors = leave_one_out(*arguments, data.lon, data.lat)
+    changed, dries = (each & (method != "mean") for each in (mended(expected), expected["q20_sim"] == 0))
+    for test, corrected, apart in (
+        ("in_raw", data.simulated, np.zeros_like(dries)),
+        (f"in_{label}", in_sample(*arguments), changed),
+        (f"split_{label}", forward, dries),
+        (f"splitrev_{label}", backward, dries),
+        (f"loo_{label}_p1", ungauged, np.append(changed, False)[donors.index].any(axis=1)),
+    ):
         found = scores(corrected, data.observed)
-        np.testing.assert_allclose(found.kge, expected[f"kge_{test}"], rtol=0, atol=1e-6)
-        np.testing.assert_allclose(found.bias, expected[f"bias_{test}"], rtol=1e-6, atol=1e-6)
+        assert not apart.all()
+        np.testing.assert_allclose(found.kge[~apart], expected[f"kge_{test}"][~apart], rtol=0, atol=1e-6)
+        np.testing.assert_allclose(found.bias[~apart], expected[f"bias_{test}"][~apart], rtol=1e-6, atol=1e-6)
 
 
 @pytest.mark.parametrize("name", SETS)

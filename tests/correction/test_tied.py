@@ -56,3 +56,33 @@ def test_a_tie_that_does_no_harm_changes_no_factor():
 def test_the_users_limits_win():
     fitted = fit_correction(dry(MODEL, 0.97), 10 * GAUGE, factor_limits=(0.5, 2))
     assert fitted.factor_high == 2 and "limited" in fitted.flags[0]
+
+
+def test_a_river_with_few_ties_keeps_its_factors_unless_it_misses_by_far():
+    def paper(observed):
+        high = np.quantile(observed, 0.8)
+        return observed[observed >= high].mean() / MODEL[np.quantile(MODEL, 0.8) <= MODEL].mean()
+
+    for start, changes in ((0.775, False), (0.66, True)):
+        first, last = np.quantile(GAUGE, [start, start + 0.15])
+        observed = np.where((first <= GAUGE) & (last >= GAUGE), GAUGE[(first <= GAUGE) & (last >= GAUGE)].mean(), GAUGE)
+        fitted = fit_correction(MODEL, observed)
+        miss = abs(fitted.apply(MODEL).mean() / observed.mean() - 1)
+        assert (fitted.factor_high != pytest.approx(paper(observed))) == changes
+        assert miss < 1e-4 if changes else 0.03 < miss < 0.06, miss
+
+
+def test_auto_may_go_below_its_usual_limit_for_a_dry_gauge():
+    observed = dry(MODEL, 0.97) / 10
+    assert observed.mean() < 0.03 * MODEL.mean()
+    fitted = fit_correction(MODEL, observed, TIME, "auto")
+    assert fitted.apply(MODEL, TIME).mean() == pytest.approx(observed.mean(), rel=1e-3)
+    assert fitted.flags == [("extreme", "tied")]
+
+
+def test_wider_limits_give_auto_the_volume_of_a_dry_model():
+    simulated = dry(MODEL, 0.97)
+    observed = GAUGE * 9 * simulated.mean() / GAUGE.mean()
+    for scale, limits, share in ((4, None, 10 / 36), (4, (0.001, 1000), 1), (1, (0.001, 1000), 1)):
+        fitted = fit_correction(simulated, scale * observed, TIME, "auto", factor_limits=limits)
+        assert fitted.apply(simulated, TIME).mean() == pytest.approx(share * scale * observed.mean(), rel=0.1)

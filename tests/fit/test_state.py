@@ -86,6 +86,20 @@ def test_a_remaining_volume_error_is_printed_and_warned_of(valley, caplog):
     assert "volume" not in caplog.text
 
 
+@pytest.mark.parametrize("method", ["three_quantile", "seasonal"])
+@pytest.mark.parametrize("dry", [0, 0.85])
+def test_the_volume_error_is_that_of_the_file_if_the_gauge_spans_part_of_the_run(tmp_path, method, dry):
+    valley = Valley(tmp_path, 1100)
+    flow = valley.flow[:, [1, 3, 5], 5]
+    observed = np.maximum(flow[:400, 1] - np.quantile(flow[:400, 1], dry), 0) ** 1.5
+    valley.gauge("short", 3, 5, values=observed)
+    fit(valley, method)
+    corrected = stored(valley, method=method).apply(flow[:400], TIME[:400])[:, 1]
+    error = corrected.mean() / observed.mean() - 1
+    assert read(tmp_path / "factors.nc", "gauge_volume_error") == pytest.approx(error, abs=1e-6)
+    assert not dry or abs(error) < 0.03
+
+
 def test_a_run_with_its_own_weather_gets_its_whole_volume_and_no_timing(tmp_path, caplog):
     valley = Valley(tmp_path, 1100)
     valley.gauge("other", 3, 5, values=1.15 * valley.flow[:, 3, 5].mean() * weather(1100, 7)[:, 0])
