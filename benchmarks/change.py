@@ -36,6 +36,7 @@ def errors(paired: PairedSet, warm: Floats | None, method: str, keep_change: boo
     scenarios: dict[str, Any] = {
         "+20 %": (raw * 1.2, last & (years < 40)),
         "-20 %": (raw * 0.8, last & (years < 40)),
+        "+20 %, year 31 alone": (raw * 1.2, last & (years < 31)),
         "trend": (raw * (1 + 0.005 * years[:, None]), last),
     } | ({} if warm is None else {"warmer run": (warm[days % length], last & (years < 40))})
     found = {}
