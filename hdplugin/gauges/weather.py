@@ -15,6 +15,7 @@ from ..arrays import Floats, Ints
 MIN_DAYS = 360  # paired, for a gauge to have a say; twice as many where its spells are too few to be sure
 MAX_LAG = 30  # days by which a model may be early or late
 CLEAR = 4.0  # standard errors from which a correlation is no chance
+PROMPT_LAG, PROMPT_CLEAR = 2, 3.0  # the same two near the same day, where chance has fewer tries
 FOLLOWING = 0.25  # the share of such gauges below which the weather is the run's own
 _SLOW = 91  # days
 _HARMONICS = 6
@@ -52,8 +53,8 @@ def compare_weather(simulated: Floats, observed: Floats, days: Ints) -> Weather:
     for n in long[:: 1 + len(long) // _MAX_GAUGES]:
         spells = [_spells(np.where(paired[:, n], each[:, n], np.nan), year) for each in (simulated, observed)]
         if all(each[paired[:, n]].std() > _SMOOTH for each in spells):
-            correlation, error = _best_correlation(spells[0], spells[1], int(paired[:, n].sum()))
-            follows = correlation > min(CLEAR * error, _STRONG)
+            correlation, prompt, error = _best_correlation(spells[0], spells[1], int(paired[:, n].sum()))
+            follows = correlation > min(CLEAR * error, _STRONG) or prompt > PROMPT_CLEAR * error
             if follows or CLEAR * error < _SURE or paired[:, n].sum() >= 2 * MIN_DAYS:
                 verdicts.append(follows)
     return Weather(len(verdicts), int(sum(verdicts)))
@@ -70,10 +71,11 @@ def _spells(flow: Floats, year: Floats) -> Floats:
     return np.where(known, rest - total / np.maximum(count, 1 / _SLOW), 0)
 
 
-def _best_correlation(one: Floats, other: Floats, count: int) -> tuple[float, float]:
-    """The greatest correlation within `MAX_LAG`, and its standard error by Bartlett if the series are unrelated."""
+def _best_correlation(one: Floats, other: Floats, count: int) -> tuple[float, float, float]:
+    """The greatest correlations within `MAX_LAG` and `PROMPT_LAG`, and Bartlett's standard error if there is none."""
     size = next_fast_len(len(one) + _SLOW)
     a, b = (rfft(each / np.linalg.norm(each), size) for each in (one, other))
     cross, own_a, own_b = (irfft(x * y.conj(), size) for x, y in ((a, b), (a, a), (b, b)))
-    near, far = (np.arange(-most, most + 1) for most in (MAX_LAG, _SLOW))
-    return float(cross[near].max()), float(np.sqrt(max(own_a[far] @ own_b[far], 1) / count))
+    prompt, near, far = (np.arange(-most, most + 1) for most in (PROMPT_LAG, MAX_LAG, _SLOW))
+    error = np.sqrt(max(own_a[far] @ own_b[far], 1) / count)
+    return float(cross[near].max()), float(cross[prompt].max()), float(error)

@@ -33,6 +33,13 @@ def test_a_poor_and_late_hindcast_with_gaps_has_the_gauges_weather(seed):
     assert (found.own, found.following) == (False, 1)
 
 
+def test_a_noisy_hindcast_of_two_years_is_seldom_taken_for_a_climate_run():
+    observed, other = weather(730, 0, 100), weather(730, 1, 100)
+    noise = np.exp(3 * np.random.default_rng(2).standard_normal(observed.shape))
+    assert compare_weather(observed * noise, observed, DAYS[:730]).following >= 90
+    assert compare_weather(other * noise, observed, DAYS[:730]).following <= 3
+
+
 def test_short_constant_and_smooth_records_tell_nothing():
     season = 100 + 30 * np.sin(np.arange(COUNT) / 58)[:, None]
     assert compare_weather(season, season + 10 * weather(COUNT), DAYS).judged == 0
