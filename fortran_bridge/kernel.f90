@@ -117,10 +117,10 @@ contains
     end do
   end subroutine keep_change
 
-  subroutine store(weights, shares, seconds, state, flow)
+  subroutine store(weights, shares, seconds, state, flow, held)
     real(8), intent(in), contiguous :: weights(:), shares(:)
     real(8), intent(in) :: seconds
-    real(8), intent(inout), contiguous :: state(:), flow(:)
+    real(8), intent(inout), contiguous :: state(:), flow(:), held(:)
     real(8) :: c(13), rate, given, u, wanted, ahead, yesterday, today, sent
     integer :: i, k, n
 
@@ -147,6 +147,7 @@ contains
       wanted = wanted - (state(6 * n + i) * rate)
       sent = merge(wanted, 0.5d0 * u, wanted > 0.5d0 * u)
       state(6 * n + i) = (sent - wanted) * seconds
+      held(i) = u - sent
       flow(i) = given - (u - sent)
     end do
   end subroutine store

@@ -112,13 +112,12 @@ class Memory:
             share = -math.expm1(-seconds / (MEAN_YEARS * 365.25 * DAY))
             kernel().keep_change(raw, self.rule.ratio, share, *USUAL_FACTORS, self._means, corrected)
 
-    def delay(self, seconds: float, corrected: Floats, sent: Floats) -> None:
-        """Pass ``corrected`` through the store into ``sent``, which may be the same array."""
-        if sent is not corrected:
-            sent[:] = corrected
+    def delay(self, seconds: float, flow: Floats, held: Floats | None = None) -> None:
+        """Pass ``flow`` through the store in place. ``held`` gets what it loses by that; without timing, nothing."""
         if self._flat.size:
             clock = self._store.item(_CLOCK, 0)
-            kernel().store(self.rule.weights.ravel(), step_shares(seconds, clock), seconds, self._flat, sent)
+            held = np.empty_like(flow) if held is None else held
+            kernel().store(self.rule.weights.ravel(), step_shares(seconds, clock), seconds, self._flat, flow, held)
             if (later := (clock + seconds) % DAY) != clock:
                 self._store[_CLOCK] = later
 

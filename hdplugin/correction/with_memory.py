@@ -41,7 +41,7 @@ class WithMemory(Correction):
                 before, given = flows[:, lacks], flow[lacks]
                 raw, flow[lacks] = np.where(lacks, 0, raw), 0
             memory.keep_change(seconds, raw, flow)
-            memory.delay(seconds, flow, flow)
+            memory.delay(seconds, flow)
             if some:
                 flows[:, lacks], flow[lacks] = before, given
 

@@ -123,7 +123,7 @@ def mouth_means(pairs: Pairs, correction: Correction | None, balanced: bool = Fa
             if balance:
                 balance.run(before, after)
             if memory:
-                memory.delay(DAY, after, after)
+                memory.delay(DAY, after)
         sums += np.sum(flow, axis=0, where=given)
         counts += given.sum(axis=0)
     means = np.full(count, np.nan)

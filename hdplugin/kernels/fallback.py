@@ -84,9 +84,10 @@ def keep_change(
         flow *= np.where(found > 0, np.clip(wanted / found, least, most), 1.0)
 
 
-def store(weights: Floats, shares: Floats, seconds: float, state: Floats, flow: Floats) -> None:
+def store(weights: Floats, shares: Floats, seconds: float, state: Floats, flow: Floats, held: Floats) -> None:
     """Pass ``flow`` through four reservoirs and a day's delay, in place. Negative flow goes past them.
 
+    ``held`` gets what the flow loses by that.
     ``weights`` is (5, site) flattened. ``state`` is (7, site) flattened: the reservoirs' outflows, the mean inflow
     of yesterday and of today so far, and the debt in m3. ``shares`` (13,) is from `memory.step_shares`.
     """
@@ -103,7 +104,8 @@ def store(weights: Floats, shares: Floats, seconds: float, state: Floats, flow: 
     wanted -= rows[6] * (1.0 / seconds)
     sent = np.where(wanted > 0.5 * inflow, wanted, 0.5 * inflow)
     rows[6] = (sent - wanted) * seconds
-    flow -= inflow - sent
+    held[:] = inflow - sent
+    flow -= held
 
 
 def balance_sums(raw: Floats, flow: Floats, sums: Floats) -> None:

@@ -65,7 +65,7 @@ class Stream:
         stepper, ledger = self.stepper, self.stepper.ledger
         for date, needed, values in self._corrected(first, end, self.read(first, end) if read is None else read):
             try:
-                stepper.deliver(stepper.sent, ledger.lost, ledger.delivered)
+                stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
                 stepper.book()
             except HdPluginError as error:
                 raise HdPluginError(f"{error} This was on {format_date(date)}.") from None
@@ -115,7 +115,7 @@ class Stream:
         if not isinstance(layout, RiverFormat):
             assert stepper.delivery
             return stepper.delivery.values(ledger.delivered).copy()
-        read[: len(ledger.raw)] = stepper.sent
+        read[: len(ledger.raw)] = ledger.corrected
         values = np.nan_to_num(read[self._river_order], copy=False)  # open sea may be masked
         flow = values[self._others]
         corrected = np.empty_like(flow)

@@ -15,6 +15,7 @@ ELSEWHERE = "elsewhere"
 class Accounts:
     """The layout of the sums: lost, raw and corrected water by site, delivered by target, and held back by site.
 
+    Corrected water is what the store has let pass.
     Sums are kept per cell and never per rank, so the budget has the same bits on any decomposition.
     """
 
@@ -44,7 +45,13 @@ class Accounts:
 
         def terms(values: Floats, sites: Ints | slice, targets: Ints | slice) -> dict[str, Any]:
             lost, raw, corrected, delivered, held = self.split(values)
-            parts = raw[sites], corrected[sites] - raw[sites], delivered[targets], lost[sites], held[sites]
+            parts = (
+                raw[sites],
+                corrected[sites] - raw[sites] + held[sites],
+                delivered[targets],
+                lost[sites],
+                held[sites],
+            )
             return {name: float(part.sum()) for name, part in zip(TERMS, parts, strict=True)}
 
         def part(sites: Ints | slice, targets: Ints | slice, **more: Any) -> Budget:

@@ -74,7 +74,7 @@ class Run:
         self.group.agree("step")
         self._sea.look(field)
         stepper.correct(date)
-        stepper.deliver(stepper.sent, ledger.lost, ledger.delivered)
+        stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
         delivery.layout.put(delivery.values(ledger.delivered), delivery.places, out)
         self._book()
         return out
@@ -90,17 +90,17 @@ class Run:
             date = stepper.check(time, length)
         self._sea.look(field, whole=True)
         stepper.correct(date)
-        river.put(stepper.sent, stepper.places, result)
+        river.put(ledger.corrected, stepper.places, result)
         _, places, corrector = stepper.others
         flow = result.ravel()[places]
         corrected = np.empty_like(flow)
         corrector.run(flow, flow, date, corrected)
         river.put(corrected, places, result)
         if stepper.delivery:  # until `remap` says otherwise, none of it has arrived
-            ledger.lost[:], ledger.delivered[:] = stepper.sent, 0.0
+            ledger.lost[:], ledger.delivered[:] = ledger.corrected, 0.0
             self._unbooked = True
         else:
-            stepper.deliver(stepper.sent, ledger.lost, ledger.delivered)
+            stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
             self._book()
         return result
 
@@ -121,7 +121,7 @@ class Run:
         delivery.layout.put(delivery.values(sums), delivery.places, out)
         if self._unbooked:
             ledger.delivered[:] = sums
-            ledger.lost[:] = lost + (stepper.sent - flow)  # the host may have held water back in between
+            ledger.lost[:] = lost + (ledger.corrected - flow)  # the host may have held water back in between
             self._book_apart()
         return out
 

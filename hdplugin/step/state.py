@@ -20,7 +20,6 @@ class State:
         self._memory = Memory(self._rules[0])
         self.stores: bool = self._rules[0].timing
         self.rows, self.started = len(self._memory.state), False
-        self.sent = np.zeros(len(cells))  # m3/s, what leaves the store
 
     def values(self) -> Floats | None:
         """A copy of the whole state, (row, site); None before the first step."""
@@ -34,7 +33,7 @@ class State:
             np.copyto(self._memory.state, values, where=~np.isnan(values))
 
     def advance(self, period: int, seconds: int, ledger: Ledger, balance: Balance | None) -> None:
-        """One step from ``ledger.raw`` and ``ledger.corrected``, which it changes; it fills `sent` if it `stores`."""
+        """One step from ``ledger.raw`` and ``ledger.corrected``, which it changes. It fills ``ledger.held``."""
         memory = self._memory
         memory.rule = self._rules[period]
         if not self.started or seconds <= 0:  # a host that passes times does not know how long its first step is
@@ -45,6 +44,4 @@ class State:
         memory.keep_change(seconds, ledger.raw, ledger.corrected)
         if balance:
             balance.run(ledger.raw, ledger.corrected)
-        if self.stores:
-            memory.delay(seconds, ledger.corrected, self.sent)
-            np.subtract(ledger.corrected, self.sent, out=ledger.held)
+        memory.delay(seconds, ledger.corrected, ledger.held)

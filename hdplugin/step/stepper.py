@@ -56,7 +56,6 @@ class Stepper:
         self.state = State(setup, rivers) if setup.stateful else None
         stores, counted = bool(self.state and self.state.stores), self.delivery.counted if self.delivery else linked
         self.ledger = Ledger(setup.accounts, group, self.sites, counted, stores)
-        self.sent = self.state.sent if self.state and stores else self.ledger.corrected  # (site,), m3/s
         self.clock = Clock(config, strict=setup.stateful, speaks=group.rank == 0)
         balanced = setup.factors and config.correction.balance == "global"
         self._balance = Balance(group, int((rivers[: self._linked] >= 0).sum())) if balanced else None
@@ -118,7 +117,7 @@ class Stepper:
         return self.ledger.steps * config.run.step_seconds
 
     def correct(self, date: Any) -> None:
-        """Fill ``ledger.corrected`` and `sent`. Collective under ``correction.balance``."""
+        """Fill ``ledger.corrected``. Collective under ``correction.balance``."""
         ledger, clock = self.ledger, self.clock
         if self._time is not None or self._length or clock.last is not None:
             clock.tick(self._time, self._length)

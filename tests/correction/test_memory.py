@@ -34,7 +34,8 @@ def advance(memory, steps, sites=slice(None)):
     for (seconds, raw, corrected), before, sent in zip(steps, *results, strict=True):
         before[:] = corrected[sites]
         memory.keep_change(seconds, raw[sites].copy(), before)
-        memory.delay(seconds, before, sent)
+        sent[:] = before
+        memory.delay(seconds, sent)
     return results
 
 
