@@ -1,6 +1,7 @@
 """Builds the Fortran kernel with f90wrap. Without a compiler the NumPy kernel serves; a failing build is an error."""
 
 import os
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -14,6 +15,7 @@ from setuptools.errors import CompileError
 
 KERNEL = Path("fortran_bridge/kernel.f90")
 KIND_MAP = "{'real': {'8': 'double'}, 'integer': {'': 'int'}}"
+has_avx2 = runpy.run_path("hdplugin/kernels/processor.py")["has_avx2"]  # wider vectors change no bit
 # The kernel must round as HD and NumPy do: no fused multiply-add, no regrouping.
 EXACT_FLAGS = {
     "GNU Fortran": ["-O3", "-ffp-contract=off", "-fno-trapping-math", "-ffree-line-length-none"],
@@ -28,7 +30,7 @@ def find_compiler() -> tuple[list[str], list[str]] | None:
             banner = run([*command, "--version"], Path())
             for maker, flags in EXACT_FLAGS.items():
                 if maker in banner or (maker == "GNU Fortran" and "gfortran" in command[0]):
-                    return command, flags
+                    return command, flags + ["-mavx2"] * (maker == "GNU Fortran" and has_avx2())
             if not shutil.which("gfortran"):
                 raise CompileError(f"{command[0]} is neither GNU nor Intel Fortran. Install gfortran, or unset FC.")
     return None
@@ -72,7 +74,7 @@ class BuildKernel(build_ext):
         shutil.copy(work / "kernel.so", library)
         # f90wrap expects its extension one package up.
         wrapper = (work / "wrapped.py").read_text().replace("from .. import _wrapped", "from . import _wrapped")
-        library.with_name("wrapped.py").write_text(wrapper)
+        library.with_name("wrapped.py").write_text(f"{wrapper}\nNEEDS_AVX2 = {'-mavx2' in flags}\n")
 
 
 setup(

@@ -7,7 +7,7 @@ import tarfile
 import zipfile
 
 import pytest
-from support import ROOT, program, run, synthetic_config
+from support import ROOT, assert_refused, program, run, synthetic_config
 
 from hdplugin import Plugin
 
@@ -43,6 +43,17 @@ def install(source, folder, env=None):
 def test_the_fortran_kernel_is_the_active_one(tmp_path):
     program("gfortran")
     assert Plugin.from_config(synthetic_config(tmp_path)).kernel == "fortran"
+
+
+def test_a_kernel_for_a_newer_processor_is_refused_before_it_runs(tmp_path):
+    program("gfortran")
+    script = (
+        "import sys, hdplugin.kernels as kernels, hdplugin.kernels.wrapped as built, hdplugin.cli as cli;"
+        "built.NEEDS_AVX2, kernels.has_avx2 = True, lambda: False; sys.exit(cli.main())"
+    )
+    command = [sys.executable, "-c", script, "check", synthetic_config(tmp_path)]
+    assert_refused(run(command), "AVX2", "HDPLUGIN_KERNEL=numpy")
+    assert run(command, env={"HDPLUGIN_KERNEL": "numpy"}).returncode == 0
 
 
 def test_the_demo_runs_from_a_wheel_built_from_the_sdist(sdist, tmp_path):

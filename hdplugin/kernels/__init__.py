@@ -8,6 +8,7 @@ from typing import Any
 
 from ..errors import HdPluginError, warn
 from . import fallback
+from .processor import has_avx2
 
 
 @cache
@@ -30,12 +31,18 @@ def kernel() -> Any:
     if kernel_name() == "numpy":
         return fallback
     try:
-        return import_module(".wrapped", __name__).hdplugin_kernel
+        module = import_module(".wrapped", __name__)
     except ImportError as error:
         raise HdPluginError(
             f"the Fortran kernel does not load ({error}). Load the compiler's libraries, reinstall hdplugin, "
             "or set HDPLUGIN_KERNEL=numpy."
         ) from None
+    if module.NEEDS_AVX2 and not has_avx2():
+        raise HdPluginError(
+            "the Fortran kernel was built on a processor with AVX2, which this one lacks. Reinstall hdplugin here, "
+            "or set HDPLUGIN_KERNEL=numpy."
+        )
+    return module.hdplugin_kernel
 
 
 @cache
