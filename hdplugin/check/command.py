@@ -32,7 +32,7 @@ def run(config: Config, plot: Path | None, everything: bool) -> Result:
     announce_fallback()
     # Before a coupled run the river model has written nothing yet.
     replayable = config.replay and any(config.replay.input.matches(each) for each in config.replay.input.patterns)
-    job = prepare(config) if replayable else None
+    job = prepare(config, thorough=True) if replayable else None
     setup = job.setup if job else read_setup(config)
     open_restarts(Stepper(setup, Group()))
     trial, flux = _trial(job) if job else (None, None)

@@ -85,8 +85,8 @@ class Job:
         }
 
 
-def prepare(config: Config) -> Job:
-    """Read the set-up, scan the inputs and lay out the outputs. Not collective."""
+def prepare(config: Config, thorough: bool = False) -> Job:
+    """Read the set-up, scan the inputs and lay out the outputs; ``thorough`` spares no reading. Not collective."""
     settings: ReplaySettings = config.require("replay")
     if settings.output and (units := format_of(settings.format).fixed_units):
         config = dataclasses.replace(config, ocean=dataclasses.replace(config.require("ocean"), units=units))
@@ -121,7 +121,8 @@ def prepare(config: Config) -> Job:
         check_writable(path, inputs)
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise HdPluginError(f"{config.path}: replay.output and replay.corrected_output name the same file. Rename one.")
-    if at_sea := SeaWatch(setup, Group(), Layout("river", setup.network.shape, None)).look_at_records(source):
+    watch = SeaWatch(setup, Group(), Layout("river", setup.network.shape, None))
+    if at_sea := watch.look_at_records(source, thorough):
         notes.append(at_sea)
     return Job(setup, settings, source, timeline, outputs, stamps, notes, lacking)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import warn
+from ..errors import HdPluginError, warn
 from ..files.missing import FILL_ABOVE
 from ..rivers.network import SEA
 from ..rivers.source import Discharge
@@ -18,7 +18,8 @@ from .setup import Setup
 EVERY = 367  # a prime keeps out of any cycle
 FEW_CELLS = 16_384  # a rank with no more reads them in every step, for some microseconds
 FEW_VALUES = 1_500_000  # a replay reads all records of an input with no more
-RECORDS = (0.236, 0.618, 0.854)  # else those this far into it: irrational, so that their seasons differ
+RECORDS = (0.618, 0.236, 0.854)  # else those this far into it: irrational, so that their seasons differ
+CHEAP = 2**25  # values that it may inflate for those, whatever the grid
 SERIOUS = 0.01  # of the water at the mouths; less is only noted
 
 
@@ -49,21 +50,33 @@ class SeaWatch:
             if not self._warned and (due or (self._cells > cells and self._group.size == 1)):
                 self.report(self._group.sum(np.array([_total(values.take(self._mouths))]))[0])
 
-    def look_at_records(self, source: Discharge) -> str:
-        """The same for a replay's input, and its `report`. The layout must be the whole grid."""
+    def look_at_records(self, source: Discharge, at_any_cost: bool = False) -> str:
+        """The same for a replay's input, and its `report`. The layout must be the whole grid.
+
+        A record costs as much as all that share its chunks, so there may be fewer, and none unless ``at_any_cost``.
+        """
         if self._off:
             return ""
-        cells, count = np.concatenate([self._mouths, np.flatnonzero(self._sea)]), len(source.time)
-        self._skipped = count * self._sea.size > FEW_VALUES and count > len(RECORDS)
-        picked = (int(count * part) for part in RECORDS)
-        reads = (source.read(cells, at, at + 1) for at in picked) if self._skipped else [source.read(cells)]
-        at_mouths = 0.0
-        for values in chain.from_iterable(reads):
-            mouths, sea = np.split(values, [len(self._mouths)])
-            self._fields += 1
-            self._add(sea[sea > 0])
-            at_mouths += _total(mouths)
-        return self.report(at_mouths / self._fields)
+        count, size = len(source.time), self._sea.size
+        self._skipped = count * size > FEW_VALUES and count > len(RECORDS)
+        spans = [(0, count)]
+        if self._skipped:
+            affordable = max(len(RECORDS), CHEAP // size) // source.depth or at_any_cost
+            spans = [(int(count * part), int(count * part) + 1) for part in RECORDS[:affordable]]
+        if not spans:
+            if self._setup.network.land_mouths:  # other models than HD leave the sea empty
+                return ""
+            return f"The input's chunks span {source.depth} records, so only `hdplugin check` looks for water at sea."
+        cells, at_mouths = np.concatenate([self._mouths, np.flatnonzero(self._sea)]), 0.0
+        try:
+            for values in chain.from_iterable(source.read(cells, *span) for span in spans):
+                mouths, sea = np.split(values, [len(self._mouths)])
+                self._fields += 1
+                self._add(sea[sea > 0])
+                at_mouths += _total(mouths)
+        except HdPluginError as error:  # the replay itself stops only if it needs the damaged part
+            warn(f"{error} Water on sea cells was looked for in only {self._fields} records.")
+        return self.report(at_mouths / max(self._fields, 1))
 
     def _add(self, found: Any) -> None:
         fields, self._covered = self._fields - self._covered, self._fields

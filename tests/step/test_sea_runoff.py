@@ -111,6 +111,15 @@ def test_a_large_sea_is_sampled_unless_the_call_reads_it_anyway(network, monkeyp
     assert f"{fringe(network.fdir).sum()} m3/s in the mean" in text and ("of samples" in text) == sampled
 
 
+def test_in_deep_chunks_only_check_looks_at_the_sea(tmp_path, network, monkeypatch):
+    monkeypatch.setattr(sea_watch, "CHEAP", 0)
+    monkeypatch.setattr(sea_watch, "FEW_VALUES", 0)
+    write_discharge(tmp_path / "run.nc", network, [flows(network)[0]] * 20, chunksizes=(20, *network.shape))
+    path = config(network, replay={"input": "run.nc", "output": "out.nc"})
+    assert "only `hdplugin check` looks" in str(commands.replay(path))
+    assert f"arrive on {fringe(network.fdir).sum()} sea cells" in str(commands.check(path))
+
+
 def test_a_trickle_is_only_noted(network, caplog, capsys):
     stepped(config(network), flows(network, 1e-4))
     assert capsys.readouterr().err.count("hdplugin: note:") == 1 and "sea cells" not in caplog.text
