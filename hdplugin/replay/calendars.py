@@ -42,7 +42,7 @@ def for_ocean(records: Records, settings: ReplaySettings, model: OceanFormat, pa
     if calendar != own.calendar:
         records = _in_calendar(records, calendar, path)
         dropped, added = _changed_days(own, calendar)
-        among = "the week before it" if (records.step or 2 * DAY) <= DAY else "its own record"
+        among = "the seven days next to it" if (records.step or 2 * DAY) <= DAY else "its own record"
         moved = f" The water of each is moved to or from {among}, so none is lost or made." * bool(dropped or added)
         notes = [f"From the calendar {own.calendar} to {calendar}: {dropped} days dropped, {added} added.{moved}"]
     if (day := settings.time_origin) is None:
