@@ -56,6 +56,45 @@ def test_precipitation_keeps_its_relative_change(adjust, random, dry):
     assert (after == 0).mean() == pytest.approx(0.4, abs=0.03)
 
 
+@pytest.mark.parametrize("observed_years", [10, 40])
+def test_a_jump_within_a_period_is_kept(adjust, random, observed_years):
+    model = random.normal(275, 1.5, (len(YEAR), 1, 2)) + 3.0 * (YEAR >= 20)[:, None, None]
+    run_and_station(model, random.normal(266, 6, (365 * observed_years, 1, 2)))
+    before, after = adjust("bcsd", keep_change=True).x.values.reshape(2, -1).mean(axis=1)
+    assert after - before == pytest.approx(3, rel=0.03)
+
+
+@pytest.mark.parametrize("kind", ["fewer wet days", "lighter rain", "a wetter winter", "a trend in the fitted years"])
+def test_the_change_of_the_total_is_kept(adjust, random, kind):
+    """The model rains more evenly than the station, which has a dry winter."""
+    late, winter, chance = YEAR >= 20, np.arange(len(YEAR)) % 365 < 120, random.random(len(YEAR))
+    change = {
+        "fewer wet days": chance < 0.9 - 0.3 * late,
+        "lighter rain": (chance < 0.2) * (1 - 0.3 * late),
+        "a wetter winter": 1.0 + (late & winter),
+        "a trend in the fitted years": 1 + 0.015 * YEAR,
+    }[kind]
+    model = random.gamma(4, 1, (len(YEAR), 1, 2)) * change[:, None, None]
+    observed = random.gamma(0.8, 6, model.shape) * (random.random(model.shape) < 0.6 - 0.5 * winter[:, None, None])
+    run_and_station(model, observed[: None if "trend" in kind else 7300], "mm/day")
+    result = adjust("bcsd", keep_change=True).x.values
+    found, planted = (x[late].mean(axis=0) / x[~late].mean(axis=0) - 1 for x in (result, model))
+    np.testing.assert_allclose(found, planted, rtol=0.1)
+    assert "distorts" not in adjust.warnings
+
+
+def test_one_new_forecast_is_not_held_to_the_whole_year(adjust, random):
+    """July is the model's wettest month and the station's driest, and the new July is as usual."""
+    issues = np.append(dates("2001-01", "2011-01")[::6], np.datetime64("2011-07")).astype("datetime64[D]")
+    july, days = issues.astype("datetime64[M]").astype(int) % 12 == 6, dates("2001-01-01", "2011-01-01")
+    raw = random.gamma(4, 1, (21, 20, 30, 1, 2)) * (1 + july)[:, None, None, None, None]
+    observed = random.gamma(4, 1, (len(days), 1, 2)) * (2 - (days.astype("M8[M]").astype(int) % 12 == 6))[:, None, None]
+    axes = {"issue": issues, "member": np.arange(20), "lead": np.arange(30), **CELLS}
+    write_weather(Path("input.nc"), axes, x=(raw, "mm/day"))
+    write_weather(Path("reference.nc"), {"time": days, **CELLS}, x=(observed, "mm/day"))
+    assert float(adjust("bcsd", keep_change=True).x[-1].mean()) == pytest.approx(4, rel=0.06)
+
+
 def test_forecasts_of_later_years_keep_their_change(adjust, random):
     issues, days = dates("2001-05", "2017-05")[::12].astype("datetime64[D]"), dates("2001-01-01", "2013-01-01")
     raw = random.normal(280, 1, (16, 5, 30, 1, 2))

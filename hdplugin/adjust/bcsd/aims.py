@@ -10,7 +10,7 @@ from ...errors import warn
 from ..weather.fields import Field
 from .forecasts import Pairing
 
-_MIN_YEARS = 3  # on either side of a change
+_MIN_YEARS = 2  # on either side of a change
 _TOLERANCE = 0.1  # of the change, and of the standard deviation or, for precipitation, the mean
 
 
@@ -100,7 +100,7 @@ class Aims:
             worst = np.argmax(excess * bent)
             remedy = "Set adjust.keep_change to true to keep it."
             if keep_change:
-                remedy = "It keeps that of each season and quantile, but these weigh otherwise in the reference."
+                remedy = "Model and reference differ too much there for quantile deltas to keep it."
             warn(
                 f"{model}: the mapping distorts the model's change {span} in {bent.sum():,} of {len(bent):,} cells; at "
                 f"worst {before[worst]:+.3g} {units} becomes {after[worst]:+.3g} {units}. {remedy}"

@@ -100,6 +100,7 @@ class _Job:
             pairing.record_years,
         )
         self.dry = dry_limit(model, settings)
+        self.totals = pairing.totals() if settings.keep_change else None
         self.skill, self.aims = Skill(pairing), Aims(pairing, relative=self.dry is not None)
 
     def load(self, start: int, stop: int, coarse: list[Spool], observed: list[Spool]) -> _Tile:
@@ -119,6 +120,8 @@ class _Job:
             random = np.random.default_rng([self.seed, tile.start])
         never_negative = random is not None or (kind != TEMPERATURE and ~(observed < 0).any(axis=1, keepdims=True))
         mean, left = map_quantiles(ours, theirs, self.windows, np.where(never_negative, 0, -np.inf), random, self.years)
+        if self.totals and (self.dry is not None or kind == TEMPERATURE):
+            mean = self.totals.kept(raw, mean, relative=self.dry is not None)
         extremes = zip((-1, 1), tile.series[1:], tile.observed[1:], strict=False)
         tile.series = [
             mean,

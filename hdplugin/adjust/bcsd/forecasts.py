@@ -14,6 +14,7 @@ from ..weather.fields import Field
 from ..weather.file import LEAD, MEMBER, TIME
 from .inputs import require_daily
 from .quantiles import Window
+from .totals import Totals
 
 _PERIOD = 30  # years
 _MONTH_STARTS = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
@@ -61,6 +62,22 @@ class Forecasts:
     @cached_property
     def issue_keys(self) -> Ints:
         return TimeAxis(self.issues, self.field.time.calendar).day_keys
+
+    def seasons(self) -> tuple[Ints, Ints, int]:
+        """Each issue's month, each day's lead or else its day of the year, and after how many days those repeat."""
+        months = self.issue_keys // 100 % 100
+        if self.by_lead:
+            return months, self.leads, 10**9
+        month, day = self.day_keys[0] // 100 % 100 - 1, self.day_keys[0] % 100 - 1
+        if self.field.time.calendar == "360_day":
+            return months, 30 * month + day, 360
+        return months, _MONTH_STARTS[month] + day, 365
+
+    def per_record(self, values: Ints) -> Ints:
+        """``values`` (issue, day) for each record."""
+        cube, found = self.cube, np.zeros(len(self.field), dtype=np.int64)
+        found[cube[cube >= 0]] = np.broadcast_to(values[..., None], cube.shape)[cube >= 0]
+        return found
 
     def output_order(self) -> tuple[dict[str, int], Ints]:
         """The dimensions that the output's records run over, and the input's record, or -1, for each."""
@@ -117,11 +134,7 @@ class Pairing:
         forecast, which turns the seasonal cycle into a bias there. With ``deltas``, windows name their periods.
         """
         forecasts = self.forecasts
-        groups, places, circle = forecasts.issue_keys // 100 % 100, forecasts.leads, 10**9
-        if not forecasts.by_lead:
-            month, day = forecasts.day_keys[0] // 100 % 100 - 1, forecasts.day_keys[0] % 100 - 1
-            even = forecasts.field.time.calendar == "360_day"
-            places, circle = (30 * month + day, 360) if even else (_MONTH_STARTS[month] + day, 365)
+        groups, places, circle = forecasts.seasons()
         for group in np.unique(groups):
             wholes = (forecasts.cube, self.fitted, self.observed, self.years, self.periods)
             records, fitted, observed, years, periods = (each[groups == group] for each in wholes)
@@ -138,10 +151,12 @@ class Pairing:
     @cached_property
     def record_years(self) -> Ints:
         """`years` for each record of the input."""
-        cube = self.forecasts.cube
-        years = np.zeros(len(self.forecasts.field), dtype=np.int64)
-        years[cube[cube >= 0]] = np.broadcast_to(self.years[..., None], cube.shape)[cube >= 0]
-        return years
+        return self.forecasts.per_record(self.years)
+
+    def totals(self) -> Totals:
+        months, places, _ = self.forecasts.seasons()
+        seasons = np.unique(12 * places + months[:, None], return_inverse=True)[1].reshape(self.years.shape)
+        return Totals(*map(self.forecasts.per_record, (seasons, self.years, self.periods)))
 
 
 def _there(records: Ints) -> Ints:
