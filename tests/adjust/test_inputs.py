@@ -161,3 +161,12 @@ def test_members_of_mixed_calendars(adjust, random, frequency, count):
     else:
         xr.testing.assert_equal(adjust("resample", input="member*.nc"), expected)
         assert load("out.nc").time.dt.calendar == "noleap"
+
+
+def test_the_drizzle_of_a_desert_is_scaled_as_a_whole(adjust):
+    drizzle, axes = np.full((31, 3, 4), 0.03), {"time": dates("2001-01-01", "2001-02-01"), **GRID}
+    drizzle[3, 0] = 0.06
+    write_weather(Path("input.nc"), axes, pr=(drizzle, "mm/day"))
+    write_weather(Path("reference.nc"), axes, pr=(3 * drizzle, "mm/day"))
+    np.testing.assert_allclose(adjust("monthly_scaling").pr, 3 * drizzle)
+    assert not adjust.warnings

@@ -1,29 +1,12 @@
 """`assimilate` on single rivers that flow east, where the right factors can be worked out by hand."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
+from weather_samples import RIVER, river
 
-from hdplugin.config.river import RiverSettings
-from hdplugin.demo.upstream import dates, write_gauges, write_weather
-from hdplugin.rivers.network_file import read_network
+from hdplugin.demo.upstream import dates
 
-RIVER = {"river": {"network": "hdpara.nc"}}
 DAYS = dates("2001-01-01", "2003-01-01")
-
-
-def river(length, runoff, gauges):
-    """``length`` land cells and a mouth without delays. ``gauges`` are flows by cell, in mm/day on one cell."""
-    grid = {"lat": [50.1, 50.0], "lon": 0.1 * np.arange(length + 2)}
-    fdir = np.array([[6] * length + [0, -1], [-1] * (length + 2)])
-    lags = dict.fromkeys(("ALF_K", "ALF_N", "AGF_K", "ARF_K", "ARF_N"), (0.0 * fdir, "1"))
-    network = read_network(RiverSettings(network=write_weather(Path("hdpara.nc"), grid, FDIR=(fdir, "1"), **lags)))
-    field = runoff[:, None, None] + 0 * fdir
-    write_weather(Path("input.nc"), {"time": DAYS, **grid}, runoff=(field, "mm/day"), drainage=(0 * field, "mm/day"))
-    cells = np.array([*gauges])
-    flows = np.transpose([*gauges.values()]) * network.cell_area(cells) / 86.4e6
-    write_gauges(Path("reference.nc"), network, cells, DAYS, flows)
 
 
 @pytest.fixture
@@ -53,6 +36,12 @@ def test_a_gauge_sees_what_hd_reports_unless_its_catchment_is_tiny(adjust, runof
 def test_a_small_error_of_a_nested_gauge_stays_small(adjust, runoff, between, reading):
     river(140, runoff, {100: 100 * runoff, 100 + between: (100 + between) * reading * runoff})
     assert np.abs(adjust("assimilate", sections=RIVER).gauge_factor - 1).max() < 0.3
+
+
+def test_a_small_catchment_close_above_a_large_one_is_fitted_like_it(adjust, runoff):
+    river(15, runoff, {8: 9 * runoff, 10: 11 * runoff})
+    factors = adjust("assimilate", sections=RIVER).gauge_factor
+    np.testing.assert_allclose(factors, [[9 / 8, 1]] * 2, atol=0.08)
 
 
 def test_gauges_that_cannot_both_be_right_are_named(adjust, runoff):

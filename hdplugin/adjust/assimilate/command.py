@@ -97,7 +97,10 @@ def _as_hd_reports(network: RiverNetwork, catchments: Catchments, ids: Any) -> t
     out so much of the land that factors to make up for it would invent water.
     """
     counted = network.fdir.ravel()[catchments.cells] > MOUTH
-    large = catchments.cell_counts() >= MIN_CELLS
+    below, cells = catchments.next_gauges(), catchments.cell_counts()
+    large = cells >= MIN_CELLS
+    # Close above such a gauge, the outflow would leave the missing cell to the little land between the two.
+    large |= (below >= 0) & large[below] & (cells[below] < 2 * cells)
     flows_on = network.downstream(catchments.cells[catchments.gauges]) >= 0
     counted[catchments.gauges[large]] = True
     if (small := ~large & flows_on).any():

@@ -21,6 +21,7 @@ from ..weather.accumulated import as_amounts
 from ..weather.fields import Field
 from ..weather.finding import find_field, open_field
 from ..weather.spool import spans
+from ..weather.unfolded import as_series
 from .factors import MIN_DAYS
 from .forcing import network_grid
 
@@ -34,7 +35,7 @@ class Forcing:
         paths, grid = settings.input.expand(), network_grid(network)
         runoff = None if settings.variable else find_field(paths, "runoff", "qs", "sro")
         runoff = runoff or open_field(paths, settings.variable, "variable")
-        self.runoff = runoff = as_amounts(runoff, settings.accumulated, "accumulated").on(grid)
+        self.runoff = runoff = as_amounts(as_series(runoff), settings.accumulated, "accumulated").on(grid)
         if runoff.units.kind != WATER:
             raise HdPluginError(
                 f"{runoff} has units {runoff.units.text!r}, which are no water flux. "
@@ -45,7 +46,7 @@ class Forcing:
             raise HdPluginError(f"{runoff} has gaps in time, or less than a record a day. Give an unbroken series.")
         name = settings.drainage_variable
         drainage = open_field(paths, name, "drainage_variable") if name else find_field(paths, *_DRAINAGE)
-        drainage = drainage and as_amounts(drainage, settings.accumulated, "accumulated")
+        drainage = drainage and as_amounts(as_series(drainage), settings.accumulated, "accumulated")
         if drainage is None:
             warn(
                 f"{runoff} comes without drainage, which is written as 0. If it has one, set adjust.drainage_variable."

@@ -13,6 +13,7 @@ from ..weather import regrid
 from ..weather.fields import Field
 from ..weather.finding import find_field, open_field, open_input, open_reference
 from ..weather.grid import Grid, match_cells
+from ..weather.unfolded import as_series
 
 _TRIPLES = (  # mean, minimum, maximum
     ("tas", "tasmin", "tasmax"),
@@ -39,9 +40,12 @@ def _way_to_days(field: Field) -> str:
     # A record that ends at midnight belongs to the day before.
     operators = f"{'daysum' if first.amount or field.sums else 'daymean'}{' -shifttime,-1sec' if first.ending else ''}"
     if field.sums:
-        twice = (field.sums.previous < 0).mean() * DAY / field.step > 1.5
-        last = 0 if first.ending else int((field.stamps.seconds % DAY).max())
-        operators += f" -selhour,{last // 3600}{f',{(last // 3600 + 12) % 24}' if twice else ''}"
+        stamps, starts = field.stamps.seconds, field.sums.previous < 0
+        hours = [0 if first.ending else int((stamps % DAY).max()) // 3600]
+        if starts.mean() * DAY / field.step > 0.75:  # the records that close a sum
+            counts = np.bincount((field.time.seconds[starts] - int(field.step) + first.ending // 2) % DAY // 3600)
+            hours = np.flatnonzero(2 * counts > counts.max()).tolist()
+        operators += f" -selhour,{','.join(map(str, hours))}"
     return f"Make daily values with cdo {operators}"
 
 
@@ -57,7 +61,7 @@ def _extremes(paths: list[Path], mean: Field, names: tuple[str, str] | None, key
 def open_pairs(settings: AdjustSettings) -> tuple[list[Field], list[Field]]:
     """The variable of the input and of the reference, followed by the minimum and maximum if both have them."""
     inputs, observations = settings.input.expand(), settings.reference.expand()
-    model = open_input(inputs, settings)
+    model = open_input(inputs, settings, forecasts=True)
     reference = open_reference(observations, settings, model)
     if not model.units.text:
         raise HdPluginError(f"{model} has no units. Add a units attribute such as K or mm/day.")
@@ -66,6 +70,7 @@ def open_pairs(settings: AdjustSettings) -> tuple[list[Field], list[Field]]:
     if ours:
         theirs = _extremes(observations, reference, settings.reference_extremes, "reference_extremes")
         theirs = theirs or [found for field in ours if (found := find_field(observations, field.name))]
+        theirs = [as_series(field) for field in theirs]
         if len(theirs) < 2:
             message = f"{reference} comes without the {ours[0].name} and {ours[1].name} that {model} has"
             if settings.extremes:

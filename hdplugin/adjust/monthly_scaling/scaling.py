@@ -25,8 +25,9 @@ def by_day(values: Floats, records_per_day: int) -> Floats:
 def scale(values: Floats, reference: Floats, wet_days: Floats, records_per_day: int, dry: float = 0.0) -> Floats:
     """For precipitation: remove the weakest wet days beyond ``wet_days`` (cell,; NaN for no limit), scale the rest.
 
-    Days with a mean up to ``dry`` are never scaled up. Nor is a month that has just a trace, if that would take more
-    than `LARGE_FACTOR`. The wettest day is kept even if ``wet_days`` is 0, since the amount has to fall somewhere.
+    Days with a mean up to ``dry`` are scaled up only if that keeps the factor within `LARGE_FACTOR`, as in a desert.
+    A month with just a trace gets no larger factor. The wettest day is kept even if ``wet_days`` is 0, since the amount
+    has to fall somewhere.
     """
     days, count = by_day(np.maximum(values, 0), records_per_day), values.shape[1]
     sums = days.sum(axis=2)
@@ -38,7 +39,9 @@ def scale(values: Floats, reference: Floats, wet_days: Floats, records_per_day: 
     rain, traces, wanted = (sums * (keep & wet)).sum(axis=1), (sums * (keep & ~wet)).sum(axis=1), reference * count
     lower = np.minimum(1, np.divide(wanted, rain + traces, out=np.ones_like(rain), where=rain + traces > 0))
     factor = np.divide(wanted - lower * traces, rain, out=np.ones_like(rain), where=rain > 0)
+    drizzly = ((factor > LARGE_FACTOR) | (rain == 0)) & (wanted <= LARGE_FACTOR * (rain + traces)) & (wanted > 0)
     factor[(factor > LARGE_FACTOR) & ((sums * wet).sum(axis=1) <= TRACE * dry * records_per_day)] = 1
+    factor[drizzly] = lower[drizzly] = wanted[drizzly] / (rain + traces)[drizzly]
     days *= (keep * np.where(wet, factor[:, None], lower[:, None]))[:, :, None]
     result, unchanged = days.reshape(len(days), -1)[:, :count], np.isnan(wanted + rain)
     result[unchanged] = values[unchanged]

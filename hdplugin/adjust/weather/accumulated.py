@@ -7,6 +7,7 @@ from ...files.dates import DAY
 from ...files.units import DISCHARGE, ENERGY, TEMPERATURE, WATER
 from .fields import Field
 from .series import PERIODS, Reading, Series
+from .unfolded import Unfolded
 
 
 def as_amounts(field: Field, setting: str, key: str, only_if_unclear: bool = False) -> Field:
@@ -26,7 +27,7 @@ def as_amounts(field: Field, setting: str, key: str, only_if_unclear: bool = Fal
                 f"{field} is called accumulated and stamped at midnight; its {len(field):,} records are taken as the "
                 f"days that begin there. Set adjust.{key} to daily if they end there, as in ERA5-Land, or else to none."
             )
-        return series.read_as(None, field.files[0].amount and series.stamped_at_end())
+        return series.read_as(None, field.files[0].amount and series.stamped_at_end(field.files[0].grib))
     evidence = reading.evidence
     if reading.name == "since_start" and not series.issued and evidence.rising and evidence.jump > 3:
         raise HdPluginError(
@@ -46,15 +47,16 @@ def _choose(series: Series, setting: str, key: str, forced: bool) -> Reading | N
     """None for plain amounts."""
     field, first = series.field, series.field.files[0]
     names = [setting] if forced else list(PERIODS)
-    if first.lead is not None:  # whatever the length of a forecast, its sums begin with it
+    if first.lead is not None or isinstance(first, Unfolded):  # a forecast's sums begin with it
         names, setting = ["since_start"], "since_start" if setting in PERIODS else setting
     readings = series.readings(names, patient=first.amount or forced)
     if not forced:
         # Units of a rate, or attributes of a state, speak against sums, though files do get them wrong.
         denied = first.summed is False or (field.units.kind in (WATER, ENERGY) and not field.units.per)
         suspects = [each for each in readings if first.amount or (each.evidence.rising and each.evidence.growth > 2)]
+        brief = isinstance(first, Unfolded) and (series.stamp - series.issues).max() <= DAY
         verdicts = [
-            each.evidence.verdict(each.name != "since_start", series.step < DAY, bool(first.summed))
+            each.evidence.verdict(each.name != "since_start" or brief, series.step < DAY, bool(first.summed))
             for each in suspects
         ]
         if True in verdicts and not denied:
@@ -64,8 +66,15 @@ def _choose(series: Series, setting: str, key: str, forced: bool) -> Reading | N
             return next(each for each in fits if each.evidence.fall_size <= limit)
         if set(verdicts) <= {False}:
             return None
+        if denied and not first.amount and suspects[0].name == "since_start" and suspects[0].evidence.smooth:
+            warn(
+                f"{field} grows steadily, as if accumulated, but is taken as its attributes say. Set adjust.{key} to "
+                "since_start if it is summed up over time, or else to none."
+            )
+            return None
     if fitting := [each for each in readings if each.name == setting]:
-        return min(fitting, key=lambda each: each.evidence.fall_size)
+        least = min(each.evidence.turnover for each in fitting)
+        return next(each for each in fitting if each.evidence.turnover <= 1.05 * least)
     raise HdPluginError(
         f"{field} could hold an amount for each record or be accumulated, that is, summed up over time. Set "
         f"adjust.{key} to none for amounts, to since_start for sums from the start of each run or forecast, to daily "

@@ -3,29 +3,30 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import cftime
 import numpy as np
 
 from ...arrays import Floats, Ints
-from ...errors import HdPluginError, warn
-from ...files.dates import DAY, TimeAxis, seconds_of
+from ...errors import HdPluginError
+from ...files.dates import DAY, TimeAxis
 from ...files.netcdf import attribute, check_readable, open_dataset, read_values
-from ...files.timeaxis import read_bounded_time_axis, read_time_axis
-from ...files.units import Units, counts_dates, parse_units, seconds_in
+from ...files.timeaxis import read_time_axis
+from ...files.units import Units, parse_units, seconds_in
 from ...files.values import Decoder
 from .grid import Grid, coordinate_variables, read_grid
 from .spool import BLOCK
+from .times import is_time, plain_years, read_leads, read_times, scalar_time
 
 TIME, MEMBER, LEAD = "time", "member", "lead"
 MAX_RECORDS = 50_000_000  # times x members
 CHUNK_CACHE = 2**28  # bytes, for chunks that span many records
 _MEMBER = re.compile(r"(ens(emble)?_?)?(members?|mem)(_id)?|ens(emble)?|number|reali[sz]ations?|runs?|epsd|m")
 _LEAD = re.compile(r"lead.*|step|forecast_?period|forecast_?day|l")
-_ISSUE = ("forecast_reference_time", "reftime", "init", "init_time", "issue", "issue_time", "time")
+# ECMWF's amounts. GRIB 1, as of SEAS5, calls them instant.
+_AMOUNTS = re.compile(r"tp|cp|lsp|sf|s{0,2}ro|smlt|e|pev|s[st]rd?|t[st]r|tisr|s[sl]hf|(ew|ns)ss|sund")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class FieldFile:
     issue: int | None  # of a file that is one forecast
     decode: Decoder
     summed: bool | None  # whether an attribute calls it accumulated, or denies that; None if none tells
+    grib: bool  # whether it comes from GRIB, whose amounts are stamped at their end
     ending: int = 0  # the length of a record in seconds, if its stamp or lead marks its end
 
     @property
@@ -55,7 +57,7 @@ class FieldFile:
     @property
     def amount(self) -> bool:
         """Whether its values grow with the length of a record, as rates and states do not."""
-        return bool(self.summed) or self.units.per == "record"
+        return bool(self.summed) or self.units.per == "record" or self.units.kind.endswith("m-2s")
 
     def index(self, role: str) -> Ints:
         """Each record's index along a dimension; 0 if there is none."""
@@ -63,6 +65,12 @@ class FieldFile:
             return np.zeros(self.records, dtype=np.int64)
         axis = list(self.roles).index(role)
         return np.arange(self.records) // math.prod(self.shape[axis + 1 :]) % self.shape[axis]
+
+    def issues(self) -> Ints | None:
+        """Each record's issue time in seconds, if it is of a forecast."""
+        if self.lead is not None:
+            return self.require_time().seconds[self.index(TIME)]
+        return None if self.issue is None else np.full(self.records, self.issue)
 
     def require_time(self) -> TimeAxis:
         if self.time is None:
@@ -115,11 +123,7 @@ def data_variables(dataset: Any) -> list[Any]:
     helpers = " ".join(attribute(v, key) for v in variables for key in ("bounds", "climatology", "coordinates")).split()
     helpers += [*dataset.dimensions, *(v.name for v in coordinate_variables(dataset, dataset.dimensions).values())]
     numeric = (v for v in variables if v.ndim and getattr(v.dtype, "kind", "") in ("f", "i", "u"))
-    return [v for v in numeric if v.name not in helpers and not _is_time(v) and not v.name.endswith("_bnds")]
-
-
-def _is_time(variable: Any) -> bool:
-    return counts_dates(attribute(variable, "units"))
+    return [v for v in numeric if v.name not in helpers and not is_time(v) and not v.name.endswith("_bnds")]
 
 
 def _role(dataset: Any, dimension: str) -> tuple[str, Any]:
@@ -129,7 +133,7 @@ def _role(dataset: Any, dimension: str) -> tuple[str, Any]:
     name, standard = dimension.lower(), attribute(own, "standard_name") if own is not None else ""
     if standard == "realization" or _MEMBER.fullmatch(name):
         return MEMBER, own
-    if own is not None and (_is_time(own) or (_counts_years(own) and name in ("time", "year", "years"))):
+    if own is not None and (is_time(own) or (name in ("time", "year", "years") and plain_years(own) is not None)):
         return TIME, own
     if (
         standard == "forecast_period"
@@ -137,7 +141,7 @@ def _role(dataset: Any, dimension: str) -> tuple[str, Any]:
         or (name == "time" and own is not None and seconds_in(attribute(own, "units")))
     ):
         return LEAD, own
-    if own is None and (clock := next(filter(_is_time, along), None)) is not None:
+    if own is None and (clock := next(filter(is_time, along), None)) is not None:
         return TIME, clock
     return (TIME if name in ("time", "year") and own is not None else ""), own
 
@@ -166,15 +170,15 @@ def scan(path: Path, variable: Any) -> FieldFile:
     check_readable(variable, math.prod(len(dataset.dimensions[name]) for name in space))
     if math.prod(shape) > MAX_RECORDS:
         raise HdPluginError(f"{where} has {math.prod(shape):,} records, the limit is {MAX_RECORDS:,}. Select fewer.")
-    issued = _scalar_time(dataset) if LEAD in roles or TIME in roles else None
+    issued = scalar_time(dataset) if LEAD in roles or TIME in roles else None
     clock = coordinates.get(TIME, issued)
-    if LEAD in roles and (clock is None or not _is_time(clock)):
+    if LEAD in roles and (clock is None or not is_time(clock)):
         raise HdPluginError(
             f"{where} has lead times along {roles[LEAD]}, but no dates that they count from. "
             "Add a time or issue coordinate with CF units such as 'days since 2000-01-01'."
         )
     units = parse_units(attribute(variable, "units"))
-    lead = _leads(where, coordinates[LEAD], len(dataset.dimensions[roles[LEAD]])) if LEAD in roles else None
+    lead = read_leads(where, coordinates[LEAD], len(dataset.dimensions[roles[LEAD]])) if LEAD in roles else None
     return FieldFile(
         path,
         variable.name,
@@ -185,55 +189,19 @@ def scan(path: Path, variable: Any) -> FieldFile:
         units,
         np.float64 if variable.dtype.itemsize == 8 else np.float32,
         "" if clock is None else clock.name,
-        None if clock is None else _times(clock, bounded=TIME in roles and lead is None),
+        None if clock is None else read_times(clock, bounded=TIME in roles and lead is None),
         lead,
         None if issued is None else int(read_time_axis(issued).seconds[0]),
         Decoder(variable, units.kind),
         _summed(variable),
+        bool(attribute(variable, "GRIB_stepType")),
     )
 
 
 def _summed(variable: Any) -> bool | None:
     said = " ".join(attribute(variable, key) for key in ("GRIB_stepType", "long_name", "description", "cell_methods"))
-    if re.search(r"(?<!de)(?<!de-)accum", said, re.IGNORECASE):
+    if re.search(r"(?<!de)(?<!de-)accum", said, re.IGNORECASE) or (
+        said.startswith("instant") and _AMOUNTS.fullmatch(variable.name)
+    ):
         return True
     return False if re.search(r"^(instant|avg|max|min)|time: *(mean|max|min)", said) else None
-
-
-def _counts_years(variable: Any) -> bool:
-    """Whether it holds plain years such as 1955, and not the numbers of its records."""
-    if _is_time(variable) or getattr(variable.dtype, "kind", "") not in ("f", "i", "u"):
-        return False
-    units, years = attribute(variable, "units").lower(), read_values(variable)
-    if variable.name.lower() in ("year", "years"):
-        return bool(((years >= 0) & (years < 99_999)).all())
-    return units in ("", "1", "a", "yr", "year", "years") and bool(((years >= 850) & (years < 3000)).all())
-
-
-def _times(variable: Any, bounded: bool) -> TimeAxis:
-    if not _counts_years(variable):
-        return replace(read_time_axis(variable), bounds=read_bounded_time_axis(variable).bounds if bounded else None)
-    years, parts = np.divmod(np.maximum(read_values(variable), 1), 1)
-    # Several records a year are months, as in 1955.04. A whole year stands at its middle.
-    months = np.floor(12 * parts + 0.05).clip(0, 11) + 1 if parts.any() else np.full(len(years), 7)
-    dates = (cftime.datetime(int(year), int(month), 1) for year, month in zip(years, months, strict=True))
-    return TimeAxis(np.array([seconds_of(date) for date in dates]), "standard")
-
-
-def _scalar_time(dataset: Any) -> Any:
-    for variable in dataset.variables.values():
-        named = variable.name.lower() in _ISSUE or attribute(variable, "standard_name") == _ISSUE[0]
-        if named and variable.ndim == 0 and _is_time(variable):
-            return variable
-    return None
-
-
-def _leads(where: str, variable: Any, length: int) -> Ints:
-    units = attribute(variable, "units") if variable is not None else ""
-    if not units:
-        warn(f"{where}: its {length} lead times have no units and are taken as days.")
-    values = np.arange(length) if variable is None else read_values(variable)
-    unit = seconds_in(units) if units else DAY
-    if not unit or not (np.abs(values * unit) < 1e10).all():
-        raise HdPluginError(f"{where} has lead times in {units!r}, or missing ones. Give them in days or hours.")
-    return np.rint(values * unit).astype(np.int64)

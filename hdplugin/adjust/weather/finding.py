@@ -10,6 +10,7 @@ from ...files.units import parse_units
 from .accumulated import as_amounts
 from .fields import Field
 from .file import data_variables, scan
+from .unfolded import as_series
 
 
 def find_field(paths: Sequence[Path], *names: str) -> Field | None:
@@ -23,15 +24,16 @@ def find_field(paths: Sequence[Path], *names: str) -> Field | None:
     return Field(tuple(files), files[0].grid).checked() if files else None
 
 
-def open_input(paths: Sequence[Path], settings: AdjustSettings) -> Field:
-    """The variable to adjust, as amounts if it is accumulated."""
-    return as_amounts(open_field(paths, settings.variable, "variable"), settings.accumulated, "accumulated")
+def open_input(paths: Sequence[Path], settings: AdjustSettings, forecasts: bool = False) -> Field:
+    """The variable to adjust, as amounts if it is accumulated. Only ``forecasts`` keep their lead times."""
+    field = open_field(paths, settings.variable, "variable")
+    return as_amounts(field if forecasts else as_series(field), settings.accumulated, "accumulated")
 
 
 def open_reference(paths: Sequence[Path], settings: AdjustSettings, like: Field) -> Field:
     """Its counterpart in the reference, likewise."""
     field = open_field(paths, settings.reference_variable, "reference_variable", like)
-    return as_amounts(field, settings.reference_accumulated, "reference_accumulated")
+    return as_amounts(as_series(field), settings.reference_accumulated, "reference_accumulated")
 
 
 def open_field(paths: Sequence[Path], name: str | None, key: str, like: Field | None = None) -> Field:

@@ -70,16 +70,17 @@ def copy_coordinates(dataset: Any, file: FieldFile, without: Collection[str] = (
     """The dimensions of a field and the coordinates and bounds over them, except along the dimensions ``without``."""
     with open_dataset(file.path) as source:
         field = source[file.name]
+        without = {*without, *set(field.dimensions) - set(file.dimensions)}
         for dimension in field.get_dims():
             if dimension.name not in (*without, *dataset.dimensions):
                 dataset.createDimension(dimension.name, len(dimension))
         names = [*field.dimensions, *attribute(field, "coordinates").split()]
-        mapping = "" if set(file.grid.dimensions) & set(without) else attribute(field, "grid_mapping")
+        mapping = "" if set(file.grid.dimensions) & without else attribute(field, "grid_mapping")
         names += [v.name for v in coordinate_variables(source, file.grid.dimensions).values()] + [file.clock]
         names += [attribute(source[name], "bounds") for name in names if name in source.variables]
         for name in (*names, mapping):
             variable = source.variables.get(name)
-            if variable is None or name in dataset.variables or set(variable.dimensions) & set(without):
+            if variable is None or name in dataset.variables or {name, *variable.dimensions} & without:
                 continue
             if variable.ndim or scalars or name == mapping:
                 define_copy(dataset, variable)[...] = stored(variable)

@@ -19,7 +19,7 @@ _CELLS, _RECORDS = 2048, 2000  # at most, in the sample that decides
 class Reading(NamedTuple):
     """One way in which a field could be summed up."""
 
-    name: str  # in `PERIODS`
+    name: str  # in `PERIODS`, or else its period in words
     sums: Sums
     at_end: bool  # whether a stamp ends its record
     evidence: Evidence
@@ -33,7 +33,9 @@ class Series:
         self.stamp = np.concatenate([_latest(file) for file in field.files])
         calendar = first.require_time().calendar
         self.step = TimeAxis(np.unique(self.stamp if first.lead is None else first.lead), calendar).step or 0
-        self.issued = all(file.lead is not None or file.issue is not None for file in field.files)
+        issues = [found for file in field.files if (found := file.issues()) is not None]
+        self.issued = len(issues) == len(field.files)
+        self.issues = np.concatenate(issues) if self.issued else self.stamp
         self.firsts, self.lasts = (each.reduceat(self.stamp, field.starts[:-1]) for each in (np.minimum, np.maximum))
         self.overlaps = np.append(True, self.firsts[1:] <= self.lasts[:-1])  # with the file before
 
@@ -44,29 +46,19 @@ class Series:
         """Each record's series: one for each member, and new ones with each file that is ``apart``."""
         return self._per_record(np.cumsum(apart)) * (self.field.members.max() + 1) + self.field.members
 
-    def _issues(self) -> Ints:
-        return np.concatenate(
-            [
-                np.full(file.records, file.issue)
-                if file.lead is None
-                else file.require_time().seconds[file.index(TIME)]
-                for file in self.field.files
-            ]
-        )
-
     def _values(self, records: Ints) -> Floats:
         every = self.field.grid.size // _CELLS | 1
         return np.concatenate([piece[:, ::every].copy() for piece in self.field.read(records)])
 
-    def stamped_at_end(self) -> bool:
-        """Whether plain amounts without bounds are those of the time before their stamps."""
+    def stamped_at_end(self, hinted: bool) -> bool:
+        """Whether amounts without bounds end at their stamps, as attributes may have ``hinted``."""
         if any(file.require_time().bounds is not None for file in self.field.files):
             return False
-        if self.issued and (self.stamp - self._issues()).min() == self.step:
+        if self.issued and (self.stamp - self.issues).min() == self.step:
             return True
         # Daily sums keep the attributes of their hours, but are stamped within their day.
         whole_days = self.firsts[0] % DAY == self.step and self.lasts[-1] % DAY == 0
-        return self.step < DAY and bool(self.field.files[0].summed or whole_days)
+        return self.step < DAY and bool(hinted or whole_days)
 
     def at_midnight(self) -> bool:
         """Whether it is a daily series whose stamps could be the start of their day or its end."""
@@ -77,7 +69,7 @@ class Series:
         """Each record's series, the origin and the end of its sum, and whether stamps are those ends."""
         apart = self.overlaps.copy()
         if self.issued:
-            origin = self._issues()
+            origin = self.issues
         else:
             for number in np.flatnonzero(~apart):  # files that follow on each other: one run, or a forecast each?
                 last, first = self._values(self.field.starts[number] + np.array([-1, 0]))
@@ -91,7 +83,7 @@ class Series:
             sizes = np.nansum(np.abs(self._values(np.append(at_origin, self.stamp.argmax()))), axis=1)
             if sizes[:-1].max() <= 1e-4 * sizes[-1]:  # the state at the start, before anything has fallen
                 return series, origin, self.stamp, True
-        return series, origin, self.stamp + self.step, self.stamped_at_end()
+        return series, origin, self.stamp + self.step, self.stamped_at_end(bool(self.field.files[0].summed))
 
     def readings(self, names: list[str], patient: bool) -> list[Reading]:
         """Those with one of ``names`` that suit the time step, judged on the start of the first series.
@@ -112,14 +104,36 @@ class Series:
         for start in range(0, len(order), count // 2):
             chosen = np.sort(order[start : start + count])
             values = self._values(chosen)
-            found = [
-                Reading(
-                    name, sums, ends, Evidence(values, positions(chosen, sums.previous[chosen]), sums.steps[chosen])
-                )
-                for name, sums, ends in ways
-            ]
+            found = [self._reading(*way, chosen, values) for way in ways]
             if not patient or start + count >= len(order) or any(each.evidence.enough for each in found):
                 break
+        if patient and names != ["since_start"] and not any(each.evidence.steady for each in found):
+            found += self._at_other_hours(members, chosen, values)
+        return found
+
+    def _reading(self, name: str, sums: Sums, at_end: bool, chosen: Ints, values: Floats) -> Reading:
+        previous, slots = positions(chosen, sums.previous[chosen]), self.stamp[chosen] % DAY // self.step
+        return Reading(name, sums, at_end, Evidence(values, previous, sums.steps[chosen], slots))
+
+    def _at_other_hours(self, members: Ints, chosen: Ints, values: Floats) -> list[Reading]:
+        """Sums that start anew at the hours where the ``values`` of the records ``chosen`` fall, if that is sure."""
+        if self.step >= DAY or DAY % self.step:
+            return []
+        previous = Sums.of(members[chosen], 0 * chosen, self.stamp[chosen] - self.stamp.min() + 1, self.step).previous
+        later, found = np.flatnonzero(previous >= 0), []
+        falls = np.fmax(np.abs(values[previous[later]]) - np.abs(values[later]), 0).sum(axis=1)
+        for period in (hours * 3600 for hours in (24, 12, 6, 3)):
+            by_slot = np.bincount(self.stamp[chosen[later]] % period // self.step, falls, 1)
+            if period % self.step or period == self.step or by_slot.max() <= 0.6 * by_slot.sum():
+                continue
+            first = int(by_slot.argmax()) * self.step + self.stamp[0] % self.step  # the stamp of a sum's first record
+            origin = first + (self.stamp - first) // period * period - self.step
+            name = next((name for name in PERIODS if PERIODS[name] == period), f"every {period // 3600} hours")
+            # Sums start at 00, 06, 12 or 18 UTC, so a first record with such a stamp begins there.
+            at_end = self.step >= DAY // 4 or bool(first % min(period, DAY // 4))
+            each = self._reading(name, Sums.of(members, origin, self.stamp, self.step), at_end, chosen, values)
+            if (each.evidence.rising or period >= 12 * self.step) and each.evidence.verdict(True, True, False):
+                found.append(each)
         return found
 
     def read_as(self, sums: Sums | None, at_end: bool) -> Field:

@@ -39,7 +39,8 @@ class Sums:
         anew = collapsed & (steps > 1.5)
         change /= steps[:, None]
         change[anew] = now[anew]
-        return change, records[collapsed & ~anew & (size * to_si > self.notable * known.sum(axis=1).clip(1))]
+        fall = np.nansum(np.abs(before) - np.abs(now), axis=1)  # not so where dew gives way to evaporation
+        return change, records[collapsed & ~anew & (fall * to_si > self.notable * known.sum(axis=1).clip(1))]
 
     @classmethod
     def joined(cls, parts: "list[Sums | None]", lengths: list[int]) -> "Sums | None":
@@ -57,9 +58,12 @@ class Sums:
 
 
 class Evidence:
-    """How ``values`` (record, cell) behave if each is taken to add to that of ``previous`` (record,; -1 for none)."""
+    """How ``values`` (record, cell) behave if each is taken to add to that of ``previous`` (record,; -1 for none).
 
-    def __init__(self, values: Floats, previous: Ints, steps: Floats) -> None:
+    ``slots`` (record,) count the records of a day from 0.
+    """
+
+    def __init__(self, values: Floats, previous: Ints, steps: Floats, slots: Ints) -> None:
         later = np.flatnonzero((previous >= 0) & (steps < 1.5))  # a new forecast may start after a gap
         now, before = np.abs(values[later]), np.abs(values[previous[later]])
         change = np.abs(values[later] - values[previous[later]])
@@ -77,9 +81,24 @@ class Evidence:
         first = np.abs(values / steps[:, None])[previous < 0]
         last = now[~np.isin(later, previous)]
         self.total = _mean(last)
+        self.turnover = float(np.nansum(first) + np.nansum(change))  # a restart in the wrong place adds to it
         # The last value of a sum over one record's amount: about 1 for amounts, and up to `length` for sums.
         self.growth = self.total / (max(_mean(first), _mean(change)) or np.inf)
-        self.jump = _mean(first) / (max(map(_mean, change), default=0) or np.inf)  # the first over the largest amount
+        amounts = np.nansum(change, axis=1) / np.maximum(np.isfinite(change).sum(axis=1), 1)
+        self.jump = _mean(first) / (amounts.max(initial=0) or np.inf)  # the first over the largest amount
+        # Sunshine grows over a morning too, but not all round the clock, and it does not stay up after growing.
+        by_slot = np.array([amounts[slots[later] == slot].mean() for slot in np.unique(slots[later])])
+        active = by_slot > 0.2 * by_slot.max(initial=0)
+        self.steady = bool(self.rising and self.enough and active.all() and self.growth > min(2, 0.75 * self.length))
+        self.sunrise = self.length < 4.5 and not (self.held and active.sum() > 1)
+        self.smooth = _mean(np.abs(np.diff(change, axis=0))) < 0.1 * _mean(change)  # as no weather's amounts are
+        # Whatever a sum comes to, the amounts of a smooth flux go on where it starts anew, and its values do not.
+        second = later[previous[previous[later]] < 0]
+        second = second[np.isin(previous[second] - 1, later)]
+        ends = previous[second] - 1
+        seam = values[np.array([previous[ends], ends, previous[second], second])]
+        as_sums = np.array([seam[1] - seam[0], seam[2], seam[3] - seam[2]])
+        self.seamless = _mean(np.abs(np.diff(as_sums, axis=0))) < 0.3 * _mean(np.abs(np.diff(seam[1:], axis=0)))
 
     def verdict(self, daily: bool, sub_daily: bool, declared: bool) -> bool | None:
         """True for sums, False for amounts, None for either.
@@ -89,8 +108,9 @@ class Evidence:
         if not self.moves:
             return False
         if self.rising and (self.enough or not self.showers):
-            sunrise = sub_daily and self.length < 4.5 and not self.held  # a morning's amounts rise too
-            return True if self.enough and self.growth > 2 and not sunrise else None
+            if daily and self.enough and self.growth < 1.25:  # a mere daily cycle
+                return False
+            return self.steady or (self.enough and self.growth > 2 and not (sub_daily and self.sunrise)) or None
         if self.level:
             return None if self.moves > 100 and self.fall_count < 0.22 else False  # sums that restart at other times
         if self.showers:
@@ -99,7 +119,7 @@ class Evidence:
         mostly_rising = self.fall_size < 0.22 and self.enough
         if mostly_rising and self.growth > 2 and (daily or (declared and self.growth > self.length / 3)):
             return True
-        if daily and (mostly_rising or (self.signed and self.length < 8.5)):  # too few records a day to tell
+        if daily and (mostly_rising or (self.signed and (self.seamless or self.length < 8.5))):  # or too few to tell
             return None
         return None if self.growth > (3.5 if daily else 2) else False
 
