@@ -102,8 +102,6 @@ class _Plan:
 
 def _blocks(records: range, depth: int, longest: int) -> list[range]:
     """``records`` in runs of at most ``longest`` that stay within one chunk of ``depth``."""
-    if records.step > 1:
-        return [range(record, record + 1) for record in records]
     edges = [records.start, *range((records.start // depth + 1) * depth, records.stop, depth), records.stop]
     starts = [start for first, end in pairwise(edges) for start in range(first, end, longest)]
     return [range(first, end) for first, end in pairwise([*starts, records.stop])]

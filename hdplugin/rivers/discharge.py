@@ -74,13 +74,10 @@ class StreamedDischarge:
     def covers(self, cells: Ints) -> Bools:
         return self._files[0].places.cells(cells) >= 0
 
-    def read(
-        self, cells: Ints, start: int = 0, stop: int | None = None, threads: int = 0, every: int = 1
-    ) -> Iterator[Floats]:
+    def read(self, cells: Ints, start: int = 0, stop: int | None = None, threads: int = 0) -> Iterator[Floats]:
         stop = len(self.time) if stop is None else stop
         for file, units, (first, end) in zip(self._files, self._units, pairwise(self._starts.tolist()), strict=True):
-            skipped = start - first if start >= first else (start - first) % every
-            if records := range(skipped, min(stop, end) - first, every):
+            if records := range(max(start, first) - first, min(stop, end) - first):
                 places = file.places.cells(cells)
                 inside = np.flatnonzero(places >= 0)
                 factor = units.scale * (self._network.cell_area(cells[inside]) if units.kind == WATER else 1.0)

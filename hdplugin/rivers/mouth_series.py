@@ -81,10 +81,8 @@ class MouthDischarge:
     def covers(self, cells: Ints) -> Bools:
         return np.ones(len(cells), dtype=bool)
 
-    def read(
-        self, cells: Ints, start: int = 0, stop: int | None = None, threads: int = 0, every: int = 1
-    ) -> Iterator[Floats]:
-        return (record[cells] for record in self._values[start:stop:every])
+    def read(self, cells: Ints, start: int = 0, stop: int | None = None, threads: int = 0) -> Iterator[Floats]:
+        return (record[cells] for record in self._values[start:stop])
 
 
 def _all_times(series: list[Series]) -> TimeAxis:

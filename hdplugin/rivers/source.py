@@ -25,10 +25,8 @@ class Discharge(Protocol):
     def covers(self, cells: Ints) -> Bools:
         """Which of the network's ``cells`` lie within the files' window."""
 
-    def read(
-        self, cells: Ints, start: int = 0, stop: int | None = None, threads: int = 0, every: int = 1
-    ) -> Iterator[Floats]:
-        """Records ``start:stop:every`` at the network's ``cells``: each (cell,) in m3/s, NaN if missing or outside."""
+    def read(self, cells: Ints, start: int = 0, stop: int | None = None, threads: int = 0) -> Iterator[Floats]:
+        """Records ``start`` to ``stop`` at the network's ``cells``: each (cell,) in m3/s, NaN if missing or outside."""
 
 
 class Places(Protocol):

@@ -52,7 +52,7 @@ def test_every_storage_gives_the_same_values(tmp_path, monkeypatch, inflated, st
         monkeypatch.setattr(chunks, "_TASK", 5)
         monkeypatch.setattr(chunks, "MAX_BLOCK", 100)
     stored = write(tmp_path, **{"zlib": True} | storage)
-    for records, threads in ((range(23), 1), (range(4, 21), 3), (range(22, 23), 2), (range(1, 23, 4), 2)):
+    for records, threads in ((range(23), 1), (range(4, 21), 3), (range(22, 23), 2)):
         expected = FIELDS.reshape(23, -1)[records][:, CELLS]
         np.testing.assert_array_equal(list(stored.read(CELLS, records, threads)), expected)
     assert bool(inflated) == fast

@@ -58,11 +58,6 @@ def test_files_of_one_record_take_their_step_from_each_other(tmp_path):
     assert hours(opened(*paths, stamps="end")) == [0, 31 * 24]
 
 
-def test_every_other_record_across_files(tmp_path):
-    source = opened(write_flow(tmp_path / "a.nc"), write_flow(tmp_path / "b.nc", days=[4, 5, 6]))
-    np.testing.assert_array_equal(list(source.read(NETWORK.mouths, every=2)), AT_MOUTHS[[0, 2, 1]])
-
-
 def test_bounds_win_with_a_warning(tmp_path, caplog):
     more = {"time": ("time", [1, 2, 3], DAYS | {"bounds": "b"}), "b": ("time nb", [[1, 2], [2, 3], [3, 4]], {})}
     assert hours(opened(write_flow(tmp_path / "q.nc", "dis24", more=more), stamps="end")) == [24, 48]
