@@ -55,17 +55,16 @@ class SeaWatch:
 
         A record costs as much as all that share its chunks, so there may be fewer, and none unless ``at_any_cost``.
         """
-        if self._off:
-            return ""
         count, size = len(source.time), self._sea.size
+        leaves_sea_empty = self._setup.network.land_mouths  # as other models than HD do
+        if self._off or (leaves_sea_empty and count * size > FEW_VALUES and not at_any_cost):
+            return ""
         self._skipped = count * size > FEW_VALUES and count > len(RECORDS)
         spans = [(0, count)]
         if self._skipped:
             affordable = max(len(RECORDS), CHEAP // size) // source.depth or at_any_cost
             spans = [(int(count * part), int(count * part) + 1) for part in RECORDS[:affordable]]
         if not spans:
-            if self._setup.network.land_mouths:  # other models than HD leave the sea empty
-                return ""
             return f"The input's chunks span {source.depth} records, so only `hdplugin check` looks for water at sea."
         cells, at_mouths = np.concatenate([self._mouths, np.flatnonzero(self._sea)]), 0.0
         try:
