@@ -60,9 +60,10 @@ def for_ocean(records: Records, settings: ReplaySettings, model: OceanFormat, pa
 
 def _ocean_calendar(period: Period, settings: ReplaySettings, model: OceanFormat) -> str:
     calendar = cftime.datetime(2000, 1, 1, calendar=settings.calendar or period.calendar).calendar  # without aliases
+    earliest = period.years[0] if settings.time_origin is None else min(period.years[0], settings.time_origin // 10000)
+    if calendar == "standard" and model.for_model and earliest < 1583:  # no model counts through its Julian part
+        return "proleptic_gregorian"
     known = [*model.calendars] or [calendar]
-    if calendar == "standard" and model.calendars and period.years[0] < 1583:  # no model has its Julian part
-        return known[0]
     if calendar in known:
         return calendar
     if settings.calendar:

@@ -92,3 +92,10 @@ def test_a_stored_mapping_onto_boundary_points_is_refused_and_the_advice_works(t
     run.replay(tmp_path, "cf", {"mapping": "mapping.nc"})
     result = run.replay(tmp_path, "roms", spread, levels=1)
     assert_holds_the_budget(run, result, *as_roms(result, run))
+
+
+def test_a_day_0_before_1583_is_counted_as_roms_counts(tmp_path):
+    run = Run((2001, 1, 1), 24, [1, 900, 1], "standard", {"time_origin": "0001-01-01"})
+    result = run.replay(tmp_path, "roms", levels=1)
+    assert "DSTART = 730485.0d0" in str(result)
+    assert_holds_the_budget(run, result, *as_roms(result, run))
