@@ -25,7 +25,9 @@ from .writer import FLUX, STANDARD_NAMES, Files, whole_path
 _TOPOGRAPHY = ("ocean_topog.nc", "topog.nc")
 _PARAMETERS = ("MOM_parameter_doc.all", "MOM_input", "MOM_override")  # each overrides those before
 _SHALLOW = 20  # m; MINIMUM_DEPTH is seldom more than half of this
-_DEPTH = re.compile(r"^[ \t]*(?:#override[ \t]+)?(MINIMUM|MASKING)_DEPTH[ \t]*=[ \t]*(\S*)", re.M)
+_PARAMETER = re.compile(
+    r"""(?m)^[ \t]*(?:#override[ \t]+)?(MINIMUM_DEPTH|MASKING_DEPTH|TOPO_FILE)[ \t]*=[ \t]*(".*?"|'.*?'|\S*)"""
+)
 _UNSET = -9999
 _PLAIN_YEAR = 2001
 
@@ -45,37 +47,46 @@ def _read(request: Request) -> Parts | None:
         lon, lat = (degrees(read_values(each)[1::2, 1::2].copy(), each) for each in (x, y))
         area = read_area(quarters, 2, request.areas) if has_area else None
         area = None if area is None else area.reshape(len(lon), 2, -1, 2).sum(axis=(1, 3))
-    beside = [file for name in ("ocean_mask.nc", *_TOPOGRAPHY) if (file := path.with_name(name)).exists()]
+    parameters = _parameter_files(path.absolute().parent)
+    limit, topography = _read_parameters(parameters)
+    names = dict.fromkeys(("ocean_mask.nc", *_TOPOGRAPHY, topography))
+    beside = [file for name in names if (file := path.parent / name).is_file()]
     sources = [request.settings.mask, *beside] if request.settings.mask else beside or [path]
     with open_dataset(sources[0]) as dataset:
         mask = find_mask(dataset, request, lon.shape)
         if mask is None or mask.shape[-2:] != lon.shape:
             raise no_mask(sources[0])
         sea, guessed = read_sea(mask, request, 2)[0], mask.name.lower() == "depth"
-    parameters = _parameter_files(path.absolute().parent)
-    limit = _masking_depth(parameters)
-    deep = _deep_enough(sea, sources, limit) if guessed or limit is not None else sea
+    named_first = sorted(sources, key=lambda file: file != path.parent / topography)
+    deep = _deep_enough(sea, named_first, limit) if guessed or limit is not None else sea
     grid = OceanGrid(path, lon, lat, deep, area, files=(*sources, *parameters))
     return Parts(grid, former={} if np.array_equal(deep, sea) else {"sea": sea})
 
 
 def _parameter_files(folder: Path) -> list[Path]:
     """Beside the grid, or above it if it lies in a run's folder INPUT."""
-    folders = [folder.parent, folder] if folder.name == "INPUT" else [folder]
+    folders = [folder.parent, folder] if folder.name.upper() == "INPUT" else [folder]
     return [each / name for name in _PARAMETERS for each in folders if (each / name).is_file()]
 
 
-def _masking_depth(parameters: list[Path]) -> float | None:
-    """MOM6 reads no mask: it makes land of cells no deeper than MASKING_DEPTH, or else than MINIMUM_DEPTH."""
-    depths = {}
-    for file in parameters:
+def _read_parameters(files: list[Path]) -> tuple[float | None, str]:
+    """The depth down to which cells are land, and the name of the topography, or "".
+
+    MOM6 reads no mask: it makes land of cells no deeper than MASKING_DEPTH, or else than MINIMUM_DEPTH.
+    """
+    depths, topography = {}, ""
+    for file in files:
         text = re.sub(r"/\*.*?\*/|!.*?$", "", read_text(file, 10_000_000), flags=re.S | re.M)
-        for name, value in _DEPTH.findall(text):
+        for name, value in _PARAMETER.findall(text):
+            if name == "TOPO_FILE":
+                topography = value.strip("\"'")
+                continue
             try:
                 depths[name] = float(value.lower().replace("d", "e"))
             except ValueError:
-                raise HdPluginError(f"{file}: {name}_DEPTH is {value!r}, which is no number. Mend it.") from None
-    return depths.get("MINIMUM") if depths.get("MASKING", _UNSET) == _UNSET else depths["MASKING"]
+                raise HdPluginError(f"{file}: {name} is {value!r}, which is no number. Mend it.") from None
+    masking = depths.get("MASKING_DEPTH", _UNSET)
+    return depths.get("MINIMUM_DEPTH") if masking == _UNSET else masking, topography
 
 
 def _deep_enough(sea: Bools, sources: list[Path], limit: float | None) -> Bools:
@@ -91,7 +102,12 @@ def _deep_enough(sea: Bools, sources: list[Path], limit: float | None) -> Bools:
                 f"{source}: the mask is guessed from the depth, and {shallow} sea cells are at most {_SHALLOW} m deep. "
                 "MOM6 drops runoff on those no deeper than MINIMUM_DEPTH. Put a MOM_input that sets it beside the grid."
             )
-        break
+        return sea
+    if limit and limit > 0:
+        warn(
+            f"{sources[0]}: has no depths, but MOM6 drops runoff on cells no deeper than {limit:g} m. "
+            "Put the topography beside the grid, as topog.nc or under the name in TOPO_FILE."
+        )
     return sea
 
 

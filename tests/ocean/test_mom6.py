@@ -7,7 +7,7 @@ import cftime
 import netCDF4
 import numpy as np
 import pytest
-from ocean.runs import DAY, assert_holds_the_budget, flux_totals, runs
+from ocean.runs import DAY, Run, assert_holds_the_budget, flux_totals, runs
 from ocean.test_grids import LON, step
 from support import write_netcdf
 
@@ -93,3 +93,19 @@ def test_a_mask_from_the_depth_alone_is_pointed_out(folder, caplog):
     (folder / "MOM_input").write_text("MINIMUM_DEPTH = deep\n")
     with pytest.raises(HdPluginError, match="MINIMUM_DEPTH is 'deep'"):
         column(folder)
+
+
+def test_the_topography_is_the_one_that_mom_input_names(folder, caplog):
+    write_netcdf(folder / "INPUT/ocean_mask.nc", mask=("ny nx", 1.0 * (LON > 1)))
+    (folder / "INPUT/topog.nc").rename(folder / "INPUT/bathy v2.nc")
+    (folder / "MOM_input").write_text('MINIMUM_DEPTH = 4.0\nTOPO_FILE = "bathy v2.nc" ! default = "topog.nc"\n')
+    assert column(folder) == 4 and not caplog.text
+    (folder / "INPUT/bathy v2.nc").unlink()
+    assert column(folder) == 2
+    assert "MOM6 drops runoff on cells no deeper than 4 m" in caplog.text
+
+
+def test_a_day_0_before_1583_keeps_the_dates(tmp_path):
+    run = Run((2001, 1, 1), 24, [1, 900, 1], "standard", {"time_origin": "0001-01-01"})
+    result = run.replay(tmp_path, "mom6")
+    assert_holds_the_budget(run, result, *as_mom6(result, run))
