@@ -69,11 +69,11 @@ class Records:
 
     @property
     def step(self) -> int | None:
-        """The usual length in seconds; None for months."""
+        """The usual length in seconds; None for months, of which the first and last may be cut short."""
         if self.mean != "none":
             return DAY if self.mean == "daily" else None
-        months = self.period.month_edges()
-        if self.lengths.max() <= 31 * DAY and np.isin(self.bounds, months).all():
+        edges = self.bounds.ravel()[1:-1] if len(self.bounds) > 1 else self.bounds
+        if 28 * DAY <= self.lengths.max() <= 31 * DAY and np.isin(edges, self.period.month_edges()).all():
             return None
         lengths, counts = np.unique(self.lengths, return_counts=True)
         return int(lengths[counts.argmax()])
