@@ -101,13 +101,16 @@ class OceanFormat(Format):
             warn(f"{self.path}: {self.title} finds a record by its date, so replay.time_origin has no effect on it.")
         if settings.levels and not self.has_levels:
             warn(f"{self.path}: has no levels in the format {settings.format}, so replay.levels has no effect.")
-        owners = ocean.owner(places)
-        for idle in (ocean.idle, self.idle(ocean)) if self.for_model else ():
-            if idle is not None and len(lost := owners[idle.ravel()[owners]]):
-                raise HdPluginError(
-                    f"{ocean.path}: {len(lost)} cells that the model does not compute are to receive water, first "
-                    f"{ocean.describe(lost[0])}. Set ocean.grid to the model's grid, and leave out ocean.mapping."
-                )
+        if self.for_model and len(lost := self._uncomputed(np.union1d(linked, ocean.owner(places)))):
+            raise HdPluginError(
+                f"{ocean.path}: {len(lost)} cells that the model does not compute are to receive water, first "
+                f"{ocean.describe(lost[0])}. Set ocean.grid to the model's grid, and leave out ocean.mapping."
+            )
+
+    def _uncomputed(self, cells: Ints) -> Ints:
+        """Those of ``cells`` that the model masks, or overwrites as copies of others."""
+        masks = [idle.ravel()[cells] for idle in (self.ocean.idle, self.idle(self.ocean)) if idle is not None]
+        return cells[np.any([self.ocean.owner(cells) != cells, *masks], axis=0)]
 
     @staticmethod
     def idle(ocean: OceanGrid) -> Bools | None:

@@ -131,9 +131,13 @@ def _outputs(setup: Setup, settings: ReplaySettings, records: Records, first: Pa
     outputs: list[Output] = []
     notes: list[str] = []
     if settings.output and setup.mapping:
-        ocean, units = setup.mapping.ocean, setup.config.require("ocean").units
+        ocean, asked, layout = setup.mapping.ocean, setup.config.require("ocean"), format_of(settings.format)
         places = ocean.shown_cells(setup.targets)[0]
-        model = format_of(settings.format)(settings, ocean, setup.mapping.target, places, units)
+        if layout.for_model and not asked.grid and len(ocean.shape) == 2 and 1 not in ocean.shape:
+            from ..ocean.seams import find_seams  # needs SciPy, which is slow to import
+
+            ocean = find_seams(ocean)  # a mapping does not tell which edges are closed, nor which cells are copies
+        model = layout(settings, ocean, setup.mapping.target, places, asked.units)
         dated, notes = for_ocean(records, settings, model, first)
         outputs.append(Output(model, model.files(dated)))
     elif unused := [name for name in _FOR_OCEAN if getattr(settings, name) not in (None, "cf")]:

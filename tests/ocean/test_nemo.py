@@ -9,8 +9,9 @@ from ocean.runs import DAY, HOUR, Run, assert_holds_the_budget, flux_totals, nam
 from ocean.test_cf import opens_everywhere
 from ocean.test_grids import LAYOUTS, step
 from replays import AREA, TARGET, Case
-from support import read, reference, write_config, write_netcdf
+from support import read, reference, tiny_ocean, write_config, write_netcdf
 
+from hdplugin import HdPluginError, commands
 from hdplugin.cli import main
 
 CALENDARS = {1: "proleptic_gregorian", 0: "noleap", 30: "360_day"}
@@ -137,3 +138,26 @@ def test_nemo_agrees_with_the_salish_sea_file(tmp_path):
         assert ours.dimensions["time_counter"].isunlimited()
         assert (ours["rorunoff"][5] * theirs["area"][:]).sum() / 1000 == pytest.approx(3000, rel=5e-3)
     opens_everywhere(tmp_path / "r.nc", "rorunoff")
+
+
+@pytest.mark.parametrize(("columns", "refused"), [(36, False), (30, True)])
+def test_a_mapping_alone_may_send_water_to_a_periodic_edge_but_not_to_a_closed_one(tmp_path, columns, refused):
+    case = Case(tmp_path)
+    sea = np.tile(~np.isin(np.arange(columns), (1, 2)), (5, 1))
+    tiny_ocean(tmp_path, sea, 10.0 * np.arange(columns), 10.0 * np.arange(-2, 3), 1e12)
+    commands.map(case.config(), tmp_path / "mapping.nc", format="hd")
+    case.discharge([100])
+    config = case.config(ocean={"grid": None, "mapping": "mapping.nc"}, format="nemo")
+    if refused:
+        with pytest.raises(HdPluginError, match="1 cells that the model does not compute"):
+            commands.replay(config)
+    else:
+        (path,) = commands.replay(config).files
+        assert read(path, "sorunoff")[0, 2, 0] * read(path, "area")[2, 0] / 1000 == pytest.approx(200)
+
+
+def test_months_may_be_cut_short_at_the_ends(tmp_path):
+    run = Run((2001, 1, 11), 24, [10, 500, 30])
+    run.seconds = np.array([0, 21, 49, 54]) * DAY
+    (path,) = run.replay(tmp_path, "nemo").files
+    np.testing.assert_allclose(flux_totals(path, "sorunoff"), [20, 1000, *[60] * 10], rtol=1e-6)
