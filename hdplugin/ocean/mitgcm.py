@@ -81,11 +81,14 @@ def _top_level(folder: Path, name: str) -> Floats:
 def _read_netcdf(request: Request) -> Parts | None:
     """The ``grid.nc`` of the package mnc. Other files have an ``xc`` too, in metres, so its names are not shared."""
     with open_dataset(request.path) as dataset:
-        if not {"XC", "YC", "rA"} <= dataset.variables.keys():
+        areas = [name for name in ("rA", "RAC") if name in dataset.variables]
+        if not (areas and {"XC", "YC"} <= dataset.variables.keys()):
             return None
         whole = attribute(dataset, "Ny"), attribute(dataset, "Nx")
     own = GridLayout(
-        centres=(("XC", "YC"),), masks={"hfacc": "positive"}, area=lambda file, shape: surface(file["rA"], len(shape))
+        centres=(("XC", "YC"),),
+        masks={"hfacc": "positive"},
+        area=lambda file, shape: surface(file[areas[0]], len(shape)),
     )
     parts = named.read(dataclasses.replace(request, layouts=[own, *request.layouts]))
     if all(whole) and whole != tuple(map(str, parts.grid.shape)):

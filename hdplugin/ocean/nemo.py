@@ -64,6 +64,7 @@ class NemoFormat(ByPosition):
         self.path = self.path.with_name(f"{self.root}_y{YEAR}.nc")
         self._folder = f"{whole_path(self.path.parent).rstrip('/')}/"
         self._warn_of_cut(self._folder, 100)
+        self._warn_of_cut(whole_path(self._path_of(0)), 256)
 
     @staticmethod
     def idle(ocean: OceanGrid) -> Bools | None:

@@ -96,10 +96,12 @@ def test_a_whole_year_has_the_neighbours_that_exf_reads(tmp_path, hours, count):
     np.testing.assert_allclose(as_mitgcm(result, run)[1], 100, rtol=1e-6)
 
 
-@pytest.mark.parametrize("layout", ["global", "tiles", "one file", "mnc"])
+@pytest.mark.parametrize("layout", ["global", "tiles", "one file", "mnc", "joined"])
 def test_the_grid_as_mitgcm_writes_it(tmp_path, layout):
     ocean = grid(tmp_path, **{"tiles": 3, "bits": 64} if layout == "tiles" else {})
     fields = {"XC": ("Y X", LON), "YC": ("Y X", LAT), "rA": ("Y X", AREAS), "HFacC": ("Z Y X", [1.0 * SEA, 0.0 * SEA])}
+    if layout == "joined":  # under the names of the binary files
+        fields["RAC"], fields["hFacC"], layout = fields.pop("rA"), fields.pop("HFacC"), "mnc"
     write_netcdf(tmp_path / "grid.nc", {"Nx": 6, "Ny": 4}, **fields)
     ocean = {"one file": {"grid": "RAC.data"}, "mnc": {"grid": "grid.nc"}}.get(layout, ocean)
     expected = np.where((LON == 0.1) & (LAT == 0.2), 1e5 / AREAS, 0)

@@ -161,3 +161,8 @@ def test_months_may_be_cut_short_at_the_ends(tmp_path):
     run.seconds = np.array([0, 21, 49, 54]) * DAY
     (path,) = run.replay(tmp_path, "nemo").files
     np.testing.assert_allclose(flux_totals(path, "sorunoff"), [20, 1000, *[60] * 10], rtol=1e-6)
+
+
+def test_a_name_that_nemo_would_cut_is_pointed_out(tmp_path, caplog):
+    Run((2001, 1, 1), 0, [1]).replay(tmp_path, "nemo", output="n" * (250 - len(str(tmp_path))) + ".nc")
+    assert "NEMO cuts this path after 256 characters" in caplog.text
