@@ -166,3 +166,17 @@ def test_months_may_be_cut_short_at_the_ends(tmp_path):
 def test_a_name_that_nemo_would_cut_is_pointed_out(tmp_path, caplog):
     Run((2001, 1, 1), 0, [1]).replay(tmp_path, "nemo", output="n" * (250 - len(str(tmp_path))) + ".nc")
     assert "NEMO cuts this path after 256 characters" in caplog.text
+
+
+def test_a_mapping_alone_may_not_send_water_to_a_halo_copy(tmp_path):
+    case = Case(tmp_path)
+    sea = np.tile(~np.isin(np.arange(38), (2, 3)), (5, 1))
+    tiny_ocean(tmp_path, sea, 10.0 * np.arange(-1, 37), 10.0 * np.arange(-2, 3), 1e12)
+    commands.map(case.config(), tmp_path / "mapping.nc", format="hd")
+    case.discharge([100])
+    config = case.config(ocean={"grid": None, "mapping": "mapping.nc"}, format="nemo")
+    assert np.flatnonzero(read(commands.replay(config).files[0], "sorunoff")[0, 2]).tolist() == [1]
+    with netCDF4.Dataset(tmp_path / "mapping.nc", "r+") as mapping:
+        mapping["INDEXX"][:] = np.where(mapping["INDEXX"][:] == 2, 38, mapping["INDEXX"][:])
+    with pytest.raises(HdPluginError, match=r"does not compute are to receive water, first ocean cell \[2, 37\]"):
+        commands.replay(config)
