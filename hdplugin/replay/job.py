@@ -136,7 +136,8 @@ def _outputs(setup: Setup, settings: ReplaySettings, records: Records, first: Pa
         if layout.for_model and not asked.grid and len(ocean.shape) == 2 and 1 not in ocean.shape:
             from ..ocean.seams import find_seams  # needs SciPy, which is slow to import
 
-            ocean = find_seams(ocean)  # a mapping does not tell which edges are closed, nor which cells are copies
+            found = find_seams(ocean)  # no mapping tells which edges are closed, and HD's not which cells are copies
+            ocean = dataclasses.replace(found, mirrors=max(ocean.mirrors, found.mirrors, key=len))
         model = layout(settings, ocean, setup.mapping.target, places, asked.units)
         dated, notes = for_ocean(records, settings, model, first)
         outputs.append(Output(model, model.files(dated)))

@@ -175,8 +175,9 @@ def test_a_mapping_alone_may_not_send_water_to_a_halo_copy(tmp_path):
     commands.map(case.config(), tmp_path / "mapping.nc", format="hd")
     case.discharge([100])
     config = case.config(ocean={"grid": None, "mapping": "mapping.nc"}, format="nemo")
-    assert np.flatnonzero(read(commands.replay(config).files[0], "sorunoff")[0, 2]).tolist() == [1]
+    assert np.flatnonzero(read(commands.replay(config).files[0], "sorunoff")[0, 2]).tolist() == [1, 37]
     with netCDF4.Dataset(tmp_path / "mapping.nc", "r+") as mapping:
+        mapping.renameVariable("hdplugin_entry", "unused")  # now it is read as one that HD made
         mapping["INDEXX"][:] = np.where(mapping["INDEXX"][:] == 2, 38, mapping["INDEXX"][:])
     with pytest.raises(HdPluginError, match=r"does not compute are to receive water, first ocean cell \[2, 37\]"):
         commands.replay(config)
