@@ -37,6 +37,14 @@ def test_version_1(stored, method, file, flux):
     assert (plugin.budget().steps, plugin.budget().raw) == (3, 2 * (80 + 70 + 5))
 
 
+def test_version_2_goes_on_with_its_state():
+    with Plugin.from_config(ROOT / "tests" / "stored" / "version_2" / "hdplugin.yaml") as plugin:
+        inflow = plugin.step(np.full((2, 3), 5.0), np.datetime64("2004-04-11T06"))
+    assert inflow[1, 2] == pytest.approx(14.752607100097157, rel=1e-12)
+    assert plugin.budget().volume("raw") == 2 * (80 + 70 + 20 + 40 + 60 + 5) * 6 * 3600
+    assert plugin.budget().volume("stored") == pytest.approx(-4485372.30116959, rel=1e-12)
+
+
 @pytest.mark.parametrize("name", ["auto.nc", "weights.nc", "restart.nc"])
 def test_a_later_version_is_refused(stored, name):
     with netCDF4.Dataset(stored / name, "a") as dataset:
