@@ -85,9 +85,14 @@ class TimeAxis:
 
     @cached_property
     def step(self) -> int | None:
-        """The commonest spacing in seconds; None for a single record."""
+        """The usual length of a record in seconds: `spacing`, unless HD's unfinished last month hides it."""
         if self._ends_within_month:
             return int(self.month_starts(1)[0] - self.month_starts()[0])
+        return self.spacing
+
+    @cached_property
+    def spacing(self) -> int | None:
+        """The commonest spacing in seconds; None for a single record."""
         spacings, counts = np.unique(np.diff(self.seconds), return_counts=True)
         return int(spacings[np.argmax(counts)]) if len(spacings) else None
 
@@ -116,7 +121,7 @@ class TimeAxis:
         """The time that each record stands for, (time, 2) in seconds."""
         if self.bounds is not None and len(self) == 1:
             length = self.bounds[0, 1] - self.bounds[0, 0]
-            if length >= DAY or 0 < length < DAY // 2:  # not a daily mean of CDO, see below
+            if length >= DAY or 0 < length <= DAY // 2:  # not a daily mean of CDO, see below
                 return self.bounds
         if self.bounds is not None and len(self) > 1:
             # CDO's bounds span only the stamps that it averaged, and so fall short by one step of its input.
@@ -151,7 +156,7 @@ class TimeAxis:
         """
         if self.bounds is not None or stamps == "auto":
             return self
-        step = step or self.step or DAY
+        step = step or self.spacing or DAY
         starts = self.seconds - {"start": 0, "middle": step // 2, "end": step}[stamps]
         bounds = np.column_stack([starts, starts + step])
         if step >= 28 * DAY:  # months and years differ in length, and may end on their last day

@@ -63,7 +63,7 @@ def mark_stamps(
     spacings = set(np.unique(np.diff(together.seconds)).tolist())
     marked, chosen, notes = [], {}, {}
     for axis, convention, path in zip(axes, conventions, paths, strict=True):
-        step = (axis if len(axis) > 2 else together).step or DAY
+        step = (axis if len(axis) > 2 else together).spacing or DAY
         if convention and convention.step and min(spacings, default=convention.step) == convention.step:
             step = convention.step  # however many records a download skips
         stamps, reason = (setting, "river.stamps") if setting != "auto" else _by_convention(convention, step)

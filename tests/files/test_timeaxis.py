@@ -60,6 +60,7 @@ def test_months_as_numbers(tmp_path, units, label):
         ([1, 2], "middle", ["2001-01-01 12:00:00", "2001-01-02 12:00:00"]),
         ([1.25, 2.25], "end", ["2001-01-01 06:00:00", "2001-01-02 06:00:00"]),
         ([1], "end", ["2001-01-01", "2001-01-02"]),
+        ([30.5, 35.5], "middle", ["2001-01-29", "2001-02-03"]),
         ([31, 59, 90], "end", ["2001-01-01", "2001-02-01"]),
         ([30, 58, 89], "end", ["2001-01-01", "2001-02-01"]),
         ([31, 59, 90], "start", ["2001-02-01", "2001-03-01"]),
@@ -94,3 +95,9 @@ def test_hds_last_monthly_mean_ends_with_the_run(tmp_path, days, ends):
 def test_two_days_around_the_end_of_a_month_are_days(tmp_path):
     axis = stored(tmp_path, [30, 31], "days since 2000-01-01")
     assert edges(axis) == ["2000-01-31", "2000-02-01", "2000-02-01", "2000-02-02"]
+
+
+@pytest.mark.parametrize(("hours", "meant"), [(6, 6), (12, 12), (18, 24), (23, 24)])
+def test_the_bounds_of_a_single_record_count_unless_they_are_cdos_for_a_day(hours, meant):
+    axis = TimeAxis(np.array([hours * 1800]), "standard", np.array([[0, hours * 3600]]))
+    assert axis.intervals().tolist() == [[0, meant * 3600]]
