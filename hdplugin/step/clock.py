@@ -1,5 +1,6 @@
 """How long each step of a coupled run is, from the times that the host passes."""
 
+import datetime
 from typing import Any
 
 from ..config import Config
@@ -58,21 +59,22 @@ class Clock:
         """Set `length` for the step at a checked ``time``. A ``length`` from the caller counts as a fixed one."""
         if length:
             self.length = self._fixed = length
-        if self._is_usual(time):
-            self.last += self.spacing  # type: ignore[operator]
-            self._time = time
+        delta = None if self._time is None else _minus(time, self._time)
+        if self.last is not None and delta is not None and delta == self._delta:
+            self.last, self._time = self.last + self.spacing, time
             return
         try:
             date = as_date(time)
         except HdPluginError:  # nothing needs this time, or `check` would have refused it
             self.last = self._time = self._delta = None
             return
-        now, before = seconds_of(date), self._time
-        self._time, self._delta = time, None
+        if self.last is not None and isinstance(delta, datetime.timedelta) and not delta.microseconds:
+            now = self.last + int(delta.total_seconds())
+        else:
+            now = seconds_of(date)
         if self.last is not None:
             self._measure(now - self.last, date)
-            if self.spacing == self.length and type(before) is type(time):
-                self._delta = _minus(time, before)
+        self._time, self._delta = time, delta if self.spacing == self.length else None
         self.last, self._resumed = now, False
 
     def _is_usual(self, time: Any) -> bool:
