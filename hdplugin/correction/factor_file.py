@@ -96,9 +96,10 @@ def _read(path: Path, dataset: Any, network: RiverNetwork, names: list[str]) -> 
     for name in names:
         if (axes := STORED[name].axes) is None:
             variable = require_variable(dataset, name, remedy="Give HD's bias parameter file, or run `hdplugin fit`.")
-            field = _field(path, variable, network)
-            cells = np.flatnonzero(~np.isnan(field)) if cells is None else cells
-            values[name] = field[cells]
+            values[name] = field = _field(path, variable, network, cells)
+            if cells is None:
+                cells = np.flatnonzero(~np.isnan(field))
+                values[name] = field[cells]
             continue
         if numbers is None:
             numbers = _field(path, require_variable(dataset, "mouth_number", remedy=_REFIT), network)
@@ -121,13 +122,13 @@ def _table(path: Path, variable: Any, axes: dict[str, int | None], numbers: Floa
     return _without_marker(read_values(variable))[..., numbers.astype(np.int64)]
 
 
-def _field(path: Path, variable: Any, network: RiverNetwork) -> Floats:
-    """A value for each cell of the network, flat; NaN where missing."""
+def _field(path: Path, variable: Any, network: RiverNetwork, cells: Ints | None = None) -> Floats:
+    """A value for each cell of the network, flat, or for each of ``cells``; NaN where missing."""
     if network.gridded:
-        return _without_marker(read_field(variable, network).ravel())
+        return _without_marker(read_field(variable, network, cells).ravel())
     if variable.shape != network.shape:
         raise HdPluginError(f"{path}: {variable.name} has shape {variable.shape}, not {network.shape}. {_REFIT}")
-    return _without_marker(read_values(variable))
+    return _without_marker(read_values(variable))[slice(None) if cells is None else cells]
 
 
 def _without_marker(values: Floats) -> Floats:

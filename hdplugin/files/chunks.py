@@ -6,7 +6,7 @@ Each chunk is inflated once, and none that holds no wanted cell.
 import math
 from collections.abc import Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
@@ -37,13 +37,13 @@ class Stored:
         """The values as stored, (cell,) for each record. ``cells``: flat indices from 0 into the other dimensions."""
         if len(cells) == 0:
             yield from (np.empty(0) for _ in records)
-        elif self.axis is None:
-            with open_dataset(self.path) as dataset:
-                yield read_stored(dataset[self.name]).take(cells)
         elif (index := index_chunks(self.path, self.name, self.shape)) and (raw := self._raw(index, cells, records)):
             with open(self.path, "rb", buffering=0) as file:
                 threads = max(1, min(threads or thread_count(), MAX_INFLATED // index.chunk_bytes))
                 yield from raw.plan.records(raw.pieces(file.fileno(), threads))
+        elif self.axis is None:
+            with open_dataset(self.path) as dataset:
+                yield read_stored(dataset[self.name]).take(cells)
         else:
             with open_dataset(self.path) as dataset:
                 variable = dataset[self.name]
@@ -51,9 +51,11 @@ class Stored:
                 yield from plan.records(_library_pieces(variable, plan))
 
     def _raw(self, index: ChunkIndex, cells: Ints, records: range) -> "_RawReader | None":
-        assert self.axis is not None
-        plan = _Plan(self.shape, index.chunk, self.axis, cells, records, index.dtype.itemsize)
-        extents = np.moveaxis(index.extents, self.axis, 0)
+        shape, axis = self.shape, self.axis or 0
+        if self.axis is None:
+            shape, index = (1, *shape), replace(index, chunk=(1, *index.chunk), extents=index.extents[None])
+        plan = _Plan(shape, index.chunk, axis, cells, records, index.dtype.itemsize)
+        extents = np.moveaxis(index.extents, axis, 0)
         extents = extents.reshape(len(extents), -1, 2)[:, plan.tiles]
         return _RawReader(self.path, index, plan, extents) if extents.all() else None
 

@@ -35,10 +35,13 @@ class Decoder:
             limits = [self._as_stored(end[0]) if len(end) == 1 else None for end in ends]
         self._lowest, self._highest = limits
         self._reported: set[float] = set(MISSING_CODES if kind == DISCHARGE else ())
+        self._plain = kind is not None and all(each is None for each in (self._scale, self._offset, *limits))
 
     def __call__(self, stored: Any) -> Floats:
         """Values of any shape in the file's type, as float64 with NaN for missing. ``stored`` is left as it is."""
         stored = np.asarray(stored).astype(self._stored, copy=False).view(self._meant)
+        if self._plain and stored.size and self._all_valid(stored.min(), stored.max()):
+            return stored.astype(np.float64)
         with np.errstate(invalid="ignore", over="ignore"):  # signalling NaNs, and fill values that are scaled
             values = stored if self._scale is None else stored * self._scale
             values = np.array(values if self._offset is None else values + self._offset, dtype=np.float64)
@@ -51,6 +54,10 @@ class Decoder:
         if self.kind is not None:
             self._clear_undeclared(values)
         return values
+
+    def _all_valid(self, least: Any, most: Any) -> bool:
+        """Whether no marker or code lies in this range, as in most records. False for NaN."""
+        return bool(-99 < least <= most < FILL_ABOVE) and not any(least <= each <= most for each in self._markers)
 
     def _packing(self, given: dict[str, Any], name: str) -> Any:
         if name not in given:

@@ -1,5 +1,6 @@
 """Stored records through the step."""
 
+import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import Any
@@ -90,7 +91,8 @@ class Stream:
         for record, date, values in zip(range(start, end), self._dates(start, end), read, strict=True):
             ledger.raw[:] = values[: len(ledger.raw)]
             ledger.raw[self._outside] = 0.0
-            if (missing := np.isnan(ledger.raw)).any():
+            if math.isnan(ledger.raw.max()):
+                missing = np.isnan(ledger.raw)
                 if job.settings.missing != "zero" and not job.setup.network.runoff:
                     missing &= self._masked
                 ledger.raw[missing] = 0.0

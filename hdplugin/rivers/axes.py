@@ -1,13 +1,16 @@
 """Finding the network's cells in another file on the same grid, whatever its row order and longitude convention."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
-from ..files.netcdf import read_values
+from ..files.chunks import Stored
+from ..files.netcdf import check_readable, read_values
+from ..files.values import Decoder
 from ..sphere import distance_km, wrap_longitude
 from .coordinates import axis_values, find_axes, find_degrees, find_plane
 from .network import RiverNetwork
@@ -104,15 +107,20 @@ def align_centres(where: str, lon: Floats, lat: Floats, network: RiverNetwork, w
     return align_axes(where, x[columns[width:]], y[rows[:width]], network, True, window)
 
 
-def read_field(variable: Any, network: RiverNetwork) -> Floats:
-    """A variable without time, or with a single record, in the network's layout; NaN where missing."""
+def read_field(variable: Any, network: RiverNetwork, cells: Ints | None = None) -> Floats:
+    """A variable without time, or with a single record, in the network's layout or at its ``cells``; NaN if missing."""
     alignment = align(variable, network)
     if variable.size != network.fdir.size:
         raise HdPluginError(
             f"{variable.group().filepath()}: {variable.name} has shape {variable.shape}, "
             f"but one field of shape {network.shape} is needed. Select one record."
         )
-    return alignment.field(read_values(variable).reshape(variable.shape[-2:]))
+    check_readable(variable, variable.size)
+    if cells is None:
+        return alignment.field(read_values(variable).reshape(variable.shape[-2:]))
+    stored = Stored(Path(variable.group().filepath()), variable.name, variable.shape, None)
+    [values] = stored.read(alignment.cells(cells), range(1))
+    return Decoder(variable)(values)
 
 
 def _match(ours: Floats, theirs: Floats, tolerance: float, angular: bool) -> Ints | None:

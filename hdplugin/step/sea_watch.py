@@ -19,6 +19,7 @@ EVERY = 367  # a prime keeps out of any cycle
 FEW_CELLS = 16_384  # a rank with no more reads them in every step, for some microseconds
 FEW_VALUES = 1_500_000  # a replay reads all records of an input with no more
 RECORDS = (0.618, 0.236, 0.854)  # else those this far into it: irrational, so that their seasons differ
+PER_SAMPLE = 400  # records of a replay for each of those after the first, as one costs as much as five others
 CHEAP = 2**25  # values that it may inflate for those, whatever the grid
 SERIOUS = 0.01  # of the water at the mouths; less is only noted
 
@@ -63,7 +64,8 @@ class SeaWatch:
         spans = [(0, count)]
         if self._skipped:
             affordable = max(len(RECORDS), CHEAP // size) // source.depth or at_any_cost
-            spans = [(int(count * part), int(count * part) + 1) for part in RECORDS[:affordable]]
+            wanted = len(RECORDS) if at_any_cost else 1 + count // PER_SAMPLE
+            spans = [(int(count * part), int(count * part) + 1) for part in RECORDS[: min(wanted, affordable)]]
         if not spans:
             return f"The input's chunks span {source.depth} records, so only `hdplugin check` looks for water at sea."
         cells, at_mouths = np.concatenate([self._mouths, np.flatnonzero(self._sea)]), 0.0
