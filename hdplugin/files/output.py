@@ -91,7 +91,7 @@ def new_dataset(path: Path, inputs: Iterable[Path] = (), format: Any = "NETCDF4"
 def add_variable(dataset: Any, name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any) -> Any:
     """Write an array with its own type, creating missing dimensions.
 
-    Among the attributes may be ``_FillValue``, and ``deflate=False`` to store a field as it is.
+    Among the attributes may be ``_FillValue``, ``chunks``, and ``deflate=False`` to store a field as it is.
     """
     for dimension, length in zip(dimensions, values.shape, strict=True):
         if dimension not in dataset.dimensions:
@@ -102,6 +102,7 @@ def add_variable(dataset: Any, name: str, dimensions: tuple[str, ...], values: A
         dimensions,
         zlib=attributes.pop("deflate", True) and values.ndim > 1,
         complevel=1,
+        chunksizes=attributes.pop("chunks", None),
         fill_value=attributes.pop("_FillValue", None),
     )
     variable.setncatts(attributes)

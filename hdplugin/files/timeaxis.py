@@ -139,5 +139,6 @@ def write_time_axis(
     )
     if bounds is not None:
         variable.bounds = f"{name}_bnds"
-        add_variable(dataset, variable.bounds, (name, "bnds"), (bounds - origin) / DAY)
+        # The default is a chunk for each record, which costs 5 kB of memory each to write and read back.
+        add_variable(dataset, variable.bounds, (name, "bnds"), (bounds - origin) / DAY, chunks=(512, 2))
     return variable

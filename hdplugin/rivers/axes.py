@@ -31,6 +31,11 @@ class Alignment:
 
     def cells(self, network_cells: Ints) -> Ints:
         """Flat indices into one record of the variable; -1 for cells outside it."""
+        same = (
+            np.array_equal(order, np.arange(n)) for order, n in zip((self.rows, self.columns), self.shape, strict=True)
+        )
+        if not self.transposed and all(same):
+            return network_cells
         row, column = np.divmod(network_cells, len(self.columns))
         row, column = self.rows[row], self.columns[column]
         found = column * self.shape[0] + row if self.transposed else row * self.shape[1] + column

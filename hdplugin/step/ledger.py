@@ -71,7 +71,8 @@ class Ledger:
     def books(self) -> Books:
         """Collective."""
         sums = np.zeros((3, len(self._accounts)))
-        sums[:, self._addresses] = self._sums[:, self._counted]
+        for row, own in zip(sums, self._sums, strict=True):  # faster than all rows at once
+            row[self._addresses] = own[self._counted]
         negative = int(self._group.sum(np.array([self.negative]))[0])
         return Books(self._group.sum(sums), self.steps, negative, self._length, self._surplus_seconds)
 
