@@ -109,8 +109,8 @@ class Stream:
             yield date, needed, values
 
     def _dates(self, start: int, end: int) -> Iterator[Any]:
-        for first in range(start, end, 1000):
-            yield from self._job.source.time[first : min(first + 1000, end)].dates()
+        for first in range(start, end, 100):
+            yield from self._job.source.time[first : min(first + 100, end)].dates()
 
     def _values(self, layout: Any, read: Floats, date: Any) -> Floats:
         stepper, ledger = self.stepper, self.stepper.ledger
