@@ -77,7 +77,7 @@ class Stream:
         """Move only the correction's state through these records."""
         for _ in self._corrected(first, end, read):
             pass
-        self.take_summary()
+        self._start_summary()
 
     def _start(self, first: int) -> int:
         return self._job.timeline.warm_up(first) if self.stepper.daily_mean else first
@@ -137,6 +137,9 @@ class Stream:
         peak = (0.0, -1) if flux is None else (float(flux.max()), int(self._job.setup.targets[flux.argmax()]))
         budget, lost = self.stepper.ledger.budget()
         summary = Summary(budget, self._filled, peak, lost)
+        self._start_summary()
+        return summary
+
+    def _start_summary(self) -> None:
         self.stepper.ledger.clear()
         self._filled, self._highest[:] = 0, 0.0
-        return summary

@@ -120,9 +120,9 @@ def read_field(variable: Any, network: RiverNetwork, cells: Ints | None = None) 
             f"{variable.group().filepath()}: {variable.name} has shape {variable.shape}, "
             f"but one field of shape {network.shape} is needed. Select one record."
         )
-    check_readable(variable, variable.size)
     if cells is None:
         return alignment.field(read_values(variable).reshape(variable.shape[-2:]))
+    check_readable(variable, variable.size)
     stored = Stored(Path(variable.group().filepath()), variable.name, variable.shape, None)
     [values] = stored.read(alignment.cells(cells), range(1))
     return Decoder(variable)(values)
