@@ -58,9 +58,14 @@ class CorrectionSettings:
         "none", "With `global` the correction moves water between mouths and adds none, as a global coupled run needs."
     )
 
-    def __post_init__(self) -> None:
+    @property
+    def options(self) -> list[str]:
+        """The keys of the additions to the method that are switched on."""
         asked = {"keep_change": self.keep_change, "timing": self.timing, "balance": self.balance != "none"}
-        if self.method == "none" and (names := [name for name, on in asked.items() if on]):
+        return [name for name, on in asked.items() if on]
+
+    def __post_init__(self) -> None:
+        if self.method == "none" and (names := self.options):
             raise ValueError(
                 f"correction.{names[0]} has no effect with the method none. Choose a method, or leave it out."
             )

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..config import Config, load_config
 from ..errors import HdPluginError
-from ..step.budget import TERMS
+from ..step.budget import check_term
 from ..step.decomposition import Layout
 from ..step.delivery import Delivery
 from ..step.run import Run
@@ -127,8 +127,7 @@ def budget(handle: Any, term: Any, value: Any, volume: Any) -> None:
         if result is not None:
             result[...] = np.nan
     whole, name = _instance(handle).plugin.budget(), text(term).strip().lower()
-    if name not in TERMS:
-        raise HdPluginError(f"the budget has no term {name!r}. Choose one of: {', '.join(TERMS)}.")
+    check_term(name)
     if volume is not None:
         volume[...] = whole.volume(name)
     value[...] = getattr(whole, name)

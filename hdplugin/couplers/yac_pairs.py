@@ -29,7 +29,7 @@ def check_river(setup: Setup, river: Partner, sent: Ints) -> None:
 
 def check_sea_mask(setup: Setup, river: Partner, sent: Ints) -> None:
     """Warn if the mask of ``setup`` has other sea cells than are ``sent``."""
-    marked = setup.sites[setup.at_sea]
+    marked = setup.sea_cells
     if (path := mask_path(setup.config.require("river"))) and len(differ := np.setxor1d(marked, sent)):
         warn(
             f"{path}: marks {len(marked)} sea cells, but {river} sends {len(sent)}; {len(differ)} differ. All that is "

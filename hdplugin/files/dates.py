@@ -14,6 +14,7 @@ from ..arrays import Ints
 from ..errors import HdPluginError
 
 DAY = 86400
+GAP = 1.4  # a spacing over this many times the usual one is a gap; months differ by less
 EPOCH = "seconds since 1970-01-01 00:00:00"
 _GREGORIAN_FROM = -12_219_292_800  # 1582-10-15: from here on, standard and proleptic dates agree
 
@@ -172,7 +173,7 @@ class TimeAxis:
     def gaps(self) -> Ints:
         """The records that follow a gap."""
         usual = 31 * DAY if self.monthly else self.step or 0
-        return np.flatnonzero(np.diff(self.seconds) > 1.4 * usual) + 1
+        return np.flatnonzero(np.diff(self.seconds) > GAP * usual) + 1
 
 
 def same_calendar(one: TimeAxis, other: TimeAxis) -> bool:

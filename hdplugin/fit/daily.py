@@ -9,7 +9,7 @@ from tqdm import tqdm
 
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError, warn
-from ..files.dates import DAY, TimeAxis
+from ..files.dates import DAY, GAP, TimeAxis
 from ..rivers.source import Discharge
 
 _DAYS_AT_ONCE = 64
@@ -21,7 +21,7 @@ class DailyRun:
     def __init__(self, source: Discharge, start: int | None, end: int | None) -> None:
         self.source, time = source, source.time
         self.path = source.path_of(0)
-        if time.step is not None and time.step > 1.4 * DAY:
+        if time.step is not None and time.step > GAP * DAY:
             spacing = "monthly" if time.monthly else f"{time.step / DAY:g} days apart"
             raise HdPluginError(
                 f"{self.path}: its records are {spacing}, but factors are fitted on daily discharge. "

@@ -115,3 +115,10 @@ class OceanGrid:
                 f"but it is to receive water. {remedy}"
             )
         return areas
+
+
+def border(shape: tuple[int, ...]) -> Bools:
+    """The outermost rows and columns."""
+    outer = np.ones(shape, dtype=bool)
+    outer[1:-1, 1:-1] = False
+    return outer

@@ -12,7 +12,7 @@ from ..errors import HdPluginError, warn
 from ..files.dates import DAY, seconds_of
 from ..files.output import add_variable
 from .by_time import ByTime
-from .grid import OceanGrid
+from .grid import OceanGrid, border
 from .linear import counted
 from .parts import GridLayout, Parts, fitting, surface
 from .records import Records, Written
@@ -55,9 +55,7 @@ class PointSources(ByTime):
     def idle(ocean: OceanGrid) -> Bools | None:
         if ocean.mesh is not None or len(ocean.shape) != 2:
             return None
-        rim = np.ones(ocean.shape, dtype=bool)
-        rim[1:-1, 1:-1] = False
-        return rim
+        return border(ocean.shape)
 
     def select(self, values: Floats) -> Floats:
         return values[self._own]

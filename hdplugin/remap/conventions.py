@@ -12,11 +12,11 @@ from ..errors import HdPluginError, warn
 from ..files.netcdf import attribute, is_netcdf, open_dataset
 from ..files.units import DISCHARGE, MASS_FLOW, WATER, parse_units
 from ..ocean.grid import WATER_DENSITY
+from ..ocean.writer import VOLUME
 from ..rivers.network import RiverNetwork
 from .mapping import Mapping
 
 RIVER_GRID, OCEAN_GRID = "HD_GRID", "OCEAN_GRID"  # the names that a YAC run must use, unless others are given
-VOLUME = "m3 s-1"
 OCEAN_MODEL = "hdplugin_ocean_model"  # an attribute, by which a saved mapping remembers an ICON grid
 
 

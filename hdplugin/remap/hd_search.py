@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..ocean.grid import OceanGrid
+from ..ocean.grid import OceanGrid, border
 from ..sphere import EARTH_RADIUS_KM, unit_vectors, wrap_longitude
 from .search import tree_of
-from .water import Water, beside, border
+from .water import Water, beside
 
 
 def hd_coast(water: Water) -> tuple[Bools, Bools]:

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Bools, Ints, positions
 from ..errors import HdPluginError
-from ..ocean.grid import OceanGrid
+from ..ocean.grid import OceanGrid, border
 
 
 def beside(marked: Bools, periodic: bool = False, folded: bool = False) -> Bools:
@@ -27,13 +27,6 @@ def _shifts(periodic: bool, folded: bool) -> list[tuple[Any, Any]]:
     seam: list[tuple[Any, Any]] = [(np.s_[:, 0], np.s_[:, -1])] if periodic else []
     fold: list[tuple[Any, Any]] = [(np.s_[-1, :], np.s_[-1, ::-1])] if folded else []
     return [(np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1]), *seam, *fold]
-
-
-def border(shape: tuple[int, ...]) -> Bools:
-    """The outermost rows and columns."""
-    outer = np.ones(shape, dtype=bool)
-    outer[1:-1, 1:-1] = False
-    return outer
 
 
 class Water:

@@ -14,7 +14,7 @@ from ..errors import HdPluginError
 from ..files.netcdf import attribute, check_readable, find_variable, open_dataset, read_values, require_variable
 from ..files.units import AREA, SOLID_ANGLE, WATER, parse_units
 from ..files.values import Decoder
-from ..sphere import EARTH_RADIUS_KM
+from ..ocean.areas import SQUARE_RADIAN
 from .axes import align, read_field
 from .network import MOUTH, SEA, RiverNetwork
 
@@ -69,7 +69,7 @@ def _stated_areas(variable: Any, network: RiverNetwork) -> Floats | None:
         return None
     stated, geometric = read_field(area, network).ravel()[network.mouths], network.cell_area(network.mouths)
     units = parse_units(attribute(area, "units") or "m2")
-    stated *= units.scale * {AREA: 1.0, SOLID_ANGLE: (EARTH_RADIUS_KM * 1e3) ** 2}.get(units.kind, np.nan)
+    stated *= units.scale * {AREA: 1.0, SOLID_ANGLE: SQUARE_RADIAN}.get(units.kind, np.nan)
     if not ((stated > 0).all() and 0.1 < np.median(stated / geometric) < 2):
         raise HdPluginError(
             f"{network.path}: {area.name}, in {attribute(area, 'units') or 'no units'!r}, is missing at wet cells or "

@@ -10,6 +10,12 @@ from ..errors import HdPluginError
 TERMS = ("raw", "added", "delivered", "unlinked", "stored")
 
 
+def check_term(term: str) -> None:
+    """Refuse a name that is not among `TERMS`."""
+    if term not in TERMS:
+        raise HdPluginError(f"the budget has no term {term!r}. Choose one of: {', '.join(TERMS)}.")
+
+
 @dataclass(frozen=True)
 class Budget:
     """``raw + added = delivered + unlinked + stored``. Each is m3/s summed over the steps, whatever ``ocean.units``."""
@@ -29,8 +35,7 @@ class Budget:
 
     def volume(self, term: str) -> float:
         """A term in m3."""
-        if term not in TERMS:
-            raise HdPluginError(f"the budget has no term {term!r}. Choose one of: {', '.join(TERMS)}.")
+        check_term(term)
         if self.steps and not self.seconds:
             raise HdPluginError("the length of the steps is not known. Pass time, or set run.step_seconds.")
         return self.volumes.get(term, 0.0)

@@ -5,10 +5,9 @@ from typing import Any
 
 from ..config import Config
 from ..errors import HdPluginError, warn
-from ..files.dates import DAY, as_date, format_date, seconds_of
+from ..files.dates import DAY, GAP, as_date, format_date, seconds_of
 
 UNKNOWN, UNKNOWABLE = 0, -1  # lengths: before the second time; once a time has repeated
-GAP = 1.4  # times the usual length; months differ by less
 
 
 class Clock:

@@ -154,12 +154,7 @@ class Setup:
 
     def _method(self) -> str:
         settings = self.config.correction
-        options = {
-            "keep_change": settings.keep_change,
-            "timing": settings.timing,
-            "balance": settings.balance != "none",
-        }
-        return ", ".join([settings.method, *filter(options.get, options)]) if self.factors else "off"
+        return ", ".join([settings.method, *settings.options]) if self.factors else "off"
 
 
 def read_setup(config: Config) -> Setup:
