@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ..files.tables.depths import per_area_factor
-from ..files.units import discharge_factor
+from ..files.units import discharge_factor, per_area_factor
 from .schema import Files, setting
 
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import HdPluginError
-from ..files.day import Day
+from ..files.date_forms import Day
 
 REQUIRED: Any = dataclasses.MISSING
 

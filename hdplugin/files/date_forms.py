@@ -4,8 +4,6 @@ import re
 import unicodedata
 from functools import cache
 
-from .day import Day
-
 WIDTH = 48  # characters of a date that are looked at
 
 _MONTH_NAMES = (
@@ -36,6 +34,13 @@ _FORMS = (
     r"(?P<year>\d{4})\u5e74(?P<month>\d\d?)\u6708(?P<day>\d\d?)\u65e5",
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?:[t/_ ]?(?P<hour>\d\d):?(?P<minute>\d\d):?(?P<second>\d\d)?z?)?",
 )
+
+
+class Day(int):
+    """A date in any calendar as the number YYYYMMDD, typed as YYYY-MM-DD."""
+
+    def __str__(self) -> str:
+        return f"{self // 10000:04d}-{self // 100 % 100:02d}-{self % 100:02d}"
 
 
 @cache

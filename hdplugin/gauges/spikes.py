@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, positions
 from ..errors import warn
-from ..files.day import Day
+from ..files.date_forms import Day
 from .gauge import Gauge
 
 TIMES = 8  # above the greatest flow that is not among the few

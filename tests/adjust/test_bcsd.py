@@ -7,7 +7,7 @@ from scipy.interpolate import RegularGridInterpolator
 from weather_files import GRID, load, rewrite
 
 from hdplugin.adjust.bcsd.quantiles import Window, levels, map_quantiles
-from hdplugin.adjust.bcsd.scores import errors
+from hdplugin.adjust.bcsd.skill import errors
 from hdplugin.adjust.weather import bilinear
 from hdplugin.demo.upstream import dates, seasons, write_weather
 

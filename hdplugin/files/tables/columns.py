@@ -4,9 +4,8 @@ import re
 from pathlib import Path
 
 from ...errors import HdPluginError, warn
-from ..units import discharge_factor
+from ..units import discharge_factor, per_area_factor
 from . import words as vocabulary
-from .depths import per_area_factor
 from .words import fold, key_of, names_discharge, unit_of, words
 
 _NOT_FLOW = vocabulary.OTHER | vocabulary.EXTREME

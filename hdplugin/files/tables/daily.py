@@ -8,11 +8,10 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...errors import HdPluginError, warn
+from ..date_forms import Day
 from ..dates import DAY, TimeAxis
-from ..day import Day
 from ..missing import FILL_ABOVE, MISSING_CODES
-from ..units import discharge_factor
-from .depths import per_area_factor
+from ..units import discharge_factor, per_area_factor
 from .series import MONTHLY, Series
 
 COVERED = 0.5  # of a day that finer values must span for it to have a mean
