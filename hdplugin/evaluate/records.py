@@ -13,14 +13,14 @@ from ..arrays import Floats, Ints
 from ..config import Config
 from ..config.fit import FitSettings
 from ..errors import HdPluginError
-from ..files.tables.timeseries import is_gridded
-from ..files.tables.words import key_of
 from ..fit.inputs import check_ids, unusable
 from ..gauges.gauge import Gauge
 from ..gauges.matching import Rejection
 from ..gauges.pairs import Pairs, on_days, require_gauges
 from ..gauges.reader import read_gauges
 from ..gauges.weather import Weather, compare_weather
+from ..stations.formats.netcdf import is_gridded
+from ..stations.text.vocabulary import key_of
 
 
 @dataclass(frozen=True, eq=False)

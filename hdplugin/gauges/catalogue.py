@@ -4,8 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import HdPluginError
-from ..files.tables.series import Series, Station
-from ..files.tables.words import key_of
+from ..stations.series import Series, Station
+from ..stations.text.vocabulary import key_of
 
 
 class Catalogue:

@@ -11,9 +11,9 @@ from ..arrays import Floats, Ints
 from ..config.gauges import GaugeSettings
 from ..config.schema import Day
 from ..errors import HdPluginError, warn
-from ..files.tables.daily import daily_means
-from ..files.tables.reader import read_file
-from ..files.tables.series import Series
+from ..stations.daily import daily_means
+from ..stations.reader import read_file
+from ..stations.series import Series
 from .catalogue import Catalogue
 from .gauge import Gauge
 from .spikes import warn_of_spikes

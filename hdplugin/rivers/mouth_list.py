@@ -7,10 +7,10 @@ import numpy as np
 
 from ..errors import HdPluginError, warn
 from ..files.netcdf import is_netcdf, open_dataset
-from ..files.tables.series import Station
-from ..files.tables.stations import read_stations
-from ..files.tables.table import open_text, warn_if_garbled
-from ..files.tables.timeseries import read_netcdf_stations
+from ..stations.formats.netcdf import read_netcdf_stations
+from ..stations.series import Station
+from ..stations.text.cells import open_text, warn_if_garbled
+from ..stations.text.station_table import read_stations
 from .network import MOUTH, RiverNetwork
 from .reaches import refuse_reaches
 

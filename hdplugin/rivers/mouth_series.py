@@ -15,11 +15,11 @@ from ..errors import HdPluginError, warn
 from ..files.dates import TimeAxis, join_axes
 from ..files.missing import MISSING_CODES
 from ..files.netcdf import is_netcdf, open_dataset
-from ..files.tables.daily import in_cubic_metres
-from ..files.tables.reader import read_file
-from ..files.tables.series import Series, Station
-from ..files.tables.words import key_of
 from ..sphere import distance_km
+from ..stations.daily import in_cubic_metres
+from ..stations.reader import read_file
+from ..stations.series import Series, Station
+from ..stations.text.vocabulary import key_of
 from .discharge_units import choose_units
 from .mouth_list import MouthList, mouth_position
 from .network import RiverNetwork

@@ -10,11 +10,11 @@ from support import reference, tiny_network
 
 from hdplugin.config.gauges import GaugeSettings
 from hdplugin.config.river import RiverSettings
-from hdplugin.files.tables.reader import read_file
 from hdplugin.gauges.gauge import Gauge
 from hdplugin.gauges.matching import match_gauges
 from hdplugin.rivers.drainage import upstream_area
 from hdplugin.rivers.network_file import read_network
+from hdplugin.stations.reader import read_file
 
 
 def gauge(lon, lat, area, name="g"):

@@ -9,9 +9,9 @@ import numpy as np
 
 from ...arrays import Bools, Ints
 from ...errors import HdPluginError
-from ..date_forms import CLOCK, MONTH, WIDTH, ZONE, match_date, month_number
-from ..dates import DAY
-from .table import EDGES
+from ...files.date_forms import CLOCK, MONTH, WIDTH, ZONE, match_date, month_number
+from ...files.dates import DAY
+from .cells import EDGES
 
 _MANY = 100_000
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import HdPluginError
-from .table import trim
+from .cells import trim
 
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": None, "'": None})
 _SPACED = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")

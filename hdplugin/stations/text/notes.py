@@ -9,10 +9,10 @@ from functools import cached_property
 from pathlib import Path
 
 from ...errors import HdPluginError
-from ..units import parse_units
-from .places import read_area, read_degrees
-from .table import split, texts
-from .words import DISCHARGE, LEVEL, MAX_LABEL, fold, names_discharge, role, unit_in_note, unit_of, units_in, words
+from ...files.units import parse_units
+from .cells import split, texts
+from .positions import read_area, read_degrees
+from .vocabulary import DISCHARGE, LEVEL, MAX_LABEL, fold, names_discharge, role, unit_in_note, unit_of, units_in, words
 
 _MISSING = re.compile(r"missing|no[ _-]?data|fill[ _]?value|fehlwert|lucke|rinval|manquant|lacune|saknade|mangler")
 

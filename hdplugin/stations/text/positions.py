@@ -9,10 +9,10 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import HdPluginError
-from ..units import AREA, parse_units
+from ...files.units import AREA, parse_units
+from .cells import texts
 from .numbers import parse_numbers
-from .table import texts
-from .words import fold
+from .vocabulary import fold
 
 _ANGLE = re.compile(
     r"(?P<sign>[-+nsew]?) ?(\d+(?:\.\d*)?|\.\d+)(?:[\u00b0o:d ]+(?:(\d\d?(?:\.\d+)?)(?:['\u2032\u2019:m ]+"

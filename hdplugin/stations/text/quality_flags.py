@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Bools
-from ..netcdf import attribute, read_values
+from ...files.netcdf import attribute, read_values
+from .dated_rows import DatedRows
 from .notes import Notes
 from .numbers import looks_numeric
-from .rows import DatedRows
-from .words import DISCHARGE, FLAG, OTHER, REMARK, VALUE, fold, role, words
+from .vocabulary import DISCHARGE, FLAG, OTHER, REMARK, VALUE, fold, role, words
 
 _BAD = re.compile(
     r"(?<![a-z])(?<!not )(?<!no )(?<!non )(?<!nicht )(?:bad|doubtful|dubious|suspect|suspicious|questionable|erroneous"

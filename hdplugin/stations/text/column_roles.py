@@ -6,12 +6,12 @@ from itertools import compress
 import numpy as np
 
 from ...errors import HdPluginError
-from . import columns
+from . import discharge_columns
+from .dated_rows import DatedRows
+from .dates import is_date
 from .numbers import looks_numeric
-from .rows import DatedRows
-from .stamps import is_date
-from .stations import NAMING
-from .words import DATE, FLAG, fold, names_discharge, role, words
+from .station_table import NAMING
+from .vocabulary import DATE, FLAG, fold, names_discharge, role, words
 
 _CLOCK_WORDS = DATE - {"data"} | {"hh", "mm", "utc"}
 _MARKED = re.compile(r"[<>~]?\d+[.,]?\d* ?[A-Za-z*]{0,2}")  # refused later, but its column must not be passed over
@@ -41,7 +41,7 @@ def keep_discharge(table: DatedRows, wanted: str | None) -> str:
         return ""
     meanings = {n: "discharge cfs" if text == "00060" else text for n, text in enumerate(found.values())}
     flows_only = {n: text for n, text in meanings.items() if names_discharge(text)}
-    chosen = columns.choose(table.path, flows_only or meanings, True, False)[0]
+    chosen = discharge_columns.choose(table.path, flows_only or meanings, True, False)[0]
     table.keep(cells == list(found)[chosen])
     return meanings[chosen]
 
@@ -122,6 +122,6 @@ def numeric_columns(table: DatedRows, station: int | None) -> dict[int, str]:
         elif label and ": " not in label and (names_discharge(label) or not any(map(len, table.sample(number)))):
             empty[number] = label
     # An empty column stays as a station without values, or so that no unknown column is read in its place.
-    known = any(label and columns.is_quantity(label) for label in found.values())
-    kept = {n: label for n, label in empty.items() if not (known and columns.is_quantity(label))}
+    known = any(label and discharge_columns.is_quantity(label) for label in found.values())
+    kept = {n: label for n, label in empty.items() if not (known and discharge_columns.is_quantity(label))}
     return dict(sorted((found | kept).items()))

@@ -7,8 +7,8 @@ import re
 from dataclasses import replace
 
 from ...errors import HdPluginError
-from .numbers import looks_numeric
-from .table import Text, open_text, split
+from ..text.cells import Text, open_text, split
+from ..text.numbers import looks_numeric
 
 _HEADER = ["station_id", "name", "river", "date", "discharge (m3/s)"]
 _STATION = re.compile(r"[\s\"=]*[0-9]{9}(?![0-9])")

@@ -8,25 +8,25 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import HdPluginError, unreadable, warn
-from ..netcdf import NETCDF_MARKS
-from ..units import discharge_factor
-from . import imgw
-from .archive import GZIP, ZIP, ArchiveError, Unpacker, members
-from .columns import is_quantity
-from .dated import read_dated
+from ..errors import HdPluginError, unreadable, warn
+from ..files.netcdf import NETCDF_MARKS
+from ..files.units import discharge_factor
+from .formats import imgw
+from .formats.archive import GZIP, ZIP, ArchiveError, Unpacker, members
+from .formats.netcdf import read_netcdf_series, read_netcdf_stations
+from .formats.usgs import is_json, read_usgs
+from .formats.workbook import read_sheets
 from .hints import Hints
-from .layout import find_layout, sample_lines
-from .notes import read_notes
-from .rows import DatedRows
 from .series import MONTHLY, Series, Station
-from .stamps import is_month
-from .stations import read_stations
-from .table import MAX_NOTES, SEPARATORS, Text, open_text, split, warn_if_garbled
-from .timeseries import read_netcdf_series, read_netcdf_stations
-from .usgs import is_json, read_usgs
-from .words import DATE, OTHER, fold, names_discharge, role, unit_of, words
-from .workbook import read_sheets
+from .text.cells import MAX_NOTES, SEPARATORS, Text, open_text, split, warn_if_garbled
+from .text.dated_rows import DatedRows
+from .text.dated_table import read_dated
+from .text.dates import is_month
+from .text.discharge_columns import is_quantity
+from .text.notes import read_notes
+from .text.row_layout import find_layout, sample_lines
+from .text.station_table import read_stations
+from .text.vocabulary import DATE, OTHER, fold, names_discharge, role, unit_of, words
 
 Content = tuple[list[Series], list[Station]]
 

@@ -9,14 +9,14 @@ from typing import Any
 
 from ...arrays import Floats
 from ...errors import HdPluginError, warn
-from .columns import is_quantity
-from .layout import Layout
+from ..series import MAX_STATIONS, Station
+from .cells import MAX_NOTES, SEPARATORS, Text, is_comment, split, texts, trim
+from .dates import is_date
+from .discharge_columns import is_quantity
 from .numbers import NotANumberError, looks_numeric, parse_numbers
-from .places import NoPositionError, read_area, read_degrees
-from .series import MAX_STATIONS, Station
-from .stamps import is_date
-from .table import MAX_NOTES, SEPARATORS, Text, is_comment, split, texts, trim
-from .words import DATE, DISCHARGE, VALUE, fold, is_unit, role, words
+from .positions import NoPositionError, read_area, read_degrees
+from .row_layout import Layout
+from .vocabulary import DATE, DISCHARGE, VALUE, fold, is_unit, role, words
 
 NAMING = ("id", "station", "name", "river")  # roles that can identify a station, the best first
 _MAX_FAULTS = 20  # in one column

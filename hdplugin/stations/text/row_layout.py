@@ -4,10 +4,10 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
+from .cells import SEPARATORS, Text, is_comment, split
+from .dates import clock_seconds, is_date, is_month
 from .numbers import looks_numeric
-from .stamps import clock_seconds, is_date, is_month
-from .table import SEPARATORS, Text, is_comment, split
-from .words import DATE, is_unit, role, words
+from .vocabulary import DATE, is_unit, role, words
 
 SAMPLE = 24  # lines that decide the layout
 DATE_WITHIN = 40  # columns searched for the date

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from ..units import discharge_factor
+from ...files.units import discharge_factor
 
 MAX_LABEL = 400  # characters of a label or note that are looked at
 

@@ -9,7 +9,8 @@ import numpy as np
 
 from ...arrays import Bools, Ints
 from ...errors import HdPluginError
-from ..dates import DAY
+from ...files.dates import DAY
+from .cells import MAX_NOTES, Text, is_comment, texts, trim
 from .date_columns import (
     Place,
     choose_date,
@@ -17,13 +18,12 @@ from .date_columns import (
     refuse_hydrological_notes,
     refuse_hydrological_order,
 )
-from .layout import Layout
+from .dates import clock_seconds, is_month, parse_dates
 from .notes import read_notes
 from .numbers import looks_numeric
-from .stamps import clock_seconds, is_month, parse_dates
-from .stations import NAMING, columns_by_role
-from .table import MAX_NOTES, Text, is_comment, texts, trim
-from .words import MAX_LABEL, key_of, units_in, words
+from .row_layout import Layout
+from .station_table import NAMING, columns_by_role
+from .vocabulary import MAX_LABEL, key_of, units_in, words
 
 
 class DatedRows:

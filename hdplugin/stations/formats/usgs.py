@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ...errors import HdPluginError, warn
-from ..dates import TimeAxis
-from .numbers import parse_numbers
-from .series import Series, Station
-from .stamps import parse_dates
-from .table import Text, texts
+from ...files.dates import TimeAxis
+from ..series import Series, Station
+from ..text.cells import Text, texts
+from ..text.dates import parse_dates
+from ..text.numbers import parse_numbers
 
 _DISCHARGE = ("00060", "30208", "72137")  # parameter codes, the best first: ft3/s, m3/s, and with the tide filtered out
 _STATISTICS = ("00003", "00011", "00000", "")  # the daily mean, else values at an instant

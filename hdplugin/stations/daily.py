@@ -6,12 +6,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ...arrays import Bools, Floats, Ints
-from ...errors import HdPluginError, warn
-from ..date_forms import Day
-from ..dates import DAY, TimeAxis
-from ..missing import FILL_ABOVE, MISSING_CODES
-from ..units import discharge_factor, per_area_factor
+from ..arrays import Bools, Floats, Ints
+from ..errors import HdPluginError, warn
+from ..files.date_forms import Day
+from ..files.dates import DAY, TimeAxis
+from ..files.missing import FILL_ABOVE, MISSING_CODES
+from ..files.units import discharge_factor, per_area_factor
 from .series import MONTHLY, Series
 
 COVERED = 0.5  # of a day that finer values must span for it to have a mean

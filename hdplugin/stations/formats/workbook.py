@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ...errors import HdPluginError
+from ..text.cells import Text
 from .archive import ArchiveError
-from .table import Text
 
 MAX_CELLS = 10_000_000  # in a workbook; openpyxl reads some 200,000 a second
 _MAX_ROWS = 2**20  # Excel's own limit

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...arrays import Bools, Ints
 from ...errors import HdPluginError
-from ..dates import DAY, TimeAxis
-from .layout import DATE_WITHIN, SAMPLE
+from ...files.dates import DAY, TimeAxis
+from .cells import trim
+from .dates import is_date, is_month
 from .numbers import looks_numeric
-from .stamps import is_date, is_month
-from .table import trim
-from .words import DATE, fold, role, words
+from .row_layout import DATE_WITHIN, SAMPLE
+from .vocabulary import DATE, fold, role, words
 
 Place = tuple[int, ...]  # one column, or those of year, month and day
 Parser = Callable[[Place], tuple[Ints, Bools]]  # seconds, and which rows have a date

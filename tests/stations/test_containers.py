@@ -15,9 +15,9 @@ from support import reference
 from hdplugin import HdPluginError
 from hdplugin.config.gauges import GaugeSettings
 from hdplugin.files.output import add_variable, new_dataset
-from hdplugin.files.tables import archive, workbook
-from hdplugin.files.tables.reader import read_file
 from hdplugin.gauges.reader import read_gauges
+from hdplugin.stations.formats import archive, workbook
+from hdplugin.stations.reader import read_file
 
 FOOT3 = 0.028316846592
 TABLE = "date,q (m3/s)\n2020-01-30,1.5\n2020-01-31,2\n"

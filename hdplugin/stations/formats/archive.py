@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from ...errors import HdPluginError, unreadable
-from .table import MAX_BYTES
+from ..text.cells import MAX_BYTES
 
 MAX_UNPACKED = 1_000_000_000  # bytes, of a file with all that is nested in it
 MAX_MEMBERS = 20_000

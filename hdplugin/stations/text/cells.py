@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import HdPluginError, warn
-from ..text import decode_text, read_text
+from ...files.text import decode_text, read_text
 
 MAX_BYTES = 300_000_000
 MAX_CELLS = 50_000_000

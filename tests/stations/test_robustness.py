@@ -9,10 +9,10 @@ from hdplugin import HdPluginError
 from hdplugin.config.gauges import GaugeSettings
 from hdplugin.config.river import RiverSettings
 from hdplugin.files.output import add_variable, new_dataset
-from hdplugin.files.tables import table
 from hdplugin.gauges.reader import read_gauges
 from hdplugin.rivers.mouth_list import read_mouth_list
 from hdplugin.rivers.mouth_series import MouthDischarge
+from hdplugin.stations.text import cells as table
 
 pytestmark = pytest.mark.filterwarnings("error")
 SEEDS = [

@@ -11,16 +11,16 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import HdPluginError
-from ..dates import TimeAxis
-from ..netcdf import attribute, check_readable, is_netcdf, open_dataset, read_values
-from ..timeaxis import is_clock, read_bounded_time_axis, read_time_axis
-from ..units import discharge_factor
-from . import columns
-from .flags import flagged_values
-from .places import km2_per_unit
-from .series import MAX_STATIONS, Series, Station
-from .stations import NAMING
-from .words import is_unit, key_of, role, unit_of
+from ...files.dates import TimeAxis
+from ...files.netcdf import attribute, check_readable, is_netcdf, open_dataset, read_values
+from ...files.timeaxis import is_clock, read_bounded_time_axis, read_time_axis
+from ...files.units import discharge_factor
+from ..series import MAX_STATIONS, Series, Station
+from ..text import discharge_columns
+from ..text.positions import km2_per_unit
+from ..text.quality_flags import flagged_values
+from ..text.station_table import NAMING
+from ..text.vocabulary import is_unit, key_of, role, unit_of
 
 _STANDARD_NAMES = {"longitude": "lon", "latitude": "lat", "platform_name": "name", "platform_id": "id"}
 
@@ -101,11 +101,11 @@ def _discharge_variable(path: Path, dataset: Any, clocks: list[Any], name: str |
         and not (is_clock(variable) or _role(variable) or attribute(variable, "instance_dimension"))
         and variable.name != attribute(clock, "bounds")
     ]
-    chosen = columns.named({n: variable.name for n, variable in enumerate(timed)}, name)
+    chosen = discharge_columns.named({n: variable.name for n, variable in enumerate(timed)}, name)
     if not chosen:
         flows = {n: v.name for n, v in enumerate(timed) if discharge_factor(_units(v))}
         others = {n: f"{v.name} ({_units(v)})".removesuffix(" ()") for n, v in enumerate(timed)}
-        chosen = columns.choose(path, flows or others, True, simulated)
+        chosen = discharge_columns.choose(path, flows or others, True, simulated)
     return timed[chosen[0]], clock
 
 

@@ -10,17 +10,17 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError
-from ..dates import DAY, TimeAxis
-from . import columns
-from .flags import Flagged, flagged_rows
-from .hints import Hints
+from ...files.dates import DAY, TimeAxis
+from ..hints import Hints
+from ..series import MAX_STATIONS, Series, Station
+from . import discharge_columns
+from .cells import texts, trim
+from .column_roles import keep_discharge, numeric_columns, station_column
+from .dated_rows import DatedRows
 from .numbers import NotANumberError, parse_numbers
-from .places import read_area, read_degrees
-from .roles import keep_discharge, numeric_columns, station_column
-from .rows import DatedRows
-from .series import MAX_STATIONS, Series, Station
-from .table import texts, trim
-from .words import fold, is_unit, names_discharge, unit_of, without_unit
+from .positions import read_area, read_degrees
+from .quality_flags import Flagged, flagged_rows
+from .vocabulary import fold, is_unit, names_discharge, unit_of, without_unit
 
 _FILLED = re.compile(r"(?!#).*\d")
 
@@ -30,17 +30,17 @@ def read_dated(table: DatedRows, hints: Hints, simulated: bool, mouths: bool) ->
     meaning = keep_discharge(table, hints.column)
     station = station_column(table)
     numeric = numeric_columns(table, station)
-    named = columns.named(numeric, hints.column)[:1]
+    named = discharge_columns.named(numeric, hints.column)[:1]
     reader = _Reader(table, hints, meaning, bool(named) or fold(meaning).startswith(f"{fold(hints.column or '')}: "))
     old_grdc = [n for n, label in numeric.items() if fold(label) in ("original", "calculated")]
     if old_grdc and table.notes.from_grdc and not named:
         reader.flagged = {old_grdc[0]: flagged_rows(table, numeric, old_grdc)[old_grdc[0]]}
         both = reader.numbers(old_grdc)  # the calculated value goes before the original
         return [reader.single(old_grdc[0], np.where(np.isnan(both[:, -1]), both[:, 0], both[:, -1]))]
-    if mouths and station is None and not all(map(columns.names_no_station, numeric.values())):
+    if mouths and station is None and not all(map(discharge_columns.names_no_station, numeric.values())):
         chosen = named or list(numeric)
     else:
-        chosen = named or columns.choose(table.path, numeric, station is not None, simulated)
+        chosen = named or discharge_columns.choose(table.path, numeric, station is not None, simulated)
     if table.notes.about_levels() and not (named or hints.units or names_discharge(f"{meaning} {numeric[chosen[0]]}")):
         raise HdPluginError(f"{table.path}: holds water levels, not discharge. Get the station's discharge.")
     if not mouths:  # a model's water is never left out
@@ -73,7 +73,7 @@ class _Reader:
     def single(self, number: int, values: Floats) -> Series:
         """A file of one station is named by its notes, by a number over the column, or by its file name."""
         label, stem = without_unit(self.table.labels[number]), self.table.name
-        label = "" if columns.is_quantity(label) else label
+        label = "" if discharge_columns.is_quantity(label) else label
         numbered = label if re.fullmatch(r"[A-Za-z_-]{0,8}\d[\w.-]*", label) else ""
         station = self._from_notes(self.notes.text("id", "station") or numbered or stem)
         return self._series(station, number, values, (stem, *_spellings(label), *re.split(r"[_ -]", stem)))
@@ -84,7 +84,7 @@ class _Reader:
         labels = [without_unit(table.labels[n]) for n in chosen]
         facts = {name: texts(table.above(name, n) for n in chosen) for name in table.layout.rows}
         codes = next((facts[name].tolist() for name in ("id", "station") if name in facts), None)
-        if codes and not all(map(columns.is_quantity, labels)):
+        if codes and not all(map(discharge_columns.is_quantity, labels)):
             facts.setdefault("name", texts(labels))
         codes = codes or [label or table.above("name", n) for label, n in zip(labels, chosen, strict=True)]
         stations = self._stations(codes, facts, table.above("area", table.layout.date[0]), lambda _: str(table.path))

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Bools, Floats
-from ..dates import TimeAxis
+from ..arrays import Bools, Floats
+from ..files.dates import TimeAxis
 
 MAX_STATIONS = 100_000  # in one file
 MONTHLY = "holds monthly values, but daily discharge is needed. Get the daily record of the station."

@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 from ...errors import HdPluginError, warn
-from ..units import discharge_factor, per_area_factor
-from . import words as vocabulary
-from .words import fold, key_of, names_discharge, unit_of, words
+from ...files.units import discharge_factor, per_area_factor
+from . import vocabulary
+from .vocabulary import fold, key_of, names_discharge, unit_of, words
 
 _NOT_FLOW = vocabulary.OTHER | vocabulary.EXTREME
 _KNOWN = (

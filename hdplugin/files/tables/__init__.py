@@ -1,1 +1,0 @@
-"""Dated tables, station tables and NetCDF station series, as agencies and people write them."""

@@ -1,0 +1,1 @@
+"""Kinds of file that need more than the reader of text tables."""
