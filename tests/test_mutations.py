@@ -6,7 +6,7 @@ import random
 import netCDF4
 import numpy as np
 import pytest
-from ocean.test_grids import LAYOUTS
+from ocean.grid.test_grids import LAYOUTS
 from replays import Case
 from support import write_config, write_netcdf
 
@@ -16,7 +16,7 @@ from hdplugin.config import load_config
 from hdplugin.config.ocean import OceanSettings
 from hdplugin.demo.example import CONFIG
 from hdplugin.files.classic import expected_length
-from hdplugin.ocean.reader import read_ocean
+from hdplugin.ocean.grid.reader import read_ocean
 
 ROUNDS = 120
 PIECES = [

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from ..arrays import Bools, Floats, Ints
 from ..errors import HdPluginError
 from ..files.output import whole_file
-from ..ocean.grid import OceanGrid
+from ..ocean.grid.ocean_grid import OceanGrid
 from ..remap.search import locate, tree_of
 from ..remap.undelivered import Undelivered
 from ..sphere import unit_vectors, wrap_longitude

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..config import Config
 from ..errors import HdPluginError, warn
-from ..ocean.hd import open_ocean_file
+from ..ocean.models.hd import open_ocean_file
 from ..remap.coupling import NO_MOUTH
 from ..step.run import Run
 from .hd_clock import START_FILE, JobStart, job_start, last_day

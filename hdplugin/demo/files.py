@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..files.output import add_axes, add_variable, new_dataset
-from ..ocean.grid import OceanGrid
+from ..ocean.grid.ocean_grid import OceanGrid
 from ..rivers.network import RiverNetwork
 
 TITLE = "Synthetic data made by hdplugin"

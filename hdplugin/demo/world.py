@@ -9,7 +9,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from ..arrays import Bools, Floats, Ints
-from ..ocean.grid import OceanGrid
+from ..ocean.grid.ocean_grid import OceanGrid
 from ..rivers.network import MOUTH, SEA, SINK, RiverNetwork
 
 

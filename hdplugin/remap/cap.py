@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
-from ..ocean.grid import WATER_DENSITY, OceanGrid
+from ..ocean.grid.ocean_grid import WATER_DENSITY, OceanGrid
 from .water import Water, rings
 
 _MAX_REMEMBERED = 20_000_000  # cells in remembered surroundings

@@ -11,8 +11,8 @@ from ..config.ocean import OceanSettings
 from ..errors import HdPluginError, warn
 from ..files.netcdf import attribute, is_netcdf, open_dataset
 from ..files.units import DISCHARGE, MASS_FLOW, WATER, parse_units
-from ..ocean.grid import WATER_DENSITY
-from ..ocean.writer import VOLUME
+from ..ocean.grid.ocean_grid import WATER_DENSITY
+from ..ocean.output.writer import VOLUME
 from ..rivers.network import RiverNetwork
 from .mapping import Mapping
 

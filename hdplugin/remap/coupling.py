@@ -9,7 +9,7 @@ from ..arrays import Floats, Ints
 from ..errors import HdPluginError, warn
 from ..files.netcdf import attribute, read_values, require_variable
 from ..files.output import add_axes, add_variable
-from ..ocean.grid import OceanGrid
+from ..ocean.grid.ocean_grid import OceanGrid
 from ..rivers.axes import read_field
 from ..rivers.network import MOUTH, RiverNetwork
 from ..rivers.outlets import warn_of_lacking

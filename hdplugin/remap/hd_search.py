@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
-from ..ocean.grid import OceanGrid, border
+from ..ocean.grid.ocean_grid import OceanGrid, border
 from ..sphere import EARTH_RADIUS_KM, unit_vectors, wrap_longitude
 from .search import tree_of
 from .water import Water, beside

@@ -14,7 +14,7 @@ from ..config import Config
 from ..config.ocean import OceanSettings
 from ..errors import HdPluginError, warn
 from ..files.netcdf import open_dataset
-from ..ocean.grid import OceanGrid
+from ..ocean.grid.ocean_grid import OceanGrid
 from ..rivers.network import RiverNetwork
 from ..sphere import distance_km
 from .coupling import read_coupling, read_coupling_centres
@@ -34,7 +34,7 @@ def load_mapping(config: Config, network: RiverNetwork, former: bool = False) ->
     areas = bool(settings.units != "m3 s-1" or settings.spread_radius_km or settings.max_flux)
     ocean = mapping = cap = None
     if settings.grid:
-        from ..ocean.reader import read_ocean
+        from ..ocean.grid.reader import read_ocean
 
         ocean = read_ocean(settings, areas, config.replay.format if config.replay and config.replay.output else "cf")
         ocean = (former and ocean.former) or ocean
@@ -106,8 +106,8 @@ def _as_recorded(recorded: OceanGrid, ocean: OceanGrid) -> OceanGrid:
 
 
 def _with_areas(ocean: OceanGrid) -> OceanGrid:
-    from ..ocean.parts import Parts
-    from ..ocean.reader import complete
+    from ..ocean.grid.parts import Parts
+    from ..ocean.grid.reader import complete
 
     structured = len(ocean.shape) == 2 and 1 not in ocean.shape
     return dataclasses.replace(ocean, area=complete(Parts(ocean, structured), areas=True).area)

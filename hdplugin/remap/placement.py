@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Bools, Ints
 from ..config.ocean import OceanSettings, Override
 from ..errors import HdPluginError, warn
-from ..ocean.grid import OceanGrid
+from ..ocean.grid.ocean_grid import OceanGrid
 from ..rivers.drainage import name_largest
 from ..rivers.network import MOUTH, RiverNetwork
 from ..rivers.outlets import nearest_outlet, nearest_sea

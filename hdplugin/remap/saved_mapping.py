@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import HdPluginError
 from ..files.netcdf import check_format_version, read_values, require_variable
 from ..files.output import add_variable
-from ..ocean.grid import OceanGrid
+from ..ocean.grid.ocean_grid import OceanGrid
 from ..rivers.network import RiverNetwork
 from ..rivers.outlets import nearest_outlet, warn_of_lacking
 from ..sphere import chord, distance_km, unit_vectors

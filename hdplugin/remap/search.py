@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ..arrays import Bools, Floats, Ints
-from ..ocean.grid import OceanGrid
+from ..ocean.grid.ocean_grid import OceanGrid
 from ..sphere import EARTH_RADIUS_KM, arc_km, unit_vectors
 
 _TIE = 1e-13  # of the Earth's radius, under a micrometre: far above rounding, far below any real difference

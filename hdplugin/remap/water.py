@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from ..arrays import Bools, Ints, positions
 from ..errors import HdPluginError
-from ..ocean.grid import OceanGrid, border
+from ..ocean.grid.ocean_grid import OceanGrid, border
 
 
 def beside(marked: Bools, periodic: bool = False, folded: bool = False) -> Bools:

@@ -10,9 +10,9 @@ from ..arrays import Floats, Ints
 from ..config.replay import ReplaySettings
 from ..errors import HdPluginError, warn
 from ..files.dates import DAY, TimeAxis, seconds_of
-from ..ocean.mix import intervals
-from ..ocean.records import Period, Records
-from ..ocean.writer import OceanFormat
+from ..ocean.output.mix import intervals
+from ..ocean.output.records import Period, Records
+from ..ocean.output.writer import OceanFormat
 
 SHARING = 7 * DAY  # takes the water of a dropped day, and gives that of an added one
 _WITHOUT_YEAR_0 = ("standard", "julian")

@@ -11,8 +11,8 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import HdPluginError
 from ..files.output import WriteError
-from ..ocean.records import Records, Written
-from ..ocean.writer import OceanFormat
+from ..ocean.output.records import Records, Written
+from ..ocean.output.writer import OceanFormat
 from .records import Packer, read_chunks
 
 TOLERANCE = 1e-6  # of the water that moves in either direction; float32 rounds by 6e-8

@@ -16,9 +16,9 @@ from ..config.schema import plain
 from ..errors import HdPluginError, unreadable, warn
 from ..files.dates import DAY
 from ..files.output import check_writable
-from ..ocean.models import format_of
-from ..ocean.records import Records
-from ..ocean.writer import YEAR, Files, Format
+from ..ocean.models.registry import format_of
+from ..ocean.output.records import Records
+from ..ocean.output.writer import YEAR, Files, Format
 from ..rivers.discharge import open_discharge
 from ..rivers.source import Discharge
 from ..rivers.window import LeftOut, left_out
@@ -134,7 +134,7 @@ def _outputs(setup: Setup, settings: ReplaySettings, records: Records, first: Pa
         ocean, asked, layout = setup.mapping.ocean, setup.config.require("ocean"), format_of(settings.format)
         places = ocean.shown_cells(setup.targets)[0]
         if layout.for_model and not asked.grid and len(ocean.shape) == 2 and 1 not in ocean.shape:
-            from ..ocean.seams import find_seams  # needs SciPy, which is slow to import
+            from ..ocean.grid.seams import find_seams
 
             found = find_seams(ocean)  # no mapping tells which edges are closed, and HD's not which cells are copies
             ocean = dataclasses.replace(found, mirrors=max(ocean.mirrors, found.mirrors, key=len))

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..files.output import remove_leftovers, whole_file, write_errors
-from ..ocean.mix import Mix
-from ..ocean.writer import OceanFormat
+from ..ocean.output.mix import Mix
+from ..ocean.output.writer import OceanFormat
 from ..step.parallel import Group
 from .closing import compare, read_back
 from .job import Job

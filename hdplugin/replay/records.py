@@ -14,8 +14,8 @@ import numpy as np
 from isal import isal_zlib
 
 from ..arrays import Bools, Floats
-from ..ocean.records import Records
-from ..ocean.writer import Format, OceanFormat
+from ..ocean.output.records import Records
+from ..ocean.output.writer import Format, OceanFormat
 
 _ZLIB_HEADER = b"\x78\x01"
 _FLOWS = struct.Struct("dd")

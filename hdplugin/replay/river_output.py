@@ -6,8 +6,8 @@ import numpy as np
 
 from ..config.replay import ReplaySettings
 from ..files.output import add_variable
-from ..ocean.records import Records
-from ..ocean.writer import VOLUME, Format, write_cf_time
+from ..ocean.output.records import Records
+from ..ocean.output.writer import VOLUME, Format, write_cf_time
 from ..rivers.grid_output import add_grid
 from ..rivers.network import MOUTH, SINK, RiverNetwork
 

@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Bools, Floats, positions
 from ..errors import HdPluginError
 from ..files.dates import format_date, seconds_of
-from ..ocean.areas import spacing_areas
-from ..ocean.grid import WATER_DENSITY
+from ..ocean.grid.areas import spacing_areas
+from ..ocean.grid.ocean_grid import WATER_DENSITY
 from ..rivers.window import masked_out
 from ..step.parallel import Group
 from ..step.stepper import Stepper

@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError, warn
 from ..files.dates import DAY, TimeAxis
-from ..ocean.mix import Mix, intervals
-from ..ocean.records import Period, Records
+from ..ocean.output.mix import Mix, intervals
+from ..ocean.output.records import Period, Records
 
 
 class Timeline:

@@ -14,7 +14,7 @@ from ..errors import HdPluginError
 from ..files.netcdf import attribute, check_readable, find_variable, open_dataset, read_values, require_variable
 from ..files.units import AREA, SOLID_ANGLE, WATER, parse_units
 from ..files.values import Decoder
-from ..ocean.areas import SQUARE_RADIAN
+from ..ocean.grid.areas import SQUARE_RADIAN
 from .axes import align, read_field
 from .network import MOUTH, SEA, RiverNetwork
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats, Ints, positions
 from ..errors import HdPluginError
 from ..kernels import kernel
-from ..ocean.grid import WATER_DENSITY
+from ..ocean.grid.ocean_grid import WATER_DENSITY
 from ..remap.mapping import Mapping
 from .decomposition import Layout
 from .exchange import Exchange, Gather

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from ocean.test_fesom import AREAS, COVERED, mesh
-from ocean.test_grids import LAYOUTS, LON
+from ocean.grid.test_grids import LAYOUTS, LON
+from ocean.models.test_fesom import AREAS, COVERED, mesh
 from support import ROOT, write_config, write_netcdf
 
 from hdplugin import Plugin

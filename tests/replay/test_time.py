@@ -14,8 +14,8 @@ from support import read, run_ranks
 
 from hdplugin import HdPluginError, commands
 from hdplugin.files.output import add_variable
-from hdplugin.ocean.nemo import NemoFormat
-from hdplugin.ocean.roms import RomsFormat
+from hdplugin.ocean.models.nemo import NemoFormat
+from hdplugin.ocean.models.roms import RomsFormat
 from hdplugin.replay.records import Packer, write_records
 
 

@@ -1,0 +1,1 @@
+"""Reading an ocean's grid: centres, mask, areas and seams."""

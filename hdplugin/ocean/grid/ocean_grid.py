@@ -1,0 +1,124 @@
+"""The ocean model's grid."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...errors import HdPluginError
+from ...sphere import wrap_longitude
+
+WATER_DENSITY = 1000.0  # kg m-3, as NEMO and MOM6 take it for runoff
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """How the cells of an unstructured grid touch."""
+
+    edges: Ints  # (edge, 2): pairs of neighbouring cells; none if the file does not tell
+    rim: Bools  # (cell,): on the mesh's boundary, which is coast in a mesh without land cells
+
+
+@dataclass(frozen=True, eq=False)
+class OceanGrid:
+    """All fields have the layout of the ocean's file: (y, x), or (cell,). Cells are flat C-order indices from 0.
+
+    ``mirrors`` lists halo and north-fold copies as rows of (copy, owner). Water goes to the owner and is counted
+    there; a copy that the file marks as sea shows the same value.
+    """
+
+    path: Path
+    lon: Floats  # degrees; NaN on land where the file has no position
+    lat: Floats
+    sea: Bools | None = None  # None: unknown, as with HD's coupling file alone
+    area: Floats | None = None  # m2; None if the file has none and the run needs none
+    mirrors: Ints = field(default_factory=lambda: np.empty((0, 2), dtype=np.int64))
+    periodic: bool = False  # the last column touches the first
+    folded: bool = False  # the last row touches itself reversed, without copies
+    mesh: Mesh | None = None  # None on a structured grid
+    unmarked: Bools | None = None  # neither 0 nor 1 in a mask of those; HD's search takes them for neither land nor sea
+    idle: Bools | None = None  # cells that the model does not compute, sea or not: no water may go there
+    levels: int = 0  # vertical levels, where the file tells
+    files: tuple[Path, ...] = ()  # all that were read, such as a mask beside the grid
+    # As read for mappings and restarts of version 1, which knew less of where models compute; None if the same.
+    former: "OceanGrid | None" = field(default=None, compare=False)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.lon.shape
+
+    def position(self, cells: Ints) -> tuple[Floats, Floats]:
+        """Longitude and latitude of cell centres."""
+        return self.lon.ravel()[cells], self.lat.ravel()[cells]
+
+    def describe(self, cell: int) -> str:
+        """Name a cell in a message."""
+        index = ", ".join(str(i) for i in np.unravel_index(cell, self.shape))
+        return f"ocean cell [{index}] (counted from 0; lon {self.lon.flat[cell]:.3f}, lat {self.lat.flat[cell]:.3f})"
+
+    def in_box(self, lon: Floats, lat: Floats, margin: float) -> Bools:
+        """Whether points lie in the bounding box of all centres, in -180..180 and widened by ``margin`` degrees."""
+        inside = np.ones(len(lon), dtype=bool)
+        for points, centres in ((wrap_longitude(lon), wrap_longitude(self.lon)), (lat, self.lat)):
+            inside &= (points >= np.nanmin(centres) - margin) & (points <= np.nanmax(centres) + margin)
+        return inside
+
+    def outer_edges(self) -> list[tuple[Ints, int]]:
+        """The cells of each edge that joins no other, and the step in index that leads inward. A mesh has none."""
+        if self.mesh is not None or len(self.shape) != 2:
+            return []
+        rows, columns = self.shape
+        copies = self.mirrors[:, 0]
+        edges: list[tuple[Ints, int]] = []
+        if rows > 1:
+            edges.append((np.arange(columns), columns))
+            if not (self.folded or (copies >= (rows - 1) * columns).sum() > 2):
+                edges.append((np.arange(columns) + (rows - 1) * columns, -columns))
+        if columns > 1 and not (self.periodic or np.isin(copies % columns, (0, columns - 1)).any()):
+            edges += [(np.arange(rows) * columns, 1), (np.arange(rows) * columns + columns - 1, -1)]
+        return edges
+
+    def owner(self, cells: Ints) -> Ints:
+        """``cells`` with each copy replaced by its owner."""
+        if len(self.mirrors) == 0:
+            return cells
+        owners = np.arange(self.lon.size, dtype=np.int32)
+        owners[self.mirrors[:, 0]] = self.mirrors[:, 1]
+        return owners[cells]
+
+    def shown_cells(self, targets: Ints) -> tuple[Ints, Ints]:
+        """The ascending ``targets`` followed by their copies, and for each the position of its target."""
+        copies, owners = self.mirrors[np.isin(self.mirrors[:, 1], targets)].T
+        wet = self.sea.ravel()[copies] if self.sea is not None else slice(None)
+        numbers = np.concatenate([np.arange(len(targets)), np.searchsorted(targets, owners[wet])])
+        return np.concatenate([targets, copies[wet]]), numbers
+
+    def require_sea(self, purpose: str) -> Bools:
+        """The mask, which ``purpose`` cannot do without."""
+        if self.sea is None:
+            raise HdPluginError(f"{self.path}: holds no land-sea mask, which {purpose} needs. Set ocean.grid as well.")
+        return self.sea
+
+    def areas(self, cells: Ints) -> Floats:
+        """The areas of ``cells`` in m2, which must be usable."""
+        remedy = "Set ocean.grid to a file with the model's cell areas."
+        if self.area is None:
+            raise HdPluginError(
+                f"{self.path}: has no cell areas, nor corners or rows to derive them from, but flux units, "
+                f"spreading and a cap need them. {remedy}"
+            )
+        areas = self.area.ravel()[cells]
+        if len(bad := np.flatnonzero(~((areas > 0) & (areas < 1e15)))):
+            raise HdPluginError(
+                f"{self.path}: the area of {self.describe(cells[bad[0]])} is {areas[bad[0]]:g} m2, "
+                f"but it is to receive water. {remedy}"
+            )
+        return areas
+
+
+def border(shape: tuple[int, ...]) -> Bools:
+    """The outermost rows and columns."""
+    outer = np.ones(shape, dtype=bool)
+    outer[1:-1, 1:-1] = False
+    return outer

@@ -1,0 +1,64 @@
+"""HD's own ``discharge_on_ocean.nc``: from a replay, or record by record while HD runs."""
+
+import datetime
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Floats
+from ...config.replay import ReplaySettings
+from ...config.schema import Files
+from ...files.output import new_dataset, write_errors
+from ..grid.ocean_grid import OceanGrid
+from ..output.records import Records
+from ..output.writer import VOLUME
+from .cf import CfFormat
+
+
+class HdFormat(CfFormat):
+    """Always m3/s, and a mesh as a single row."""
+
+    fixed_units = VOLUME
+    bounded = False
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.shape = (1, *self.shape)[-2:]
+
+    def define(self, dataset: Any, records: Records) -> None:
+        dataset.createDimension("x", self.shape[1])
+        dataset.createDimension("y", self.shape[0])
+        super().define(dataset, records)
+
+    def add_field(self, dataset: Any, **about: str) -> Any:
+        variable = super().add_field(dataset, **about)
+        variable.standard_name = "water_volume_transport_into_ocean_from_rivers"  # HD's own, not CF's
+        return variable
+
+
+FORMAT = HdFormat
+
+
+@contextmanager
+def open_ocean_file(
+    path: Path, inputs: Iterable[Path], ocean: OceanGrid, start: datetime.datetime
+) -> Iterator[Callable[[datetime.datetime, Floats], None]]:
+    """Yield a function that appends a time and a field (y, x) in m3/s. The file appears when the block ends."""
+    nowhere = np.empty(0, dtype=np.int64)
+    layout = HdFormat(ReplaySettings(input=Files(Path(), ()), output=path), ocean, nowhere, nowhere, VOLUME)
+    with new_dataset(path, inputs) as dataset:
+        dataset.setncatts({"Conventions": "CF-1.6", "title": "HD's mean river discharge on the ocean grid"})
+        dataset.createDimension("time", None)
+        times = dataset.createVariable("time", "f8", ("time",))
+        times.setncatts({"units": f"days since {start.isoformat(' ')}", "calendar": "proleptic_gregorian", "axis": "T"})
+        flow = layout.add_field(dataset, comment="Not bias-corrected: HD averages its raw discharge for this file.")
+
+        def append(time: datetime.datetime, field: Floats) -> None:
+            with write_errors(path):
+                record = len(times)
+                times[record], flow[record] = (time - start) / datetime.timedelta(1), field
+
+        yield append

@@ -1,0 +1,193 @@
+"""MOM6: the supergrid ``ocean_hgrid.nc`` with a mask or topography beside it, and runoff for the FMS ``data_table``."""
+
+import dataclasses
+import re
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ...arrays import Bools, Floats, Ints
+from ...errors import HdPluginError, warn
+from ...files.dates import DAY, month_edges
+from ...files.netcdf import find_variable, is_netcdf, open_dataset, read_values
+from ...files.output import add_variable
+from ...files.text import read_text
+from ...files.timeaxis import write_time_axis
+from ..grid.masks import find_mask, no_mask, read_sea
+from ..grid.ocean_grid import OceanGrid
+from ..grid.parts import GridLayout, Parts, Request, degrees, fitting, read_area, surface
+from ..output.by_time import ByTime
+from ..output.linear import at_levels, counted_in_cycle, month_levels
+from ..output.records import Period, Records, Written
+from ..output.writer import FLUX, STANDARD_NAMES, Files, whole_path
+
+_TOPOGRAPHY = ("ocean_topog.nc", "topog.nc")
+_PARAMETERS = ("MOM_parameter_doc.all", "MOM_input", "MOM_override")  # each overrides those before
+_SHALLOW = 20  # m; MINIMUM_DEPTH is seldom more than half of this
+_PARAMETER = re.compile(
+    r"""(?m)^[ \t]*(?:#override[ \t]+)?(MINIMUM_DEPTH|MASKING_DEPTH|TOPO_FILE)[ \t]*=[ \t]*(".*?"|'.*?'|\S*)"""
+)
+_UNSET = -9999
+_PLAIN_YEAR = 2001
+
+
+def _read(request: Request) -> Parts | None:
+    path = request.path
+    if not is_netcdf(path):
+        return None
+    with open_dataset(path) as dataset:
+        x, y, quarters = (find_variable(dataset, name) for name in ("x", "y", "area"))
+        if x is None or y is None or x.ndim != 2 or x.shape != y.shape or not all(n % 2 and n > 1 for n in x.shape):
+            return None
+        halves = (x.shape[0] - 1, x.shape[1] - 1)
+        has_area = quarters is not None and quarters.shape == halves
+        if not (has_area or x.dimensions == ("nyp", "nxp")):
+            return None
+        lon, lat = (degrees(read_values(each)[1::2, 1::2].copy(), each) for each in (x, y))
+        area = read_area(quarters, 2, request.areas) if has_area else None
+        area = None if area is None else area.reshape(len(lon), 2, -1, 2).sum(axis=(1, 3))
+    parameters = _parameter_files(path.absolute().parent)
+    limit, topography = _read_parameters(parameters)
+    names = dict.fromkeys(("ocean_mask.nc", *_TOPOGRAPHY, topography))
+    beside = [file for name in names if (file := path.parent / name).is_file()]
+    sources = [request.settings.mask, *beside] if request.settings.mask else beside or [path]
+    with open_dataset(sources[0]) as dataset:
+        mask = find_mask(dataset, request, lon.shape)
+        if mask is None or mask.shape[-2:] != lon.shape:
+            raise no_mask(sources[0])
+        sea, guessed = read_sea(mask, request, 2)[0], mask.name.lower() == "depth"
+    named_first = sorted(sources, key=lambda file: file != path.parent / topography)
+    deep = _deep_enough(sea, named_first, limit) if guessed or limit is not None else sea
+    grid = OceanGrid(path, lon, lat, deep, area, files=(*sources, *parameters))
+    return Parts(grid, former={} if np.array_equal(deep, sea) else {"sea": sea})
+
+
+def _parameter_files(folder: Path) -> list[Path]:
+    """Beside the grid, or above it if it lies in a run's folder INPUT."""
+    folders = [folder.parent, folder] if folder.name.upper() == "INPUT" else [folder]
+    return [each / name for name in _PARAMETERS for each in folders if (each / name).is_file()]
+
+
+def _read_parameters(files: list[Path]) -> tuple[float | None, str]:
+    """The depth down to which cells are land, and the name of the topography, or "".
+
+    MOM6 reads no mask: it makes land of cells no deeper than MASKING_DEPTH, or else than MINIMUM_DEPTH.
+    """
+    depths, topography = {}, ""
+    for file in files:
+        text = re.sub(r"/\*.*?\*/|!.*?$", "", read_text(file, 10_000_000), flags=re.S | re.M)
+        for name, value in _PARAMETER.findall(text):
+            if name == "TOPO_FILE":
+                topography = value.strip("\"'")
+                continue
+            try:
+                depths[name] = float(value.lower().replace("d", "e"))
+            except ValueError:
+                raise HdPluginError(f"{file}: {name} is {value!r}, which is no number. Mend it.") from None
+    masking = depths.get("MASKING_DEPTH", _UNSET)
+    return depths.get("MINIMUM_DEPTH") if masking == _UNSET else masking, topography
+
+
+def _deep_enough(sea: Bools, sources: list[Path], limit: float | None) -> Bools:
+    for source in sources:
+        with open_dataset(source) as dataset:
+            if not (found := fitting(dataset, sea.shape, "depth")):
+                continue
+            depth = np.abs(surface(found[0], 2))
+        if limit is not None:
+            return sea & ~(depth <= limit)
+        if shallow := (sea & (depth <= _SHALLOW)).sum():
+            warn(
+                f"{source}: the mask is guessed from the depth, and {shallow} sea cells are at most {_SHALLOW} m deep. "
+                "MOM6 drops runoff on those no deeper than MINIMUM_DEPTH. Put a MOM_input that sets it beside the grid."
+            )
+        return sea
+    if limit and limit > 0:
+        warn(
+            f"{sources[0]}: has no depths, but MOM6 drops runoff on cells no deeper than {limit:g} m. "
+            "Put the topography beside the grid, as topog.nc or under the name in TOPO_FILE."
+        )
+    return sea
+
+
+GRID = GridLayout(centres=(("geolon", "geolat"),), masks={"wet": "positive"}, read=_read)
+
+
+class Mom6Format(ByTime):
+    title = "MOM6"
+    fixed_units = FLUX
+    usual_name = "runoff"
+    calendars: ClassVar = {
+        **dict.fromkeys(("proleptic_gregorian", "standard"), "gregorian"),  # FMS's is the proleptic one
+        **{"noleap": "noleap", "360_day": "thirty_day", "julian": "julian"},
+    }
+    has_origin = False
+
+    def files(self, records: Records) -> Files:
+        self._require_rows()
+        files = super().files(records)
+        self._warn_of_cut(whole_path(files[0][0]), 256 - len(self._entry("OCN", "")))
+        return files
+
+    def _climatology(self, months: Records) -> Records:
+        edges = month_edges(_PLAIN_YEAR, months.period.calendar)
+        stamps = month_levels(edges)
+        levels = at_levels(months, stamps, _counted_by_date(stamps, months.period))
+        return dataclasses.replace(levels, origin=int(edges[0]))
+
+    def define(self, dataset: Any, records: Records) -> None:
+        grid = ("j", "i")
+        time = write_time_axis(dataset, records.time, origin=records.origin)
+        time[:] += 1e-9 * (time[:] % 1 * DAY < records.time.seconds % DAY)  # FMS rounds down to whole seconds
+        calendar = self.calendars[records.period.calendar]
+        time.setncatts({"calendar": "360_day" if calendar == "thirty_day" else calendar, "cartesian_axis": "T"})
+        if records.repeats:
+            time.modulo = " "
+        for name, count, axis in zip(grid, self.shape, "YX", strict=True):
+            index = np.arange(count) + 0.5
+            add_variable(dataset, name, (name,), index, long_name="cell index", units="1", cartesian_axis=axis)
+        self._add_centres(dataset, ("lon", "lat"), grid)
+        self._add_area(dataset, grid, "lon lat")
+        about = {"standard_name": STANDARD_NAMES[FLUX], "long_name": "liquid runoff", "coordinates": "lon lat"}
+        self._add_records(dataset, self.name, ("time", *grid), units=FLUX, **about)
+
+    def volume(self, files: list[Written]) -> float:
+        if "modulo" not in files[0].about:
+            return super().volume(files)
+        return float(files[0].flow @ _counted_by_date(files[0].stamps(), files[0].planned.period))
+
+    def _entry(self, component: str, path: str) -> str:
+        path = path.replace('"', '""')
+        return f'"{component}", "runoff", "{self.name}", "{path}", "none", 1.0'
+
+    def advice(self, files: Files) -> str:
+        path, period = whole_path(files[0][0]), files[0][1].period
+        start = ", ".join(map(str, period.date(period.start).timetuple()[:6]))
+        yearly = ["# They name the first year only: end each job at New Year, and change it."] * (len(files) > 1)
+        return "\n".join(
+            [
+                f"# {self._covered(files)}",
+                "# For data_table; a run with SIS2 reads the first line, one without it the second:",
+                *yearly,
+                self._entry("ICE", path),
+                self._entry("OCN", path),
+                '# Without SIS2, MOM_input needs BUOY_CONFIG = "data_override".',
+                "# For &ocean_solo_nml in input.nml; in &coupler_nml, date_init is called current_date:",
+                f"calendar = '{self.calendars[period.calendar]}'",
+                f"date_init = {start}",
+            ]
+        )
+
+
+def _counted_by_date(stamps: Ints, period: Period) -> Floats:
+    """For how long each stamp of a climatology counts. FMS moves dates into a plain year, a leap day to March."""
+    plain, edges = month_edges(_PLAIN_YEAR, period.calendar), period.month_edges()
+    total = np.zeros(len(stamps))
+    for month in np.flatnonzero(period.within(edges)):
+        start, end = np.clip(edges[month : month + 2], period.start, period.end) - edges[month] + plain[month % 12]
+        total += counted_in_cycle(stamps, plain[-1] - plain[0], start, end)
+    return total
+
+
+FORMAT = Mom6Format

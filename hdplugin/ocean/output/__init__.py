@@ -1,0 +1,1 @@
+"""What the output formats share: records, time axes and writing."""
