@@ -6,7 +6,7 @@ import numpy as np
 from support import tiny_network, write_config
 
 from hdplugin.cli import main
-from hdplugin.correction import methods
+from hdplugin.correction.methods import registry as methods
 from hdplugin.demo.files import write_discharge
 from hdplugin.rivers.drainage import upstream_area
 

@@ -1,1 +1,1 @@
-"""The correction methods, a module each as `method` describes; fitting them; and the factor file."""
+"""The correction methods, fitting them, their state, and the factor file."""

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats
-from .base import Correction
+from .correction import Correction
 from .parameters import mean_flows
-from .with_memory import factors_of
+from .whole_series import factors_of
 
 CHANGE = 0.2
 

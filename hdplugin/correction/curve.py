@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..kernels import kernel
-from .base import Correction, take_or
+from .correction import Correction, take_or
 
 _VALUES_PER_CALL = 2**16  # bounds the NumPy kernel's temporary arrays
 

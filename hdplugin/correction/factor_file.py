@@ -16,10 +16,10 @@ from ..rivers.axes import read_field
 from ..rivers.network import RiverNetwork
 from ..rivers.outlets import warn_of_lacking
 from ..sphere import distance_km
-from .base import Correction
-from .memory import MemoryRule, needed
-from .method import Parameters, is_flow
-from .methods import METHODS, STORED
+from .correction import Correction
+from .methods.interface import Parameters, is_flow
+from .methods.registry import METHODS, STORED
+from .state import MemoryRule, needed
 from .timing import load
 
 FORMAT_VERSION = 2

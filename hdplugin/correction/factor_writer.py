@@ -13,8 +13,8 @@ from ..files.output import add_variable, new_dataset
 from ..rivers.grid_output import add_grid
 from ..rivers.network import RiverNetwork
 from .factor_file import FORMAT_VERSION
-from .method import Parameters, is_flow
-from .methods import STORED
+from .methods.interface import Parameters, is_flow
+from .methods.registry import STORED
 
 
 @dataclass(frozen=True, eq=False)

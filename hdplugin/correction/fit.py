@@ -12,16 +12,16 @@ from ..config.correction import CorrectionSettings
 from ..config.fit import FitOptions, FitSettings
 from ..errors import HdPluginError, warn
 from ..files.dates import DAY
-from .base import Correction
+from .correction import Correction
 from .flags import MINOR_SHARE, USUAL_FACTORS, Flag, flag_names
 from .labels import Labelled, labelled, on_axes_of, site_order
-from .memory import needed
-from .method import Parameters
-from .methods import METHODS
+from .methods.interface import Parameters
+from .methods.registry import METHODS
 from .parameters import fit_factors, fit_levels, fit_means
 from .recipe import Recipe
+from .state import needed
 from .timing import fit_timing
-from .with_memory import step_lengths
+from .whole_series import step_lengths
 
 _NAMED = 10  # sites in one warning
 

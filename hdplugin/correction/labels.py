@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Floats, Ints, positions
 from ..errors import HdPluginError
 from ..files.dates import DAY, day_key, seconds_of
-from .base import as_floats, dates_of
+from .correction import as_floats, dates_of
 
 
 @dataclass(frozen=True, eq=False)

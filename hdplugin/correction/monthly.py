@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..files.dates import DAY
 from ..kernels import kernel
-from .base import Correction, dates_of
+from .correction import Correction, dates_of
 
 MIN_SEASON_DAYS = 45
 MIN_MONTH_DAYS = 10

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints
-from . import mean, three_quantile
-from .base import Correction, dates_of
+from .correction import Correction, dates_of
 from .flags import USUAL_FACTORS, Flag
-from .memory import MEANS
-from .method import Method, Parameters, Series, at_sites
+from .methods import mean, three_quantile
+from .methods.interface import Method, Parameters, Series, at_sites
 from .monthly import covered
 from .recipe import Recipe
+from .state import MEANS
 from .tied import keep_volume
 
 _VALUES_AT_ONCE = 2**20

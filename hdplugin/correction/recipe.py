@@ -6,12 +6,12 @@ from typing import Any
 from ..arrays import Floats
 from ..config.correction import CorrectionSettings
 from ..config.fit import FitOptions
-from .base import Correction
-from .memory import MemoryRule
-from .method import Method, Parameters
-from .methods import METHODS
+from .correction import Correction
+from .methods.interface import Method, Parameters
+from .methods.registry import METHODS
 from .monthly import month_positions
-from .with_memory import WithMemory
+from .state import MemoryRule
+from .whole_series import WithMemory
 
 
 @dataclass(frozen=True)

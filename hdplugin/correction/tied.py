@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Bools, Floats
-from .method import Method, Parameters, Series, at_sites
+from .methods.interface import Method, Parameters, Series, at_sites
 from .recipe import Recipe
 from .samples import Samples, ratio
 

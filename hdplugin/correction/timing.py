@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..files.dates import DAY
-from .memory import RESERVOIR_DAYS, STORES, step_shares
+from .state import RESERVOIR_DAYS, STORES, step_shares
 
 MIN_DAYS = 90  # paired days, below which a site gets no timing
 _SHARPENING = 4  # a negative weight may be this many times as large as a positive one

@@ -40,7 +40,7 @@ def load_any_config(source: Source, replaying: bool = False) -> Config:
 
 def _check_stamps(namelist: Namelist, path: Path, config: Config, replaying: bool) -> None:
     """HD stamps its raw file by its own clock, which may not be the job's. Its scripts mend only the calendar."""
-    from ..correction.methods import METHODS
+    from ..correction.methods.registry import METHODS
     from ..files.dates import format_date
     from .hd_clock import job_start
 

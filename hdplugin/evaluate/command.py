@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from ..config import Config
-from ..correction.base import Correction
 from ..correction.change import distortion_line
+from ..correction.correction import Correction
 from ..correction.recipe import Recipe
 from ..errors import HdPluginError, warn
 from ..files.output import check_writable, whole_file

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Bools, Floats
-from ..correction.base import Correction
 from ..correction.change import change_of_mean
+from ..correction.correction import Correction
 from ..correction.fit import fit_sites, warn_of_flags
-from ..correction.method import Parameters
+from ..correction.methods.interface import Parameters
 from ..correction.recipe import Recipe
 from ..fit.transfer import Donors
 from .outcome import Outcome, score_flows

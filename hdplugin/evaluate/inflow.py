@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Bools, Floats, positions
 from ..config.basins import Basin
-from ..correction.base import Correction
-from ..correction.memory import Memory
-from ..correction.with_memory import WithMemory, factors_of
+from ..correction.correction import Correction
+from ..correction.state import Memory
+from ..correction.whole_series import WithMemory, factors_of
 from ..errors import warn
 from ..files.dates import DAY
 from ..gauges.matching import most_downstream

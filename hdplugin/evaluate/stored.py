@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from ..arrays import Ints, positions
-from ..correction.base import Correction
+from ..correction.correction import Correction
 from ..correction.factor_file import FactorFile, read_factor_file
-from ..correction.method import Parameters, rescaled
-from ..correction.methods import METHODS
+from ..correction.methods.interface import Parameters, rescaled
+from ..correction.methods.registry import METHODS
 from ..correction.recipe import Recipe
 from ..errors import HdPluginError, warn
 from ..files.netcdf import attribute, find_variable, open_dataset

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats
-from ..correction.base import Correction
+from ..correction.correction import Correction
 from ..correction.fit import FittedCorrection, fit_sites, paired_days
 from ..correction.recipe import Recipe
 from ..fit.transfer import Donors, borrowed, find_donors

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Floats, Ints, positions
-from ..correction.base import Correction
 from ..correction.change import change_of_mean
+from ..correction.correction import Correction
 from ..correction.fit import fit_sites, paired_days
 from ..correction.flags import MINOR_SHARE, Flag
-from ..correction.method import Parameters, stack
+from ..correction.methods.interface import Parameters, stack
+from ..correction.methods.three_quantile import RANGES, THRESHOLDS, ThreeQuantileCorrection
 from ..correction.parameters import fit_levels, fit_means
 from ..correction.recipe import Recipe
 from ..correction.samples import ratio
-from ..correction.three_quantile import RANGES, THRESHOLDS, ThreeQuantileCorrection
 from ..gauges.matching import Match, Rejection, most_downstream
 from ..gauges.pairs import Pairs, mean_flow, require_gauges
 from .transfer import Donors, find_donors

@@ -7,11 +7,11 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Floats, Ints
-from ..correction.base import Correction
-from ..correction.memory import needed
-from ..correction.method import Parameters
+from ..correction.correction import Correction
+from ..correction.methods.interface import Parameters
 from ..correction.parameters import fit_levels, fit_means
 from ..correction.recipe import Recipe
+from ..correction.state import needed
 from ..sphere import arc_km, unit_vectors
 
 _SAME_PLACE_KM = 1e-6

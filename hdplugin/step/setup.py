@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints
 from ..config import Config
 from ..config.correction import Period
-from ..correction.base import Correction
+from ..correction.correction import Correction
 from ..correction.factor_file import read_factor_file
-from ..correction.memory import MemoryRule
+from ..correction.state import MemoryRule
 from ..errors import HdPluginError, warn
 from ..remap.basins import members, nesting
 from ..remap.loading import load_mapping

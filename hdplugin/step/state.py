@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Ints, positions
-from ..correction.memory import Memory
+from ..correction.state import Memory
 from ..files.dates import DAY
 from .balance import Balance
 from .ledger import Ledger

@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import arrays
 
 from hdplugin import fit_correction
 from hdplugin.correction.curve import CurveCorrection
-from hdplugin.correction.three_quantile import ThreeQuantileCorrection
+from hdplugin.correction.methods.three_quantile import ThreeQuantileCorrection
 from hdplugin.files.dates import as_date
 from hdplugin.kernels import fallback
 

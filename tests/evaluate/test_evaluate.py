@@ -13,7 +13,7 @@ from support import assert_refused, hdplugin, program, reference, run, tiny_netw
 
 from hdplugin import HdPluginError
 from hdplugin.config import load_config
-from hdplugin.correction.method import Method
+from hdplugin.correction.methods.interface import Method
 from hdplugin.demo.files import write_discharge
 from hdplugin.evaluate.command import evaluate_to_folder
 from hdplugin.evaluate.report import chart_data

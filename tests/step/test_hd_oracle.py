@@ -6,8 +6,8 @@ import pytest
 from support import hd_config, hdplugin, read, reference
 
 from hdplugin import Plugin
-from hdplugin.correction.mean import MeanCorrection
-from hdplugin.correction.three_quantile import ThreeQuantileCorrection
+from hdplugin.correction.methods.mean import MeanCorrection
+from hdplugin.correction.methods.three_quantile import ThreeQuantileCorrection
 
 
 def oracle(name):

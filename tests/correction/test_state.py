@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from hdplugin.correction import memory as module
-from hdplugin.correction.memory import Memory, MemoryRule
+from hdplugin.correction import state as module
+from hdplugin.correction.state import Memory, MemoryRule
 from hdplugin.correction.timing import load
 from hdplugin.kernels import fallback
 

@@ -15,9 +15,9 @@ from ..arrays import Floats, Ints
 from ..config.correction import CorrectionSettings
 from ..files.dates import DAY
 from ..kernels import kernel
-from .base import take_or
+from .correction import take_or
 from .flags import USUAL_FACTORS
-from .method import Parameters, Stored
+from .methods.interface import Parameters, Stored
 
 MEAN_YEARS = 5.0  # the memory of the running means
 RESERVOIR_DAYS = (1.0, 4.0, 16.0, 64.0)

@@ -11,14 +11,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Bools, Floats
-from ..config.correction import CorrectionSettings
-from ..config.fit import FitOptions
-from .base import Correction
-from .curve import CurveCorrection
-from .flags import USUAL_FACTORS
-from .method import Method, Parameters, Series, Stored
-from .monthly import MonthlyCorrection, covered, month_numbers, seasons
+from ...arrays import Bools, Floats
+from ...config.correction import CorrectionSettings
+from ...config.fit import FitOptions
+from ..correction import Correction
+from ..curve import CurveCorrection
+from ..flags import USUAL_FACTORS
+from ..monthly import MonthlyCorrection, covered, month_numbers, seasons
+from .interface import Method, Parameters, Series, Stored
 
 PARTS = ("volume", "shape", "season")
 # The quantiles at which the result is tabulated: deciles, and more in the tails.

@@ -3,9 +3,9 @@
 from importlib import import_module
 from typing import get_args
 
-from ..config.correction import MethodName
-from .memory import MEANS, WEIGHTS
-from .method import Method
+from ...config.correction import MethodName
+from ..state import MEANS, WEIGHTS
+from .interface import Method
 
 METHODS: dict[str, Method] = {
     name: import_module(f".{name}", __package__).METHOD for name in get_args(MethodName) if name != "none"

@@ -12,11 +12,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..config.correction import CorrectionSettings
-from ..config.fit import FitOptions
-from .base import Correction
-from .samples import Samples
+from ...arrays import Bools, Floats, Ints
+from ...config.correction import CorrectionSettings
+from ...config.fit import FitOptions
+from ..correction import Correction
+from ..samples import Samples
 
 Parameters = dict[str, Floats]
 

@@ -5,13 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..arrays import Floats
-from ..config.correction import CorrectionSettings
-from ..config.fit import FitOptions
-from .base import Correction
-from .method import Method, Parameters, Series, Stored, stack
-from .monthly import MonthlyCorrection, covered, seasons
-from .samples import Samples, ratio
+from ...arrays import Floats
+from ...config.correction import CorrectionSettings
+from ...config.fit import FitOptions
+from ..correction import Correction
+from ..monthly import MonthlyCorrection, covered, seasons
+from ..samples import Samples, ratio
+from .interface import Method, Parameters, Series, Stored, stack
 from .three_quantile import RANGES, range_factors, range_rule, rank_factors
 
 _ByRange = Callable[[Samples, Samples, float], Floats]

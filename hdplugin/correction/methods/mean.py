@@ -5,12 +5,12 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..config.correction import CorrectionSettings
-from ..config.fit import FitOptions
-from .base import Correction, take_or
-from .method import Method, Parameters, Series, Stored
-from .samples import ratio
+from ...arrays import Floats, Ints
+from ...config.correction import CorrectionSettings
+from ...config.fit import FitOptions
+from ..correction import Correction, take_or
+from ..samples import ratio
+from .interface import Method, Parameters, Series, Stored
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,14 +5,14 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
-from ..config.correction import CorrectionSettings
-from ..config.fit import FitOptions
-from ..kernels import kernel
-from .base import Correction, take_or
-from .curve import CurveCorrection
-from .method import Method, Parameters, Series, Stored, stack
-from .samples import Samples, ratio
+from ...arrays import Bools, Floats, Ints
+from ...config.correction import CorrectionSettings
+from ...config.fit import FitOptions
+from ...kernels import kernel
+from ..correction import Correction, take_or
+from ..curve import CurveCorrection
+from ..samples import Samples, ratio
+from .interface import Method, Parameters, Series, Stored, stack
 
 RANGES = ("Factor_Low", "Factor_Mid", "Factor_High")
 THRESHOLDS = ("Perc_Low", "Perc_High")

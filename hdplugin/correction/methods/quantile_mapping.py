@@ -5,13 +5,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..config.correction import CorrectionSettings
-from ..config.fit import FitOptions
-from .base import Correction, take_or
-from .curve import CurveCorrection
-from .method import Method, Parameters, Series, Stored
-from .samples import probabilities, ratio
+from ...arrays import Floats, Ints
+from ...config.correction import CorrectionSettings
+from ...config.fit import FitOptions
+from ..correction import Correction, take_or
+from ..curve import CurveCorrection
+from ..samples import probabilities, ratio
+from .interface import Method, Parameters, Series, Stored
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 from ..files.dates import DAY, TimeAxis, format_date, seconds_of
-from .base import Correction, dates_of
-from .memory import Memory, MemoryRule
+from .correction import Correction, dates_of
+from .state import Memory, MemoryRule
 
 
 @dataclass(frozen=True, eq=False)

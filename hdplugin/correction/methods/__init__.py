@@ -1,0 +1,1 @@
+"""A module for each correction method, as `interface` describes, and their registry."""
