@@ -8,9 +8,9 @@ import numpy as np
 
 from hdplugin.config.schema import Day
 from hdplugin.files.output import whole_file
-from hdplugin.rivers.discharge import open_discharge
-from hdplugin.rivers.drainage import upstream_area
-from hdplugin.rivers.network import RiverNetwork
+from hdplugin.rivers.discharge.reader import open_discharge
+from hdplugin.rivers.network.drainage import upstream_area
+from hdplugin.rivers.network.river_network import RiverNetwork
 
 from .inputs import discharge, network_of, setup
 from .measure import Figure, run_hdplugin, run_process

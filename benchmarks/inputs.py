@@ -12,8 +12,8 @@ from hdplugin.demo.files import write_discharge, write_fields, write_ocean
 from hdplugin.demo.weather import daily_flow, mean_flow
 from hdplugin.demo.world import EUROPE, GLOBAL, SMALL, make_factors, make_network, make_ocean
 from hdplugin.files.output import add_variable, new_dataset, whole_file
-from hdplugin.rivers.network import RiverNetwork
-from hdplugin.rivers.network_file import read_network
+from hdplugin.rivers.network.reader import read_network
+from hdplugin.rivers.network.river_network import RiverNetwork
 
 SIZES = {"small": SMALL, "European": EUROPE, "global": GLOBAL}
 SETTINGS = """\

@@ -10,9 +10,9 @@ import pyflwdir
 from hdplugin.config.river import RiverSettings
 from hdplugin.demo.world import Size, make_network
 from hdplugin.files.output import add_axes, add_variable, new_dataset
-from hdplugin.rivers.drainage import upstream_area
-from hdplugin.rivers.network import MOUTH
-from hdplugin.rivers.network_file import read_network
+from hdplugin.rivers.network.drainage import upstream_area
+from hdplugin.rivers.network.reader import read_network
+from hdplugin.rivers.network.river_network import MOUTH
 
 from .measure import Figure, median_seconds
 

@@ -15,7 +15,7 @@ from hdplugin.demo.files import write_fields
 from hdplugin.demo.upstream import dates, nested_gauges, seasons, write_gauges, write_weather
 from hdplugin.demo.world import Size, make_network
 from hdplugin.files.output import new_dataset
-from hdplugin.rivers.drainage import upstream_area
+from hdplugin.rivers.network.drainage import upstream_area
 
 from .measure import Figure, median_seconds, run_hdplugin
 

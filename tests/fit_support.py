@@ -8,7 +8,7 @@ from support import tiny_network, write_config
 from hdplugin.cli import main
 from hdplugin.correction.methods import registry as methods
 from hdplugin.demo.files import write_discharge
-from hdplugin.rivers.drainage import upstream_area
+from hdplugin.rivers.network.drainage import upstream_area
 
 METHODS = tuple(methods.METHODS)
 # Cells are 0.1 degrees at the equator. One mouth (row 1) has inflows from the west and the north-west, one (row 3)

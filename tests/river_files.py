@@ -6,8 +6,8 @@ import netCDF4
 import numpy as np
 
 from hdplugin.config.river import RiverSettings
-from hdplugin.rivers.discharge import open_discharge
-from hdplugin.rivers.network import RiverNetwork
+from hdplugin.rivers.discharge.reader import open_discharge
+from hdplugin.rivers.network.river_network import RiverNetwork
 
 LON, LAT = -0.25 + 0.1 * np.arange(6), 50.35 - 0.1 * np.arange(4)
 # Each row is a river that flows west. The further south, the longer.

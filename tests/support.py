@@ -18,7 +18,7 @@ from synthetic_hd import write_run
 from hdplugin.demo.files import write_fields, write_ocean
 from hdplugin.files.output import add_variable, new_dataset
 from hdplugin.ocean.grid.ocean_grid import OceanGrid
-from hdplugin.rivers.network import RiverNetwork
+from hdplugin.rivers.network.river_network import RiverNetwork
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("HDPLUGIN_TEST_DATA", ROOT.parent / "shared" / "data")).resolve()

@@ -9,7 +9,7 @@ from hdplugin.adjust.weather.accumulated import as_amounts
 from hdplugin.adjust.weather.finding import open_field
 from hdplugin.config.river import RiverSettings
 from hdplugin.demo.upstream import dates, write_gauges, write_weather
-from hdplugin.rivers.network_file import read_network
+from hdplugin.rivers.network.reader import read_network
 
 RIVER = {"river": {"network": "hdpara.nc"}}
 HOURS = dates("2001-01-01T01", "2001-03-01T01")

@@ -12,9 +12,9 @@ from ..errors import HdPluginError, warn
 from ..files.missing import FILL_ABOVE, HD_MISSING
 from ..files.netcdf import attribute, check_format_version, find_variable, open_dataset, read_values, require_variable
 from ..files.units import discharge_factor
-from ..rivers.axes import read_field
-from ..rivers.network import RiverNetwork
-from ..rivers.outlets import warn_of_lacking
+from ..rivers.discharge.alignment import read_field
+from ..rivers.network.outlets import warn_of_lacking
+from ..rivers.network.river_network import RiverNetwork
 from ..sphere import distance_km
 from .correction import Correction
 from .methods.interface import Parameters, is_flow

@@ -10,8 +10,8 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..files.missing import HD_MISSING
 from ..files.output import add_variable, new_dataset
-from ..rivers.grid_output import add_grid
-from ..rivers.network import RiverNetwork
+from ..rivers.network.grid_output import add_grid
+from ..rivers.network.river_network import RiverNetwork
 from .factor_file import FORMAT_VERSION
 from .methods.interface import Parameters, is_flow
 from .methods.registry import STORED

@@ -21,7 +21,7 @@ from ..errors import HdPluginError, warn
 from ..files.dates import format_date
 from ..files.output import write_errors
 from ..remap.weights import read_yac_links
-from ..rivers.network import SEA
+from ..rivers.network.river_network import SEA
 from ..sphere import EARTH_RADIUS_KM
 from ..step.parallel import Group
 from ..step.run import Run

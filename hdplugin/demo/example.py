@@ -9,8 +9,8 @@ from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 from ..files.output import whole_file
 from ..files.table_output import write_csv
-from ..rivers.drainage import upstream_area
-from ..rivers.network import MOUTH, RiverNetwork
+from ..rivers.network.drainage import upstream_area
+from ..rivers.network.river_network import MOUTH, RiverNetwork
 from .files import write_discharge, write_fields, write_ocean
 from .weather import daily_flow, mean_flow
 from .world import SMALL, make_network, make_ocean, smooth_noise

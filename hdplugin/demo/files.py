@@ -9,7 +9,7 @@ import numpy as np
 
 from ..files.output import add_axes, add_variable, new_dataset
 from ..ocean.grid.ocean_grid import OceanGrid
-from ..rivers.network import RiverNetwork
+from ..rivers.network.river_network import RiverNetwork
 
 TITLE = "Synthetic data made by hdplugin"
 

@@ -8,8 +8,8 @@ import numpy as np
 from ..adjust.assimilate.routing import Catchments, Routing
 from ..arrays import Floats, Ints
 from ..files.output import add_variable, new_dataset
-from ..rivers.drainage import upstream_area
-from ..rivers.network import MOUTH, RiverNetwork
+from ..rivers.network.drainage import upstream_area
+from ..rivers.network.river_network import MOUTH, RiverNetwork
 from .files import TITLE, write_fields
 from .world import Size, make_network
 

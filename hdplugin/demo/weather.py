@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import Floats
-from ..rivers.drainage import upstream_area
-from ..rivers.network import MOUTH, RiverNetwork
+from ..rivers.network.drainage import upstream_area
+from ..rivers.network.river_network import MOUTH, RiverNetwork
 from .world import smooth_noise
 
 RUNOFF = 0.012  # m3/s per km2, about 380 mm a year

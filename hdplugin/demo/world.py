@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..arrays import Bools, Floats, Ints
 from ..ocean.grid.ocean_grid import OceanGrid
-from ..rivers.network import MOUTH, SEA, SINK, RiverNetwork
+from ..rivers.network.river_network import MOUTH, SEA, SINK, RiverNetwork
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from ..files.dates import DAY
 from ..gauges.matching import most_downstream
 from ..gauges.pairs import Pairs
 from ..remap.basins import members, nesting
-from ..rivers.drainage import upstream_area
+from ..rivers.network.drainage import upstream_area
 from ..step.balance import Balance
 from ..step.parallel import Group
 

@@ -14,7 +14,7 @@ from ..correction.recipe import Recipe
 from ..errors import HdPluginError, warn
 from ..files.netcdf import attribute, find_variable, open_dataset
 from ..gauges.pairs import Pairs, mean_flow
-from ..rivers.network import RiverNetwork
+from ..rivers.network.river_network import RiverNetwork
 
 _NAMED = 10  # gauges in a warning
 

@@ -19,7 +19,7 @@ from ..files.output import check_writable
 from ..files.table_output import aligned
 from ..gauges.weather import compare_weather
 from ..result import Result
-from ..rivers.drainage import name_largest
+from ..rivers.network.drainage import name_largest
 from .inputs import read_pairs
 from .mouths import MouthFit, fit_mouths
 from .origin import origin_notes

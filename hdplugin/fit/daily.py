@@ -10,7 +10,7 @@ from tqdm import tqdm
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError, warn
 from ..files.dates import DAY, GAP, TimeAxis
-from ..rivers.source import Discharge
+from ..rivers.discharge.source import Discharge
 
 _DAYS_AT_ONCE = 64
 

@@ -14,10 +14,10 @@ from ..gauges.gauge import Gauge
 from ..gauges.matching import Match, Rejection, match_gauges
 from ..gauges.pairs import Pairs, mean_flow, on_days, require_gauges
 from ..gauges.reader import read_gauges
-from ..rivers.discharge import open_discharge
-from ..rivers.network import RiverNetwork
-from ..rivers.network_file import read_config_network
-from ..rivers.window import left_out
+from ..rivers.discharge.reader import open_discharge
+from ..rivers.discharge.window import left_out
+from ..rivers.network.reader import read_config_network
+from ..rivers.network.river_network import RiverNetwork
 from .daily import DailyRun
 
 _LISTED = 50  # gauges in one message

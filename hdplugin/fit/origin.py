@@ -4,7 +4,7 @@ import numpy as np
 
 from ..correction.factor_writer import Note, places
 from ..correction.flags import Flag
-from ..rivers.network import RiverNetwork
+from ..rivers.network.river_network import RiverNetwork
 from .mouths import MouthFit
 
 _FLAGS = {"flag_masks": np.array(list(Flag), np.int32), "flag_meanings": " ".join(str(f.name).lower() for f in Flag)}

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Bools, Floats, Ints
-from ..rivers.drainage import upstream_area
-from ..rivers.network import MOUTH, SEA, RiverNetwork
+from ..rivers.network.drainage import upstream_area
+from ..rivers.network.river_network import MOUTH, SEA, RiverNetwork
 from ..sphere import arc_km, chord, distance_km, unit_vectors
 from .gauge import Gauge
 

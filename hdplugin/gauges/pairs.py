@@ -10,7 +10,7 @@ from ..arrays import Bools, Floats, Ints, positions
 from ..correction.samples import Samples
 from ..errors import HdPluginError
 from ..files.dates import TimeAxis
-from ..rivers.network import RiverNetwork
+from ..rivers.network.river_network import RiverNetwork
 from .gauge import Gauge
 from .matching import Match, Rejection
 

@@ -11,8 +11,8 @@ from ..config import Config
 from ..errors import HdPluginError, warn
 from ..files.output import check_writable, new_dataset
 from ..result import Result
-from ..rivers.network import RiverNetwork
-from ..rivers.network_file import read_config_network
+from ..rivers.network.reader import read_config_network
+from ..rivers.network.river_network import RiverNetwork
 from . import weights
 from .conventions import OCEAN_MODEL, Conventions, is_icon
 from .coupling import write_coupling

@@ -13,7 +13,7 @@ from ..files.netcdf import attribute, is_netcdf, open_dataset
 from ..files.units import DISCHARGE, MASS_FLOW, WATER, parse_units
 from ..ocean.grid.ocean_grid import WATER_DENSITY
 from ..ocean.output.writer import VOLUME
-from ..rivers.network import RiverNetwork
+from ..rivers.network.river_network import RiverNetwork
 from .mapping import Mapping
 
 RIVER_GRID, OCEAN_GRID = "HD_GRID", "OCEAN_GRID"  # the names that a YAC run must use, unless others are given

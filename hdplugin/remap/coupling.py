@@ -10,9 +10,9 @@ from ..errors import HdPluginError, warn
 from ..files.netcdf import attribute, read_values, require_variable
 from ..files.output import add_axes, add_variable
 from ..ocean.grid.ocean_grid import OceanGrid
-from ..rivers.axes import read_field
-from ..rivers.network import MOUTH, RiverNetwork
-from ..rivers.outlets import warn_of_lacking
+from ..rivers.discharge.alignment import read_field
+from ..rivers.network.outlets import warn_of_lacking
+from ..rivers.network.river_network import MOUTH, RiverNetwork
 from ..sphere import distance_km
 from .mapping import Mapping, direct_mapping
 

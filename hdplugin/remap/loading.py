@@ -15,7 +15,7 @@ from ..config.ocean import OceanSettings
 from ..errors import HdPluginError, warn
 from ..files.netcdf import open_dataset
 from ..ocean.grid.ocean_grid import OceanGrid
-from ..rivers.network import RiverNetwork
+from ..rivers.network.river_network import RiverNetwork
 from ..sphere import distance_km
 from .coupling import read_coupling, read_coupling_centres
 from .mapping import Mapping

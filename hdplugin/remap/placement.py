@@ -9,9 +9,9 @@ from ..arrays import Bools, Ints
 from ..config.ocean import OceanSettings, Override
 from ..errors import HdPluginError, warn
 from ..ocean.grid.ocean_grid import OceanGrid
-from ..rivers.drainage import name_largest
-from ..rivers.network import MOUTH, RiverNetwork
-from ..rivers.outlets import nearest_outlet, nearest_sea
+from ..rivers.network.drainage import name_largest
+from ..rivers.network.outlets import nearest_outlet, nearest_sea
+from ..rivers.network.river_network import MOUTH, RiverNetwork
 from ..sphere import EARTH_RADIUS_KM, arc_km, distance_km, unit_vectors
 from .hd_search import hd_search
 from .mapping import Mapping, direct_mapping

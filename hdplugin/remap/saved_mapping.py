@@ -10,8 +10,8 @@ from ..errors import HdPluginError
 from ..files.netcdf import check_format_version, read_values, require_variable
 from ..files.output import add_variable
 from ..ocean.grid.ocean_grid import OceanGrid
-from ..rivers.network import RiverNetwork
-from ..rivers.outlets import nearest_outlet, warn_of_lacking
+from ..rivers.network.outlets import nearest_outlet, warn_of_lacking
+from ..rivers.network.river_network import RiverNetwork
 from ..sphere import chord, distance_km, unit_vectors
 from .mapping import Mapping, select_mouths
 

@@ -15,8 +15,8 @@ from ..config.ocean import OceanSettings
 from ..config.river import RiverSettings
 from ..errors import HdPluginError
 from ..files.netcdf import find_variable, open_dataset, require_variable
-from ..rivers.axes import read_field
-from ..rivers.network import MOUTH, SEA, RiverNetwork
+from ..rivers.discharge.alignment import read_field
+from ..rivers.network.river_network import MOUTH, SEA, RiverNetwork
 from ..sphere import unit_vectors
 from .mapping import Mapping, direct_mapping
 

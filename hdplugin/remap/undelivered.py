@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..config import Config
-from ..rivers.drainage import river_sizes
-from ..rivers.network import RiverNetwork
-from ..rivers.outlets import nearest_outlet
+from ..rivers.network.drainage import river_sizes
+from ..rivers.network.outlets import nearest_outlet
+from ..rivers.network.river_network import RiverNetwork
 from ..sphere import unit_vectors
 from .mapping import Mapping
 

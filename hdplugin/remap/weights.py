@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..files.netcdf import open_dataset
 from ..files.output import add_variable
-from ..rivers.network import MOUTH, RiverNetwork
+from ..rivers.network.river_network import MOUTH, RiverNetwork
 from .mapping import Mapping
 
 _YAC_LEAST = 2.0**-29  # YAC 3.4 takes weights below 1e-9 for 0

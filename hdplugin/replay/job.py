@@ -19,9 +19,9 @@ from ..files.output import check_writable
 from ..ocean.models.registry import format_of
 from ..ocean.output.records import Records
 from ..ocean.output.writer import YEAR, Files, Format
-from ..rivers.discharge import open_discharge
-from ..rivers.source import Discharge
-from ..rivers.window import LeftOut, left_out
+from ..rivers.discharge.reader import open_discharge
+from ..rivers.discharge.source import Discharge
+from ..rivers.discharge.window import LeftOut, left_out
 from ..step.decomposition import Layout
 from ..step.parallel import Group
 from ..step.sea_watch import SeaWatch

@@ -8,8 +8,8 @@ from ..config.replay import ReplaySettings
 from ..files.output import add_variable
 from ..ocean.output.records import Records
 from ..ocean.output.writer import VOLUME, Format, write_cf_time
-from ..rivers.grid_output import add_grid
-from ..rivers.network import MOUTH, SINK, RiverNetwork
+from ..rivers.network.grid_output import add_grid
+from ..rivers.network.river_network import MOUTH, SINK, RiverNetwork
 
 
 class RiverFormat(Format):

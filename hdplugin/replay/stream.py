@@ -12,7 +12,7 @@ from ..errors import HdPluginError
 from ..files.dates import format_date, seconds_of
 from ..ocean.grid.areas import spacing_areas
 from ..ocean.grid.ocean_grid import WATER_DENSITY
-from ..rivers.window import masked_out
+from ..rivers.discharge.window import masked_out
 from ..step.parallel import Group
 from ..step.stepper import Stepper
 from .job import Job

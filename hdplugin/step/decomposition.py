@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 from ..kernels import kernel
-from ..rivers.network import RiverNetwork
+from ..rivers.network.river_network import RiverNetwork
 from .parallel import Group
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Ints
 from ..remap.loading import load_mapping
 from ..remap.mapping import select_mouths
-from ..rivers.outlets import former_network
+from ..rivers.network.outlets import former_network
 from ..sphere import distance_km
 from .restart_file import Restart
 from .setup import Setup

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import HdPluginError, warn
 from ..files.output import check_writable
-from ..rivers.outlets import warn_of_lacking
+from ..rivers.network.outlets import warn_of_lacking
 from .earlier import forms_of, widen
 from .restart_file import Restart, damaged, read_restart, write_restart
 from .setup import Setup

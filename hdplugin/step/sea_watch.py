@@ -8,8 +8,8 @@ import numpy as np
 
 from ..errors import HdPluginError, warn
 from ..files.missing import FILL_ABOVE
-from ..rivers.network import SEA
-from ..rivers.source import Discharge
+from ..rivers.discharge.source import Discharge
+from ..rivers.network.river_network import SEA
 from .decomposition import Layout
 from .parallel import Group
 from .setup import Setup

@@ -19,8 +19,8 @@ from ..remap.loading import load_mapping
 from ..remap.mapping import Mapping
 from ..remap.sea_runoff import add_sea_mouths, read_sea_cells
 from ..remap.undelivered import undelivered_lines
-from ..rivers.network import RiverNetwork
-from ..rivers.network_file import read_config_network
+from ..rivers.network.reader import read_config_network
+from ..rivers.network.river_network import RiverNetwork
 from .accounts import Accounts
 from .budget import Budget
 

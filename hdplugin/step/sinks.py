@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints
-from ..rivers.network import MOUTH
+from ..rivers.network.river_network import MOUTH
 from .parallel import Group
 from .setup import Setup
 

@@ -12,7 +12,7 @@ from weather_samples import DAYS, HOURS, ISSUES, hourly, rain, read, summed, wri
 from hdplugin.config.river import RiverSettings
 from hdplugin.demo.upstream import dates, write_gauges, write_weather
 from hdplugin.errors import HdPluginError
-from hdplugin.rivers.network_file import read_network
+from hdplugin.rivers.network.reader import read_network
 
 
 @pytest.mark.parametrize("kind", ["rain", "sun", "evaporation", "stress"])

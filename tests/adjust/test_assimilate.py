@@ -11,8 +11,8 @@ from hdplugin.config.river import RiverSettings
 from hdplugin.demo.files import write_fields
 from hdplugin.demo.upstream import BASIN, dates, make_runoff, nested_gauges, write_gauges, write_weather
 from hdplugin.demo.world import make_network
-from hdplugin.rivers.drainage import upstream_area
-from hdplugin.rivers.network_file import read_network
+from hdplugin.rivers.network.drainage import upstream_area
+from hdplugin.rivers.network.reader import read_network
 
 RIVER = {"river": {"network": "hdpara.nc"}}
 DAYS = dates("2000-01-01", "2004-01-01")

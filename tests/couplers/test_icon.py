@@ -13,7 +13,7 @@ from synthetic_hd import fringe
 
 from hdplugin import commands
 from hdplugin.demo.files import write_discharge, write_fields
-from hdplugin.rivers.network import RiverNetwork
+from hdplugin.rivers.network.river_network import RiverNetwork
 
 GRIDS = {"atmo": "icon_atmos_grid", "ocean": "icon_ocean_grid", "HD": "HD_GRID"}
 ZERO = {"fixed": {"user_value": 0.0}}

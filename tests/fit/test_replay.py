@@ -12,7 +12,7 @@ from hdplugin.config.river import RiverSettings
 from hdplugin.demo.files import write_discharge, write_fields
 from hdplugin.demo.weather import daily_flow
 from hdplugin.demo.world import SMALL, make_network
-from hdplugin.rivers.network_file import read_network
+from hdplugin.rivers.network.reader import read_network
 
 TIME = days(800) + np.timedelta64(12, "h")
 SIX = ("Factor_Mean", "Factor_Low", "Factor_Mid", "Factor_High", "Perc_Low", "Perc_High")

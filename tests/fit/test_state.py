@@ -13,8 +13,8 @@ from hdplugin.config.correction import CorrectionSettings
 from hdplugin.config.river import RiverSettings
 from hdplugin.correction.factor_file import read_factor_file
 from hdplugin.correction.recipe import Recipe
-from hdplugin.rivers.network_file import read_network
-from hdplugin.rivers.outlets import with_mouths
+from hdplugin.rivers.network.outlets import with_mouths
+from hdplugin.rivers.network.reader import read_network
 from hdplugin.sphere import distance_km
 
 TIME = days(800) + np.timedelta64(12, "h")

@@ -12,8 +12,8 @@ from hdplugin.config.gauges import GaugeSettings
 from hdplugin.config.river import RiverSettings
 from hdplugin.gauges.gauge import Gauge
 from hdplugin.gauges.matching import match_gauges
-from hdplugin.rivers.drainage import upstream_area
-from hdplugin.rivers.network_file import read_network
+from hdplugin.rivers.network.drainage import upstream_area
+from hdplugin.rivers.network.reader import read_network
 from hdplugin.stations.reader import read_file
 
 

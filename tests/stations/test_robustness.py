@@ -10,8 +10,8 @@ from hdplugin.config.gauges import GaugeSettings
 from hdplugin.config.river import RiverSettings
 from hdplugin.files.output import add_variable, new_dataset
 from hdplugin.gauges.reader import read_gauges
-from hdplugin.rivers.mouth_list import read_mouth_list
-from hdplugin.rivers.mouth_series import MouthDischarge
+from hdplugin.rivers.discharge.mouth_series import MouthDischarge
+from hdplugin.rivers.network.mouth_list import read_mouth_list
 from hdplugin.stations.text import cells as table
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -10,7 +10,7 @@ from synthetic_hd import fringe
 
 from hdplugin import HdPluginError, Plugin, commands
 from hdplugin.demo.files import write_discharge, write_fields
-from hdplugin.rivers.network import RiverNetwork
+from hdplugin.rivers.network.river_network import RiverNetwork
 from hdplugin.step import sea_watch
 
 

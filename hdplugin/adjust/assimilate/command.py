@@ -14,8 +14,8 @@ from ...files.dates import DAY, TimeAxis, same_calendar
 from ...files.table_output import aligned
 from ...gauges.matching import Match
 from ...gauges.pairs import on_days
-from ...rivers.network import MOUTH, RiverNetwork
-from ...rivers.network_file import read_config_network
+from ...rivers.network.reader import read_config_network
+from ...rivers.network.river_network import MOUTH, RiverNetwork
 from ..common import progress, with_notes
 from ..weather.output import new_output
 from .factors import MIN_DAYS, Cost, Response, solve, without_warm_up

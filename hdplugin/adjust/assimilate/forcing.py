@@ -9,8 +9,8 @@ from ...arrays import Floats, Ints
 from ...errors import HdPluginError
 from ...files.netcdf import find_variable, open_dataset
 from ...files.output import add_axes, add_variable
-from ...rivers.axes import read_field
-from ...rivers.network import RiverNetwork
+from ...rivers.discharge.alignment import read_field
+from ...rivers.network.river_network import RiverNetwork
 from ..weather import output as out
 from ..weather.fields import Field
 from ..weather.grid import Grid

@@ -15,7 +15,7 @@ from ...fit.inputs import place_gauges
 from ...gauges.matching import Match, Rejection
 from ...gauges.pairs import require_gauges
 from ...gauges.reader import read_gauges
-from ...rivers.network import MOUTH, RiverNetwork
+from ...rivers.network.river_network import MOUTH, RiverNetwork
 from ..common import period
 from ..weather.accumulated import as_amounts
 from ..weather.fields import Field

@@ -11,8 +11,8 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
 from ...arrays import Bools, Floats, Ints
-from ...rivers.drainage import flow_order
-from ...rivers.network import RiverNetwork
+from ...rivers.network.drainage import flow_order
+from ...rivers.network.river_network import RiverNetwork
 
 _FORCED, _CORRECTED, _RAW = range(3)  # water of this year; of earlier years with their factors; and without
 

@@ -9,8 +9,8 @@ import numpy as np
 from matplotlib.image import imsave
 
 from ...arrays import Floats
-from ...rivers.drainage import upstream_area
-from ...rivers.network import RiverNetwork
+from ...rivers.network.drainage import upstream_area
+from ...rivers.network.river_network import RiverNetwork
 from .markup import Markup, joined, tag
 
 WIDTH = 400

@@ -10,7 +10,7 @@ from ... import __version__
 from ...config.schema import Day
 from ...correction.change import CHANGE
 from ...correction.flags import USUAL_FACTORS
-from ...rivers.network import RiverNetwork
+from ...rivers.network.river_network import RiverNetwork
 from ..evaluation import TESTS, Evaluation
 from ..inflow import BasinInflow
 from ..outcome import FLOWS, NOTICEABLE, Outcome, median

@@ -1,0 +1,1 @@
+"""How much flows: reading a river model's output at chosen cells."""

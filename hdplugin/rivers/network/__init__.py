@@ -1,0 +1,1 @@
+"""Where a river model's water flows: its grid, its flow directions and its mouths."""
