@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from .config import Source, load_config
-from .couplers.namelist import load_any_config
+from .couplers.hd_job.namelist import load_any_config
 from .result import Result
 
 __all__ = ["adjust", "check", "evaluate", "fit", "map", "replay"]

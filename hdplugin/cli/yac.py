@@ -6,8 +6,8 @@ import sys
 import traceback
 from pathlib import Path
 
-from ..couplers.watchdog import Watchdog
-from ..couplers.yac_timing import Duration, Partner
+from ..couplers.yac.timing import Duration, Partner
+from ..couplers.yac.watchdog import Watchdog
 from ..errors import HdPluginError
 
 _FORM = "COMPONENT:GRID:FIELD"
@@ -35,7 +35,7 @@ def run(arguments: argparse.Namespace) -> None:
     watchdog.abort = lambda: MPI.COMM_WORLD.Abort(2)
     try:  # from here on the models wait for this process, so every fault must end them too
         try:
-            from ..couplers.yac_component import Component, Options
+            from ..couplers.yac.component import Component, Options
         except (ImportError, RuntimeError) as error:
             raise HdPluginError(f"YAC does not load ({error}). {_INSTALL}") from None
         partners = _partner("--river", arguments.river), _partner("--ocean", arguments.ocean)

@@ -13,10 +13,10 @@ from ..errors import HdPluginError, warn
 from ..ocean.models.hd import open_ocean_file
 from ..remap.coupling import NO_MOUTH
 from ..step.run import Run
-from .hd_clock import START_FILE, JobStart, job_start, last_day
+from .hd_job.clock import START_FILE, JobStart, job_start, last_day
+from .hd_job.namelist import to_config
+from .hd_job.namelist_file import Namelist, read_group
 from .host import shaped, text
-from .namelist import to_config
-from .namelist_file import Namelist, read_group
 
 NAMELIST = Path("namelist.hd")
 OCEAN_FILE = Path("discharge_on_ocean.nc")

@@ -15,21 +15,21 @@ import numpy as np
 import yac
 import yaml
 
-from ..arrays import Floats, Ints
-from ..config import load_config
-from ..errors import HdPluginError, warn
-from ..files.dates import format_date
-from ..files.output import write_errors
-from ..remap.weights import read_yac_links
-from ..rivers.network.river_network import SEA
-from ..sphere import EARTH_RADIUS_KM
-from ..step.parallel import Group
-from ..step.run import Run
-from ..step.setup import Setup
-from ..step.sharing import shared_setup
+from ...arrays import Floats, Ints
+from ...config import load_config
+from ...errors import HdPluginError, warn
+from ...files.dates import format_date
+from ...files.output import write_errors
+from ...remap.weights import read_yac_links
+from ...rivers.network.river_network import SEA
+from ...sphere import EARTH_RADIUS_KM
+from ...step.parallel import Group
+from ...step.run import Run
+from ...step.setup import Setup
+from ...step.sharing import shared_setup
+from .pairs import MATCH_METRES, check_ocean, check_river, check_sea_mask
+from .timing import Calls, Duration, Partner, check_exchanges, choose_lags, choose_period, parse_date
 from .watchdog import Watchdog
-from .yac_pairs import MATCH_METRES, check_ocean, check_river, check_sea_mask
-from .yac_timing import Calls, Duration, Partner, check_exchanges, choose_lags, choose_period, parse_date
 
 NAME = "hdplugin"
 START_ALL = "Check that the same mpiexec command starts all models, each coupled through the same version of YAC."

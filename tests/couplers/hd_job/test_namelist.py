@@ -9,8 +9,8 @@ import pytest
 from support import assert_refused, hdplugin, read, run, synthetic, write_config
 
 from hdplugin import HdPluginError
-from hdplugin.couplers.namelist import load_any_config
-from hdplugin.couplers.namelist_file import Namelist, read_group
+from hdplugin.couplers.hd_job.namelist import load_any_config
+from hdplugin.couplers.hd_job.namelist_file import Namelist, read_group
 
 AS_THE_RUN_SCRIPT_WRITES = """\
 &HD_CTL

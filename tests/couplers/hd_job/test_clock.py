@@ -8,8 +8,8 @@ import pytest
 from support import expected, program, read, run, synthetic, write_config, write_netcdf
 
 from hdplugin import HdPluginError, commands
-from hdplugin.couplers.hd_clock import job_start
-from hdplugin.couplers.namelist_file import Namelist
+from hdplugin.couplers.hd_job.clock import job_start
+from hdplugin.couplers.hd_job.namelist_file import Namelist
 
 GREGORIAN = "proleptic_gregorian"
 

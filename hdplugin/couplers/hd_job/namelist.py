@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..config import Config, Source, load_config
-from ..config.correction import CorrectionSettings
-from ..config.ocean import OceanSettings
-from ..config.river import RiverSettings
-from ..errors import HdPluginError, warn
-from .hd_files import RAW, replay_of
+from ...config import Config, Source, load_config
+from ...config.correction import CorrectionSettings
+from ...config.ocean import OceanSettings
+from ...config.river import RiverSettings
+from ...errors import HdPluginError, warn
 from .namelist_file import Namelist, is_namelist, read_group
+from .output_files import RAW, replay_of
 
 NETWORK = "hdpara.nc"
 
@@ -40,9 +40,9 @@ def load_any_config(source: Source, replaying: bool = False) -> Config:
 
 def _check_stamps(namelist: Namelist, path: Path, config: Config, replaying: bool) -> None:
     """HD stamps its raw file by its own clock, which may not be the job's. Its scripts mend only the calendar."""
-    from ..correction.methods.registry import METHODS
-    from ..files.dates import format_date
-    from .hd_clock import job_start
+    from ...correction.methods.registry import METHODS
+    from ...files.dates import format_date
+    from .clock import job_start
 
     start, own = job_start(namelist, _folder(path), config.run.calendar), namelist.time(0)
     settings, method = config.correction, METHODS.get(config.correction.method)
@@ -64,7 +64,7 @@ def _check_stamps(namelist: Namelist, path: Path, config: Config, replaying: boo
 
 def to_config(namelist: Namelist, path: Path) -> Config:
     """The settings for a namelist at ``path``, whose ``dn_bcpara`` and ``coupling_file`` each name NetCDF or YAML."""
-    from ..remap.sea_runoff import mask_path  # here, so that a plain YAML file is read without NumPy
+    from ...remap.sea_runoff import mask_path
 
     folder = _folder(path)
     factors, mapping = folder / namelist.dn_bcpara, folder / namelist.coupling_file
@@ -96,7 +96,7 @@ def _folder(path: Path) -> Path:
 
 def _yaml(path: Path) -> Config | None:
     """None for a NetCDF file, or what is meant to be one: its reader then says what is wrong."""
-    from ..files.netcdf import is_netcdf  # here, so that a plain YAML file is read without NumPy
+    from ...files.netcdf import is_netcdf
 
     return None if is_netcdf(path) or path.suffix.lower() in (".nc", ".nc4") else load_config(path)
 

@@ -5,9 +5,9 @@ import glob
 import re
 from pathlib import Path
 
-from ..config.replay import ReplaySettings
-from ..config.schema import Files
-from ..errors import HdPluginError
+from ...config.replay import ReplaySettings
+from ...config.schema import Files
+from ...errors import HdPluginError
 from .namelist_file import Namelist
 
 RAW = "_hd_meanflow.nc"

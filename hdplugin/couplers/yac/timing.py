@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import cftime
 
-from ..errors import HdPluginError, warn
+from ...errors import HdPluginError, warn
 
 _DURATION = re.compile(r"P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?")
 

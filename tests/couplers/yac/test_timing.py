@@ -6,7 +6,7 @@ import pytest
 from support import assert_refused, run
 
 from hdplugin import HdPluginError
-from hdplugin.couplers.yac_timing import (
+from hdplugin.couplers.yac.timing import (
     Calls,
     Duration,
     Partner,

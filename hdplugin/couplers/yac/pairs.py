@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Ints
-from ..errors import HdPluginError, warn
-from ..remap.sea_runoff import mask_path
-from ..step.setup import Setup
-from .yac_timing import Partner
+from ...arrays import Ints
+from ...errors import HdPluginError, warn
+from ...remap.sea_runoff import mask_path
+from ...step.setup import Setup
+from .timing import Partner
 
 MATCH_METRES = 100  # single-precision coordinates are good to a few metres
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import cftime
 
-from ..errors import HdPluginError
-from ..files.dates import format_date
-from ..files.netcdf import attribute, find_variable, is_netcdf, open_dataset
+from ...errors import HdPluginError
+from ...files.dates import format_date
+from ...files.netcdf import attribute, find_variable, is_netcdf, open_dataset
 from .namelist_file import GREGORIAN, Namelist
 
 START_FILE = "hdstart.nc"

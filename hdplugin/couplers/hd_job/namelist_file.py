@@ -10,9 +10,9 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from ..config.reader import MAX_BYTES
-from ..errors import HdPluginError, warn
-from ..files.text import read_text
+from ...config.reader import MAX_BYTES
+from ...errors import HdPluginError, warn
+from ...files.text import read_text
 
 MAX_GROUP_CHARACTERS = 20_000
 GREGORIAN = "proleptic_gregorian"

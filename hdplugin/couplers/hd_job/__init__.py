@@ -1,0 +1,1 @@
+"""An HD job as its namelist describes it: its settings, its dates and its output files."""

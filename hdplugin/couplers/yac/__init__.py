@@ -1,0 +1,1 @@
+"""The YAC component, which sits between a river model and an ocean."""
