@@ -12,7 +12,7 @@ MethodName = Literal["none", "mean", "three_quantile", "seasonal", "quantile_map
 
 
 @dataclass(frozen=True)
-class Period:
+class FactorPeriod:
     factors: Path = setting(REQUIRED, "The factor file for this period.")
     start: Day | None = setting(None, "Its first day; open if left out.")
     end: Day | None = setting(None, "Its last day; open if left out.")
@@ -31,7 +31,7 @@ class Period:
 class CorrectionSettings:
     method: MethodName = setting("three_quantile", "The correction that is fitted and applied.")
     factors: Path | None = setting(None, "The factor file: HD's parameter file, or the output of `hdplugin fit`.")
-    periods: tuple[Period, ...] = setting((), "Instead of `factors`: a factor file for each period.")
+    periods: tuple[FactorPeriod, ...] = setting((), "Instead of `factors`: a factor file for each period.")
     smoothing: float = setting(
         0.05, "Half-width of the blend around each threshold, as a share of it.", minimum=0, maximum=0.5
     )

@@ -12,7 +12,7 @@ from ..arrays import Floats, Ints
 from .correction import Correction, dates_of
 from .flags import USUAL_FACTORS, Flag
 from .methods import mean, three_quantile
-from .methods.interface import Method, Parameters, Series, at_sites
+from .methods.interface import DailyFlow, Method, Parameters, at_sites
 from .monthly import covered
 from .recipe import Recipe
 from .state import MEANS
@@ -32,7 +32,7 @@ def fit_factors(
     """
     blocks = []
     for sites in _blocks(simulated):
-        pair = Series(simulated[sites], months, recipe.own_weather), Series(observed[sites], months)
+        pair = DailyFlow(simulated[sites], months, recipe.own_weather), DailyFlow(observed[sites], months)
         blocks.append(_fit(pair, at_sites(levels, sites), time, recipe))
     factors, flags, shares = zip(*blocks, strict=True)
     return _join(factors), np.concatenate(flags), _join(shares)
@@ -40,7 +40,7 @@ def fit_factors(
 
 def fit_levels(simulated: Any, months: Any, recipe: Recipe) -> Parameters:
     """HD's two thresholds and the method's own percentiles; NaN at a site without values."""
-    return _join([_levels(Series(simulated[sites], months), recipe) for sites in _blocks(simulated)])
+    return _join([_levels(DailyFlow(simulated[sites], months), recipe) for sites in _blocks(simulated)])
 
 
 def fit_means(parameters: Parameters, simulated: Any, time: Any, recipe: Recipe) -> Parameters:
@@ -69,13 +69,13 @@ def _join(parts: Sequence[Parameters]) -> Parameters:
     return {name: np.concatenate([part[name] for part in parts], axis=-1) for name in parts[0]}
 
 
-def _levels(simulated: Series, recipe: Recipe) -> Parameters:
+def _levels(simulated: DailyFlow, recipe: Recipe) -> Parameters:
     methods = dict.fromkeys([*_OF_HD, recipe.kind])
     return {name: values for each in methods for name, values in each.levels(simulated, recipe.options).items()}
 
 
 def _fit(
-    pair: tuple[Series, Series], levels: Parameters, time: Any, recipe: Recipe
+    pair: tuple[DailyFlow, DailyFlow], levels: Parameters, time: Any, recipe: Recipe
 ) -> tuple[Parameters, Ints, Parameters]:
     simulated, observed = pair
     factors: Parameters = {}

@@ -17,16 +17,16 @@ from ..files.dates import DAY
 from ..kernels import kernel
 from .correction import take_or
 from .flags import USUAL_FACTORS
-from .methods.interface import Parameters, Stored
+from .methods.interface import Parameters, StoredParameter
 
 MEAN_YEARS = 5.0  # the memory of the running means
 RESERVOIR_DAYS = (1.0, 4.0, 16.0, 64.0)
 STORES = len(RESERVOIR_DAYS) + 1  # the last hands on each day's mean inflow during the next day
 MEANS = {
-    "Mean_Raw": Stored("mean simulated flow in the fitting period", {}),
-    "Mean_Corrected": Stored("the same after the factors of the fitted method", {}),
+    "Mean_Raw": StoredParameter("mean simulated flow in the fitting period", {}),
+    "Mean_Corrected": StoredParameter("the same after the factors of the fitted method", {}),
 }
-WEIGHTS = {"Timing_Weight": Stored("weights of the four reservoirs and of the day's delay", {"store": STORES})}
+WEIGHTS = {"Timing_Weight": StoredParameter("weights of the four reservoirs and of the day's delay", {"store": STORES})}
 # The rows of the store's state after the reservoirs' outflows, all in m3/s but the debt (m3) and the clock (s).
 _YESTERDAY, _TODAY, _DEBT, _CLOCK = range(len(RESERVOIR_DAYS), len(RESERVOIR_DAYS) + 4)
 
@@ -78,7 +78,7 @@ class MemoryRule:
         return hashlib.sha256(self.layout.encode() + values.astype("<f8").tobytes()).hexdigest()
 
 
-def needed(settings: CorrectionSettings) -> dict[str, Stored]:
+def needed(settings: CorrectionSettings) -> dict[str, StoredParameter]:
     """The parameters that the state of ``settings`` needs; none if there is no state."""
     return MEANS | WEIGHTS if settings.timing else MEANS if _keeps(settings) else {}
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Bools, Floats
-from .methods.interface import Method, Parameters, Series, at_sites
+from .methods.interface import DailyFlow, Method, Parameters, at_sites
 from .recipe import Recipe
 from .samples import Samples, ratio
 
@@ -33,7 +33,12 @@ def _tied(samples: Samples, share: float) -> Bools:
 
 
 def keep_volume(
-    method: Method, factors: Parameters, levels: Parameters, pair: tuple[Series, Series], time: Any, recipe: Recipe
+    method: Method,
+    factors: Parameters,
+    levels: Parameters,
+    pair: tuple[DailyFlow, DailyFlow],
+    time: Any,
+    recipe: Recipe,
 ) -> Bools:
     """Change the method's own of ``factors`` in place where they miss the volume by too much. Say where.
 

@@ -12,7 +12,7 @@ import numpy as np
 from ..config import Config, load_config
 from ..errors import HdPluginError
 from ..step.budget import check_term
-from ..step.decomposition import Layout
+from ..step.decomposition import LocalCells
 from ..step.delivery import Delivery
 from ..step.run import Run
 
@@ -45,8 +45,8 @@ class _Results:
 @dataclass(frozen=True)
 class _Instance:
     plugin: Run
-    river: Layout
-    ocean: Layout | None
+    river: LocalCells
+    ocean: LocalCells | None
     calendar: str
     mpi: Any
     results: _Results
@@ -151,7 +151,7 @@ def text(characters: Any) -> str:
     return os.fsdecode(characters.tobytes().partition(b"\0")[0])
 
 
-def shaped(field: Any, layout: Layout | None, name: str) -> Any:
+def shaped(field: Any, layout: LocalCells | None, name: str) -> Any:
     """A host's array in the shape of ``layout``. Messages give shapes in the host's order, which is the reverse."""
     if layout is None or field.shape == layout.shape:
         return field

@@ -11,8 +11,8 @@ from ..correction.fit import fit_sites, warn_of_flags
 from ..correction.methods.interface import Parameters
 from ..correction.recipe import Recipe
 from ..fit.transfer import Donors
-from .outcome import Outcome, score_flows
-from .records import Records
+from .outcome import ScoredTest, score_flows
+from .records import ComparedSeries
 from .trends import Trends, annual_trends
 from .validation import in_sample, leave_one_out, split_sample
 
@@ -35,9 +35,9 @@ FITTED = {
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    records: Records
+    records: ComparedSeries
     recipe: Recipe
-    outcomes: dict[str, Outcome]  # by test
+    outcomes: dict[str, ScoredTest]  # by test
     # The rest is of the fit on all paired days, or of the stored factors.
     fitted: Floats  # (one of `FITTED`, gauge)
     flags: list[tuple[str, ...]]
@@ -53,7 +53,7 @@ def recipes_of(recipe: Recipe) -> dict[str, Recipe]:
     return {"mean": replace(recipe, correction=plain), "corrected": recipe}
 
 
-def evaluate(records: Records, recipe: Recipe, basins: Bools) -> Evaluation:
+def evaluate(records: ComparedSeries, recipe: Recipe, basins: Bools) -> Evaluation:
     """Fit and score each gauge in every test. ``basins`` (basin, gauge) marks gauges whose sums are scored too."""
     series, recipes = (records.simulated, records.observed, records.dates), recipes_of(recipe)
     fits = {flow: fit_sites(*series, each) for flow, each in recipes.items()}
@@ -73,7 +73,7 @@ def evaluate(records: Records, recipe: Recipe, basins: Bools) -> Evaluation:
 
 
 def evaluate_stored(
-    records: Records, recipe: Recipe, basins: Bools, corrections: dict[str, Correction], parameters: Parameters
+    records: ComparedSeries, recipe: Recipe, basins: Bools, corrections: dict[str, Correction], parameters: Parameters
 ) -> Evaluation:
     """Score ``corrections``, by flow, as they are."""
     flows = {flow: each.apply(records.simulated, records.dates) for flow, each in corrections.items()}
@@ -81,12 +81,16 @@ def evaluate_stored(
     return _evaluation(records, recipe, outcomes, corrections["corrected"], parameters)
 
 
-def _outcome(records: Records, basins: Bools, flows: dict[str, Floats]) -> Outcome:
+def _outcome(records: ComparedSeries, basins: Bools, flows: dict[str, Floats]) -> ScoredTest:
     return score_flows(records.observed, flows | {"raw": records.simulated}, records.days, basins, records.headline)
 
 
 def _evaluation(
-    records: Records, recipe: Recipe, outcomes: dict[str, Outcome], correction: Correction, parameters: Parameters
+    records: ComparedSeries,
+    recipe: Recipe,
+    outcomes: dict[str, ScoredTest],
+    correction: Correction,
+    parameters: Parameters,
 ) -> Evaluation:
     count, corrected = len(records.gauges), correction.apply(records.simulated, records.dates)
     flows = {"observed": records.observed, "raw": records.simulated, "corrected": corrected}

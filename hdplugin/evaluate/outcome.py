@@ -15,7 +15,7 @@ PRESENT = 0.8  # of a basin's gauged water, for a day to count in its sum
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class ScoredTest:
     headline: str  # the score that says better or worse: `kge`, or `climate` for a run with its own weather
     scores: dict[str, Scores]  # by flow, (gauge,)
     basins: dict[str, Scores]  # by flow, (basin,)
@@ -54,7 +54,7 @@ def median(values: Floats) -> float:
     return float(np.median(known)) if len(known) else np.nan
 
 
-def score_flows(observed: Floats, flows: dict[str, Floats], days: Ints, basins: Bools, headline: str) -> Outcome:
+def score_flows(observed: Floats, flows: dict[str, Floats], days: Ints, basins: Bools, headline: str) -> ScoredTest:
     """Judge ``flows`` (day, gauge) on the same days: those that are observed and that the test corrects.
 
     ``days`` are YYYYMMDD, and ``basins`` (basin, gauge) marks the gauges to sum. A flow that is not given is missing.
@@ -64,7 +64,7 @@ def score_flows(observed: Floats, flows: dict[str, Floats], days: Ints, basins: 
     series["observed"] = np.where(scored, observed, np.nan)
     summed = (basins & scored.any(axis=0)).T.astype(np.float64)
     sums = _sums(series, scored, summed)
-    return Outcome(
+    return ScoredTest(
         headline,
         {name: scores(series[name], series["observed"], days) for name in FLOWS},
         {name: scores(sums[name], sums["observed"], days) for name in FLOWS},

@@ -24,7 +24,7 @@ from ..stations.text.vocabulary import key_of
 
 
 @dataclass(frozen=True, eq=False)
-class Records:
+class ComparedSeries:
     """Daily flow (day, gauge) in m3/s, NaN where missing."""
 
     gauges: list[Gauge]
@@ -63,7 +63,7 @@ def evaluation_settings(config: Config) -> FitSettings:
         raise HdPluginError(f"{config.path}: the period ends before it starts. Check start and end.") from None
 
 
-def from_pairs(pairs: Pairs) -> Records:
+def from_pairs(pairs: Pairs) -> ComparedSeries:
     """A gauge without a position of its own is put at its cell."""
     cells = pairs.network.position(np.array([match.cell for match in pairs.matches]))
     gauges = [
@@ -71,10 +71,10 @@ def from_pairs(pairs: Pairs) -> Records:
         for match, lon, lat in zip(pairs.matches, *cells, strict=True)
     ]
     days, dates = pairs.time.day_keys, pairs.time.dates()
-    return Records(gauges, pairs.rejected, days, dates, pairs.simulated, pairs.observed, pairs.notes)
+    return ComparedSeries(gauges, pairs.rejected, days, dates, pairs.simulated, pairs.observed, pairs.notes)
 
 
-def from_stations(config: Config, settings: FitSettings) -> Records:
+def from_stations(config: Config, settings: FitSettings) -> ComparedSeries:
     """Pair observed with simulated series by the station's id, and their values by date."""
     paths = settings.simulated.expand()
     if is_gridded(paths[0]):
@@ -104,7 +104,7 @@ def from_stations(config: Config, settings: FitSettings) -> Records:
             f"{config.path}: the simulated and the observed series are the same. "
             "Check the paths, or name the two with 'variable' and gauges.column."
         )
-    return Records([gauge for gauge, _ in used], rejected, days, _dates(paths[0], days), simulated, observed)
+    return ComparedSeries([gauge for gauge, _ in used], rejected, days, _dates(paths[0], days), simulated, observed)
 
 
 def _dates(path: Path, days: Ints) -> Any:

@@ -25,7 +25,7 @@ _TASK = 2**19  # values: smaller chunks are read several at a time
 
 
 @dataclass(frozen=True)
-class Stored:
+class RecordVariable:
     """A variable in a file. Its records run along ``axis``; None if it is a single record."""
 
     path: Path

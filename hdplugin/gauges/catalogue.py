@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import HdPluginError
-from ..stations.series import Series, Station
+from ..stations.series import Station, StationSeries
 from ..stations.text.vocabulary import key_of
 
 
@@ -26,7 +26,7 @@ class Catalogue:
             self._by_id[key] = self._by_id.get(key, station).filled_from(station)
             self._ids_by_name.setdefault(key_of(station.name or station.id), set()).add(key)
 
-    def complete(self, series: Series) -> Station:
+    def complete(self, series: StationSeries) -> Station:
         """A table goes before the series' own file. Without a row for the id, one by another name must be unique."""
         own = series.station
         if (key := key_of(own.id)) in self._by_id:

@@ -13,7 +13,7 @@ from ..config.schema import Day
 from ..errors import HdPluginError, warn
 from ..stations.daily import daily_means
 from ..stations.reader import read_file
-from ..stations.series import Series
+from ..stations.series import StationSeries
 from .catalogue import Catalogue
 from .gauge import Gauge
 from .spikes import warn_of_spikes
@@ -30,7 +30,7 @@ def read_gauges(
     looked for on the days of ``period`` (YYYYMMDD), else on all.
     """
     tables = settings.stations.expand() if settings.stations else []
-    files: dict[Path, list[Series]] = {}
+    files: dict[Path, list[StationSeries]] = {}
     catalogue = Catalogue()
     for path in {Path(path).resolve(): Path(path) for path in [*tables, *paths]}.values():
         found, stations = read_file(path, settings, simulated)
@@ -66,7 +66,7 @@ def read_gauges(
     return gauges
 
 
-def _daily(path: Path, series: list[Series], settings: GaugeSettings) -> list[Gauge]:
+def _daily(path: Path, series: list[StationSeries], settings: GaugeSettings) -> list[Gauge]:
     """The stations of one file. One that cannot be used gets an empty record, unless none can."""
     gauges = []
     left_out: dict[str, dict[str, int]] = {}

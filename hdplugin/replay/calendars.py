@@ -11,7 +11,7 @@ from ..config.replay import ReplaySettings
 from ..errors import HdPluginError, warn
 from ..files.dates import DAY, TimeAxis, seconds_of
 from ..ocean.output.mix import intervals
-from ..ocean.output.records import Period, Records
+from ..ocean.output.records import Records, ReplayPeriod
 from ..ocean.output.writer import OceanFormat
 
 SHARING = 7 * DAY  # takes the water of a dropped day, and gives that of an added one
@@ -21,9 +21,9 @@ _WITHOUT_YEAR_0 = ("standard", "julian")
 class _Dates:
     """The months of a period, and of the year after it, in its own calendar and in another."""
 
-    def __init__(self, period: Period, calendar: str) -> None:
+    def __init__(self, period: ReplayPeriod, calendar: str) -> None:
         years = range(period.years.start, period.years.stop + 1)
-        self.old, self.new = period.month_edges(years), Period(0, 0, calendar).month_edges(years)
+        self.old, self.new = period.month_edges(years), ReplayPeriod(0, 0, calendar).month_edges(years)
         self.longer = np.diff(self.new) - np.diff(self.old)
 
     def month(self, seconds: Ints) -> Ints:
@@ -58,7 +58,7 @@ def for_ocean(records: Records, settings: ReplaySettings, model: OceanFormat, pa
     return dataclasses.replace(records, origin=origin), notes
 
 
-def _ocean_calendar(period: Period, settings: ReplaySettings, model: OceanFormat) -> str:
+def _ocean_calendar(period: ReplayPeriod, settings: ReplaySettings, model: OceanFormat) -> str:
     calendar = cftime.datetime(2000, 1, 1, calendar=settings.calendar or period.calendar).calendar  # without aliases
     earliest = period.years[0] if settings.time_origin is None else min(period.years[0], settings.time_origin // 10000)
     if calendar == "standard" and model.for_model and earliest < 1583:  # no model counts through its Julian part
@@ -84,7 +84,7 @@ def _in_calendar(records: Records, calendar: str, path: Path) -> Records:
         return _by_days(records, dates, step, calendar, path)
     start, end = dates.moved(np.array([period.start, period.end])).tolist()
     bounds, time = dates.moved(records.bounds), TimeAxis(dates.moved(records.time.seconds), calendar)
-    changed = dataclasses.replace(records, time=time, bounds=bounds, period=Period(start, end, calendar))
+    changed = dataclasses.replace(records, time=time, bounds=bounds, period=ReplayPeriod(start, end, calendar))
     if (step or DAY) < DAY or not changed.lengths.all():
         raise _no_time_left(path, calendar)
     rows = np.arange(len(time))  # months and other long records stretch
@@ -125,7 +125,7 @@ def _by_days(records: Records, dates: _Dates, step: int, calendar: str, path: Pa
     joined = np.concatenate(bounds)
     time = TimeAxis(np.concatenate(stamps), calendar, None if records.time.bounds is None else joined)
     mix = records.mix.combine(count, *map(np.concatenate, zip(*terms, strict=True)))
-    period = Period(int(joined.min()), int(joined.max()), calendar)
+    period = ReplayPeriod(int(joined.min()), int(joined.max()), calendar)
     return Records(time, joined, mix, records.mean, period)[np.argsort(joined[:, 0], kind="stable")]
 
 
@@ -140,7 +140,7 @@ def _no_time_left(path: Path, calendar: str) -> HdPluginError:
     )
 
 
-def _changed_days(period: Period, calendar: str) -> tuple[int, int]:
+def _changed_days(period: ReplayPeriod, calendar: str) -> tuple[int, int]:
     """How many days of ``period`` another calendar drops, and how many it adds."""
     dates = _Dates(period, calendar)
     lacking = np.column_stack([dates.old[1:] + np.minimum(dates.longer, 0), dates.old[1:]])

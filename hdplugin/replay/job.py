@@ -22,7 +22,7 @@ from ..ocean.output.writer import YEAR, Files, Format
 from ..rivers.discharge.reader import open_discharge
 from ..rivers.discharge.source import Discharge
 from ..rivers.discharge.window import LeftOut, left_out
-from ..step.decomposition import Layout
+from ..step.decomposition import LocalCells
 from ..step.parallel import Group
 from ..step.sea_watch import SeaWatch
 from ..step.setup import Setup, read_setup
@@ -121,7 +121,7 @@ def prepare(config: Config, thorough: bool = False) -> Job:
         check_writable(path, inputs)
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise HdPluginError(f"{config.path}: replay.output and replay.corrected_output name the same file. Rename one.")
-    watch = SeaWatch(setup, Group(), Layout("river", setup.network.shape, None))
+    watch = SeaWatch(setup, Group(), LocalCells("river", setup.network.shape, None))
     if at_sea := watch.look_at_records(source, thorough):
         notes.append(at_sea)
     return Job(setup, settings, source, timeline, outputs, stamps, notes, lacking)

@@ -8,7 +8,7 @@ from ..arrays import Floats, Ints
 from ..errors import HdPluginError, warn
 from ..files.dates import DAY, TimeAxis
 from ..ocean.output.mix import Mix, intervals
-from ..ocean.output.records import Period, Records
+from ..ocean.output.records import Records, ReplayPeriod
 
 
 class Timeline:
@@ -24,7 +24,7 @@ class Timeline:
         self.months = _edges(days // 100)  # (month + 1,): the first input record of each, and the end
         self.groups = {"none": np.arange(len(time) + 1), "daily": _edges(days)}.get(mean, self.months)
         spans = np.column_stack([covered[self.groups[:-1], 0], covered[self.groups[1:] - 1, 1]])
-        period = Period(int(covered.min()), int(covered.max()), time.calendar)
+        period = ReplayPeriod(int(covered.min()), int(covered.max()), time.calendar)
         self.records = Records(time, spans, Mix.of_groups(len(spans)), mean, period)
         if mean != "none":
             self.records = self._means(self.records, covered, path)

@@ -12,14 +12,14 @@ from ..files.date_forms import Day
 from ..files.dates import DAY, TimeAxis
 from ..files.missing import FILL_ABOVE, MISSING_CODES
 from ..files.units import discharge_factor, per_area_factor
-from .series import MONTHLY, Series
+from .series import MONTHLY, StationSeries
 
 COVERED = 0.5  # of a day that finer values must span for it to have a mean
 OFTEN_REVERSED = 10  # days with different means below 0; fewer may be errors or codes
 _BLOCK = 512  # days
 
 
-def in_cubic_metres(series: Series, units: str, missing: Sequence[float] = ()) -> Floats:
+def in_cubic_metres(series: StationSeries, units: str, missing: Sequence[float] = ()) -> Floats:
     """The values in m3/s, NaN for ``missing`` codes and fill values."""
     if (factor := discharge_factor(units)) is None:
         raise HdPluginError(
@@ -32,7 +32,7 @@ def in_cubic_metres(series: Series, units: str, missing: Sequence[float] = ()) -
     return values * factor
 
 
-def daily_means(series: Series, units: str, missing: Sequence[float]) -> tuple[Ints, Floats, dict[str, int]]:
+def daily_means(series: StationSeries, units: str, missing: Sequence[float]) -> tuple[Ints, Floats, dict[str, int]]:
     """Ascending days YYYYMMDD, their discharge, and the numbers of values that were left out, by the reason."""
     where = f"{series.path}: {series.station.id}"
     if (per_area := per_area_factor(units)) and not series.station.area_km2 > 0:

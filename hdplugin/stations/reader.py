@@ -17,7 +17,7 @@ from .formats.netcdf import read_netcdf_series, read_netcdf_stations
 from .formats.usgs import is_json, read_usgs
 from .formats.workbook import read_sheets
 from .hints import Hints
-from .series import MONTHLY, Series, Station
+from .series import MONTHLY, Station, StationSeries
 from .text.cells import MAX_NOTES, SEPARATORS, Text, open_text, split, warn_if_garbled
 from .text.dated_rows import DatedRows
 from .text.dated_table import read_dated
@@ -28,7 +28,7 @@ from .text.row_layout import find_layout, sample_lines
 from .text.station_table import read_stations
 from .text.vocabulary import DATE, OTHER, fold, names_discharge, role, unit_of, words
 
-Content = tuple[list[Series], list[Station]]
+Content = tuple[list[StationSeries], list[Station]]
 
 _OTHER_WORKBOOK = "is a workbook of a kind that is not read, or has a password. Save it as .xlsx or as CSV."
 _OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!\x1a", b"BZh91AY", b"\xfd7zXZ")
@@ -102,7 +102,7 @@ class _Reader:
 
     def _parts(self, path: Path, parts: Iterable[Callable[[], Content]]) -> Content:
         """All files of an archive, or all sheets. Those that are no tables, such as a licence, are passed over."""
-        series: list[Series] = []
+        series: list[StationSeries] = []
         stations: dict[str, Station] = {}
         faults: list[HdPluginError] = []
         for read in parts:
@@ -175,7 +175,7 @@ def _start(path: Path, size: int = 300) -> bytes:
         raise unreadable(path, error) from None
 
 
-def _named_in_workbook(path: Path, series: list[Series]) -> list[Series]:
+def _named_in_workbook(path: Path, series: list[StationSeries]) -> list[StationSeries]:
     """A station that only its sheet names takes the workbook's name if it is alone, or the sheet's is a mere year."""
     named = []
     for each in series:

@@ -34,7 +34,7 @@ class Station:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class StationSeries:
     """One station's values (time,) as the file has them: in any order, in ``units``, NaN where declared missing."""
 
     path: Path
@@ -48,10 +48,10 @@ class Series:
     fault: str = ""  # the message that says why this station cannot be used, though others in its file may
 
     @classmethod
-    def unusable(cls, path: Path, station: Station, fault: str) -> "Series":
+    def unusable(cls, path: Path, station: Station, fault: str) -> "StationSeries":
         return cls(path, station, TimeAxis(np.empty(0, np.int64), "proleptic_gregorian"), np.empty(0), "", fault=fault)
 
-    def without(self, flagged: dict[str, Bools]) -> "Series":
+    def without(self, flagged: dict[str, Bools]) -> "StationSeries":
         """The series less the values (time,) that flags mark as bad, which are counted by what the flag says."""
         values, left_out = self.values.copy() if flagged else self.values, dict(self.left_out)
         for meaning, rows in flagged.items():

@@ -12,7 +12,7 @@ from ..rivers.network.river_network import RiverNetwork
 from .parallel import Group
 
 
-class Layout:
+class LocalCells:
     """A rank's arrays on one grid: the whole grid in its own shape, or 1-D over ``cells`` (flat indices from 0)."""
 
     def __init__(self, name: str, shape: tuple[int, ...], cells: Any) -> None:
@@ -71,7 +71,7 @@ def _plain(field: Any) -> bool:
     return type(field) is np.ndarray and field.dtype == np.float64 and field.flags.c_contiguous
 
 
-def check_river_owners(group: Group, layout: Layout, network: RiverNetwork, sites: Ints) -> None:
+def check_river_owners(group: Group, layout: LocalCells, network: RiverNetwork, sites: Ints) -> None:
     """Collective. No river cell may be owned twice, and every mouth and sink by somebody."""
     if group.size == 1 and layout.cells is None:
         return

@@ -7,7 +7,7 @@ from ..errors import HdPluginError
 from ..kernels import kernel
 from ..ocean.grid.ocean_grid import WATER_DENSITY
 from ..remap.mapping import Mapping
-from .decomposition import Layout
+from .decomposition import LocalCells
 from .exchange import Exchange, Gather
 from .parallel import Group
 from .setup import Setup
@@ -16,7 +16,9 @@ from .setup import Setup
 class Delivery:
     """Sums links into slots, one for each target that this rank computes, and writes them to its places."""
 
-    def __init__(self, setup: Setup, mapping: Mapping, group: Group, layout: Layout, mouths: Ints, sites: int) -> None:
+    def __init__(
+        self, setup: Setup, mapping: Mapping, group: Group, layout: LocalCells, mouths: Ints, sites: int
+    ) -> None:
         """Collective. ``mouths``: the numbers of the linked mouths that lead this rank's ``sites`` values."""
         self.layout, self._cap = layout, setup.cap
         targets = setup.targets

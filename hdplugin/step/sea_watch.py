@@ -10,7 +10,7 @@ from ..errors import HdPluginError, warn
 from ..files.missing import FILL_ABOVE
 from ..rivers.discharge.source import Discharge
 from ..rivers.network.river_network import SEA
-from .decomposition import Layout
+from .decomposition import LocalCells
 from .parallel import Group
 from .setup import Setup
 
@@ -27,7 +27,7 @@ SERIOUS = 0.01  # of the water at the mouths; less is only noted
 class SeaWatch:
     """Adds up such water in the fields that a host passes. A field that is read also stands for those skipped."""
 
-    def __init__(self, setup: Setup, group: Group, layout: Layout) -> None:
+    def __init__(self, setup: Setup, group: Group, layout: LocalCells) -> None:
         self._setup, self._group = setup, group
         fdir = setup.network.fdir
         self._sea = fdir == SEA if layout.cells is None else fdir.ravel()[layout.cells] == SEA

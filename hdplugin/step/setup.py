@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..config import Config
-from ..config.correction import Period
+from ..config.correction import FactorPeriod
 from ..correction.correction import Correction
 from ..correction.factor_file import read_factor_file
 from ..correction.state import MemoryRule
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 class Factors:
     """The content of one factor file."""
 
-    period: Period
+    period: FactorPeriod
     cells: Ints  # river cells, ascending
     correction: Correction
     memory: MemoryRule | None
@@ -165,7 +165,7 @@ def read_setup(config: Config) -> Setup:
     return Setup(config, network, factors, mapping, cap).with_sea(read_sea_cells(config, network))
 
 
-def _periods(config: Config) -> tuple[Period, ...]:
+def _periods(config: Config) -> tuple[FactorPeriod, ...]:
     settings = config.correction
     if not config.enabled or settings.method == "none":
         return ()
@@ -173,10 +173,10 @@ def _periods(config: Config) -> tuple[Period, ...]:
         raise HdPluginError(
             f"{config.path}: correction.factors is missing. Name the factor file, or set correction.method to none."
         )
-    return (Period(factors=settings.factors),) if settings.factors else settings.periods
+    return (FactorPeriod(factors=settings.factors),) if settings.factors else settings.periods
 
 
-def _read_factors(config: Config, network: RiverNetwork, period: Period) -> Factors:
+def _read_factors(config: Config, network: RiverNetwork, period: FactorPeriod) -> Factors:
     file = read_factor_file(period.factors, network, config.correction)
     if not np.isin(network.mouths, file.cells).any():
         warn(f"{period.factors}: no mouth has factors, so the inflow is not corrected.")

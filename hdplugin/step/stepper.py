@@ -14,7 +14,7 @@ from .balance import Balance
 from .clock import Clock
 from .corrector import Corrector
 from .daily_mean import DailyMean
-from .decomposition import Layout, check_river_owners
+from .decomposition import LocalCells, check_river_owners
 from .delivery import Delivery
 from .ledger import Ledger
 from .parallel import Group
@@ -39,8 +39,8 @@ class Stepper:
         config, mapping = setup.config, setup.mapping
         with group.together("start-up"):
             self._count_unusual = kernel().count_unusual
-            self.river = Layout("river", setup.network.shape, river_cells)
-            ocean = Layout("ocean", mapping.ocean.shape, ocean_cells) if mapping else None
+            self.river = LocalCells("river", setup.network.shape, river_cells)
+            ocean = LocalCells("ocean", mapping.ocean.shape, ocean_cells) if mapping else None
         check_river_owners(group, self.river, setup.network, setup.sites)
         sites, places = self.river.find(setup.sites)
         kinds = np.where(setup.linked[sites], 0, np.where(sites < len(setup.network.mouths), 1, 2))

@@ -7,7 +7,7 @@ import pytest
 
 from hdplugin.errors import HdPluginError
 from hdplugin.files import chunks, raw_chunks
-from hdplugin.files.chunks import Stored
+from hdplugin.files.chunks import RecordVariable
 
 FIELDS = np.random.default_rng(0).integers(1, 30_000, (23, 7, 9))
 CELLS = np.array([62, 0, 31, 30, 8, 31, 54])
@@ -18,7 +18,7 @@ def write(folder, axis=0, format="NETCDF4", datatype="f4", fields=FIELDS, **stor
     with netCDF4.Dataset(folder / "v.nc", "w", format=format) as dataset:
         names = [dataset.createDimension(f"d{n}", length).name for n, length in enumerate(values.shape)]
         dataset.createVariable("v", datatype, names, **storage)[:] = values
-    return Stored(folder / "v.nc", "v", values.shape, axis)
+    return RecordVariable(folder / "v.nc", "v", values.shape, axis)
 
 
 @pytest.fixture
@@ -69,7 +69,7 @@ def test_a_chunk_that_was_never_written_holds_the_fill_value(tmp_path):
     with netCDF4.Dataset(tmp_path / "v.nc", "w") as dataset:
         names = [dataset.createDimension(name, 4).name for name in "tyx"]
         dataset.createVariable("v", "i2", names, zlib=True, chunksizes=(2, 2, 2), fill_value=-7)[:, :2] = 3
-    records = Stored(tmp_path / "v.nc", "v", (4, 4, 4), 0).read(np.array([0, 15]), range(4))
+    records = RecordVariable(tmp_path / "v.nc", "v", (4, 4, 4), 0).read(np.array([0, 15]), range(4))
     assert [record.tolist() for record in records] == [[3, -7]] * 4
 
 

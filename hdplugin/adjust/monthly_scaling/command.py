@@ -25,7 +25,7 @@ from ..weather.finding import find_field, open_field, open_input, open_reference
 from ..weather.spool import spans, spool
 from .month_log import Entry, define_log, read_log, updated_output, write_log
 from .months import Month, Sources
-from .outcome import Outcome
+from .outcome import ScalingErrors
 from .scaling import scale, shift
 
 _WET_DAYS = ("wet_days", "wet")
@@ -94,7 +94,7 @@ class _Job:
         self.wet_days = self._wet_days() if field.units.kind == WATER or settings.wet_days else []
         parts = (field.name, field.grid.key, self.first.dimensions, field.units, str(field.dtype), field.time.calendar)
         self.layout = hashlib.sha256(repr((parts, field.stamps.bounds is None, self.dry)).encode()).hexdigest()
-        self.outcome = Outcome(field, self.dry, self.per_day)
+        self.outcome = ScalingErrors(field, self.dry, self.per_day)
 
     def _reference(self, paths: list[Path]) -> Sources:
         found = open_reference(paths, self.settings, self.field)

@@ -17,7 +17,7 @@ _WARNINGS = {
 }
 
 
-class Outcome:
+class ScalingErrors:
     """Sums over cell-months, in the units of ``field``. ``dry`` is the limit of a dry day; None for temperature."""
 
     def __init__(self, field: Field, dry: float | None, records_per_day: int) -> None:

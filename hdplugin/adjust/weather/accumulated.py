@@ -6,14 +6,14 @@ from ...errors import HdPluginError, warn
 from ...files.dates import DAY
 from ...files.units import DISCHARGE, ENERGY, TEMPERATURE, WATER
 from .fields import Field
-from .series import PERIODS, Reading, Series
+from .series import PERIODS, FieldSeries, Reading
 from .unfolded import Unfolded
 
 
 def as_amounts(field: Field, setting: str, key: str, only_if_unclear: bool = False) -> Field:
     """``field`` with one amount for each record, however it is stored. ``setting`` is that of ``adjust.<key>``."""
     forced = setting in PERIODS and not only_if_unclear
-    series = Series(field) if all(file.time is not None for file in field.files) else None
+    series = FieldSeries(field) if all(file.time is not None for file in field.files) else None
     if series is None or not 0 < series.step <= DAY or field.units.kind in (TEMPERATURE, DISCHARGE):
         if forced:
             raise HdPluginError(
@@ -43,7 +43,7 @@ def as_amounts(field: Field, setting: str, key: str, only_if_unclear: bool = Fal
     return replace(series.read_as(sums, reading.at_end), notes=(note,))
 
 
-def _choose(series: Series, setting: str, key: str, forced: bool) -> Reading | None:
+def _choose(series: FieldSeries, setting: str, key: str, forced: bool) -> Reading | None:
     """None for plain amounts."""
     field, first = series.field, series.field.files[0]
     names = [setting] if forced else list(PERIODS)

@@ -25,7 +25,7 @@ class Reading(NamedTuple):
     evidence: Evidence
 
 
-class Series:
+class FieldSeries:
     """Seconds are as in `TimeAxis`. Every file of ``field`` has times."""
 
     def __init__(self, field: Field) -> None:

@@ -18,7 +18,7 @@ from ..correction import Correction
 from ..curve import CurveCorrection
 from ..flags import USUAL_FACTORS
 from ..monthly import MonthlyCorrection, covered, month_numbers, seasons
-from .interface import Method, Parameters, Series, Stored
+from .interface import DailyFlow, Method, Parameters, StoredParameter
 
 PARTS = ("volume", "shape", "season")
 # The quantiles at which the result is tabulated: deciles, and more in the tails.
@@ -32,8 +32,10 @@ _CANDIDATES = np.array(list(product(np.linspace(0, 1, 5), repeat=len(PARTS))))  
 
 class Auto(Method):
     stored: ClassVar = {
-        "Factor_Auto": Stored("factor at each quantile in the middle of each month", {"month": 12, "quantile": None}),
-        "Perc_Auto": Stored("quantiles of simulated daily flow", {"quantile": None}),
+        "Factor_Auto": StoredParameter(
+            "factor at each quantile in the middle of each month", {"month": 12, "quantile": None}
+        ),
+        "Perc_Auto": StoredParameter("quantiles of simulated daily flow", {"quantile": None}),
     }
     needs_time = True
     limits = USUAL_FACTORS
@@ -41,10 +43,10 @@ class Auto(Method):
     fades = True
     parts = PARTS
 
-    def levels(self, simulated: Series, options: FitOptions) -> Parameters:
+    def levels(self, simulated: DailyFlow, options: FitOptions) -> Parameters:
         return {"Perc_Auto": simulated.samples.quantiles(PROBABILITIES)}
 
-    def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+    def fit(self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters) -> Parameters:
         records = zip(simulated.flow, observed.flow, simulated.known, strict=True)
         months, own_weather = simulated.months, simulated.own_weather
         sites = [_fit_site(sim[days], obs[days], months[days], own_weather) for sim, obs, days in records]

@@ -22,7 +22,7 @@ Parameters = dict[str, Floats]
 
 
 @dataclass(frozen=True)
-class Stored:
+class StoredParameter:
     """How a parameter stands in the factor file. Without ``axes`` it is a field on the river grid, as HD's own are."""
 
     long_name: str
@@ -30,7 +30,7 @@ class Stored:
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class DailyFlow:
     """Daily flow (site, time) in m3/s, NaN where missing."""
 
     flow: Any
@@ -45,36 +45,40 @@ class Series:
     def known(self) -> Bools:
         return np.asarray(~np.isnan(self.flow))
 
-    def on(self, days: Bools) -> "Series":
+    def on(self, days: Bools) -> "DailyFlow":
         """The part on ``days`` (time,)."""
         return replace(self, flow=self.flow[:, days], months=self.months[days])
 
-    def at(self, sites: Bools) -> "Series":
+    def at(self, sites: Bools) -> "DailyFlow":
         """The part at ``sites`` (site,)."""
         return replace(self, flow=self.flow[sites])
 
 
 class Method(ABC):
-    stored: ClassVar[dict[str, Stored]]  # what the rule needs. As in HD, a site is corrected if the first is given.
+    stored: ClassVar[
+        dict[str, StoredParameter]
+    ]  # what the rule needs. As in HD, a site is corrected if the first is given.
     needs_time: ClassVar[bool] = False
     limits: ClassVar[tuple[float, float]] = (0.0, float("inf"))  # of its factors, unless the user sets others
     volume_slack: ClassVar[float] = 0.03  # the share of the volume that it may miss on any river, and so on tied ones
     fades: ClassVar[bool] = False  # whether a donor's say fades to nothing at the edge of the radius
     parts: ClassVar[tuple[str, ...]] = ()  # of the correction, if the fit uses a share of each
 
-    def levels(self, simulated: Series, options: FitOptions) -> Parameters:
+    def levels(self, simulated: DailyFlow, options: FitOptions) -> Parameters:
         """The method's ``Perc_*``."""
         return {}
 
     @abstractmethod
-    def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+    def fit(self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters) -> Parameters:
         """The method's ``Factor_*``, NaN for neutral, and a share (site,) under the name of each of its `parts`.
 
         Both series lack the same days. ``plain`` has HD's four factors, which every file holds; the result may replace
         them.
         """
 
-    def refit_tied(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+    def refit_tied(
+        self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters
+    ) -> Parameters:
         """Better ``Factor_*`` for records with many equal days, if there are any. `tied` then scales them."""
         return {}
 

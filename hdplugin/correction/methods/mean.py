@@ -10,7 +10,7 @@ from ...config.correction import CorrectionSettings
 from ...config.fit import FitOptions
 from ..correction import Correction, take_or
 from ..samples import ratio
-from .interface import Method, Parameters, Series, Stored
+from .interface import DailyFlow, Method, Parameters, StoredParameter
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +28,9 @@ class MeanCorrection(Correction):
 
 
 class Mean(Method):
-    stored: ClassVar = {"Factor_Mean": Stored("factor for the mean bias")}
+    stored: ClassVar = {"Factor_Mean": StoredParameter("factor for the mean bias")}
 
-    def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+    def fit(self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters) -> Parameters:
         return {"Factor_Mean": ratio(observed.samples.mean(), simulated.samples.mean())}
 
     def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:

@@ -11,7 +11,7 @@ from ...config.fit import FitOptions
 from ..correction import Correction, take_or
 from ..curve import CurveCorrection
 from ..samples import probabilities, ratio
-from .interface import Method, Parameters, Series, Stored
+from .interface import DailyFlow, Method, Parameters, StoredParameter
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,14 +36,14 @@ class MappingCorrection(Correction):
 
 class QuantileMapping(Method):
     stored: ClassVar = {
-        "Factor_Quantile": Stored("observed over simulated quantile", {"quantile": None}),
-        "Perc_Quantile": Stored("quantiles of simulated daily flow", {"quantile": None}),
+        "Factor_Quantile": StoredParameter("observed over simulated quantile", {"quantile": None}),
+        "Perc_Quantile": StoredParameter("quantiles of simulated daily flow", {"quantile": None}),
     }
 
-    def levels(self, simulated: Series, options: FitOptions) -> Parameters:
+    def levels(self, simulated: DailyFlow, options: FitOptions) -> Parameters:
         return {"Perc_Quantile": simulated.samples.quantiles(probabilities(options.quantiles))}
 
-    def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+    def fit(self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters) -> Parameters:
         """Where simulated quantiles are equal, they share the mean of the observed ones."""
         knots, values = (each.samples.quantiles(probabilities(options.quantiles)) for each in (simulated, observed))
         starts = np.diff(knots, axis=0, prepend=np.nan) != 0

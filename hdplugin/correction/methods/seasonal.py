@@ -11,7 +11,7 @@ from ...config.fit import FitOptions
 from ..correction import Correction
 from ..monthly import MonthlyCorrection, covered, seasons
 from ..samples import Samples, ratio
-from .interface import Method, Parameters, Series, Stored, stack
+from .interface import DailyFlow, Method, Parameters, StoredParameter, stack
 from .three_quantile import RANGES, range_factors, range_rule, rank_factors
 
 _ByRange = Callable[[Samples, Samples, float], Floats]
@@ -19,21 +19,25 @@ _ByRange = Callable[[Samples, Samples, float], Floats]
 
 class Seasonal(Method):
     stored: ClassVar = {
-        "Factor_Seasonal": Stored(
+        "Factor_Seasonal": StoredParameter(
             "factors for low, middle and high flow in the middle of each month", {"month": 12, "range": 3}
         ),
-        "Perc_Seasonal": Stored("low and high threshold in the middle of each month", {"month": 12, "threshold": 2}),
+        "Perc_Seasonal": StoredParameter(
+            "low and high threshold in the middle of each month", {"month": 12, "threshold": 2}
+        ),
     }
     needs_time = True
 
-    def levels(self, simulated: Series, options: FitOptions) -> Parameters:
+    def levels(self, simulated: DailyFlow, options: FitOptions) -> Parameters:
         monthly = [simulated.on(days).samples.thresholds(options.percentile) for days in seasons(simulated.months)]
         return {"Perc_Seasonal": _or_annual(simulated, monthly, simulated.samples.thresholds(options.percentile))}
 
-    def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+    def fit(self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters) -> Parameters:
         return _fit(range_factors, simulated, observed, options.percentile, plain)
 
-    def refit_tied(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+    def refit_tied(
+        self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters
+    ) -> Parameters:
         return _fit(rank_factors, simulated, observed, options.percentile, plain)
 
     def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:
@@ -41,13 +45,15 @@ class Seasonal(Method):
         return MonthlyCorrection(tuple(range_rule(factors, thresholds, settings) for factors, thresholds in months))
 
 
-def _fit(by_range: _ByRange, simulated: Series, observed: Series, percentile: float, plain: Parameters) -> Parameters:
+def _fit(
+    by_range: _ByRange, simulated: DailyFlow, observed: DailyFlow, percentile: float, plain: Parameters
+) -> Parameters:
     parts = ((simulated.on(days).samples, observed.on(days).samples) for days in seasons(simulated.months))
     monthly = [_held_back(by_range(sim, obs, percentile), sim, obs, percentile) for sim, obs in parts]
     return {"Factor_Seasonal": _or_annual(simulated, monthly, stack(plain, RANGES))}
 
 
-def _or_annual(simulated: Series, monthly: list[Floats], annual: Floats) -> Floats:
+def _or_annual(simulated: DailyFlow, monthly: list[Floats], annual: Floats) -> Floats:
     """(month, row, site), with the year's rows where a month has too few days."""
     return np.where(covered(simulated.months, simulated.known)[:, None], monthly, annual)
 

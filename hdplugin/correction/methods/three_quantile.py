@@ -12,7 +12,7 @@ from ...kernels import kernel
 from ..correction import Correction, take_or
 from ..curve import CurveCorrection
 from ..samples import Samples, ratio
-from .interface import Method, Parameters, Series, Stored, stack
+from .interface import DailyFlow, Method, Parameters, StoredParameter, stack
 
 RANGES = ("Factor_Low", "Factor_Mid", "Factor_High")
 THRESHOLDS = ("Perc_Low", "Perc_High")
@@ -88,20 +88,22 @@ class ThreeQuantileCorrection(Correction):
 
 class ThreeQuantile(Method):
     stored: ClassVar = {
-        "Factor_Mid": Stored("factor for middle flow"),
-        "Factor_Low": Stored("factor for low flow"),
-        "Factor_High": Stored("factor for high flow"),
-        "Perc_Low": Stored("simulated daily flow at which low flow ends"),
-        "Perc_High": Stored("simulated daily flow at which high flow starts"),
+        "Factor_Mid": StoredParameter("factor for middle flow"),
+        "Factor_Low": StoredParameter("factor for low flow"),
+        "Factor_High": StoredParameter("factor for high flow"),
+        "Perc_Low": StoredParameter("simulated daily flow at which low flow ends"),
+        "Perc_High": StoredParameter("simulated daily flow at which high flow starts"),
     }
 
-    def levels(self, simulated: Series, options: FitOptions) -> Parameters:
+    def levels(self, simulated: DailyFlow, options: FitOptions) -> Parameters:
         return dict(zip(THRESHOLDS, simulated.samples.thresholds(options.percentile), strict=True))
 
-    def fit(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+    def fit(self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters) -> Parameters:
         return dict(zip(RANGES, range_factors(simulated.samples, observed.samples, options.percentile), strict=True))
 
-    def refit_tied(self, simulated: Series, observed: Series, options: FitOptions, plain: Parameters) -> Parameters:
+    def refit_tied(
+        self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters
+    ) -> Parameters:
         return dict(zip(RANGES, rank_factors(simulated.samples, observed.samples, options.percentile), strict=True))
 
     def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:

@@ -2,7 +2,7 @@
 
 from ..evaluation import Evaluation
 from ..inflow import SURE_COVERAGE, BasinInflow
-from ..outcome import FLOWS, PRESENT, Outcome
+from ..outcome import FLOWS, PRESENT, ScoredTest
 from .labels import LABELS, for_each_test, form_of, main_scores, section
 from .markup import Markup, number, table, tag, text
 
@@ -35,7 +35,7 @@ def inflow_section(basins: list[BasinInflow]) -> Markup:
 def skill_section(evaluation: Evaluation, basins: list[BasinInflow]) -> Markup:
     shown = main_scores(evaluation)
 
-    def listing(test: str, outcome: Outcome) -> Markup:
+    def listing(test: str, outcome: ScoredTest) -> Markup:
         rows = []
         for n, basin in enumerate(basins):
             cells = [number(outcome.basin_gauges[n], ".0f"), number(outcome.basins["raw"].days[n], ",.0f")]

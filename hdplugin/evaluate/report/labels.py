@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..evaluation import Evaluation
-from ..outcome import Outcome
+from ..outcome import ScoredTest
 from .markup import Markup, joined, tag
 
 LABELS = {
@@ -53,7 +53,7 @@ def section(title: str, *content: Markup, about: str = "") -> Markup:
     return tag("section", tag("h2", title), *[tag("p", about, class_="about")] * bool(about), *content)
 
 
-def for_each_test(evaluation: Evaluation, part: Callable[[str, Outcome], Markup]) -> Markup:
+def for_each_test(evaluation: Evaluation, part: Callable[[str, ScoredTest], Markup]) -> Markup:
     """One version of a part for each test, of which the page shows the chosen one."""
     return joined(
         tag("div", part(test, outcome), data_test=test, hidden=None if test == first_test(evaluation) else "")

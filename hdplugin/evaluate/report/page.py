@@ -13,7 +13,7 @@ from ...correction.flags import USUAL_FACTORS
 from ...rivers.network.river_network import RiverNetwork
 from ..evaluation import TESTS, Evaluation
 from ..inflow import BasinInflow
-from ..outcome import FLOWS, NOTICEABLE, Outcome, median
+from ..outcome import FLOWS, NOTICEABLE, ScoredTest, median
 from ..trends import MIN_DAYS, MIN_YEARS, STATISTICS
 from . import maps
 from .basins import inflow_section, skill_section
@@ -117,7 +117,7 @@ def _maps(evaluation: Evaluation, network: RiverNetwork | None) -> Markup:
         return section("Maps", about="No gauge has a position. Give a station table to get maps.")
     frame = maps.Maps(lon, lat, network)
 
-    def figures(test: str, outcome: Outcome) -> Markup:
+    def figures(test: str, outcome: ScoredTest) -> Markup:
         raw, corrected = outcome.scores["raw"], outcome.scores["corrected"]
         return tag(
             "div",
@@ -142,12 +142,12 @@ def _gauge_row(evaluation: Evaluation, n: int, *cells: Markup) -> Markup:
     return tag("tr", name, *cells, data_gauge=n, tabindex=0)
 
 
-def _headline_cells(outcome: Outcome, n: int) -> list[Markup]:
+def _headline_cells(outcome: ScoredTest, n: int) -> list[Markup]:
     verdict = "bad" if outcome.worse[n] else "good" if outcome.better[n] else None
     return [*(number(outcome.main(flow)[n]) for flow in FLOWS), number(outcome.gain[n], "+.2f", verdict)]
 
 
-def _worse(evaluation: Evaluation, outcome: Outcome) -> Markup:
+def _worse(evaluation: Evaluation, outcome: ScoredTest) -> Markup:
     if not outcome.worse.any():
         return tag("p", f"No gauge loses more than {NOTICEABLE} of {headline(evaluation)} in this test.")
     causes = main_scores(evaluation)[1:] if evaluation.records.weather.own else ["bias", "variability", "correlation"]
@@ -163,7 +163,7 @@ def _worse(evaluation: Evaluation, outcome: Outcome) -> Markup:
 
 
 def _gauges(evaluation: Evaluation) -> Markup:
-    def listing(test: str, outcome: Outcome) -> Markup:
+    def listing(test: str, outcome: ScoredTest) -> Markup:
         rows = (_gauge_row(evaluation, n, *_headline_cells(outcome, n)) for n in range(len(outcome.gain)))
         return table(["Gauge ", (LABELS[outcome.headline], (*FLOWS, "gain"))], rows, class_="sortable")
 

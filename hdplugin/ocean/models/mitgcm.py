@@ -17,7 +17,7 @@ from ..grid.ocean_grid import OceanGrid
 from ..grid.parts import GridLayout, Parts, Request, surface
 from ..output.by_position import ByPosition
 from ..output.linear import counted
-from ..output.records import Period, Records, Written
+from ..output.records import Records, ReplayPeriod, Written
 from ..output.writer import YEAR, Files, quoted, whole_path, without_year
 
 _WHOLE = "Give the folder in which MITgcm wrote its grid, with all tiles."
@@ -136,7 +136,7 @@ class MitgcmFormat(ByPosition):
         years = instants.time.day_keys // 10000
         return [(self._path_of(year), instants[years == year]) for year in np.unique(years[used])]
 
-    def _stamps(self, period: Period) -> Ints:
+    def _stamps(self, period: ReplayPeriod) -> Ints:
         """The middles of all records from the year before the period to the year after it."""
         months = period.month_edges(range(period.years.start - 1, period.years.stop + 1))
         if not (step := self._spacing):

@@ -19,7 +19,7 @@ from ..grid.ocean_grid import OceanGrid
 from ..grid.parts import GridLayout, Parts, Request, degrees, fitting, read_area, surface
 from ..output.by_time import ByTime
 from ..output.linear import at_levels, counted_in_cycle, month_levels
-from ..output.records import Period, Records, Written
+from ..output.records import Records, ReplayPeriod, Written
 from ..output.writer import FLUX, STANDARD_NAMES, Files, whole_path
 
 _TOPOGRAPHY = ("ocean_topog.nc", "topog.nc")
@@ -180,7 +180,7 @@ class Mom6Format(ByTime):
         )
 
 
-def _counted_by_date(stamps: Ints, period: Period) -> Floats:
+def _counted_by_date(stamps: Ints, period: ReplayPeriod) -> Floats:
     """For how long each stamp of a climatology counts. FMS moves dates into a plain year, a leap day to March."""
     plain, edges = month_edges(_PLAIN_YEAR, period.calendar), period.month_edges()
     total = np.zeros(len(stamps))

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...files.dates import DAY
-from .records import Period, Records
+from .records import Records, ReplayPeriod
 
 
 def counted(stamps: Any, start: float, end: float) -> Floats:
@@ -51,7 +51,7 @@ def by_year(instants: Records) -> dict[int, Records]:
     return {year: instants[places[n] : places[n + 1] + 1] for n, year in enumerate(period.years)}
 
 
-def mean_year(period: Period) -> Ints:
+def mean_year(period: ReplayPeriod) -> Ints:
     """The thirteen month edges of an average year from 0, taking every fourth for a leap year where there are any."""
     lengths = np.diff(period.month_edges(range(2001, 2005))).reshape(4, 12).sum(axis=0) // 4
     return np.append(0, np.cumsum(lengths))

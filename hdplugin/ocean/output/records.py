@@ -14,7 +14,7 @@ from .mix import Mix, intervals
 
 
 @dataclass(frozen=True)
-class Period:
+class ReplayPeriod:
     """The time that a replay covers."""
 
     start: int
@@ -51,7 +51,7 @@ class Records:
     bounds: Ints  # (time, 2): the interval that each stands for; in a climatology, from its first month to its last
     mix: Mix  # what each holds
     mean: str  # the setting `replay.mean`
-    period: Period  # of the whole replay, also in the records of one file
+    period: ReplayPeriod  # of the whole replay, also in the records of one file
     origin: int | None = None  # the ocean's day 0
 
     def __getitem__(self, which: Any) -> "Records":

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError
-from ...files.chunks import Stored
+from ...files.chunks import RecordVariable
 from ...files.coordinates import axis_values, find_axes, find_degrees, find_plane
 from ...files.netcdf import check_readable, read_values
 from ...files.values import Decoder
@@ -123,7 +123,7 @@ def read_field(variable: Any, network: RiverNetwork, cells: Ints | None = None) 
     if cells is None:
         return alignment.field(read_values(variable).reshape(variable.shape[-2:]))
     check_readable(variable, variable.size)
-    stored = Stored(Path(variable.group().filepath()), variable.name, variable.shape, None)
+    stored = RecordVariable(Path(variable.group().filepath()), variable.name, variable.shape, None)
     [values] = stored.read(alignment.cells(cells), range(1))
     return Decoder(variable)(values)
 

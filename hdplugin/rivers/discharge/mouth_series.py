@@ -18,7 +18,7 @@ from ...files.netcdf import is_netcdf, open_dataset
 from ...sphere import distance_km
 from ...stations.daily import in_cubic_metres
 from ...stations.reader import read_file
-from ...stations.series import Series, Station
+from ...stations.series import Station, StationSeries
 from ...stations.text.vocabulary import key_of
 from ..network.mouth_list import MouthList, mouth_position
 from ..network.river_network import RiverNetwork
@@ -85,7 +85,7 @@ class MouthDischarge:
         return (record[cells] for record in self._values[start:stop])
 
 
-def _all_times(series: list[Series]) -> TimeAxis:
+def _all_times(series: list[StationSeries]) -> TimeAxis:
     """Each time that any series has, with its bounds if all have bounds."""
     distinct = {id(each.time): each for each in series}.values()
     joined = join_axes([each.time for each in distinct], [each.path for each in distinct])
@@ -111,7 +111,7 @@ def _to_mouth(network: RiverNetwork, mouth: int, station: Station) -> float:
     return 1.0 if distance < _SAME_PLACE_KM else network.to_mouth[mouth]
 
 
-def _read(path: Path, variable: str | None, units: str | None) -> list[Series]:
+def _read(path: Path, variable: str | None, units: str | None) -> list[StationSeries]:
     try:
         series = read_file(path, GaugeSettings(column=variable), simulated=True, mouths=True)[0]
     except HdPluginError as error:  # the settings for gauges do not apply here
@@ -141,7 +141,7 @@ class _Names:
             if code and key_of(code) != key_of(self.network.names[number]):
                 self.mouths[key_of(code)].append(number)
 
-    def place(self, path: Path, series: list[Series]) -> list[tuple[int, Series]]:
+    def place(self, path: Path, series: list[StationSeries]) -> list[tuple[int, StationSeries]]:
         """Mouth numbers for the series of one file. Those of a repeated name go by position, else in order."""
         keys = [self._key(each) for each in series]
         total, seen = Counter(keys), Counter[str]()
@@ -160,11 +160,11 @@ class _Names:
             warn(f"{path}: the water of {_some(strangers)} is not used, as {self.network.path} has no such mouths.")
         return placed
 
-    def _key(self, series: Series) -> str:
+    def _key(self, series: StationSeries) -> str:
         keys = map(key_of, (series.station.id, series.station.name, *series.aliases))
         return next((key for key in keys if key in self.mouths), "")
 
-    def _among(self, mouths: list[int], series: Series, seen: int, total: int) -> int:
+    def _among(self, mouths: list[int], series: StationSeries, seen: int, total: int) -> int:
         if len(mouths) == 1:
             return mouths[0]
         distances = distance_km(*self.network.position(np.array(mouths)), *mouth_position(series.station))

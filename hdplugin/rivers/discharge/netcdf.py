@@ -9,7 +9,7 @@ from typing import Any
 
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError
-from ...files.chunks import Stored
+from ...files.chunks import RecordVariable
 from ...files.dates import TimeAxis
 from ...files.netcdf import attribute, check_readable, find_variable, open_dataset, read_values, require_variable
 from ...files.timeaxis import is_clock, read_bounded_time_axis
@@ -29,7 +29,7 @@ _REMEDY = "Name the discharge with the setting 'variable'."
 
 @dataclass(frozen=True, eq=False)
 class _Values:
-    stored: Stored
+    stored: RecordVariable
     decode: Decoder
 
     def read(self, cells: Ints, records: range, threads: int) -> Iterator[Floats]:
@@ -85,7 +85,7 @@ def scan_netcdf(path: Path, network: RiverNetwork, name: str | None) -> Discharg
             time,
             convention_of(variable, issued),
             places,
-            _Values(Stored(path, variable.name, variable.shape, axis), Decoder(variable, DISCHARGE)),
+            _Values(RecordVariable(path, variable.name, variable.shape, axis), Decoder(variable, DISCHARGE)),
             any(re.match(r"friv_bc|bias[ _-]?corrected .{0,12}discharge", label.lower()) for label in labels),
             min(chunks[axis], len(time)) if axis is not None and isinstance(chunks, list) else 1,
             tuple(notes),

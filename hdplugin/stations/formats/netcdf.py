@@ -15,7 +15,7 @@ from ...files.dates import TimeAxis
 from ...files.netcdf import attribute, check_readable, is_netcdf, open_dataset, read_values
 from ...files.timeaxis import is_clock, read_bounded_time_axis, read_time_axis
 from ...files.units import discharge_factor
-from ..series import MAX_STATIONS, Series, Station
+from ..series import MAX_STATIONS, Station, StationSeries
 from ..text import discharge_columns
 from ..text.positions import km2_per_unit
 from ..text.quality_flags import flagged_values
@@ -41,7 +41,7 @@ def read_netcdf_stations(path: Path, raw: bytes | None = None) -> list[Station]:
         return _stations(dataset, lon[0]) if lon and lon == lat else []
 
 
-def read_netcdf_series(path: Path, name: str | None, simulated: bool, raw: bytes | None = None) -> list[Series]:
+def read_netcdf_series(path: Path, name: str | None, simulated: bool, raw: bytes | None = None) -> list[StationSeries]:
     """Each station's series; an empty list if nothing in the file varies in time."""
     with open_dataset(path, raw) as dataset:
         clocks = [v for v in dataset.variables.values() if v.ndim and is_clock(v)]
@@ -64,7 +64,7 @@ def read_netcdf_series(path: Path, name: str | None, simulated: bool, raw: bytes
         time = axis if when is Ellipsis else TimeAxis(seconds[when][known[when]], axis.calendar)
         aliases = () if station.id else (str(number + 1),)  # as a list of mouths counts those without a name
         station = replace(station, id=station.id or path.stem + f":{number + 1}" * (len(stations) > 1))
-        series = Series(path, station, time, part[known[when]], units, aliases, hinted)
+        series = StationSeries(path, station, time, part[known[when]], units, aliases, hinted)
         found.append(series.without({text: bad[number][0][known[when]] for text, bad in flagged.items()}))
     return found
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...errors import HdPluginError, warn
 from ...files.dates import TimeAxis
-from ..series import Series, Station
+from ..series import Station, StationSeries
 from ..text.cells import Text, texts
 from ..text.dates import parse_dates
 from ..text.numbers import parse_numbers
@@ -28,7 +28,7 @@ def is_json(text: Text) -> bool:
     return bool(re.match(r'\s*(\{\s*["}]|\[\s*[][{"]|\[\s*-?[\d.]+\s*,)', text.content[:4000]))
 
 
-def read_usgs(text: Text) -> list[Series]:
+def read_usgs(text: Text) -> list[StationSeries]:
     """Each station's discharge. Any other JSON is refused."""
     try:
         document = json.loads(text.content)
@@ -57,7 +57,9 @@ def read_usgs(text: Text) -> list[Series]:
     if not found:
         raise HdPluginError(f"{text.path}: is the USGS's JSON, but holds no mean discharge. {_INSTEAD}")
     fault = f"has no mean discharge. {_INSTEAD}"
-    return found + [Series.unusable(text.path, Station(code), f"{text.path}: {code} {fault}") for code in lacking]
+    return found + [
+        StationSeries.unusable(text.path, Station(code), f"{text.path}: {code} {fault}") for code in lacking
+    ]
 
 
 def _from_waterml(document: Any) -> _Records:
@@ -102,7 +104,7 @@ def _number(value: Any, missing: float) -> str:
     return "" if value is None or str(value).removesuffix(".0") == f"{missing:.0f}" else str(value)
 
 
-def _series(text: Text, station: Station, units: str, rows: list[tuple[str, str]]) -> Series:
+def _series(text: Text, station: Station, units: str, rows: list[tuple[str, str]]) -> StationSeries:
     def where(row: int) -> str:
         return f"{text.path}: {station.id}, value {row + 1}"
 
@@ -114,5 +116,5 @@ def _series(text: Text, station: Station, units: str, rows: list[tuple[str, str]
             raise HdPluginError(f"{where(row)}: {times[row][:40]!r} is not a date. Download the file again.")
         values = parse_numbers(numbers, where, ",")
     except HdPluginError as error:
-        return Series.unusable(text.path, station, str(error))
-    return Series(text.path, station, TimeAxis(seconds, "proleptic_gregorian"), values, units)
+        return StationSeries.unusable(text.path, station, str(error))
+    return StationSeries(text.path, station, TimeAxis(seconds, "proleptic_gregorian"), values, units)

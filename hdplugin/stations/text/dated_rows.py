@@ -21,7 +21,7 @@ from .date_columns import (
 from .dates import clock_seconds, is_month, parse_dates
 from .notes import read_notes
 from .numbers import looks_numeric
-from .row_layout import Layout
+from .row_layout import RowLayout
 from .station_table import NAMING, columns_by_role
 from .vocabulary import MAX_LABEL, key_of, units_in, words
 
@@ -29,7 +29,7 @@ from .vocabulary import MAX_LABEL, key_of, units_in, words
 class DatedRows:
     """Rows and columns count from 0, and rows only among those still in use."""
 
-    def __init__(self, text: Text, layout: Layout, date_order: str | None) -> None:
+    def __init__(self, text: Text, layout: RowLayout, date_order: str | None) -> None:
         self.path, self.name, self.layout = text.path, text.name, layout
         self._cells = text.cells(layout.first, layout.separator)
         self._used = np.arange(len(self._cells))

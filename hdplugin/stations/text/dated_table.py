@@ -12,7 +12,7 @@ from ...arrays import Floats, Ints
 from ...errors import HdPluginError
 from ...files.dates import DAY, TimeAxis
 from ..hints import Hints
-from ..series import MAX_STATIONS, Series, Station
+from ..series import MAX_STATIONS, Station, StationSeries
 from . import discharge_columns
 from .cells import texts, trim
 from .column_roles import keep_discharge, numeric_columns, station_column
@@ -25,7 +25,7 @@ from .vocabulary import fold, is_unit, names_discharge, unit_of, without_unit
 _FILLED = re.compile(r"(?!#).*\d")
 
 
-def read_dated(table: DatedRows, hints: Hints, simulated: bool, mouths: bool) -> list[Series]:
+def read_dated(table: DatedRows, hints: Hints, simulated: bool, mouths: bool) -> list[StationSeries]:
     """Each station's series; see `read_file`."""
     meaning = keep_discharge(table, hints.column)
     station = station_column(table)
@@ -70,7 +70,7 @@ class _Reader:
         values[np.isin(values, self.notes.missing_codes())] = np.nan
         return values
 
-    def single(self, number: int, values: Floats) -> Series:
+    def single(self, number: int, values: Floats) -> StationSeries:
         """A file of one station is named by its notes, by a number over the column, or by its file name."""
         label, stem = without_unit(self.table.labels[number]), self.table.name
         label = "" if discharge_columns.is_quantity(label) else label
@@ -78,7 +78,7 @@ class _Reader:
         station = self._from_notes(self.notes.text("id", "station") or numbered or stem)
         return self._series(station, number, values, (stem, *_spellings(label), *re.split(r"[_ -]", stem)))
 
-    def wide(self, chosen: list[int]) -> list[Series]:
+    def wide(self, chosen: list[int]) -> list[StationSeries]:
         """A station in each column, which further header rows may describe."""
         table = self.table
         labels = [without_unit(table.labels[n]) for n in chosen]
@@ -94,7 +94,7 @@ class _Reader:
             for station, number, column, label in zip(stations, chosen, values, labels, strict=True)
         ]
 
-    def long(self, station: int, number: int) -> list[Series]:
+    def long(self, station: int, number: int) -> list[StationSeries]:
         """A station in each row, described by its first row that does so, or by the notes if it is the only one."""
         table = self.table
         cells = table.untrimmed(station)
@@ -135,15 +135,15 @@ class _Reader:
 
     def _series(
         self, station: Station, number: int, values: Floats | str, aliases: tuple[str, ...], rows: Ints | None = None
-    ) -> Series:
+    ) -> StationSeries:
         path, time = self.table.path, self.time if rows is None else self.time[rows]
         cells = self.table.column(self.table.roles["unit"], rows).tolist() if "unit" in self.table.roles else []
         if len(units := [cell for cell in dict.fromkeys(cells) if cell]) > 1:
             values = f"{path}: {station.id} has the units {', '.join(units[:4])}. Convert them to one."
         if isinstance(values, str):
-            return replace(Series.unusable(path, station, values), aliases=aliases, chosen_by_hint=self.hinted)
+            return replace(StationSeries.unusable(path, station, values), aliases=aliases, chosen_by_hint=self.hinted)
         flagged = {text: bad if rows is None else bad[rows] for text, bad in self.flagged.get(number, {}).items()}
-        series = Series(path, station, time, values, self._units(number, "".join(units)), aliases, self.hinted)
+        series = StationSeries(path, station, time, values, self._units(number, "".join(units)), aliases, self.hinted)
         return series.without(flagged)
 
     def _units(self, number: int, in_rows: str) -> str:

@@ -15,7 +15,7 @@ _ROW_FACTS = ("id", "station", "name", "lon", "lat", "area", "unit")
 
 
 @dataclass(frozen=True)
-class Layout:
+class RowLayout:
     """Lines and columns count from 0."""
 
     separator: str
@@ -26,7 +26,7 @@ class Layout:
     rows: dict[str, list[str]]  # further header rows by their role, such as each column's unit or latitude
 
 
-def find_layout(text: Text) -> Layout | None:
+def find_layout(text: Text) -> RowLayout | None:
     """None if the text has no dated rows."""
     sample = sample_lines(text)
     best, separator = (0.0, 0), ""
@@ -45,7 +45,7 @@ def find_layout(text: Text) -> Layout | None:
                 best, separator, date = score, candidate, place
     if not separator or (first := _first_row(text.head, separator, date)) == len(text.head):
         return None
-    return Layout(separator, date, first, *_header(text.head, first, separator, date))
+    return RowLayout(separator, date, first, *_header(text.head, first, separator, date))
 
 
 def sample_lines(text: Text) -> list[str]:

@@ -15,7 +15,7 @@ from .dates import is_date
 from .discharge_columns import is_quantity
 from .numbers import NotANumberError, looks_numeric, parse_numbers
 from .positions import NoPositionError, read_area, read_degrees
-from .row_layout import Layout
+from .row_layout import RowLayout
 from .vocabulary import DATE, DISCHARGE, VALUE, fold, is_unit, role, words
 
 NAMING = ("id", "station", "name", "river")  # roles that can identify a station, the best first
@@ -42,7 +42,7 @@ def _rank(label: str) -> int:
 
 
 def read_stations(
-    text: Text, layout: Layout | None = None, decimal: str | None = None, lenient: bool = False
+    text: Text, layout: RowLayout | None = None, decimal: str | None = None, lenient: bool = False
 ) -> list[Station] | None:
     """The rows of a station table; None if the text is none. ``layout`` is that of its dated rows, if it has any.
 
@@ -104,7 +104,7 @@ def _but_for_a_few(cells: Any, read: Callable[..., Floats], where: Callable[[int
     return values
 
 
-def _find_header(text: Text, layout: Layout | None) -> tuple[int, str, list[str]] | None:
+def _find_header(text: Text, layout: RowLayout | None) -> tuple[int, str, list[str]] | None:
     for number, line in enumerate(text.head[: layout.first if layout else MAX_NOTES]):
         if not re.search(r"lat|breite|area|gebiet|geo_?y|\by\b", line[:4000], re.IGNORECASE):
             continue
@@ -120,7 +120,7 @@ def _find_header(text: Text, layout: Layout | None) -> tuple[int, str, list[str]
     return None
 
 
-def _dates_are_incidental(text: Text, layout: Layout, line: int, separator: str, header: list[str]) -> bool:
+def _dates_are_incidental(text: Text, layout: RowLayout, line: int, separator: str, header: list[str]) -> bool:
     """Whether the dates belong to a station table, such as the start of each record, and not to a series."""
     label = words(" ".join(layout.header[layout.date[0] : layout.date[-1] + 1]))
     if layout.header_line != line and label & DATE:
