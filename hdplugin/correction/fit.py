@@ -12,6 +12,7 @@ from ..config.correction import CorrectionSettings
 from ..config.fit import FitOptions, FitSettings
 from ..errors import HdPluginError, warn
 from ..files.dates import DAY
+from ..phrases import first_few
 from .correction import Correction
 from .flags import MINOR_SHARE, USUAL_FACTORS, Flag, flag_names
 from .labels import Labelled, labelled, on_axes_of, site_order
@@ -199,4 +200,4 @@ def warn_of_flags(names: Sequence[str], flags: Ints, recipe: Recipe) -> None:
 
 def listed(names: Sequence[str]) -> str:
     """The first few names, and how many more there are."""
-    return ", ".join(names[:_NAMED]) + (f" and {len(names) - _NAMED} more" if len(names) > _NAMED else "")
+    return first_few(names, _NAMED)

@@ -11,6 +11,7 @@ from ..arrays import Floats, Ints
 from ..config.gauges import GaugeSettings
 from ..config.schema import Day
 from ..errors import HdPluginError, warn
+from ..phrases import counted, first_few
 from ..stations.daily import daily_means
 from ..stations.reader import read_file
 from ..stations.series import StationSeries
@@ -56,8 +57,8 @@ def read_gauges(
         for gauge in _daily(path, found, settings):
             parts.setdefault(gauge.id, []).append(gauge)
     if without_units:
-        others = f" and {len(without_units) - 1} more" if len(without_units) > 1 else ""
-        warn(f"{next(iter(without_units))}{others}: no units stated, so m3/s is assumed. Set gauges.units (--units).")
+        paths = first_few([str(path) for path in without_units], limit=1)
+        warn(f"{paths}: no units stated, so m3/s is assumed. Set gauges.units (--units).")
     gauges = [_join(pieces) for pieces in parts.values()]
     if not any(len(gauge.days) for gauge in gauges):
         raise HdPluginError(f"{gauges[0].path}: no valid discharge, only missing values. Check the file.")
@@ -94,8 +95,7 @@ def _daily(path: Path, series: list[StationSeries], settings: GaugeSettings) -> 
         warn(f"{path}: left out {len(faults):,} of its {len(gauges):,} stations. `hdplugin gauges` lists them.")
     for reason, counts in left_out.items():
         names, total = sorted(counts, key=lambda name: -counts[name]), sum(counts.values())
-        more = f" and {len(names) - _NAMED:,} more" * (len(names) > _NAMED)
-        warn(f"{path}: {', '.join(names[:_NAMED])}{more}: left out {total:,} value{'s' * (total > 1)} {reason}.")
+        warn(f"{path}: {first_few(names, _NAMED)}: left out {counted(total, 'value')} {reason}.")
     return gauges
 
 

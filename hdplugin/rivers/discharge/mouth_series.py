@@ -15,6 +15,7 @@ from ...errors import HdPluginError, warn
 from ...files.dates import TimeAxis, join_axes
 from ...files.missing import MISSING_CODES
 from ...files.netcdf import is_netcdf, open_dataset
+from ...phrases import first_few
 from ...sphere import distance_km
 from ...stations.daily import in_cubic_metres
 from ...stations.reader import read_file
@@ -70,7 +71,7 @@ class MouthDischarge:
                 f"{min(scaled.values()):.4g} to {max(scaled.values()):.4g}."
             )
         if lacking := [network.names[mouth] for mouth in np.flatnonzero(~given.any(axis=0))]:
-            warn(f"{paths[0]}: no series for {_some(lacking)} of {network.path}, so their discharge is missing.")
+            warn(f"{paths[0]}: no series for {first_few(lacking)} of {network.path}, so their discharge is missing.")
         marked, notes = mark_stamps([self.time] * len(paths), list(map(_convention, paths)), paths, river.stamps)
         self.time, self.notes = marked[0], notes + self.notes
         check_time_order(self)
@@ -152,12 +153,12 @@ class _Names:
                 seen[key] += 1
         strangers = [each.station.id for key, each in zip(keys, series, strict=True) if not key]
         if not placed:
-            found = f", only {_some(strangers)}" if strangers else ""
+            found = f", only {first_few(strangers)}" if strangers else ""
             raise HdPluginError(
                 f"{path}: has no series for a mouth of {self.network.path}{found}. Name the stations as in that list."
             )
         if strangers:
-            warn(f"{path}: the water of {_some(strangers)} is not used, as {self.network.path} has no such mouths.")
+            warn(f"{path}: the water of {first_few(strangers)} is not used, as {self.network.path} has no such mouths.")
         return placed
 
     def _key(self, series: StationSeries) -> str:
@@ -176,7 +177,3 @@ class _Names:
                 f"are {total} such series. Rename the mouths, or give one column for each in the order of the list."
             )
         return mouths[seen]
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")

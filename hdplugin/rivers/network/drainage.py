@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError
+from ...phrases import first_few
 from .river_network import MOUTH, RiverNetwork
 
 _BLOCK = 2**17  # cells followed at once, so that the work stays in the cache
@@ -70,4 +71,4 @@ def name_largest(network: RiverNetwork, cells: Ints, limit: int = 3) -> str:
         network.describe(cells[n]) + (f" with {areas[n]:,.0f} km2" if areas[n] >= 0 else "")
         for n in np.argsort(-areas, kind="stable")[:limit]
     ]
-    return ", ".join(names) + (f" and {len(cells) - limit:,} more" if len(cells) > limit else "")
+    return first_few(names, limit, total=len(cells))
