@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from ..files.calendars import Calendar
 from .ocean import OceanModel
 from .schema import REQUIRED, Day, Files, setting
 
-Calendar = Literal[
-    "standard", "gregorian", "proleptic_gregorian", "julian", "noleap", "365_day", "all_leap", "366_day", "360_day"
-]
 _TAKEN = "[xyij]|cell|area|bnds|(nav_)?(lon|lat)|time(_bnds|_counter)?|socoefr|replayed|s_rho|river(_(?!transport).*)?"
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal
 
+from ..files.calendars import Calendar
 from .schema import setting
 
 
@@ -17,7 +17,7 @@ class RunSettings:
     step_seconds: int | None = setting(
         None, "Length of a step, for hosts that pass no time: for volumes, the daily mean and state.", minimum=1
     )
-    calendar: Literal["proleptic_gregorian", "standard", "julian", "noleap", "all_leap", "360_day"] | None = setting(
+    calendar: Calendar | None = setting(
         None, "The calendar of hosts that name none: HD with the stand-ins, and Fortran and C hosts."
     )
     restart_in: Path | None = setting(None, "A restart file to continue from.")

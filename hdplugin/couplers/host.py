@@ -11,12 +11,11 @@ import numpy as np
 
 from ..config import Config, load_config
 from ..errors import HdPluginError
+from ..files.calendars import CALENDARS, GREGORIAN
 from ..step.budget import check_term
 from ..step.decomposition import LocalCells
 from ..step.delivery import Delivery
 from ..step.run import Run
-
-CALENDARS = "proleptic_gregorian standard gregorian julian noleap 365_day all_leap 366_day 360_day".split()  # noqa: SIM905
 
 in_parallel = False  # whether other ranks may be waiting for this one
 _handles = itertools.count(1)
@@ -96,7 +95,7 @@ def init(handle: Any, path: Any, comm: Any, river: Any, ocean: Any, first_index:
     plugin = Run.start(load, comm, *(None if cells is None else cells - first_index for cells in (river, ocean)))
     stepper = plugin.stepper
     ocean_layout = stepper.delivery.layout if stepper.delivery else None
-    name = name or plugin.config.run.calendar or CALENDARS[0]
+    name = name or plugin.config.run.calendar or GREGORIAN
     handle[...] = number = next(_handles)
     _instances[number] = _Instance(
         plugin, stepper.river, ocean_layout, name, mpi, _Results(stepper.delivery), [None] * 4

@@ -8,13 +8,13 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
+from .calendars import calendar_name
 from .dates import DAY, TimeAxis, format_date, seconds_of
 from .missing import FILL_ABOVE
 from .netcdf import attribute, read_values
 from .output import add_variable
 from .units import counts_dates
 
-_ALIASES = {"": "standard", "gregorian": "standard", "365_day": "noleap", "366_day": "all_leap"}
 _ROUND_TIMES = (DAY, DAY // 2, DAY // 4, DAY // 8, 3600, 1800, 900, 600, 300, 60)  # seconds
 
 
@@ -38,8 +38,7 @@ def read_time_axis(variable: Any, like: Any = None, only: Any = Ellipsis) -> Tim
     like = variable if like is None else like
     where = f"{variable.group().filepath()}: {variable.name}"
     units = attribute(variable, "units") or attribute(like, "units")
-    calendar = attribute(like, "calendar").lower()
-    calendar = _ALIASES.get(calendar, calendar)
+    calendar = calendar_name(attribute(like, "calendar"))
     values = read_values(variable)[only].ravel()
     if len(values) == 0 or not (np.abs(values) < FILL_ABOVE).all():
         raise HdPluginError(f"{where} is empty or has missing values. Check that the run that wrote it finished.")

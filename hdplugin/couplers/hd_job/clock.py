@@ -11,17 +11,12 @@ from typing import Any
 import cftime
 
 from ...errors import HdPluginError
+from ...files.calendars import CALENDARS, GREGORIAN, calendar_name
 from ...files.dates import format_date
 from ...files.netcdf import attribute, find_variable, is_netcdf, open_dataset
-from .namelist_file import GREGORIAN, Namelist
+from .namelist_file import Namelist
 
 START_FILE = "hdstart.nc"
-_CALENDARS = {"365_day": "noleap", "noleap": "noleap", "366_day": "all_leap", "all_leap": "all_leap"}
-_CALENDARS |= {"360_day": "360_day", "julian": "julian"} | dict.fromkeys(
-    ("standard", "gregorian", GREGORIAN), GREGORIAN
-)
-
-
 _SET = "Set run.calendar."
 
 
@@ -124,6 +119,14 @@ def _forcing_calendar(path: Path) -> str | None:
     try:
         with open_dataset(path) as dataset:
             time = find_variable(dataset, "time")
-            return None if time is None else _CALENDARS.get(attribute(time, "calendar").lower())
+            return None if time is None else _as_hd_counts(attribute(time, "calendar"))
     except HdPluginError:  # a coupled job has no forcing file, and another may not be NetCDF
         return None
+
+
+def _as_hd_counts(stated: str) -> str | None:
+    """The calendar of that name, with HD's proleptic one for the standard one; None if CF has no such calendar."""
+    if stated.lower() not in CALENDARS:
+        return None
+    name = calendar_name(stated)
+    return GREGORIAN if name == "standard" else name

@@ -12,10 +12,10 @@ from typing import Any
 
 from ...config.reader import MAX_BYTES
 from ...errors import HdPluginError, warn
+from ...files.calendars import GREGORIAN
 from ...files.text import read_text
 
 MAX_GROUP_CHARACTERS = 20_000
-GREGORIAN = "proleptic_gregorian"
 
 _FILE_KEYS = "runoff_file drainage_file coupling_file dn_bcpara out_datapath out_expname date_start date_end"
 _UNUSED_KEYS = """drainage_file ufakru forcing_freq iform_input ltransport lbc_write

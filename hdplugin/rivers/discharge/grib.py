@@ -12,6 +12,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError, unreadable
+from ...files.calendars import GREGORIAN
 from ...files.dates import TimeAxis, seconds_of
 from ...files.missing import FILL_ABOVE
 from ...files.netcdf import MAX_CELLS
@@ -21,7 +22,6 @@ from .alignment import Alignment, align_axes, align_centres
 from .source import DischargeFile
 from .stamps import recognise, stamp_note
 
-_CALENDAR = "proleptic_gregorian"
 _MISSING = 1e20  # what ecCodes is to put in empty cells; its default of 9999 is a possible discharge
 _DAMAGED = "Download or copy it again."
 
@@ -78,7 +78,7 @@ def scan_grib(path: Path, network: RiverNetwork, name: str | None) -> DischargeF
         with _message(eccodes, file, first.offset, first.length) as handle:
             places = _align(eccodes, handle, where, network)
     ends, lasts = np.array([(message.end, message.lasts) for message in messages]).T
-    time = TimeAxis(ends, _CALENDAR)
+    time = TimeAxis(ends, GREGORIAN)
     if len(twice := np.flatnonzero(np.diff(ends) == 0)):
         raise HdPluginError(
             f"{where} has several fields for {time.label(twice[0])}, as ensembles and forecasts do. "
@@ -86,7 +86,7 @@ def scan_grib(path: Path, network: RiverNetwork, name: str | None) -> DischargeF
         )
     notes: tuple[str, ...] = ()
     if lasts.all() and (ends[1:] - lasts[1:] >= ends[:-1]).all():
-        time = TimeAxis(ends - lasts // 2, _CALENDAR, np.column_stack([ends - lasts, ends]))
+        time = TimeAxis(ends - lasts // 2, GREGORIAN, np.column_stack([ends - lasts, ends]))
         notes = (stamp_note(time, "end", "as the GRIB messages say"),)
     elif lasts.any():
         raise HdPluginError(
@@ -157,7 +157,7 @@ def _headers(eccodes: Any, file: BinaryIO, path: Path) -> Iterator[_Message]:
         end = offset + length
         if not 0 < day < 10**8:
             raise ValueError(f"the message at byte {offset:,} has no date")
-        date = cftime.datetime(day // 10000, day // 100 % 100, day % 100, *divmod(clock, 100), calendar=_CALENDAR)
+        date = cftime.datetime(day // 10000, day // 100 % 100, day % 100, *divmod(clock, 100), calendar=GREGORIAN)
         yield _Message(offset, length, texts[0], texts[1], texts[2], texts[3], seconds_of(date), lasts)
     _check_padding(file, end, os.path.getsize(path))
 

@@ -1,0 +1,17 @@
+"""The names of CF's calendars. Free of NumPy, since reading a configuration imports none."""
+
+from typing import Literal, get_args
+
+Calendar = Literal[
+    "proleptic_gregorian", "standard", "gregorian", "julian", "noleap", "365_day", "all_leap", "366_day", "360_day"
+]
+CALENDARS: tuple[str, ...] = get_args(Calendar)
+GREGORIAN = "proleptic_gregorian"  # the calendar of Python, of tables, of GRIB and of HD's own clock
+
+_SYNONYMS = {"": "standard", "gregorian": "standard", "365_day": "noleap", "366_day": "all_leap"}
+
+
+def calendar_name(stated: str) -> str:
+    """The one name by which we call a calendar, in whatever case or synonym it is ``stated``. CF's default if empty."""
+    name = stated.strip().lower()
+    return _SYNONYMS.get(name, name)
