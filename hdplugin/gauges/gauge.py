@@ -1,4 +1,4 @@
-"""A gauge and its daily record."""
+"""A gauge and its record of daily or monthly means."""
 
 import math
 from dataclasses import dataclass
@@ -9,9 +9,20 @@ from ..arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Gauge:
-    """``days`` are ascending numbers YYYYMMDD and ``discharge`` is in m3/s, both (day,) and for valid days only.
+    """A station's valid mean discharges. The record may be empty.
 
-    A record may be empty. Position (degrees) and catchment area are NaN where unknown.
+    Attributes
+    ----------
+    days : (record,)
+        Ascending numbers YYYYMMDD. In a monthly record, the first day of each month stands for the month.
+    discharge : (record,)
+        The mean of each day, or of each calendar month, in m3/s.
+    lon, lat, area_km2
+        Position in degrees, and catchment area; NaN where unknown.
+    fault
+        Why the record is empty, if its file had values for it.
+    monthly
+        Whether the values are monthly means, which must not be paired with single days.
     """
 
     id: str
@@ -22,4 +33,10 @@ class Gauge:
     lon: float = math.nan
     lat: float = math.nan
     area_km2: float = math.nan
-    fault: str = ""  # why the record is empty, if its file had values for it
+    fault: str = ""
+    monthly: bool = False
+
+    @property
+    def months(self) -> Ints:
+        """YYYYMM of each value."""
+        return self.days // 100
