@@ -1,12 +1,13 @@
 """Builds the Fortran kernel with f90wrap. Without a compiler the NumPy kernel serves; a failing build is an error."""
 
 import os
-import runpy
+import platform
 import shlex
 import shutil
 import subprocess
 import sys
 import sysconfig
+from dataclasses import dataclass
 from pathlib import Path
 
 from setuptools import Extension, find_packages, setup
@@ -15,24 +16,41 @@ from setuptools.errors import CompileError
 
 KERNEL = Path("fortran_bridge/kernel.f90")
 KIND_MAP = "{'real': {'8': 'double'}, 'integer': {'': 'int'}}"
-has_avx2 = runpy.run_path("hdplugin/kernels/processor.py")["has_avx2"]  # wider vectors change no bit
+RUN_F90WRAP = "import sys; from f90wrap.scripts.main import main; sys.exit(main())"
+
 # The kernel must round as HD and NumPy do: no fused multiply-add, no regrouping.
-EXACT_FLAGS = {
-    "GNU Fortran": ["-O3", "-ffp-contract=off", "-fno-trapping-math", "-ffree-line-length-none"],
-    "Intel": ["-O2", "-fp-model=precise", "-no-fma", "-assume", "protect_parens"],
-}
+GNU_FLAGS = ["-O3", "-ffp-contract=off", "-fno-trapping-math", "-ffree-line-length-none"]
+INTEL_FLAGS = ["-O2", "-fp-model=precise", "-no-fma", "-assume", "protect_parens"]
+ANY_X86_64 = "-march=x86-64"  # a cluster's compiler may default to the processor of its login node
 
 
-def find_compiler() -> tuple[list[str], list[str]] | None:
-    """The compiler's command and flags: ``FC`` if we know how to make it round exactly, else gfortran."""
-    for command in (shlex.split(os.environ.get("FC", "")), ["gfortran"]):
-        if command and shutil.which(command[0]):
-            banner = run([*command, "--version"], Path())
-            for maker, flags in EXACT_FLAGS.items():
-                if maker in banner or (maker == "GNU Fortran" and "gfortran" in command[0]):
-                    return command, flags + ["-mavx2"] * (maker == "GNU Fortran" and has_avx2())
-            if not shutil.which("gfortran"):
-                raise CompileError(f"{command[0]} is neither GNU nor Intel Fortran. Install gfortran, or unset FC.")
+@dataclass(frozen=True)
+class Compiler:
+    command: list[str]
+    builds: dict[str, list[str]]  # the flags of each build, by the name of its module in hdplugin.kernels
+
+
+def gnu_builds() -> dict[str, list[str]]:
+    """On x86-64 there are two builds with the same bits, and the node that runs them chooses."""
+    if platform.machine() != "x86_64":
+        return {"wrapped": GNU_FLAGS}
+    return {"wrapped": [*GNU_FLAGS, ANY_X86_64], "wrapped_avx2": [*GNU_FLAGS, ANY_X86_64, "-mavx2"]}
+
+
+def find_compiler() -> Compiler | None:
+    """``FC`` if we know how to make it round exactly, else gfortran. None if there is no compiler."""
+    chosen = shlex.split(os.environ.get("FC", ""))
+    has_chosen = bool(chosen) and shutil.which(chosen[0]) is not None
+    if has_chosen:
+        banner = run([*chosen, "--version"], Path())
+        if "GNU Fortran" in banner or "gfortran" in chosen[0]:
+            return Compiler(chosen, gnu_builds())
+        if "Intel" in banner:
+            return Compiler(chosen, {"wrapped": INTEL_FLAGS})
+    if shutil.which("gfortran"):
+        return Compiler(["gfortran"], gnu_builds())
+    if has_chosen:
+        raise CompileError(f"{chosen[0]} is neither GNU nor Intel Fortran. Install gfortran, or unset FC.")
     return None
 
 
@@ -43,38 +61,50 @@ def run(command: list[str], folder: Path) -> str:
     return done.stdout
 
 
+def generate_wrapper(name: str, work: Path) -> None:
+    """Have f90wrap write ``NAME.py``, ``_NAME.c`` and the Fortran glue into ``work``."""
+    shutil.copy(KERNEL, work)
+    (work / "kind_map").write_text(KIND_MAP)
+    options = ["-m", name, "-k", "kind_map", "--relative", "--direct-c"]
+    run([sys.executable, "-c", RUN_F90WRAP, *options, KERNEL.name], work)
+
+
+def compile_library(name: str, fortran: list[str], work: Path) -> Path:
+    """Compile the kernel and its wrapper in ``work`` into one extension module."""
+    import numpy
+
+    c_compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC"))
+    includes = [f"-I{sysconfig.get_path('include')}", f"-I{numpy.get_include()}"]
+    run([*c_compiler, "-O2", "-fPIC", *includes, "-c", f"_{name}.c"], work)
+    link = ["-bundle", "-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-shared"]
+    sources = [KERNEL.name, f"f90wrap_{KERNEL.name}", f"_{name}.o"]
+    run([*fortran, "-fPIC", *link, *sources, "-o", "kernel.so"], work)
+    return work / "kernel.so"
+
+
 class BuildKernel(build_ext):
     def run(self) -> None:
-        if compiler := find_compiler():
-            self.build_kernel(*compiler)
-        else:
+        compiler = find_compiler()
+        if compiler is None:
             print("hdplugin: no Fortran compiler found; the NumPy kernel will be used", file=sys.stderr)
+            return
+        for name, flags in compiler.builds.items():
+            self.build_kernel(name, [*compiler.command, *flags])
 
-    def build_kernel(self, fortran: list[str], flags: list[str]) -> None:
-        import numpy
-
-        work = Path(self.build_temp).resolve() / "kernel"
+    def build_kernel(self, name: str, fortran: list[str]) -> None:
+        work = Path(self.build_temp).resolve() / name
         work.mkdir(parents=True, exist_ok=True)
-        shutil.copy(KERNEL, work)
-        (work / "kind_map").write_text(KIND_MAP)
-        wrap = "import sys; from f90wrap.scripts.main import main; sys.exit(main())"
-        run(
-            [sys.executable, "-c", wrap, "-m", "wrapped", "-k", "kind_map", "--relative", "--direct-c", KERNEL.name],
-            work,
-        )
-        c_compiler = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC"))
-        includes = [f"-I{folder}" for folder in (sysconfig.get_path("include"), numpy.get_include())]
-        run([*c_compiler, "-O2", "-fPIC", *includes, "-c", "_wrapped.c"], work)
-        library = Path(self.get_ext_fullpath(self.extensions[0].name)).resolve()
+        generate_wrapper(name, work)
+        compiled = compile_library(name, fortran, work)
+
+        library = Path(self.get_ext_fullpath(f"hdplugin.kernels._{name}")).resolve()
         library.parent.mkdir(parents=True, exist_ok=True)
-        link = ["-bundle", "-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-shared"]
-        sources = [KERNEL.name, f"f90wrap_{KERNEL.name}", "_wrapped.o"]
-        run([*fortran, *flags, "-fPIC", *link, *sources, "-o", "kernel.so"], work)
         library.unlink(missing_ok=True)  # a running job may have the old one mapped
-        shutil.copy(work / "kernel.so", library)
+        shutil.copy(compiled, library)
+
         # f90wrap expects its extension one package up.
-        wrapper = (work / "wrapped.py").read_text().replace("from .. import _wrapped", "from . import _wrapped")
-        library.with_name("wrapped.py").write_text(f"{wrapper}\nNEEDS_AVX2 = {'-mavx2' in flags}\n")
+        wrapper = (work / f"{name}.py").read_text().replace(f"from .. import _{name}", f"from . import _{name}")
+        library.with_name(f"{name}.py").write_text(wrapper)
 
 
 setup(

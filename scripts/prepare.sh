@@ -41,6 +41,7 @@ if [ "$1" = test ]; then
   need libnetcdff-dev command -v nf-config
   need liboasis3-dev pkg-config --exists psmile
   need cdo command -v cdo
+  need qemu-user command -v qemu-x86_64 # plays a processor without AVX2
   need chromium sh -c 'command -v chromium || command -v chromium-browser'
 fi
 if [ ${#missing[@]} -gt 0 ] && ! install_missing; then

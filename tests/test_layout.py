@@ -12,7 +12,7 @@ def name_of(path):
     return ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
 
 
-MODULES = {name_of(path): path for path in (ROOT / "hdplugin").rglob("*.py") if path.name != "wrapped.py"}
+MODULES = {name_of(path): path for path in (ROOT / "hdplugin").rglob("*.py") if "wrapped" not in path.name}
 del MODULES["hdplugin"], MODULES["hdplugin.__main__"]  # the package's front doors
 
 

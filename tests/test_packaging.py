@@ -1,13 +1,15 @@
 """Building the package with a compiler, without one, and with a broken kernel."""
 
 import os
+import platform
 import shutil
 import sys
 import tarfile
 import zipfile
+from pathlib import Path
 
 import pytest
-from support import ROOT, assert_refused, program, run, synthetic_config
+from support import ROOT, program, run, synthetic_config
 
 from hdplugin import Plugin
 
@@ -45,15 +47,28 @@ def test_the_fortran_kernel_is_the_active_one(tmp_path):
     assert Plugin.from_config(synthetic_config(tmp_path)).kernel == "fortran"
 
 
-def test_a_kernel_for_a_newer_processor_is_refused_before_it_runs(tmp_path):
+STEPS = """
+import hashlib, sys
+import numpy as np
+from hdplugin import Plugin, kernels
+plugin = Plugin.from_config(sys.argv[1])
+discharge = np.random.default_rng(1).lognormal(2, 2, (5, 96, 120))
+inflow = np.array([plugin.step(each) for each in discharge])
+print(plugin.kernel, kernels.fortran_build(), inflow.sum() > 0, hashlib.sha256(inflow).hexdigest())
+"""
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="only x86-64 has two builds")
+def test_a_processor_without_avx2_runs_the_fortran_kernel_with_the_same_bits(tmp_path):
     program("gfortran")
-    script = (
-        "import sys, hdplugin.kernels as kernels, hdplugin.kernels.wrapped as built, hdplugin.cli as cli;"
-        "built.NEEDS_AVX2, kernels.has_avx2 = True, lambda: False; sys.exit(cli.main())"
-    )
-    command = [sys.executable, "-c", script, "check", synthetic_config(tmp_path)]
-    assert_refused(run(command), "AVX2", "HDPLUGIN_KERNEL=numpy")
-    assert run(command, env={"HDPLUGIN_KERNEL": "numpy"}).returncode == 0
+    script = [sys.executable, "-c", STEPS, synthetic_config(tmp_path)]
+    here = run(script)
+    old_node = [program("qemu-x86_64"), "-cpu", "Nehalem"]  # an AVX2 instruction ends the process there
+    emulated = run([*old_node, *script], env={"OPENBLAS_CORETYPE": "Nehalem"}, timeout=280)
+    assert emulated.returncode == 0, emulated.stderr
+    assert emulated.stdout.split() == ["fortran", ".wrapped", "True", here.stdout.split()[-1]]
+    if "avx2" in Path("/proc/cpuinfo").read_text().split():
+        assert here.stdout.split()[1] == ".wrapped_avx2"
 
 
 def test_the_demo_runs_from_a_wheel_built_from_the_sdist(sdist, tmp_path):

@@ -8,7 +8,6 @@ from typing import Any
 
 from ..errors import HdPluginError, warn
 from . import fallback
-from .processor import has_avx2
 
 
 @cache
@@ -22,7 +21,9 @@ def kernel_name() -> str:
         raise HdPluginError(
             "HDPLUGIN_KERNEL is fortran, but that kernel was not built. Install gfortran and reinstall."
         )
-    return wanted or ("fortran" if built else "numpy")
+    if wanted:
+        return wanted
+    return "fortran" if built else "numpy"
 
 
 @cache
@@ -31,18 +32,27 @@ def kernel() -> Any:
     if kernel_name() == "numpy":
         return fallback
     try:
-        module = import_module(".wrapped", __name__)
+        module = import_module(fortran_build(), __name__)
     except ImportError as error:
         raise HdPluginError(
             f"the Fortran kernel does not load ({error}). Load the compiler's libraries, reinstall hdplugin, "
             "or set HDPLUGIN_KERNEL=numpy."
         ) from None
-    if module.NEEDS_AVX2 and not has_avx2():
-        raise HdPluginError(
-            "the Fortran kernel was built on a processor with AVX2, which this one lacks. Reinstall hdplugin here, "
-            "or set HDPLUGIN_KERNEL=numpy."
-        )
     return module.hdplugin_kernel
+
+
+def fortran_build() -> str:
+    """The module with the fastest build of the Fortran kernel that this node can run. All give the same bits."""
+    if _has_avx2() and find_spec("._wrapped_avx2", __name__):
+        return ".wrapped_avx2"
+    return ".wrapped"
+
+
+def _has_avx2() -> bool:
+    """NumPy has asked the processor, and heeds NPY_DISABLE_CPU_FEATURES. False where it does not tell."""
+    features = getattr(import_module("numpy._core._multiarray_umath"), "__cpu_features__", {})
+    level_allowed = features.get("X86_V3", True)  # from NumPy 2.4 on, AVX2 is switched off with its level
+    return bool(features.get("AVX2") and level_allowed)
 
 
 @cache
