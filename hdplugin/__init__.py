@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from .correction.fit import fit_correction
     from .plugin import Plugin
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["HdPluginError", "Plugin", "commands", "fit_correction"]
 
 _MODULES = {"Plugin": ".plugin", "fit_correction": ".correction.fit"}

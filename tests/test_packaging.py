@@ -9,9 +9,10 @@ import zipfile
 from pathlib import Path
 
 import pytest
+import yaml
 from support import ROOT, program, run, synthetic_config
 
-from hdplugin import Plugin
+from hdplugin import Plugin, __version__
 
 BUILD = [sys.executable, "-m", "build", "--no-isolation", "--skip-dependency-check"]
 
@@ -42,6 +43,10 @@ def install(source, folder, env=None):
     return lambda *words: run([sys.executable, "-S", *words], env={"PYTHONPATH": paths}, cwd=folder, timeout=280)
 
 
+def test_the_citation_names_this_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == __version__
+
+
 def test_the_fortran_kernel_is_the_active_one(tmp_path):
     program("gfortran")
     assert Plugin.from_config(synthetic_config(tmp_path)).kernel == "fortran"
@@ -50,7 +55,7 @@ def test_the_fortran_kernel_is_the_active_one(tmp_path):
 STEPS = """
 import hashlib, sys
 import numpy as np
-from hdplugin import Plugin, kernels
+from hdplugin import Plugin, __version__, kernels
 plugin = Plugin.from_config(sys.argv[1])
 discharge = np.random.default_rng(1).lognormal(2, 2, (5, 96, 120))
 inflow = np.array([plugin.step(each) for each in discharge])
