@@ -9,7 +9,7 @@ demo:
 
 test:
 	@bash scripts/prepare.sh test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --dist worksteal $(TESTS)
 
 lint:
 	@bash scripts/prepare.sh test

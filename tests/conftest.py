@@ -20,6 +20,8 @@ settings.load_profile("seeded")
 
 def pytest_sessionfinish(session):
     """In CI everything is installed, so a skipped test is a failure."""
+    if hasattr(session.config, "workerinput"):  # a worker of a parallel run, whose results the main process gets
+        return
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
     if os.environ.get("CI") and reporter.stats.get("skipped"):
         reporter.write_line("\ntests were skipped, which CI does not allow")
