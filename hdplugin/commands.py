@@ -11,11 +11,13 @@ from typing import Any
 
 from .config import Source, load_config
 from .couplers.hd_job.namelist import load_any_config
+from .errors import warning_scope
 from .result import Result
 
 __all__ = ["adjust", "check", "evaluate", "fit", "map", "replay"]
 
 
+@warning_scope()
 def check(config: Source, *, plot: bool | str | os.PathLike[str] = False, all: bool = False) -> Result:
     """Validate a set-up, which may be HD's namelist. ``plot`` names a picture, or is True for one beside the file."""
     from .check.command import run
@@ -24,6 +26,7 @@ def check(config: Source, *, plot: bool | str | os.PathLike[str] = False, all: b
     return run(loaded, loaded.beside("_map.png") if plot is True else Path(plot) if plot else None, all)
 
 
+@warning_scope()
 def fit(config: Source) -> Result:
     """Fit factors to gauges, and write ``fit.output``."""
     from .fit.command import run
@@ -31,6 +34,7 @@ def fit(config: Source) -> Result:
     return run(load_config(config))
 
 
+@warning_scope()
 def evaluate(config: Source) -> Result:
     """Score the correction against gauges, and write tables and a report."""
     from .evaluate.command import run
@@ -38,6 +42,7 @@ def evaluate(config: Source) -> Result:
     return run(load_config(config))
 
 
+@warning_scope()
 def replay(config: Source, *, comm: Any = None) -> Result:
     """Correct and remap stored discharge. Collective over the mpi4py communicator ``comm``; rank 0 has the result."""
     from .replay.command import run
@@ -46,6 +51,7 @@ def replay(config: Source, *, comm: Any = None) -> Result:
     return run(lambda: load_any_config(config, replaying=True), Group(comm))
 
 
+@warning_scope()
 def map(
     config: Source,
     output: str | os.PathLike[str] | None = None,
@@ -65,6 +71,7 @@ def map(
     return run(loaded, Path(output) if output else loaded.beside("_weights.nc"), format, conventions)
 
 
+@warning_scope()
 def adjust(config: Source) -> Result:
     """Correct the weather or runoff that drives a river model."""
     from .adjust.command import run

@@ -1,11 +1,27 @@
-"""The one exception users see, and warnings."""
+"""The one exception users see, and warnings.
+
+A command or a plugin gives each distinct warning once. Under ``run.strict`` a warning ends it, though not where it is
+given, since often only one rank gives it. It becomes an error at the next point where that is safe: where the ranks
+meet (`Group.agree`), before an output appears (`whole_file`), and when the command ends.
+"""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 
 class HdPluginError(Exception):
-    """A fault in the input or the set-up. The message reads ``<file>: <cause>. <Remedy>.``"""
+    """A fault in the input or the set-up. The message reads ``<file>: <cause>. <Remedy>.``
+
+    Examples
+    --------
+    >>> try:
+    ...     plugin = Plugin.from_config("hdplugin.yaml")
+    ... except HdPluginError as error:
+    ...     print(error)
+    """
 
 
 def unreadable(path: Path, error: Exception) -> HdPluginError:
@@ -14,6 +30,57 @@ def unreadable(path: Path, error: Exception) -> HdPluginError:
     return HdPluginError(f"{path}: cannot be read ({cause}). Check the path and the permissions.")
 
 
+class WarningLog:
+    """The warnings of one command or one plugin, on one rank."""
+
+    def __init__(self) -> None:
+        self.strict = False  # `run.strict`; set when the configuration is loaded
+        self._given: dict[str, None] = {}  # a set that keeps its order
+
+    def warn(self, message: str) -> None:
+        """Log to the ``hdplugin`` logger, which writes to standard error unless the host configures it."""
+        if message not in self._given:
+            self._given[message] = None
+            logging.getLogger("hdplugin").warning("hdplugin: warning: %s", message)
+
+    def as_error(self) -> HdPluginError | None:
+        """The error that ``run.strict`` makes of the first warning; None without either."""
+        if not (self.strict and self._given):
+            return None
+        return strict_error(next(iter(self._given)))
+
+
+def strict_error(warning: str) -> HdPluginError:
+    """The error that ``run.strict`` makes of a warning."""
+    return HdPluginError(f"{warning} run.strict makes this warning an error; set it to false to go on.")
+
+
+_current: ContextVar[WarningLog | None] = ContextVar("hdplugin_warnings", default=None)
+
+
+def current_log() -> WarningLog:
+    """The log of the running command or plugin. Outside any, a new one."""
+    return _current.get() or WarningLog()
+
+
+@contextmanager
+def warning_scope(log: WarningLog | None = None) -> Iterator[None]:
+    """Send the warnings of a block, or of a decorated function, to ``log``. By default that is `current_log`."""
+    token = _current.set(log or current_log())
+    try:
+        yield
+        stop_if_strict()
+    finally:
+        _current.reset(token)
+
+
 def warn(message: str) -> None:
-    """Log to the ``hdplugin`` logger, which writes to standard error unless the host configures it."""
-    logging.getLogger("hdplugin").warning("hdplugin: warning: %s", message)
+    """Give a warning, unless the running command or plugin has given it already. Never raises."""
+    current_log().warn(message)
+
+
+def stop_if_strict() -> None:
+    """Raise if ``run.strict`` is set and there was a warning. Not collective."""
+    error = current_log().as_error()
+    if error:
+        raise error

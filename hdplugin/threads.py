@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 MAX_THREADS = 8  # each holds a whole inflated chunk, and the step between them is serial
@@ -29,7 +30,8 @@ def ordered_map(
     waiting: deque[Future[_Result]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for item in items:
-            waiting.append(pool.submit(function, item))
+            context = copy_context()  # so that its warnings count for the running command
+            waiting.append(pool.submit(context.run, function, item))
             if len(waiting) > 2 * threads:
                 yield waiting.popleft().result()
         while waiting:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from .. import __version__
-from ..errors import HdPluginError
+from ..errors import HdPluginError, warning_scope
 
 COMMANDS = {
     "demo": "make a synthetic example, then fit, replay and evaluate it",
@@ -47,7 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
                 module.add_arguments(command)
                 command.set_defaults(run=module.run)
         arguments = parser.parse_args(words)
-        status = arguments.run(arguments) or 0
+        with warning_scope():
+            status = arguments.run(arguments) or 0
         sys.stdout.flush()
     except HdPluginError as error:
         print(f"hdplugin: error: {error}", file=sys.stderr)

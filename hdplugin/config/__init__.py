@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..errors import HdPluginError
+from ..errors import HdPluginError, current_log
 from .adjust import AdjustSettings
 from .basins import Basin
 from .correction import CorrectionSettings
@@ -70,7 +70,10 @@ class Config(Settings):
 
 
 def load_config(source: Source) -> Config:
-    """Read a YAML configuration, or take a dict of the same settings."""
+    """Read a YAML configuration, or take a dict of the same settings. Its ``run.strict`` holds from here on."""
     if isinstance(source, Mapping):
-        return Config(path=FROM_DICT, **vars(convert_settings(source, FROM_DICT, Settings)))
-    return Config(path=Path(source), **vars(read_settings(Path(source), Settings)))
+        config = Config(path=FROM_DICT, **vars(convert_settings(source, FROM_DICT, Settings)))
+    else:
+        config = Config(path=Path(source), **vars(read_settings(Path(source), Settings)))
+    current_log().strict |= config.run.strict
+    return config

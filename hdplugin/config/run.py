@@ -10,6 +10,7 @@ from .schema import setting
 @dataclass(frozen=True)
 class RunSettings:
     summary: bool = setting(True, "Print a summary of the set-up to standard error when a coupled run starts.")
+    strict: bool = setting(False, "A warning ends any command or coupled run with an error, for unattended chains.")
     budget_every: int = setting(0, "Print the budget after this many steps and at the end; 0 for never.", minimum=0)
     max_unlinked_share: float | None = setting(
         None, "Stop when more than this share of the water so far was not delivered.", minimum=0, maximum=1

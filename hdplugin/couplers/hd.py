@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..config import Config
-from ..errors import HdPluginError, warn
+from ..errors import HdPluginError, WarningLog, warn, warning_scope
 from ..ocean.models.hd import open_ocean_file
 from ..remap.coupling import NO_MOUTH
 from ..step.run import Run
@@ -26,6 +26,7 @@ class HdRun:
     """One plugin behind both modules. HD passes no time, so the clock is the job's start plus the steps so far."""
 
     def __init__(self) -> None:
+        self._warnings = WarningLog()  # outlasts the plugin, which may start anew
         self._dated = NAMELIST.exists()
         self._namelist = read_group(NAMELIST) if self._dated else Namelist()
         self._plugin: Any = None
@@ -44,6 +45,10 @@ class HdRun:
 
     def open_correction(self, name: Any) -> None:
         plugin = self._use(ibc_type=self._namelist.ibc_type or 2, dn_bcpara=text(name))
+        with warning_scope(self._warnings):
+            self._find_start(plugin)
+
+    def _find_start(self, plugin: Run) -> None:
         config, needs_date = plugin.config, plugin.stepper.corrector.needs_time
         start = job_start(self._namelist, Path(), config.run.calendar) if self._dated else None
         self._start = start.date if start else None
@@ -102,7 +107,8 @@ class HdRun:
         namelist = dataclasses.replace(self._namelist, **arguments)
         if self._plugin is None or namelist != self._namelist:
             self._namelist = namelist
-            self._plugin = Run.start(self._config, None, None, None)
+            with warning_scope(self._warnings):
+                self._plugin = Run.start(self._config, None, None, None)
         return self._plugin
 
     def _config(self) -> Config:

@@ -12,7 +12,7 @@ import netCDF4
 
 from .. import __version__
 from ..arrays import Floats
-from ..errors import HdPluginError
+from ..errors import HdPluginError, stop_if_strict
 
 
 class WriteError(HdPluginError):
@@ -54,12 +54,14 @@ def write_errors(path: Path) -> Iterator[None]:
 def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     """Yield a temporary path that becomes ``path`` when the block ends without an error."""
     check_output(path, inputs)
+    stop_if_strict()
     target = Path(os.path.realpath(path))  # write through a link, which may lead to a larger disk
     temporary = target.with_name(f".{target.name}.{os.urandom(4).hex()}.tmp")
     try:
         with write_errors(path):
             target.parent.mkdir(parents=True, exist_ok=True)
             yield temporary
+            stop_if_strict()
             flush(temporary)
             os.replace(temporary, target)
     finally:

@@ -36,6 +36,7 @@ def replay(load: Callable[[], Config], group: Group) -> tuple[Job, Summary, list
         group.from_root("start-up", lambda: _claim(folder, keys))
         _work(job, folder, keys, group)
         summary = group.from_root("replay", lambda: Summary.total(_summary(folder, key) for key in keys))
+        group.from_root("replay", lambda: _warn_of_losses(job, summary))
         checked = publish_all(job, folder, keys, group, summary.budget.volume("delivered"))
         keep = False
     except HdPluginError as error:
@@ -45,11 +46,16 @@ def replay(load: Callable[[], Config], group: Group) -> tuple[Job, Summary, list
         folder.release(keep)
     if group.rank > 0:
         return None
+    return job, summary, checked
+
+
+def _warn_of_losses(job: Job, summary: Summary) -> None:
+    """Before the outputs appear, which under ``run.strict`` they then do not."""
     setup, budget = job.setup, summary.budget
     delivered = budget.volume("delivered") / budget.seconds
-    if loss := coastal_loss(config, setup.network, setup.mapping, summary.lost, delivered):
+    loss = coastal_loss(setup.config, setup.network, setup.mapping, summary.lost, delivered)
+    if loss:
         warn(loss)
-    return job, summary, checked
 
 
 def _prepare(config: Config) -> tuple[Job, list[str]]:

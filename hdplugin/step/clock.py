@@ -4,8 +4,9 @@ import datetime
 from typing import Any
 
 from ..config import Config
-from ..errors import HdPluginError, warn
+from ..errors import HdPluginError
 from ..files.dates import DAY, GAP, as_date, format_date, seconds_of
+from .parallel import Group
 
 UNKNOWN, UNKNOWABLE = 0, -1  # lengths: before the second time; once a time has repeated
 
@@ -16,8 +17,8 @@ class Clock:
     Only a correction with state depends on this, so only that is ``strict``: it refuses and warns. Not collective.
     """
 
-    def __init__(self, config: Config, strict: bool, speaks: bool) -> None:
-        self._path, self._fixed, self._strict, self._speaks = config.path, config.run.step_seconds, strict, speaks
+    def __init__(self, config: Config, strict: bool, group: Group) -> None:
+        self._path, self._fixed, self._strict, self._group = config.path, config.run.step_seconds, strict, group
         self.length = self._fixed or UNKNOWN  # s
         self.last: int | None = None  # the time of the last step, as `seconds_of` gives it
         self.spacing = 0  # s between the last two times
@@ -103,8 +104,8 @@ class Clock:
             self.length = spacing
 
     def _warn(self, message: str) -> None:
-        if self._strict and self._speaks:
-            warn(f"{self._path}: {message}")
+        if self._strict and self._group.rank == 0:
+            self._group.warnings.warn(f"{self._path}: {message}")
 
 
 def _minus(time: Any, before: Any) -> Any:

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..errors import HdPluginError
+from ..errors import HdPluginError, current_log
 
 LEAVE_TIMEOUT = 10.0  # seconds that a failing rank waits for the others before it has the job aborted
 _CALLS = ("start-up", "step", "correct", "remap", "budget", "write_restart", "close", "replay")
@@ -45,6 +45,7 @@ class Group:
         self.rank: int = 0 if comm is None else comm.Get_rank()
         self.size: int = 1 if comm is None else comm.Get_size()
         self.comm: Any = comm.Dup() if self.size > 1 else None
+        self.warnings = current_log()  # of the plugin or command that made this group
         self._broken = ""
         self._mine, self._all = np.zeros(3, np.int64), np.zeros(3, np.int64)
 
@@ -52,7 +53,10 @@ class Group:
         """Raise on every rank if one has an ``error``, or if the ranks are not in the same ``call``.
 
         Every collective call starts with this one reduction, so ranks that are out of step still meet here.
+        Under ``run.strict``, a warning on any rank counts as an error.
         """
+        if error is None and self.warnings.strict:
+            error = self.warnings.as_error()
         if self.comm is None:
             if error is not None:
                 raise error

@@ -14,7 +14,7 @@ import numpy as np
 from .. import __version__
 from ..arrays import Floats
 from ..config import Config
-from ..errors import HdPluginError
+from ..errors import HdPluginError, warning_scope
 from ..kernels import announce_fallback, kernel_name
 from .budget import Budget
 from .delivery import Delivery
@@ -41,24 +41,27 @@ class Run:
     def start(cls, load: Callable[[], Config], comm: Any, river_cells: Any, ocean_cells: Any) -> Self:
         """Collective. The cell lists are those of `Plugin.from_config`, or functions of the `Setup` that give them."""
         group = Group(comm)
-        with _freed_on_error(group):
+        with _freed_on_error(group), warning_scope(group.warnings):
             setup = shared_setup(group, load)
         return cls.open(setup, group, river_cells, ocean_cells)
 
     @classmethod
     def open(cls, setup: Setup, group: Group, river_cells: Any, ocean_cells: Any) -> Self:
         """Collective. `start`, for a set-up that all ranks have already."""
-        with _freed_on_error(group):
+        with _freed_on_error(group), warning_scope(group.warnings):
             cells = (each(setup) if callable(each) else each for each in (river_cells, ocean_cells))
             stepper = Stepper(setup, group, *cells)
             open_restarts(stepper)
-        run = cls(stepper)
-        if group.rank == 0:
-            announce_fallback()
-            warn_of_lost_state(setup)
-            if setup.config.run.summary:
-                run.log(f"hdplugin {__version__}, {kernel_name()} kernel, ranks: {group.size}\n{setup.summary()}")
+            run = cls(stepper)
+            group.from_root("start-up", run._introduce)
         return run
+
+    def _introduce(self) -> None:
+        setup = self.stepper.setup
+        announce_fallback()
+        warn_of_lost_state(setup)
+        if self.config.run.summary:
+            self.log(f"hdplugin {__version__}, {kernel_name()} kernel, ranks: {self.group.size}\n{setup.summary()}")
 
     def step(self, discharge: Any, time: Any = None, out: Any = None, length: int | None = None) -> Floats:
         """Collective. ``length`` is that of the step in seconds, for a coupler that knows it."""

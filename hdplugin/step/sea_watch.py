@@ -107,10 +107,11 @@ class SeaWatch:
         )
         serious = sea >= SERIOUS * rivers
         if self._group.rank == 0 and serious and not self._warned:
-            warn(f"{config.path}: {text}")
+            self._group.warnings.warn(f"{config.path}: {text}")
         elif self._group.rank == 0 and config.run.summary and not self._noted:
             print(f"hdplugin: note: {config.path}: {text}", file=sys.stderr, flush=True)
         self._noted, self._warned = True, self._warned or serious
+        self._group.agree("budget")  # under `run.strict` that warning ends the run
         return text
 
 

@@ -56,7 +56,7 @@ class Stepper:
         self.state = State(setup, rivers) if setup.stateful else None
         stores, counted = bool(self.state and self.state.stores), self.delivery.counted if self.delivery else linked
         self.ledger = Ledger(setup.accounts, group, self.sites, counted, stores)
-        self.clock = Clock(config, strict=setup.stateful, speaks=group.rank == 0)
+        self.clock = Clock(config, setup.stateful, group)
         balanced = setup.factors and config.correction.balance == "global"
         self._balance = Balance(group, int((rivers[: self._linked] >= 0).sum())) if balanced else None
         self.corrector = Corrector(setup, rivers)
