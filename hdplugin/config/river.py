@@ -17,6 +17,9 @@ class RiverSettings:
     variable: str | None = setting(
         None, "The variable with the directions or the flux; found by itself if unambiguous."
     )
+    names: Path | None = setting(
+        None, "A table of name, lon, lat and perhaps area in km2, which names the mouths. Gauges name the others."
+    )
     codes: Literal["auto", "hd", "keypad", "esri", "trip"] = setting("auto", "How the flow directions are coded.")
     crs: str | None = setting(None, "The network's projection as EPSG code, PROJ string or WKT, if its file has none.")
     estuary_km: float = setting(

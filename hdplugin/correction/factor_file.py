@@ -19,6 +19,7 @@ from ..sphere import distance_km
 from .correction import Correction
 from .methods.interface import Parameters, is_flow
 from .methods.registry import METHODS, STORED
+from .recorded_names import recorded_names
 from .state import MemoryRule, needed
 from .timing import load
 
@@ -43,6 +44,7 @@ def read_factor_file(path: Path, network: RiverNetwork, settings: CorrectionSett
         if not network.gridded:
             _check_mouths(path, dataset, network)
         _check_serves(path, dataset, settings)
+        network.add_names(recorded_names(dataset, network))
         cells, values = _read(path, dataset, network, names)
         for name in names:
             _check(path, network, cells, name, values[name], names[0])

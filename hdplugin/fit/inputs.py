@@ -14,6 +14,7 @@ from ..gauges.gauge import Gauge
 from ..gauges.matching import Match, Rejection, match_gauges
 from ..gauges.pairs import Pairs, mean_flow, on_days, require_gauges
 from ..gauges.reader import read_gauges
+from ..gauges.river_names import names_from_gauges
 from ..rivers.discharge.reader import open_discharge
 from ..rivers.discharge.window import left_out
 from ..rivers.network.reader import read_config_network
@@ -68,9 +69,13 @@ def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> P
 def place_gauges(
     gauges: list[Gauge], network: RiverNetwork, settings: FitSettings
 ) -> tuple[list[Match], list[Rejection]]:
-    """`match_gauges` by the limits and overrides of ``settings``. Warns of gauges that are placed without an area."""
+    """`match_gauges` by the limits and overrides of ``settings``. Names their rivers in ``network``.
+
+    Warns of gauges that are placed without an area.
+    """
     overrides = {name: (place.lon, place.lat) for name, place in settings.overrides.items()}
     matches, rejected = match_gauges(gauges, network, settings.max_distance_km, settings.max_area_error, overrides)
+    network.add_names(names_from_gauges(network, matches))
     blind = [m.gauge.id for m in matches if not (m.gauge.area_km2 > 0 or m.gauge.id in overrides)]
     if blind and network.routed:
         warn(

@@ -22,6 +22,7 @@ def origin_notes(network: RiverNetwork, fit: MouthFit) -> dict[str, Note]:
         "donor_weight": Note(lent, fit.donors.weight, {"units": "1"}),
         **places("gauge", network, np.array([match.cell for match in matches])),
         "gauge_id": Note(gauge, [match.gauge.id for match in matches]),
+        "gauge_river": Note(gauge, [network.name_of(match.mouth) for match in matches]),
         "gauge_mouth": Note(gauge, mouths, {"long_name": "number of the mouth"}),
         "gauge_days": Note(gauge, fit.gauge_days, {"long_name": "paired days"}),
         "gauge_flags": Note(gauge, fit.gauge_flags, _FLAGS),

@@ -82,11 +82,13 @@ def check_river_owners(group: Group, layout: LocalCells, network: RiverNetwork, 
     group.sum(counts)
     if len(twice := np.flatnonzero(counts > 1)):
         raise HdPluginError(
-            f"river_cells: {network.describe(twice[0])} is owned twice or more, like {len(twice) - 1} other cells. "
+            f"river_cells: {network.describe(twice[0], indices=True)} is owned twice or more, "
+            f"like {len(twice) - 1} other cells. "
             "Give each rank its own cells only, without halos."
         )
     if len(orphans := sites[counts[sites] == 0]):
         raise HdPluginError(
-            f"river_cells: {len(orphans)} mouths or sinks are owned by no rank, first {network.describe(orphans[0])}. "
+            f"river_cells: {len(orphans)} mouths or sinks are owned by no rank, "
+            f"first {network.describe(orphans[0], indices=True)}. "
             "Include them; in HD's network, mouths are sea cells."
         )

@@ -99,7 +99,7 @@ class Stepper:
             found = "NaN or missing" if np.isnan(values[first]) else f"the fill value {values[first]:g}"
             raise HdPluginError(
                 f"discharge is {found} at the {'mouth' if first < self._mouths else 'sink'} in "
-                f"{self.setup.network.describe(self.cells[first])} {when}"
+                f"{self.setup.network.describe(self.cells[first], indices=True)} {when}"
                 f"{f', and at {len(bad) - 1} more' if len(bad) > 1 else ''}. Mend the river model's output there."
             )
         values[missing] = 0.0

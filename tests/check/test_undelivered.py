@@ -35,7 +35,8 @@ def case(folder, flows=None, **ocean):
 
 
 def listed(text):
-    return re.findall(r"^ +([\d,.]+ \S+)  cell \d+ \(row (\d), .*?\): (.*)$", text, re.M)
+    found = re.findall(r"^ +([\d,.]+ \S+)  the \w+ at lon \S+ lat (\S+): (.*)$", text, re.M)
+    return [(size, str(LAT.tolist().index(float(lat))), reason) for size, lat, reason in found]
 
 
 def test_without_discharge_rivers_are_ranked_by_area(tmp_path):
@@ -71,7 +72,7 @@ def test_a_large_loss_at_the_coast_comes_with_advice_that_works(tmp_path, caplog
     flows = {LINKED: 100, NEAR_SINK: 300}
     assert "is valid" not in command(case(tmp_path, flows)).text
     assert "75.0 % of the water near the ocean's coast (300 m3/s) is not delivered" in caplog.text
-    assert "first 300 m3/s at cell 44 " in caplog.text
+    assert "first 300 m3/s at the sink at lon 2.000, lat 1.500" in caplog.text
     override = yaml.safe_load(re.search(r"\{mouth.*?\}", caplog.text)[0])
     assert commands.replay(case(tmp_path, flows, overrides=[override])).budget.delivered == 3 * 400
     text = commands.check(case(tmp_path, flows, overrides=[{"mouth": override["mouth"], "unlinked": True}])).text

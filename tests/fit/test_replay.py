@@ -123,7 +123,7 @@ def test_tables_follow_their_mouths_when_the_rows_are_flipped(valley):
 @pytest.mark.parametrize(
     ("name", "index", "value", "message"),
     [
-        ("Factor_Auto", (2, 3, 1), -9999, "Factor_Auto has missing values at cell 23"),
+        ("Factor_Auto", (2, 3, 1), -9999, "Factor_Auto has missing values at Åre"),
         ("Factor_Auto", (2, 3, 1), 1e20, "undeclared missing value"),
         ("Perc_Auto", (3, 1), 1e6, "not in ascending order"),
         ("mouth_number", (3, 5), 3, "cut or reordered"),

@@ -206,7 +206,7 @@ def test_a_saved_mapping_refuses_other_grids(tmp_path, format):
     sea = coast(tmp_path)
     assert main(["map", str(configure([0, 0, -1, -1])), "-o", str(tmp_path / "saved.nc"), "--format", format]) == 0
     Plugin.from_config(configure([0, 0, -1, -1], mapping="saved.nc"))
-    with pytest.raises(HdPluginError, match=r"saved.nc: .*cell 3 \(row 0, column 3"):
+    with pytest.raises(HdPluginError, match=r"saved.nc: .*the mouth at lon 0\.300, lat 0\.000"):
         Plugin.from_config(configure([0, 0, -1, 0], mapping="saved.nc"))
     sea[9, 9] = False
     for shift, message in ((0, r"mask differs in 1 cells, first ocean cell \[9, 9\]"), (0.01, "cells lie elsewhere")):

@@ -267,7 +267,7 @@ def test_check_reports_and_draws(tmp_path):
         "cover 261 of 269",
         "at 4 of those the factors are 1",
         "unlinked mouths: 186",
-        "19.4 km: cell 8314",
+        "19.4 km: the mouth at lon",
         "Peak flux",
     ):
         assert phrase in done.stdout

@@ -35,7 +35,12 @@ def read_config_network(config: Config) -> RiverNetwork:
     inputs = (path for pattern in replayed.patterns for path in replayed.matches(pattern)) if replayed else ()
     network = _read(config.require("river"), inputs)
     overrides = config.ocean.overrides if config.ocean else ()
-    return _require_mouths(with_mouths(network, [each.mouth for each in overrides if each.mouth]))
+    network = _require_mouths(with_mouths(network, [each.mouth for each in overrides if each.mouth]))
+    if table := config.require("river").names:
+        from .names import name_from_table  # loads the table readers
+
+        name_from_table(network, table)
+    return network
 
 
 def read_network(settings: RiverSettings) -> RiverNetwork:

@@ -38,6 +38,8 @@ class RiverNetwork:
     new_mouths: Ints = field(default_factory=lambda: np.empty(0, dtype=np.int64))
     runoff: bool = False  # no directions: the mouths are the wet cells of a runoff flux
     mouth_area: Floats | None = None  # (mouth,) in m2, where such a file gives cell areas
+    # By the cell of a mouth or sink, from `river.names` or from gauges. Only labels, so `add_names` may fill them late.
+    river_names: dict[int, str] = field(default_factory=dict)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -121,14 +123,36 @@ class RiverNetwork:
         rows = _interval(self.lat, lat, abs(dlat or dlon) or 1.0)
         return np.where((rows >= 0) & (columns >= 0), rows * len(self.lon) + columns, -1)
 
-    def describe(self, cell: int) -> str:
-        """Name a cell in a message."""
+    def add_names(self, names: dict[int, str]) -> None:
+        """Name the rivers that end in these cells. A river that has a name keeps it."""
+        for cell, name in names.items():
+            if not self.name_of(cell):
+                self.river_names[cell] = name
+
+    def name_of(self, cell: int) -> str:
+        """The name of the river that ends in ``cell``; empty if it has none."""
+        listed = self.names[cell] if self.names else ""
+        return self.river_names.get(int(cell), listed)
+
+    def cells_named(self, name: str) -> list[int]:
+        """The mouths and sinks that go by ``name`` in any letter case, ascending."""
+        known = [*enumerate(self.names), *self.river_names.items()]
+        return sorted({cell for cell, each in known if each.casefold() == name.casefold()})
+
+    def describe(self, cell: int, indices: bool = False) -> str:
+        """Name a cell in a message: ``Loire (lon -2.250, lat 47.250)``, or ``the mouth at lon -2.250, lat 47.250``.
+
+        With ``indices``, and for a cell where no river ends, it also gives the cell's number, row and column.
+        """
         lon, lat = (float(x[0]) for x in self.position(np.array([cell])))
         place = f"lon {lon:.3f}, lat {lat:.3f}"
-        if not self.gridded:
-            return f"{self.names[cell] if self.names else cell} ({place})"
-        row, column = divmod(int(cell), self.shape[1])
-        return f"cell {cell} (row {row}, column {column}, counted from 0; {place})"
+        name = " ".join(self.name_of(cell).split())
+        kind = {MOUTH: "mouth", SINK: "sink"}.get(int(self.fdir.flat[cell]))
+        if self.gridded and (indices or kind is None):
+            row, column = divmod(int(cell), self.shape[1])
+            numbered = f"cell {cell} (row {row}, column {column}, counted from 0; {place})"
+            return f"{numbered}, where {name} ends" if name else numbered
+        return f"{name} ({place})" if name else f"the {kind} at {place}"
 
     def row_area(self) -> Floats:
         """Area of one cell of each row of a grid in degrees, m2, shape (row,)."""

@@ -87,7 +87,7 @@ def test_an_override_makes_a_mouth_of_a_sink_and_leaves_its_neighbour(tmp_path, 
 
 def test_an_override_beside_an_outlet_says_which_it_took(tmp_path, caplog):
     assert delivered(setup(tmp_path, overrides=[{"mouth": [0.77, 0.0], "cell": [8, 0]}]))[8, 0] == 10
-    assert "no river ends at [0.77, 0.0], so it acts on the nearest, cell 71 " in caplog.text
+    assert "no river ends at [0.77, 0.0], so it acts on the nearest, the mouth at lon 0.700, lat 0.000 " in caplog.text
 
 
 @pytest.mark.parametrize("format", ["scrip", "hd"])
@@ -98,7 +98,7 @@ def test_a_mapping_from_the_old_rule_opens_and_names_what_it_lacks(tmp_path, cap
     config = setup(tmp_path, mapping="map.nc")
     assert delivered(config).sum() == 0
     assert "map.nc: lacks 10 mouths" in caplog.text
-    assert "was made: cell 71 (row 4, column 7, counted from 0; lon 0.700, lat 0.000) with 1,113 km2" in caplog.text
+    assert "was made: the mouth at lon 0.700, lat 0.000 with 1,113 km2" in caplog.text
     with Plugin.from_config(config) as plugin:
         assert plugin.step((directions() == 5) * np.arange(9.0)[:, None])[:, 2].tolist() == list(range(9))
     (tmp_path / "map.nc").unlink()
@@ -131,13 +131,13 @@ def test_version_1_files_open_and_name_the_rivers_they_lack(tmp_path, caplog, re
     budget = plugin.budget()
     assert (budget.raw, budget.delivered, budget.unlinked) == pytest.approx((2222, 4000 + new, 222 - new), rel=1e-6)
     for name in ("factors.nc", restart, *["weights.nc"] * (not new)):
-        assert re.search(rf"{name}: lacks 10 mouths .* was made: cell 71 .* with 1,113 km2", caplog.text)
+        assert re.search(rf"{name}: lacks 10 mouths .* made: the mouth at lon 0.700, .* with 1,113 km2", caplog.text)
 
 
 def test_a_mapping_names_the_override_that_it_needs(tmp_path):
     overrides = [{"mouth": place(FAR), "cell": [8, 0]}]
     commands.map(setup(tmp_path, overrides=overrides), output=tmp_path / "map.nc")
-    with pytest.raises(HdPluginError, match=r"set the ocean\.overrides .* that made cell 120 "):
+    with pytest.raises(HdPluginError, match=r"set the ocean\.overrides .* that made the sink at lon 0\.8"):
         delivered(setup(tmp_path, mapping="map.nc"))
     assert delivered(setup(tmp_path, mapping="map.nc", overrides=overrides)).sum() == 111
 
