@@ -57,7 +57,7 @@ import hashlib, sys
 import numpy as np
 from hdplugin import Plugin, __version__, kernels
 plugin = Plugin.from_config(sys.argv[1])
-discharge = np.random.default_rng(1).lognormal(2, 2, (5, 96, 120))
+discharge = np.random.default_rng(1).integers(1, 2000, (5, 96, 120)) / 7  # exp() would round by processor
 inflow = np.array([plugin.step(each) for each in discharge])
 print(plugin.kernel, kernels.fortran_build(), inflow.sum() > 0, hashlib.sha256(inflow).hexdigest())
 """
