@@ -19,6 +19,7 @@ from .replay import ReplaySettings
 from .river import RiverSettings
 from .run import RunSettings
 from .schema import input_paths, setting
+from .tracers import TracerSettings, check_tracers
 
 FORMAT_VERSION = 1
 FROM_DICT = Path("configuration")  # what a dict is called in messages; it lies in the working folder
@@ -38,6 +39,7 @@ class Settings:
     basins: dict[str, Basin] = setting({}, "Sea basins by name, for the budget and `hdplugin evaluate`.")
     run: RunSettings = setting(RunSettings(), "Logs, limits and restarts of a coupled run.")
     replay: ReplaySettings | None = setting(None, "For `hdplugin replay`.")
+    tracers: dict[str, TracerSettings] = setting({}, "`temperature` and substances by name, for `hdplugin replay`.")
     gauges: GaugeSettings = setting(GaugeSettings(), "What the gauge reader cannot guess.")
     fit: FitSettings | None = setting(None, "For `hdplugin fit`.")
     evaluate: EvaluateSettings | None = setting(None, "For `hdplugin evaluate`.")
@@ -46,6 +48,7 @@ class Settings:
     def __post_init__(self) -> None:
         if self.version > FORMAT_VERSION:
             raise ValueError(f"format version {self.version} is newer than this release reads. Upgrade hdplugin.")
+        check_tracers(self.tracers)
 
 
 @dataclass(frozen=True)

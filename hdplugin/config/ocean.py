@@ -41,6 +41,9 @@ class OceanSettings:
     overrides: tuple[Override, ...] = setting((), "Mouths whose target is set by hand.")
     spread_radius_km: float = setting(0.0, "Spread each river over connected water this far.", minimum=0)
     max_flux: float | None = setting(None, "Cap per cell in kg m-2 s-1; the excess moves outward.", minimum=1e-12)
+    entry_depth_m: float | None = setting(
+        None, "Rivers enter the top so many metres, in a replay for `nemo` or `roms`.", minimum=0.01, maximum=11000
+    )
     units: Literal["m3 s-1", "kg m-2 s-1"] = setting("m3 s-1", "Units of the field on the ocean grid.")
 
     def __post_init__(self) -> None:

@@ -9,7 +9,10 @@ from ..files.calendars import Calendar
 from .ocean import OceanModel
 from .schema import REQUIRED, Day, Files, setting
 
-_TAKEN = "[xyij]|cell|area|bnds|(nav_)?(lon|lat)|time(_bnds|_counter)?|socoefr|replayed|s_rho|river(_(?!transport).*)?"
+# The dimensions and other variables of the ocean models' files.
+TAKEN_NAMES = (
+    "[xyij]|cell|area|bnds|(nav_)?(lon|lat)|time(_bnds|_counter)?|socoefr|replayed|s_rho|river(_(?!transport).*)?"
+)
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,8 @@ class ReplaySettings:
     def __post_init__(self) -> None:
         if not (self.output or self.corrected_output):
             raise ValueError("replay.output is missing. Add the name of the file to write.")
-        if (name := self.output_variable) and not re.fullmatch(rf"(?!({_TAKEN})$)[A-Za-z]\w{{0,99}}", name, re.ASCII):
+        name = self.output_variable
+        if name and not re.fullmatch(rf"(?!({TAKEN_NAMES})$)[A-Za-z]\w{{0,99}}", name, re.ASCII):
             raise ValueError(f"replay.output_variable cannot be {name!r}. Choose an unused name of letters and digits.")
         if self.output == self.corrected_output:
             raise ValueError("replay.output and replay.corrected_output are the same file. Rename one.")
