@@ -23,6 +23,8 @@ class Gauge:
         Why the record is empty, if its file had values for it.
     monthly
         Whether the values are monthly means, which must not be paired with single days.
+    river
+        The river's name, if the file gives it apart from the station's.
     """
 
     id: str
@@ -35,6 +37,7 @@ class Gauge:
     area_km2: float = math.nan
     fault: str = ""
     monthly: bool = False
+    river: str = ""
 
     @property
     def months(self) -> Ints:

@@ -1,18 +1,20 @@
 """Reading gauges from the files of any agency: dated tables, NetCDF station series and station tables."""
 
 import math
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Ints
 from ..config.gauges import GaugeSettings
 from ..config.schema import Day
 from ..errors import HdPluginError, warn
 from ..phrases import counted, first_few
-from ..stations.daily import daily_means
+from ..stations.means import Means, means_of
+from ..stations.months import refuse_months_dated_late
 from ..stations.reader import read_file
 from ..stations.series import StationSeries
 from .catalogue import Catalogue
@@ -20,46 +22,36 @@ from .gauge import Gauge
 from .spikes import warn_of_spikes
 
 _NAMED = 10  # stations in one warning
+_DAILY_GOES_FIRST = 0.5  # if it has values in this share of as many months as the station's monthly record
 
 
 def read_gauges(
     paths: Sequence[Path], settings: GaugeSettings, simulated: bool = False, period: Ints | None = None
 ) -> list[Gauge]:
-    """Every station in the files once, in their order, completed from the station tables among them or in ``settings``.
+    """Every station in the files once, in their order, with its daily or its monthly means.
 
-    From a file that holds both, ``simulated`` takes the model's series in place of the observed one. Spikes are
-    looked for on the days of ``period`` (YYYYMMDD), else on all.
+    Parameters
+    ----------
+    paths
+        Gauge files. Station tables among them, and those in ``settings``, complete the stations.
+    simulated
+        Take the model's series in place of the observed one, from a file that holds both.
+    period
+        The days YYYYMMDD that will be used; by default all. Spikes are looked for on them, and they decide between
+        a station's daily and its monthly record.
     """
-    tables = settings.stations.expand() if settings.stations else []
-    files: dict[Path, list[StationSeries]] = {}
-    catalogue = Catalogue()
-    for path in {Path(path).resolve(): Path(path) for path in [*tables, *paths]}.values():
-        found, stations = read_file(path, settings, simulated)
-        if path in tables and path not in paths and not stations:
-            raise HdPluginError(f"{path}: is no station table. Give it a header with id, lon, lat and area.")
-        files[path] = found
-        catalogue.add(path, stations)
-    if not (series := [each for found in files.values() for each in found]):
-        raise HdPluginError(f"{', '.join(map(str, paths[:3]))}: no discharge series. Give the gauge files too.")
+    series, catalogue = _read_files(paths, settings, simulated)
+    series = [(path, replace(each, station=catalogue.complete(each))) for path, each in series]
+    by_file: dict[Path, list[StationSeries]] = defaultdict(list)
+    for path, each in series:
+        by_file[path].append(replace(each, units=each.units or each.station.units or settings.units or ""))
 
-    if settings.column and not any(each.chosen_by_hint for each in series):
-        raise HdPluginError(
-            f"{series[0].path}: no file has numbers in a column or variable {settings.column!r}. "
-            f"Correct {'the setting variable' if simulated else 'gauges.column (--column)'}."
-        )
-
-    parts: dict[str, list[Gauge]] = {}
-    without_units: dict[Path, None] = {}
-    for path, found in files.items():
-        found = [replace(each, station=catalogue.complete(each)) for each in found]
-        found = [replace(each, units=each.units or each.station.units or settings.units or "") for each in found]
-        without_units |= {each.path: None for each in found if not each.units and not each.fault}
-        for gauge in _daily(path, found, settings):
-            parts.setdefault(gauge.id, []).append(gauge)
-    if without_units:
-        paths = first_few([str(path) for path in without_units], limit=1)
-        warn(f"{paths}: no units stated, so m3/s is assumed. Set gauges.units (--units).")
-    gauges = [_join(pieces) for pieces in parts.values()]
+    by_station: dict[str, list[Gauge]] = defaultdict(list)
+    for path, found in by_file.items():
+        for gauge in _gauges_of_file(path, found, settings):
+            by_station[gauge.id].append(gauge)
+    _warn_of_assumed_units([each for found in by_file.values() for each in found])
+    gauges = _one_record_each(by_station, period)
     if not any(len(gauge.days) for gauge in gauges):
         raise HdPluginError(f"{gauges[0].path}: no valid discharge, only missing values. Check the file.")
     if not simulated:
@@ -67,47 +59,124 @@ def read_gauges(
     return gauges
 
 
-def _daily(path: Path, series: list[StationSeries], settings: GaugeSettings) -> list[Gauge]:
+def _read_files(
+    paths: Sequence[Path], settings: GaugeSettings, simulated: bool
+) -> tuple[list[tuple[Path, StationSeries]], Catalogue]:
+    """Each series with the file or archive that it came from, and the rows of all station tables."""
+    tables = settings.stations.expand() if settings.stations else []
+    each_file_once = {Path(path).resolve(): Path(path) for path in [*tables, *paths]}.values()
+    series: list[tuple[Path, StationSeries]] = []
+    catalogue = Catalogue()
+    for path in each_file_once:
+        found, stations = read_file(path, settings, simulated)
+        if path in tables and path not in paths and not stations:
+            raise HdPluginError(f"{path}: is no station table. Give it a header with id, lon, lat and area.")
+        series += [(path, each) for each in found]
+        catalogue.add(path, stations)
+    if not series:
+        raise HdPluginError(f"{first_few(list(map(str, paths)), 3)}: no discharge series. Give the gauge files too.")
+    if settings.column and not any(each.chosen_by_hint for _, each in series):
+        raise HdPluginError(
+            f"{series[0][1].path}: no file has numbers in a column or variable {settings.column!r}. "
+            f"Correct {'the setting variable' if simulated else 'gauges.column (--column)'}."
+        )
+    return series, catalogue
+
+
+def _warn_of_assumed_units(series: list[StationSeries]) -> None:
+    files = dict.fromkeys(str(each.path) for each in series if not each.units and not each.fault)
+    if files:
+        warn(f"{first_few(list(files), limit=1)}: no units stated, so m3/s is assumed. Set gauges.units (--units).")
+
+
+def _gauges_of_file(path: Path, series: list[StationSeries], settings: GaugeSettings) -> list[Gauge]:
     """The stations of one file. One that cannot be used gets an empty record, unless none can."""
+    refuse_months_dated_late(series)
     gauges = []
-    left_out: dict[str, dict[str, int]] = {}
+    left_out: dict[str, Counter[str]] = defaultdict(Counter)  # numbers of values, by reason and station
     for each in series:
-        station, fault, counts = each.station, each.fault, dict[str, int]()
-        days: Ints = np.empty(0, np.int64)
-        discharge: Floats = np.empty(0)
-        try:
-            if not fault:
-                days, discharge, counts = daily_means(each, each.units or "m3/s", settings.missing)
-        except HdPluginError as error:
-            fault = str(error)
-        place = station.lon, station.lat, station.area_km2
-        gauges.append(Gauge(station.id, station.name, each.path, days, discharge, *place, fault))
+        gauge, counts = _gauge(each, settings)
+        gauges.append(gauge)
         for reason, count in counts.items():
             if count:
-                stations = left_out.setdefault(reason, {})
-                stations[station.id] = stations.get(station.id, 0) + count
-    faults = [gauge for gauge in gauges if gauge.fault]
-    if faults and not any(len(gauge.days) for gauge in gauges):
-        raise HdPluginError(faults[0].fault)
-    for gauge in faults[:_NAMED]:
+                left_out[reason][gauge.id] += count
+
+    faulty = [gauge for gauge in gauges if gauge.fault]
+    if faulty and not any(len(gauge.days) for gauge in gauges):
+        raise HdPluginError(faulty[0].fault)
+    for gauge in faulty[:_NAMED]:
         warn(f"left out the station {gauge.id}: {gauge.fault}")
-    if len(faults) > _NAMED:
-        warn(f"{path}: left out {len(faults):,} of its {len(gauges):,} stations. `hdplugin gauges` lists them.")
-    for reason, counts in left_out.items():
-        names, total = sorted(counts, key=lambda name: -counts[name]), sum(counts.values())
-        warn(f"{path}: {first_few(names, _NAMED)}: left out {counted(total, 'value')} {reason}.")
+    if len(faulty) > _NAMED:
+        warn(f"{path}: left out {len(faulty):,} of its {len(gauges):,} stations. `hdplugin gauges` lists them.")
+    for reason, by_station in left_out.items():
+        names = [name for name, _ in by_station.most_common()]
+        warn(f"{path}: {first_few(names, _NAMED)}: left out {counted(by_station.total(), 'value')} {reason}.")
     return gauges
+
+
+def _gauge(series: StationSeries, settings: GaugeSettings) -> tuple[Gauge, dict[str, int]]:
+    """A series as a gauge, and the numbers of its values that were left out, by the reason."""
+    fault = series.fault
+    try:
+        means = Means() if fault else means_of(series, settings.missing)
+    except HdPluginError as error:
+        means = Means()
+        fault = str(error)
+    station = series.station
+    gauge = Gauge(
+        id=station.id,
+        name=station.name,
+        path=series.path,
+        days=means.days,
+        discharge=means.discharge,
+        lon=station.lon,
+        lat=station.lat,
+        area_km2=station.area_km2,
+        fault=fault,
+        monthly=means.monthly,
+        river=station.river,
+    )
+    return gauge, means.left_out
+
+
+def _one_record_each(by_station: dict[str, list[Gauge]], period: Ints | None) -> list[Gauge]:
+    """Join the files of each station. Of a daily and a monthly record, as GRDC delivers them, one is kept."""
+    gauges = []
+    had_both: dict[str, list[str]] = {"daily": [], "monthly": []}  # stations, by the record that is kept
+    for pieces in by_station.values():
+        daily = [piece for piece in pieces if not piece.monthly]
+        monthly = [piece for piece in pieces if piece.monthly]
+        if daily and monthly:
+            daily_months = _months_with_values(daily, period)
+            keep_daily = daily_months > 0 and daily_months >= _DAILY_GOES_FIRST * _months_with_values(monthly, period)
+            had_both["daily" if keep_daily else "monthly"].append(pieces[0].id)
+            pieces = daily if keep_daily else monthly
+        gauges.append(_join(pieces))
+    for kept, ids in had_both.items():
+        if ids:
+            warn(
+                f"{first_few(ids)}: both a daily and a monthly record are given, and the {kept} one is used. "
+                "To use the other, give only its file."
+            )
+    return gauges
+
+
+def _months_with_values(pieces: list[Gauge], period: Ints | None) -> int:
+    months = np.unique(np.concatenate([piece.months for piece in pieces]))
+    return len(months if period is None else np.intersect1d(months, period // 100))
 
 
 def _join(pieces: list[Gauge]) -> Gauge:
     """One record from the files of one station, which must agree where they overlap."""
     if len(pieces) == 1:
         return pieces[0]
-    days, first, inverse = np.unique(np.concatenate([p.days for p in pieces]), return_index=True, return_inverse=True)
+    all_days = np.concatenate([piece.days for piece in pieces])
     values = np.concatenate([piece.discharge for piece in pieces])
-    if (differs := ~np.isclose(values, values[first][inverse], rtol=1e-6, atol=0)).any():
-        day = days[inverse[differs.argmax()]]
-        files = " and ".join({str(piece.path): None for piece in pieces if day in piece.days})
+    days, first, inverse = np.unique(all_days, return_index=True, return_inverse=True)
+    differs = ~np.isclose(values, values[first][inverse], rtol=1e-6, atol=0)
+    if differs.any():
+        day = all_days[differs.argmax()]
+        files = " and ".join(dict.fromkeys(str(piece.path) for piece in pieces if day in piece.days))
         raise HdPluginError(
             f"{files}: duplicate dates with different values for the station {pieces[0].id}, the first being "
             f"{Day(day)}. Keep one of the two records, or give the stations different names."

@@ -17,7 +17,7 @@ from .formats.netcdf import read_netcdf_series, read_netcdf_stations
 from .formats.usgs import is_json, read_usgs
 from .formats.workbook import read_sheets
 from .hints import Hints
-from .series import MONTHLY, Station, StationSeries
+from .series import Station, StationSeries
 from .text.cells import MAX_NOTES, SEPARATORS, Text, open_text, split, warn_if_garbled
 from .text.dated_rows import DatedRows
 from .text.dated_table import read_dated
@@ -140,8 +140,6 @@ class _Reader:
         path = text.path
         if separator := imgw.imgw_separator(text):
             text = imgw.with_calendar_dates(text, separator)
-        if any("data set content" in line and "monthly" in line for line in map(fold, text.head[:60])):
-            raise HdPluginError(f"{path}: {MONTHLY}")
         layout = find_layout(text)
         table = read_stations(text, layout, self.hints.decimal, lenient=not self.mouths)
         if check_encoding:
@@ -150,8 +148,6 @@ class _Reader:
             return [], table
         if layout is not None:
             rows = DatedRows(text, layout, self.hints.date_order)
-            if rows.monthly and not self.mouths:
-                raise HdPluginError(f"{path}: {MONTHLY}")
             stated = re.search(r"(?i)\bdata lines: *([0-9]{1,9})\b", "\n".join(rows.notes.lines))
             if stated and int(stated[1]) > (count := len(rows.seconds)):
                 warn(f"{path}: has {count:,} of its {int(stated[1]):,} data lines. Check that it is complete.")
@@ -198,7 +194,7 @@ def _what_it_lacks(text: Text) -> str:
         months = sum(any(map(is_month, split(line, separator)[:5])) for line in sample_lines(text))
         header = [{role(cell) for cell in split(line[:4000], separator)} for line in text.head[:60]]
         if months > len(sample_lines(text)) / 2 or any({"year", "month"} <= r and "day" not in r for r in header):
-            return MONTHLY
+            return "its months are not read. Write them as YYYY-MM."
         dates = [n for n, label in enumerate(split(text.head[0], separator)) if words(label) & DATE][:1]
         cells = [cell for n in dates for line in sample_lines(text) for cell in split(line, separator)[n : n + 1]]
         if cells and re.fullmatch(r"[1-5]\d{4}([.,]\d+)?", cells[0]):

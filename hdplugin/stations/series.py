@@ -10,27 +10,32 @@ from ..arrays import Bools, Floats
 from ..files.dates import TimeAxis
 
 MAX_STATIONS = 100_000  # in one file
-MONTHLY = "holds monthly values, but daily discharge is needed. Get the daily record of the station."
+TABLE_CALENDAR = "proleptic_gregorian"  # of all dates that are written as text
 
 
 @dataclass(frozen=True)
 class Station:
-    """Degrees and km2, NaN where unknown. ``units`` are those of the station's series, if it states none."""
+    """What a file says about a station. Positions are in degrees; what is unknown is NaN or empty."""
 
     id: str
     name: str = ""
     lon: float = math.nan
     lat: float = math.nan
     area_km2: float = math.nan
-    units: str = ""
+    units: str = ""  # of the station's series, if that states none
     mouth_lon: float = math.nan  # where a file gives its river's mouth too
     mouth_lat: float = math.nan
     to_mouth: float = math.nan  # the flow at the mouth over that at the station
+    river: str = ""
 
     def filled_from(self, other: "Station") -> "Station":
         """This station, with what it lacks taken from ``other``."""
-        lacking = [name for name, value in vars(self).items() if value == "" or value != value]
+        lacking = [name for name, value in vars(self).items() if _is_unknown(value)]
         return replace(self, **{name: getattr(other, name) for name in lacking})
+
+
+def _is_unknown(value: str | float) -> bool:
+    return not value if isinstance(value, str) else math.isnan(value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,14 +51,24 @@ class StationSeries:
     chosen_by_hint: bool = False  # whether the user's name for the column was found
     left_out: dict[str, int] = field(default_factory=dict)  # numbers of values by the reason
     fault: str = ""  # the message that says why this station cannot be used, though others in its file may
+    monthly: bool = False  # whether the file says that each value stands for the month of its date
 
     @classmethod
     def unusable(cls, path: Path, station: Station, fault: str) -> "StationSeries":
-        return cls(path, station, TimeAxis(np.empty(0, np.int64), "proleptic_gregorian"), np.empty(0), "", fault=fault)
+        """A series without values, and the message that says why."""
+        return cls(path, station, TimeAxis(np.empty(0, np.int64), TABLE_CALENDAR), np.empty(0), "", fault=fault)
+
+    @property
+    def where(self) -> str:
+        """The file and the station, to start a message."""
+        return f"{self.path}: {self.station.id}"
 
     def without(self, flagged: dict[str, Bools]) -> "StationSeries":
         """The series less the values (time,) that flags mark as bad, which are counted by what the flag says."""
-        values, left_out = self.values.copy() if flagged else self.values, dict(self.left_out)
+        if not flagged:
+            return self
+        values = self.values.copy()
+        left_out = dict(self.left_out)
         for meaning, rows in flagged.items():
             left_out[f"flagged as {meaning}"] = int((rows & ~np.isnan(values)).sum())
             values[rows] = np.nan

@@ -228,14 +228,6 @@ def test_missing_codes_and_negative_values(tmp_path, caplog):
 
 MONTHS = np.arange("2020-01-01", "2020-08-01", dtype="M8[D]")
 REFUSALS = {
-    "monthly": [
-        GRDC.replace("DAILY", "MONTHLY"),
-        "date,q\n2020-01-01,1\n2020-02-01,2\n2020-03-01,3\n",
-        "date,q\n2020-01,1\n2020-02,2\n",
-        "year,month,q\n2020,1,1.5\n2020,2,2.5\n",
-        "date,q\n" + "".join(f"{day},{day.item().month}\n" for day in MONTHS),
-        "date,q\n" + "".join(f"{day},{'7' * (day.item().day == 1)}\n" for day in MONTHS),
-    ],
     "7 days or more apart": ["date,q\n" + "".join(f"{day},1\n" for day in MONTHS[::7])],
     "duplicate dates, the first being 2020-01-30": ["date,q\n2020-01-30,7\n" + rows("%Y-%m-%d,@")],
     "line 2: the date '01/02/2020' is ambiguous": ["date,q\n01/02/2020,1\n02/02/2020,2\n"],
@@ -378,7 +370,7 @@ def test_the_command(tmp_path):
         ["a,b", "2020-02-02", "0.25"],
     ]
     done = hdplugin("gauges", path, "--date-order", "mdy")
-    assert_refused(done, "monthly")
+    assert_refused(done, "unclear month")
     done = hdplugin("gauges", path, "--date-order", "dmy")
     assert re.search(r"a,b .* 2020-02-02 +2020-02-02 +1 +250 ", done.stdout)
     assert "m3/s is assumed" in done.stderr

@@ -89,6 +89,9 @@ class Forcing:
             yield np.where(counted & ~np.isnan(inflow), inflow, 0)
 
 
+_MONTHLY = "its record is monthly, but the assimilation needs daily discharge"
+
+
 def usable_gauges(config: Config, settings: AdjustSettings, network: RiverNetwork, runoff: Field) -> list[Match]:
     """The gauges that can be used, one to a cell, matched as `hdplugin fit` would."""
     rules = config.fit or FitSettings(simulated=settings.input, observed=settings.reference)
@@ -98,7 +101,7 @@ def usable_gauges(config: Config, settings: AdjustSettings, network: RiverNetwor
     usable = [g for g in gauges if counts[g.id].max(initial=0) >= MIN_DAYS]
     reason = f"no overlap of {MIN_DAYS} days in any year with the runoff, {period(runoff)}"
     matches, rejected = place_gauges(usable, network, rules)
-    rejected += [Rejection(gauge, reason) for gauge in gauges if gauge not in usable]
+    rejected += [Rejection(g, _MONTHLY if g.monthly else reason) for g in gauges if g not in usable]
     best = {match.cell: match for match in sorted(matches, key=lambda match: counts[match.gauge.id].sum())}
     for match in matches:
         if best[match.cell] is not match:

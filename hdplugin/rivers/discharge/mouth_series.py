@@ -17,7 +17,7 @@ from ...files.missing import MISSING_CODES
 from ...files.netcdf import is_netcdf, open_dataset
 from ...phrases import first_few
 from ...sphere import distance_km
-from ...stations.daily import in_cubic_metres
+from ...stations.means import without_codes
 from ...stations.reader import read_file
 from ...stations.series import Station, StationSeries
 from ...stations.text.vocabulary import key_of
@@ -64,7 +64,7 @@ class MouthDischarge:
             given[records, mouth], self._paths[records] = True, series.path
             if (ratio := _to_mouth(network, mouth, series.station)) != 1:
                 scaled[mouth] = ratio
-            self._values[records, mouth] = in_cubic_metres(series, "m3/s", MISSING_CODES) * (unit.scale * ratio)
+            self._values[records, mouth] = without_codes(series.values, MISSING_CODES) * (unit.scale * ratio)
         if scaled:
             self.notes.append(
                 f"The discharge of {len(scaled):,} stations is scaled to their mouths, by their factors of "

@@ -12,6 +12,7 @@ from ...arrays import Floats, Ints
 from ...errors import HdPluginError
 from ...files.dates import DAY, TimeAxis
 from ..hints import Hints
+from ..means import DEPTH_OF_A_ROW
 from ..series import MAX_STATIONS, Station, StationSeries
 from . import discharge_columns
 from .cells import texts, trim
@@ -144,7 +145,7 @@ class _Reader:
             return replace(StationSeries.unusable(path, station, values), aliases=aliases, chosen_by_hint=self.hinted)
         flagged = {text: bad if rows is None else bad[rows] for text, bad in self.flagged.get(number, {}).items()}
         series = StationSeries(path, station, time, values, self._units(number, "".join(units)), aliases, self.hinted)
-        return series.without(flagged)
+        return replace(series, monthly=self.table.monthly).without(flagged)
 
     def _units(self, number: int, in_rows: str) -> str:
         """From the nearest place that states one: the rows, the label, the row below it, the parameter, the notes."""
@@ -152,7 +153,7 @@ class _Reader:
         below = table.above("unit", number).strip("()[]")
         stated = in_rows or unit_of(table.labels[number]) or (below if is_unit(below) else "")
         if stated == "mm" and names_discharge(table.labels[number]) and not (table.seconds % DAY).any():
-            return "mm/d"
+            return DEPTH_OF_A_ROW
         return unit_of(stated) or stated or unit_of(self.meaning) or self.notes.units
 
     def _stations(self, codes: list[str], facts: dict[str, Any], area_label: str, where: Any) -> list[Station]:

@@ -108,6 +108,6 @@ def _meaning(notes: Notes, label: set[str], code: str) -> str:
     for line in notes.lines + notes.footer:
         if (entry := legend.search(fold(line))) and (bad := _BAD.search(entry[1])):
             return bad[0]
-    if notes.from_grdc and code == "99":
+    if notes.from_grdc and code == "99" and "MONTHLY" not in "".join(notes.lines):
         return "not recommended"
     return next((_CODES[word, code] for word in label if (word, code) in _CODES), "")
