@@ -18,12 +18,23 @@ __all__ = ["adjust", "check", "evaluate", "fit", "map", "replay"]
 
 
 @warning_scope()
-def check(config: Source, *, plot: bool | str | os.PathLike[str] = False, all: bool = False) -> Result:
+def check(
+    config: Source,
+    *,
+    plot: bool | str | os.PathLike[str] = False,
+    all: bool = False,
+    links: str | os.PathLike[str] | None = None,
+) -> Result:
     """Validate a set-up, which may be HD's namelist. ``plot`` names a picture, or is True for one beside the file."""
     from .check.command import run
 
     loaded = load_any_config(config)
-    return run(loaded, loaded.beside("_map.png") if plot is True else Path(plot) if plot else None, all)
+    return run(
+        loaded,
+        loaded.beside("_map.png") if plot is True else Path(plot) if plot else None,
+        all,
+        Path(links) if links else None,
+    )
 
 
 @warning_scope()

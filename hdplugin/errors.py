@@ -50,6 +50,18 @@ class WarningLog:
         return strict_error(next(iter(self._given)))
 
 
+class HeldWarnings(WarningLog):
+    """Keeps warnings in `held` and shows none, for a look at a file that may come to nothing."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.held: list[str] = []
+
+    def warn(self, message: str) -> None:
+        if message not in self.held:
+            self.held.append(message)
+
+
 def strict_error(warning: str) -> HdPluginError:
     """The error that ``run.strict`` makes of a warning."""
     return HdPluginError(f"{warning} run.strict makes this warning an error; set it to false to go on.")

@@ -1,66 +1,114 @@
 """``hdplugin check``: validate a set-up before a job is queued."""
 
+import dataclasses
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .. import __version__
-from ..arrays import Floats
 from ..config import Config
 from ..errors import warn
 from ..files.output import check_writable
 from ..kernels import announce_fallback, kernel_name
 from ..remap.undelivered import LARGE_SHARE, Undelivered
-from ..replay.job import Job, prepare
-from ..replay.stream import Stream
-from ..replay.summary import Summary
-from ..result import Result
+from ..replay.job import prepare
+from ..result import Result, Table
+from ..rivers.network.reader import read_config_network
+from ..rivers.network.river_network import RiverNetwork
 from ..step.parallel import Group
 from ..step.restart import open_restarts
 from ..step.setup import Setup, read_setup
 from ..step.stepper import Stepper
+from .before_fit import PlacedGauges, awaits_fit, check_gauges
+from .links import check_links_name, write_links
+from .rivers import river_table
+from .trial import Trial, run_trial
 
-LISTED = 10
-TRIAL_RECORDS = 366
-_SECTIONS = ("river", "correction", "ocean", "replay", "run")
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+LISTED = 10  # rivers in each list, without --all
+_SECTIONS = ("river", "correction", "ocean", "replay", "run", "gauges", "fit")  # whose inputs no output may replace
 
 
-def run(config: Config, plot: Path | None, everything: bool) -> Result:
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """All that the text, the table and the maps are made from."""
+
+    setup: Setup
+    trial: Trial | None  # None without discharge
+    gauges: PlacedGauges | None  # only before the fit
+    undelivered: Undelivered
+    rivers: Table
+
+
+def run(config: Config, plot: Path | None, everything: bool, links: Path | None = None) -> Result:
+    """Check ``config``. ``everything`` lists all rivers, ``plot`` names a map and ``links`` a table to write."""
+    inputs = config.inputs(*_SECTIONS)
     if plot:
         config.require("ocean")
-        check_writable(plot, config.inputs(*_SECTIONS))
+        check_writable(plot, inputs)
+    if links:
+        check_links_name(links)
+        check_writable(links, inputs)
     announce_fallback()
-    # Before a coupled run the river model has written nothing yet.
-    replayable = config.replay and any(config.replay.input.matches(each) for each in config.replay.input.patterns)
-    job = prepare(config, thorough=True) if replayable else None
-    setup = job.setup if job else read_setup(config)
-    open_restarts(Stepper(setup, Group()))
-    trial, flux = _trial(job) if job else (None, None)
-    undelivered = Undelivered(setup.config, setup.network, setup.mapping, trial.lost if trial else None, everything)
-    limit = None if everything else LISTED
-    lines = [f"hdplugin {__version__}, {kernel_name()} kernel", setup.summary(rivers=False)]
-    lines += [*_links(setup, limit), *(_replay_lines(job, trial) if job and trial else ()), *undelivered.lines(limit)]
-    if len(undelivered.listed(limit)) < len(undelivered.cells):
-        lines.append("  ... --all lists the rest")
-    if config.replay and not job:
-        warn(f"{config.path}: no file matches replay.input yet, so the replay was not checked.")
+    found = _examine(config, everything)
+    lines = _report(found, None if everything else LISTED)
+    verdict = _verdict(found)
+    if links:
+        write_links(links, found.rivers, inputs)
+        lines.append(f"Wrote {links}")
     if plot:
-        from .setup_map import draw_setup  # matplotlib is slow to import
-
-        draw_setup(plot, setup, flux, undelivered, job.left_out.mouths if job and job.left_out else None)
+        _save_map(plot, found)
         lines.append(f"Drew {plot}")
-    delivered = trial.budget.delivered / trial.budget.steps if trial else None
-    return Result("\n".join([*lines, _verdict(undelivered, delivered, job)]), (plot,) if plot else ())
+    return Result(
+        "\n".join([*lines, verdict]),
+        files=tuple(path for path in (plot, links) if path),
+        rivers=found.rivers,
+        gauges=found.gauges.table if found.gauges else None,
+        draw=partial(_figure, found) if found.setup.mapping else None,
+    )
 
 
-def _verdict(undelivered: Undelivered, delivered: float | None, job: Job | None) -> str:
-    faults = []
-    if loss := undelivered.warning(delivered):
-        warn(loss)
-        faults.append(f"drops {100 * undelivered.coastal_share(delivered):.1f} % of its rivers near its own coast")
-    if job and job.left_out and job.left_out.share > LARGE_SHARE:
-        faults.append(f"has no discharge for {100 * job.left_out.share:.1f} % of its rivers, outside the window")
-    return f"The set-up runs, but it {', and '.join(faults)}. See the warnings." if faults else "The set-up is valid."
+def _examine(config: Config, everything: bool) -> Findings:
+    network = read_config_network(config)
+    gauges = None
+    if awaits_fit(config):
+        gauges = check_gauges(config, network, everything)
+        config = dataclasses.replace(config, enabled=False)
+    trial = _try_replay(config, network)
+    setup = trial.job.setup if trial else read_setup(config, network)
+    if gauges is None:  # a restart holds the state of a correction, which needs its factors
+        open_restarts(Stepper(setup, Group()))
+    lost = trial.summary.lost if trial else None
+    undelivered = Undelivered(setup.config, setup.network, setup.mapping, lost, dry=everything)
+    return Findings(setup, trial, gauges, undelivered, river_table(setup, trial))
+
+
+def _try_replay(config: Config, network: RiverNetwork) -> Trial | None:
+    if config.replay is None:
+        return None
+    files = config.replay.input
+    if not any(files.matches(pattern) for pattern in files.patterns):  # as before a coupled run
+        warn(f"{config.path}: no file matches replay.input yet, so the replay was not checked.")
+        return None
+    return run_trial(prepare(config, thorough=True, network=network))
+
+
+def _report(found: Findings, limit: int | None) -> list[str]:
+    lines = [f"hdplugin {__version__}, {kernel_name()} kernel", found.setup.summary(rivers=False)]
+    if found.gauges:
+        lines += found.gauges.lines
+    lines += _links(found.setup, limit)
+    if found.trial:
+        lines += found.trial.lines()
+    lines += found.undelivered.lines(limit)
+    if len(found.undelivered.listed(limit)) < len(found.undelivered.cells):
+        lines.append("  ... --all lists the rest")
+    return lines
 
 
 def _links(setup: Setup, limit: int | None) -> list[str]:
@@ -76,25 +124,44 @@ def _links(setup: Setup, limit: int | None) -> list[str]:
     return lines
 
 
-def _trial(job: Job) -> tuple[Summary, Floats | None]:
-    """Run the first records of the replay without writing them. Also return the peak flux at each target."""
-    time, stream = job.timeline.time, Stream(job)
-    for date in time[job.timeline.groups[:-1]].dates() if job.setup.config.correction.periods else ():
-        stream.stepper.corrector.select(date)
-    count = min(len(time), TRIAL_RECORDS)
-    for _ in stream.steps(0, count):
-        pass
-    flux = stream.peak_flux()
-    return stream.take_summary(), flux
+def _verdict(found: Findings) -> str:
+    """The last lines. Warns of a large loss at the coast."""
+    faults = []
+    delivered = found.trial.delivered if found.trial else None
+    loss = found.undelivered.warning(delivered)
+    if loss:
+        warn(loss)
+        faults.append(
+            f"drops {100 * found.undelivered.coastal_share(delivered):.1f} % of its rivers near its own coast"
+        )
+    left_out = found.trial.job.left_out if found.trial else None
+    if left_out and left_out.share > LARGE_SHARE:
+        faults.append(f"has no discharge for {100 * left_out.share:.1f} % of its rivers, outside the window")
+    if found.gauges and found.gauges.table is None:
+        faults.append("has no gauge that can be used")
+    verdict = (
+        f"The set-up runs, but it {', and '.join(faults)}. See the warnings." if faults else "The set-up is valid."
+    )
+    if found.gauges:
+        return f"The factors do not exist yet, so all flows are uncorrected. `hdplugin fit` writes them.\n{verdict}"
+    return verdict
 
 
-def _replay_lines(job: Job, trial: Summary) -> list[str]:
-    time, budget = job.timeline.time, trial.budget
-    return [
-        f"replay: {len(job.stamps)} input files, {len(time)} records, {time.label(0)} to {time.label(-1)}",
-        *job.source.notes,
-        *job.notes,
-        *([job.left_out.text(budget.raw / budget.steps)] if job.left_out else ()),
-        f"trial run of the first {budget.steps} records:",
-        *trial.lines(job.setup, rivers=False),
-    ]
+def _save_map(path: Path, found: Findings) -> None:
+    from .setup_map import save_figure  # matplotlib is slow to import
+
+    assert found.setup.mapping
+    save_figure(_figure(found), path, [*found.setup.mapping.ocean.files])
+
+
+def _figure(found: Findings) -> "Figure":
+    from matplotlib.figure import Figure
+
+    from .setup_map import draw_mapping
+
+    trial = found.trial
+    peak_flux = trial.peak_flux if trial else None
+    without_discharge = trial.job.left_out.mouths if trial and trial.job.left_out else None
+    figure = Figure(figsize=(12, 8), layout="constrained")
+    draw_mapping(figure.subplots(), found.setup, peak_flux, found.undelivered, without_discharge)
+    return figure

@@ -24,13 +24,6 @@ _RINGS, _LABELS = 200, 5  # undelivered rivers that are drawn by size, and label
 Box = tuple[float, float, float, float]  # west, east, south, north
 
 
-def draw_setup(path: Path, setup: Setup, flux: Floats | None, undelivered: Undelivered, empty: Ints | None) -> None:
-    """``flux`` is the peak at each of ``setup.targets`` in kg m-2 s-1, ``empty`` the mouths without discharge."""
-    figure = Figure(figsize=(12, 8), layout="constrained")
-    draw_mapping(figure.subplots(), setup, flux, undelivered, empty)
-    save_figure(figure, path, [*setup.mapping.ocean.files] if setup.mapping else [])
-
-
 def save_figure(figure: Figure, path: Path, inputs: list[Path]) -> None:
     kind = path.suffix[1:].lower()
     if kind not in ("png", "pdf", "svg", "jpg"):

@@ -1,14 +1,14 @@
-"""``hdplugin adjust CONFIG``"""
+"""``hdplugin adjust [CONFIG]``"""
 
 import argparse
-from pathlib import Path
 
 from .. import commands
+from .arguments import add_config, config_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("config", type=Path, metavar="CONFIG", help="a configuration with an 'adjust' section")
+    add_config(parser, "a configuration with the section adjust")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    print(commands.adjust(arguments.config))
+    print(commands.adjust(config_path(arguments)))

@@ -1,14 +1,14 @@
-"""``hdplugin evaluate CONFIG``"""
+"""``hdplugin evaluate [CONFIG]``"""
 
 import argparse
-from pathlib import Path
 
 from .. import commands
+from .arguments import add_config, config_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("config", type=Path, help="a configuration with the section fit or evaluate")
+    add_config(parser, "a configuration with the section fit or evaluate")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    print(commands.evaluate(arguments.config))
+    print(commands.evaluate(config_path(arguments)))

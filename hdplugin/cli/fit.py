@@ -1,14 +1,14 @@
-"""``hdplugin fit CONFIG``"""
+"""``hdplugin fit [CONFIG]``"""
 
 import argparse
-from pathlib import Path
 
 from .. import commands
+from .arguments import add_config, config_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("config", type=Path, help="a configuration with the sections river and fit")
+    add_config(parser, "a configuration with the sections river and fit")
 
 
 def run(arguments: argparse.Namespace) -> None:
-    print(commands.fit(arguments.config))
+    print(commands.fit(config_path(arguments)))

@@ -1,4 +1,4 @@
-"""``hdplugin map CONFIG --output FILE``"""
+"""``hdplugin map [CONFIG] --output FILE``"""
 
 import argparse
 from pathlib import Path
@@ -6,10 +6,11 @@ from pathlib import Path
 from .. import commands
 from ..remap.command import FORMATS
 from ..remap.conventions import OCEAN_GRID, RIVER_GRID, VOLUME
+from .arguments import add_config, config_path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("config", metavar="CONFIG")
+    add_config(parser, "a configuration with the sections river and ocean")
     parser.add_argument("--output", "-o", required=True, type=Path, metavar="FILE")
     parser.add_argument("--format", choices=FORMATS, default="scrip", help="default: scrip")
     parser.add_argument(
@@ -29,4 +30,4 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     names = "format", "grid_names", "river_first_index", "ocean_first_index", "source_units"
-    print(commands.map(arguments.config, arguments.output, **{name: getattr(arguments, name) for name in names}))
+    print(commands.map(config_path(arguments), arguments.output, **{name: getattr(arguments, name) for name in names}))

@@ -4,11 +4,11 @@ import argparse
 import re
 import sys
 import traceback
-from pathlib import Path
 
 from ..couplers.yac.timing import Duration, Partner
 from ..couplers.yac.watchdog import Watchdog
 from ..errors import HdPluginError
+from .arguments import add_config, config_path
 
 _FORM = "COMPONENT:GRID:FIELD"
 _INSTALL = "Install Open MPI and hdplugin's extra 'yac', or mpi4py and YAC's Python bindings for the models' own."
@@ -16,7 +16,7 @@ _INSTALL = "Install Open MPI and hdplugin's extra 'yac', or mpi4py and YAC's Pyt
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("config", metavar="CONFIG", type=Path)
+    add_config(parser, "a configuration with the sections river and ocean")
     add("--river", default="HD:HD_GRID:river_runoff", metavar=_FORM, help="default: %(default)s")
     add("--ocean", required=True, metavar=_FORM, help="the field that takes the inflow")
     add("--lag", metavar="N", help="the models' lag, or the river's and the ocean's as N,N; default: as YAC tells")
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
         partners = _partner("--river", arguments.river), _partner("--ocean", arguments.ocean)
         period = Duration.parse(arguments.period) if arguments.period else None
         options = Options(*partners, _lags(arguments.lag), period, arguments.include_end)
-        component = Component(arguments.config, options, watchdog)
+        component = Component(config_path(arguments), options, watchdog)
         component.serve()
     except HdPluginError as error:
         print(f"hdplugin: error: {error}", file=sys.stderr, flush=True)

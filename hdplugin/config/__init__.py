@@ -22,6 +22,7 @@ from .schema import input_paths, setting
 from .tracers import TracerSettings, check_tracers
 
 FORMAT_VERSION = 1
+DEFAULT_FILE = "hdplugin.yaml"  # in the working folder
 FROM_DICT = Path("configuration")  # what a dict is called in messages; it lies in the working folder
 
 Source = str | os.PathLike[str] | Mapping[str, Any]

@@ -22,6 +22,7 @@ from ..ocean.output.writer import YEAR, Files, Format
 from ..rivers.discharge.reader import open_discharge
 from ..rivers.discharge.source import Discharge
 from ..rivers.discharge.window import LeftOut, left_out
+from ..rivers.network.river_network import RiverNetwork
 from ..step.decomposition import LocalCells
 from ..step.parallel import Group
 from ..step.sea_watch import SeaWatch
@@ -85,7 +86,7 @@ class Job:
         }
 
 
-def prepare(config: Config, thorough: bool = False) -> Job:
+def prepare(config: Config, thorough: bool = False, network: RiverNetwork | None = None) -> Job:
     """Read the set-up, scan the inputs and lay out the outputs; ``thorough`` spares no reading. Not collective."""
     settings: ReplaySettings = config.require("replay")
     if settings.output and (units := format_of(settings.format).fixed_units):
@@ -98,7 +99,7 @@ def prepare(config: Config, thorough: bool = False) -> Job:
     stamps = {path: _stamp(path) for path in settings.input.expand()}
     for output in filter(None, (settings.output, settings.corrected_output)):
         check_writable(output, stamps)  # before an old output among the inputs is refused for a less helpful reason
-    setup = read_setup(config)
+    setup = read_setup(config, network)
     source = open_discharge(list(stamps), setup.network, settings.variable, config.require("river"))
     if setup.factors and source.corrected:
         raise HdPluginError(

@@ -157,9 +157,9 @@ class Setup:
         return ", ".join([settings.method, *settings.options]) if self.factors else "off"
 
 
-def read_setup(config: Config) -> Setup:
-    """Read the network, the factors and the mapping. Not collective."""
-    network = read_config_network(config)
+def read_setup(config: Config, network: RiverNetwork | None = None) -> Setup:
+    """Read the network, unless the caller has done so, the factors and the mapping. Not collective."""
+    network = network or read_config_network(config)
     factors = tuple(_read_factors(config, network, period) for period in _periods(config))
     mapping, cap = load_mapping(config, network) if config.ocean else (None, None)
     return Setup(config, network, factors, mapping, cap).with_sea(read_sea_cells(config, network))
@@ -177,6 +177,8 @@ def _periods(config: Config) -> tuple[FactorPeriod, ...]:
 
 
 def _read_factors(config: Config, network: RiverNetwork, period: FactorPeriod) -> Factors:
+    if config.fit and config.fit.output == period.factors and not period.factors.exists():
+        raise HdPluginError(f"{period.factors}: the factors do not exist yet. Run `hdplugin fit` first.")
     file = read_factor_file(period.factors, network, config.correction)
     if not np.isin(network.mouths, file.cells).any():
         warn(f"{period.factors}: no mouth has factors, so the inflow is not corrected.")

@@ -1,0 +1,58 @@
+"""Running the first records of a replay without writing them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..replay.job import Job
+from ..replay.stream import Stream
+from ..replay.summary import Summary
+
+TRIAL_RECORDS = 366  # a year of daily records has every season, and takes seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """Sites are the mouths and then the sinks. Flows are means in m3/s."""
+
+    job: Job
+    summary: Summary
+    peak_flux: Floats | None  # (target,) in kg m-2 s-1; None without an ocean or areas
+    raw: Floats  # (site,)
+    corrected: Floats  # (site,)
+    covered: Bools  # (site,): whether it lies within the window of the discharge
+
+    @property
+    def delivered(self) -> float:
+        """The mean flow that reached the ocean."""
+        return self.summary.budget.delivered / self.summary.budget.steps
+
+    def lines(self) -> list[str]:
+        """For printing: the input, and the budget of the trial."""
+        job, time = self.job, self.job.timeline.time
+        steps = self.summary.budget.steps
+        return [
+            f"replay: {len(job.stamps)} input files, {len(time)} records, {time.label(0)} to {time.label(-1)}",
+            *job.source.notes,
+            *job.notes,
+            f"trial run of the first {steps} records:",
+            *self.summary.lines(job.setup, rivers=False),
+        ]
+
+
+def run_trial(job: Job) -> Trial:
+    """Also refuses a record that none of ``correction.periods`` holds, however late it comes."""
+    timeline, stream = job.timeline, Stream(job)
+    stepper = stream.stepper
+    if job.setup.config.correction.periods:
+        for date in timeline.time[timeline.groups[:-1]].dates():
+            stepper.corrector.select(date)
+    count = min(len(timeline.time), TRIAL_RECORDS)
+    weights = timeline.lengths[:count] / timeline.lengths[:count].sum()
+    raw, corrected = np.zeros((2, len(job.setup.sites)))
+    for _, weight in zip(stream.steps(0, count), weights, strict=True):
+        raw[stepper.sites] += weight * stepper.ledger.raw
+        corrected[stepper.sites] += weight * stepper.ledger.corrected
+    peak_flux = stream.peak_flux()  # before the summary, which clears it
+    return Trial(job, stream.take_summary(), peak_flux, raw, corrected, job.source.covers(job.setup.sites))
