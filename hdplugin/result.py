@@ -15,8 +15,6 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from .step.budget import Budget
-
 Cell = str | float | int | bool
 
 SHOWN_ROWS = 12  # of a table in a notebook, where the largest rivers come first
@@ -118,7 +116,7 @@ class Result:
 
     text: str
     files: tuple[Path, ...] = ()
-    budget: "Budget | None" = None
+    budget: Any = None  # a `Budget`, whose module this one may not import
     rivers: Table | None = field(default=None, compare=False)
     gauges: Table | None = field(default=None, compare=False)
     scores: Table | None = field(default=None, compare=False)

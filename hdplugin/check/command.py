@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import __version__
+from ..arrays import Ints
 from ..config import Config
 from ..errors import warn
 from ..files.output import check_writable
 from ..kernels import announce_fallback, kernel_name
+from ..remap.links import Links
 from ..remap.undelivered import LARGE_SHARE, Undelivered
 from ..replay.job import prepare
 from ..result import Result, Table
@@ -23,7 +25,7 @@ from ..step.restart import open_restarts
 from ..step.setup import Setup, read_setup
 from ..step.stepper import Stepper
 from .before_fit import PlacedGauges, awaits_fit, check_gauges
-from .links import check_links_name, write_links
+from .links_file import check_links_name, write_links
 from .rivers import river_table
 from .trial import Trial, run_trial
 
@@ -42,7 +44,9 @@ class Findings:
     trial: Trial | None  # None without discharge
     gauges: PlacedGauges | None  # only before the fit
     undelivered: Undelivered
+    links: Links | None  # None without an ocean
     rivers: Table
+    sites: Ints  # of the rows of `rivers`, as `links` counts them
 
 
 def run(config: Config, plot: Path | None, everything: bool, links: Path | None = None) -> Result:
@@ -85,7 +89,9 @@ def _examine(config: Config, everything: bool) -> Findings:
         open_restarts(Stepper(setup, Group()))
     lost = trial.summary.lost if trial else None
     undelivered = Undelivered(setup.config, setup.network, setup.mapping, lost, dry=everything)
-    return Findings(setup, trial, gauges, undelivered, river_table(setup, trial))
+    links = Links(setup.config, setup.network, setup.mapping) if setup.mapping else None
+    rivers, sites = river_table(setup, links, trial)
+    return Findings(setup, trial, gauges, undelivered, links, rivers, sites)
 
 
 def _try_replay(config: Config, network: RiverNetwork) -> Trial | None:

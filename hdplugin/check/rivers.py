@@ -1,4 +1,7 @@
-"""Every river of a set-up as a row: where it ends, how large it is, and where its water goes."""
+"""Every river of a set-up as a row: where it ends, how large it is, and where its water goes.
+
+Sites are the mouths in the order of the network, followed by the sinks.
+"""
 
 import numpy as np
 
@@ -6,43 +9,40 @@ from ..arrays import Floats, Ints, positions
 from ..config.correction import CorrectionSettings
 from ..correction.factor_file import read_factor_file
 from ..errors import HdPluginError, HeldWarnings, warning_scope
-from ..remap.undelivered import Undelivered
+from ..remap.links import Links, Status
 from ..result import Table
 from ..rivers.network.drainage import river_sizes
 from ..sphere import wrap_longitude
 from ..step.setup import Setup
 from .trial import Trial
 
+NO_DISCHARGE = "no discharge"  # the status of a linked mouth outside the window of the discharge
+NO_OCEAN = "mouth"  # that of every mouth of a set-up without an ocean
 
-def river_table(setup: Setup, trial: Trial | None) -> Table:
-    """A row for each mouth and sink: those within the ocean grid first, then by flow, then by area.
 
-    docs/check.md describes the columns.
+def river_table(setup: Setup, links: Links | None, trial: Trial | None) -> tuple[Table, Ints]:
+    """A row for each river, and the site of each row. docs/check.md describes the columns.
+
+    Rivers outside the ocean grid come last. The others go by flow, and then by area.
     """
     network, sites = setup.network, setup.sites
     lon, lat = network.position(sites)
-    flow = np.where(trial.covered, trial.raw, np.nan) if trial else np.full(len(sites), np.nan)
-    area = river_sizes(network, sites)
-    entry, distance_km = _links(setup)
-    target_lon, target_lat = _target_positions(setup, entry)
-    status = _status(setup, trial)
     columns = {
         "name": np.array([network.name_of(cell) for cell in sites.tolist()], dtype=object),
         "lon": _usual_longitude(lon),
         "lat": lat,
-        "area_km2": area,
-        "flow": flow,
+        "area_km2": river_sizes(network, sites),
+        "flow": np.where(trial.covered, trial.raw, np.nan) if trial else np.full(len(sites), np.nan),
         "factor": _factors(setup, trial),
-        "target_lon": _usual_longitude(target_lon),
-        "target_lat": target_lat,
-        "distance_km": distance_km,
-        "status": status,
-        "cell": sites,
-        "target_cell": entry,
+        **(_link_columns(setup, links) if links else _columns_without_ocean(setup)),
     }
-    order = np.lexsort((-area, -np.nan_to_num(flow), status == "outside"))
+    if links and trial:
+        without_water = setup.linked & ~trial.covered
+        columns["status"][without_water] = NO_DISCHARGE
+        columns["reason"][without_water] = "lies outside the window of the discharge"
+    order = np.lexsort((-columns["area_km2"], -np.nan_to_num(columns["flow"]), columns["status"] == Status.OUTSIDE))
     order = order[~setup.at_sea[order]]  # runoff on sea cells is no river
-    return Table({name: values[order] for name, values in columns.items()})
+    return Table({name: values[order] for name, values in columns.items()}), order
 
 
 def _usual_longitude(lon: Floats) -> Floats:
@@ -50,32 +50,34 @@ def _usual_longitude(lon: Floats) -> Floats:
     return np.where(np.abs(lon) > 180, wrap_longitude(lon), lon)
 
 
-def _links(setup: Setup) -> tuple[Ints, Floats]:
-    """The ocean cell that each site enters, or -1, and its distance in km, or NaN."""
-    entry, distance_km = np.full(len(setup.sites), -1), np.full(len(setup.sites), np.nan)
-    if setup.mapping:
-        mouths = len(setup.network.mouths)
-        entry[:mouths] = setup.mapping.entry
-        distance_km[:mouths] = setup.mapping.distance_km
-    return entry, distance_km
+def _link_columns(setup: Setup, links: Links) -> dict[str, np.ndarray]:
+    assert setup.mapping
+    linked = links.entry >= 0
+    lon, lat = np.full((2, len(linked)), np.nan)
+    lon[linked], lat[linked] = setup.mapping.ocean.position(links.entry[linked])
+    plain = (Status.LINKED, Status.OUTSIDE)  # their status says all
+    reasons = ["" if status in plain else links.reason(site) for site, status in enumerate(links.status)]
+    return {
+        "target_lon": _usual_longitude(lon),
+        "target_lat": lat,
+        "distance_km": links.distance_km,
+        "status": np.array([status.value for status in links.status], dtype=object),
+        "doubtful": links.doubtful,
+        "reason": np.array(reasons, dtype=object),
+    }
 
 
-def _target_positions(setup: Setup, entry: Ints) -> tuple[Floats, Floats]:
-    lon, lat = np.full((2, len(entry)), np.nan)
-    if setup.mapping:
-        lon[entry >= 0], lat[entry >= 0] = setup.mapping.ocean.position(entry[entry >= 0])
-    return lon, lat
-
-
-def _status(setup: Setup, trial: Trial | None) -> np.ndarray:
-    status = np.full(len(setup.sites), "unlinked", dtype=object)
-    status[setup.linked] = "linked"
-    status[len(setup.network.mouths) :] = "sink"
-    undelivered = Undelivered(setup.config, setup.network, setup.mapping, None)
-    status[np.isin(setup.sites, undelivered.cells[~undelivered.inside])] = "outside"
-    if trial:
-        status[setup.linked & ~trial.covered] = "no discharge"
-    return status
+def _columns_without_ocean(setup: Setup) -> dict[str, np.ndarray]:
+    count = len(setup.sites)
+    status = np.full(count, NO_OCEAN, dtype=object)
+    status[len(setup.network.mouths) :] = Status.SINK.value
+    unknown = {name: np.full(count, np.nan) for name in ("target_lon", "target_lat", "distance_km")}
+    return {
+        **unknown,
+        "status": status,
+        "doubtful": np.zeros(count, dtype=bool),
+        "reason": np.full(count, "", dtype=object),
+    }
 
 
 def _factors(setup: Setup, trial: Trial | None) -> Floats:
