@@ -114,7 +114,7 @@ def test_a_later_value_wins_as_in_fortran(tmp_path):
 
 def test_yaml_needs_no_namelist_or_netcdf_library(tmp_path):
     code = (
-        "import sys; from hdplugin.couplers.namelist import load_any_config; load_any_config(sys.argv[1]);"
+        "import sys; from hdplugin.couplers.hd_job.namelist import load_any_config; load_any_config(sys.argv[1]);"
         "print({'f90nml', 'netCDF4', 'numpy'} & set(sys.modules))"
     )
     assert run([sys.executable, "-c", code, write_config(tmp_path, enabled=False)]).stdout == "set()\n"

@@ -81,7 +81,7 @@ def test_refusals():
 def test_the_watchdog_ends_a_call_that_holds_pythons_lock():
     code = """
 import ctypes
-from hdplugin.couplers.watchdog import Watchdog
+from hdplugin.couplers.yac.watchdog import Watchdog
 with Watchdog(0.5).waiting("the ocean", "Start it."):
     ctypes.PyDLL(None).sleep(100)
 """
