@@ -1,13 +1,13 @@
 """FESOM2: its mesh, whose nodes are the cells, and its monthly runoff files."""
 
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
+import netCDF4
 import numpy as np
 
 from ...arrays import Bools, Floats
 from ...errors import HdPluginError, warn
-from ...files.dates import format_date
 from ...files.netcdf import find_variable, is_netcdf, open_dataset, read_values, require_variable
 from ...files.text import read_text
 from ...files.timeaxis import write_time_axis
@@ -141,14 +141,20 @@ class FesomFormat(ByPosition):
                 f"{self.path}: FESOM reads one record a month, but these are no months. "
                 "Set replay.mean to monthly or climatology."
             )
-        yearly = self._yearly(records)
+        pattern = self._pattern(records)
         if records.repeats:
-            return [(self.path, records)]
-        if (yearly or len(records.period.years) > 1) and not self.path.name.endswith(f"{YEAR}.nc"):
-            self.path = self.path.with_name(f"{without_year(self.path.name.removesuffix('.nc'))}_{YEAR}.nc")
-        return self._whole_years(records)
+            return [(pattern, records)]
+        return self._whole_years(records, pattern)
 
-    def define(self, dataset: Any, records: Records) -> None:
+    def _pattern(self, records: Records) -> Path:
+        """Several years need a file each, and FESOM expects the year at the end of the name."""
+        several_years = len(records.period.years) > 1 and not records.repeats
+        yearly = self._yearly(records) or several_years
+        if not yearly or self.path.name.endswith(f"{YEAR}.nc"):
+            return self.path
+        return self.path.with_name(f"{without_year(self.path.name.removesuffix('.nc'))}_{YEAR}.nc")
+
+    def define(self, dataset: netCDF4.Dataset, records: Records) -> None:
         write_time_axis(dataset, records.time)
         self._add_centres(dataset, ("lon", "lat"), ("nod2",))
         self._add_area(dataset, ("nod2",), "lon lat")
@@ -156,24 +162,23 @@ class FesomFormat(ByPosition):
         self._add_records(dataset, self.name, ("time", "nod2"), units=FLUX, **about)
 
     def advice(self, files: Files) -> str:
-        period, yearly = files[0][1].period, YEAR in self.path.name
-        stop = ["! End each job at New Year: one that runs through it takes January from the year before."]
-        return "\n".join(
-            [
-                "! For namelist.forcing and namelist.config.",
-                f"! The rivers begin on {format_date(period.date(period.start))}.",
-                *stop * (len(files) > 1),
-                "&nam_sbc",
-                "   runoff_data_source = 'Dai09'",
-                f"   runoff_climatology = {'.false.' if yearly else '.true.'}",
-                f"   nm_runoff_file = {quoted(whole_path(self.path).removesuffix(f'{YEAR}.nc'))}",
-                "   use_runoff_mapper = .false.",
-                "/",
-                "&calendar",
-                f"   include_fleapyear = {self.calendars[period.calendar]}",
-                "/",
-            ]
-        )
+        period = files[0][1].period
+        pattern = self._pattern(files[0][1])
+        lines = ["! For namelist.forcing and namelist.config.", f"! The rivers begin on {period.label(period.start)}."]
+        if len(files) > 1:
+            lines.append("! End each job at New Year: one that runs through it takes January from the year before.")
+        lines += [
+            "&nam_sbc",
+            "   runoff_data_source = 'Dai09'",
+            f"   runoff_climatology = {'.false.' if YEAR in pattern.name else '.true.'}",
+            f"   nm_runoff_file = {quoted(whole_path(pattern).removesuffix(f'{YEAR}.nc'))}",
+            "   use_runoff_mapper = .false.",
+            "/",
+            "&calendar",
+            f"   include_fleapyear = {self.calendars[period.calendar]}",
+            "/",
+        ]
+        return "\n".join(lines)
 
 
 FORMAT = FesomFormat

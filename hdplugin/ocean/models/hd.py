@@ -4,11 +4,11 @@ import datetime
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
+import netCDF4
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ...config.replay import ReplaySettings
 from ...config.schema import Files
 from ...files.output import new_dataset, write_errors
@@ -24,16 +24,16 @@ class HdFormat(CfFormat):
     fixed_units = VOLUME
     bounded = False
 
-    def __init__(self, *arguments: Any) -> None:
-        super().__init__(*arguments)
+    def __init__(self, settings: ReplaySettings, ocean: OceanGrid, linked: Ints, places: Ints, units: str) -> None:
+        super().__init__(settings, ocean, linked, places, units)
         self.shape = (1, *self.shape)[-2:]
 
-    def define(self, dataset: Any, records: Records) -> None:
+    def define(self, dataset: netCDF4.Dataset, records: Records) -> None:
         dataset.createDimension("x", self.shape[1])
         dataset.createDimension("y", self.shape[0])
         super().define(dataset, records)
 
-    def add_field(self, dataset: Any, **about: str) -> Any:
+    def add_field(self, dataset: netCDF4.Dataset, **about: str) -> netCDF4.Variable:
         variable = super().add_field(dataset, **about)
         variable.standard_name = "water_volume_transport_into_ocean_from_rivers"  # HD's own, not CF's
         return variable
@@ -59,6 +59,7 @@ def open_ocean_file(
         def append(time: datetime.datetime, field: Floats) -> None:
             with write_errors(path):
                 record = len(times)
-                times[record], flow[record] = (time - start) / datetime.timedelta(1), field
+                times[record] = (time - start) / datetime.timedelta(1)
+                flow[record] = field
 
         yield append

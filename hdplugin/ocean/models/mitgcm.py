@@ -3,12 +3,16 @@
 import dataclasses
 import re
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
+import cftime
+import netCDF4
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...config.replay import ReplaySettings
 from ...errors import HdPluginError, unreadable
+from ...files.dates import DAY
 from ...files.netcdf import MAX_CELLS, attribute, is_netcdf, open_dataset
 from ...files.text import read_text
 from ..grid import named
@@ -16,11 +20,14 @@ from ..grid.masks import find_mask, no_mask, read_sea
 from ..grid.ocean_grid import OceanGrid
 from ..grid.parts import GridLayout, Parts, Request, surface
 from ..output.by_position import ByPosition
-from ..output.linear import counted
+from ..output.linear import Passage, counted
 from ..output.records import Records, ReplayPeriod, Written
-from ..output.writer import YEAR, Files, quoted, whole_path, without_year
+from ..output.tracer_variables import Per, Tracer, TracerVariable
+from ..output.writer import YEAR, Files, in_year, quoted, whole_path, without_year
 
 _WHOLE = "Give the folder in which MITgcm wrote its grid, with all tiles."
+_LONGEST_PATH = 128
+_MONTHS, _MEAN_YEAR = -1, -12  # values of runoffperiod
 
 
 def _read(request: Request) -> Parts | None:
@@ -112,16 +119,29 @@ class MitgcmFormat(ByPosition):
     }
     has_origin = True
 
-    def files(self, records: Records) -> Files:
+    def __init__(self, settings: ReplaySettings, ocean: OceanGrid, linked: Ints, places: Ints, units: str) -> None:
+        super().__init__(settings, ocean, linked, places, units)
         self._require_rows()
         self.dtype = self.dtype.newbyteorder(">")
-        period, yearly, self._spacing = records.period, self._yearly(records), self._step(records)
+        if YEAR in self.path.name:  # exf appends the year
+            self.path = self.path.with_name(f"{without_year(self.path.name)}_{YEAR}")
+
+    def _variable_for(self, tracer: Tracer) -> TracerVariable:
+        if not tracer.is_temperature:
+            raise self._refusal(tracer, "only water and its temperature")
+        self._warn_of_cut(whole_path(self.tracer_path(in_year(self.path, 0))), _LONGEST_PATH)
+        return TracerVariable("runoftemp", "degC", Per.WATER)
+
+    def tracer_path(self, path: Path) -> Path:
+        return path.with_name(f"temperature_{path.name}")
+
+    def files(self, records: Records) -> Files:
+        period = records.period
+        yearly = self._yearly(records)
         if records.origin is not None and records.origin > period.start:
             raise HdPluginError(f"{self.path}: MITgcm cannot start before its day 0. Set replay.time_origin earlier.")
-        if yearly:  # exf appends the year
-            self.path = self.path.with_name(f"{without_year(self.path.name)}_{YEAR}")
-        self._warn_of_cut(whole_path(self._path_of(period.years[0])), 128)
-        stamps = self._stamps(period)
+        self._warn_of_cut(whole_path(in_year(self.path, period.years[0])), _LONGEST_PATH)
+        stamps = _stamps(period, self._step(records))
         seconds = counted(stamps, period.start, period.end)
         if records.repeats:
             mix = records.mix.refit(records.lengths, seconds.reshape(-1, 12).sum(axis=0))
@@ -134,59 +154,82 @@ class MitgcmFormat(ByPosition):
         # The records before those that the run uses stay empty.
         instants = records.at(stamps[: last + 1], mix.combine(last + 1, used, used - used[0], np.ones(len(used))))
         years = instants.time.day_keys // 10000
-        return [(self._path_of(year), instants[years == year]) for year in np.unique(years[used])]
+        return [(in_year(self.path, year), instants[years == year]) for year in np.unique(years[used])]
 
-    def _stamps(self, period: ReplayPeriod) -> Ints:
-        """The middles of all records from the year before the period to the year after it."""
-        months = period.month_edges(range(period.years.start - 1, period.years.stop + 1))
-        if not (step := self._spacing):
-            return (months[:-1] + months[1:]) // 2
-        return np.arange(months[0] + (period.start + step // 2) % step, months[-1], step)
-
-    def define(self, dataset: Any, records: Records) -> None:
+    def define(self, dataset: netCDF4.Dataset, records: Records) -> None:
         """The files hold nothing but the records."""
 
     def volume(self, files: list[Written]) -> float:
-        planned = files[0].planned
-        stamps = self._stamps(planned.period)
-        seconds = counted(stamps, planned.period.start, planned.period.end)
-        if planned.repeats:
-            return float(files[0].flow @ seconds.reshape(-1, 12).sum(axis=0))
-        firsts = np.searchsorted(stamps, [file.planned.time.seconds[0] for file in files])
-        return sum(float(file.flow @ seconds[n : n + len(file.flow)]) for n, file in zip(firsts, files, strict=True))
+        [passage] = self.passages([file.planned for file in files])
+        flow = np.concatenate([file.flow for file in files])
+        return float(flow[passage.records] @ counted(passage.stamps, passage.start, passage.end))
+
+    def passages(self, planned: list[Records]) -> list[Passage]:
+        period = planned[0].period
+        stamps = _stamps(period, _spacing(planned))
+        if planned[0].repeats:
+            return [Passage(stamps, np.arange(len(stamps)) % 12, period.start, period.end)]
+        first = np.searchsorted(stamps, planned[0].time.seconds[0])
+        count = sum(len(records.time) for records in planned)
+        return [Passage(stamps[first : first + count], np.arange(count), period.start, period.end)]
 
     def advice(self, files: Files) -> str:
-        records, yearly = files[0][1], YEAR in self.path.name
-        period = records.period
-        origin = period.start if records.origin is None else records.origin
-        first, zero = (_date_words(period.date(each)) for each in (records.time.seconds[0], origin))
-        return "\n".join(
-            [
-                "# For data.exf; the first three settings hold for all of its files:",
-                " &EXF_NML_01",
-                f"  exf_iprec = {8 * self.dtype.itemsize},",
-                f"  useExfYearlyFields = {'.TRUE.' if yearly else '.FALSE.'},",
-                "  useExfCheckRange = .FALSE.,",  # it stops at 1e-6 m/s
-                " /",
-                " &EXF_NML_02",
-                f"  runofffile = {quoted(whole_path(self.path).removesuffix(f'_{YEAR}'))},",
-                f"  runoffperiod = {-12 if records.repeats else self._spacing or -1}.,",
-                f"  runoffstartdate1 = {first[0]},",
-                f"  runoffstartdate2 = {first[1]},",
-                "  runoffRepCycle = 0.,",
-                " /",
-                "# If built with USE_EXF_INTERPOLATION, set runoff_interpMethod = 0 in EXF_NML_04.",
-                f"# For data.cal. The rivers begin at startTime = {period.start - origin}. in data:",
-                " &CAL_NML",
-                f"  TheCalendar = '{self.calendars[period.calendar]}',",
-                f"  startDate_1 = {zero[0]},",
-                f"  startDate_2 = {zero[1]},",
-                " /",
-            ]
-        )
+        planned = [records for _, records in files]
+        period = planned[0].period
+        origin = period.start if planned[0].origin is None else planned[0].origin
+        first_day, first_time = _date_words(period.date(planned[0].time.seconds[0]))
+        zero_day, zero_time = _date_words(period.date(origin))
+        spacing = _MEAN_YEAR if planned[0].repeats else _spacing(planned) or _MONTHS
+        lines = [
+            "# For data.exf; the first three settings hold for all of its files:",
+            " &EXF_NML_01",
+            f"  exf_iprec = {8 * self.dtype.itemsize},",
+            f"  useExfYearlyFields = {'.TRUE.' if YEAR in self.path.name else '.FALSE.'},",
+            "  useExfCheckRange = .FALSE.,",  # it stops at 1e-6 m/s
+            " /",
+            " &EXF_NML_02",
+            f"  runofffile = {_as_exf_names(self.path)},",
+        ]
+        if self.tracers:
+            lines.insert(0, "# Define ALLOW_RUNOFTEMP in EXF_OPTIONS.h, and compile again.")
+            lines.append(f"  runoftempfile = {_as_exf_names(self.tracer_path(self.path))},")
+        lines += [
+            f"  runoffperiod = {spacing}.,",
+            f"  runoffstartdate1 = {first_day},",
+            f"  runoffstartdate2 = {first_time},",
+            "  runoffRepCycle = 0.,",
+            " /",
+            "# If built with USE_EXF_INTERPOLATION, set runoff_interpMethod = 0 in EXF_NML_04.",
+            f"# For data.cal. The rivers begin at startTime = {period.start - origin}. in data:",
+            " &CAL_NML",
+            f"  TheCalendar = '{self.calendars[period.calendar]}',",
+            f"  startDate_1 = {zero_day},",
+            f"  startDate_2 = {zero_time},",
+            " /",
+        ]
+        return "\n".join(lines)
 
 
-def _date_words(date: Any) -> tuple[str, str]:
+def _stamps(period: ReplayPeriod, spacing: int | None) -> Ints:
+    """The middles of all records from the year before the period to the year after it. No spacing means months."""
+    months = period.month_edges(range(period.years.start - 1, period.years.stop + 1))
+    if spacing is None:
+        return (months[:-1] + months[1:]) // 2
+    return np.arange(months[0] + (period.start + spacing // 2) % spacing, months[-1], spacing)
+
+
+def _spacing(planned: list[Records]) -> int | None:
+    """The seconds between the records of the files; None for months."""
+    stamps = np.concatenate([records.time.seconds[:2] for records in planned])
+    spacing = int(stamps[1] - stamps[0])
+    return spacing if spacing <= DAY else None
+
+
+def _as_exf_names(path: Path) -> str:
+    return quoted(whole_path(path).removesuffix(f"_{YEAR}"))
+
+
+def _date_words(date: cftime.datetime) -> tuple[str, str]:
     return f"{date.year:04d}{date.month:02d}{date.day:02d}", f"{date.hour:02d}{date.minute:02d}{date.second:02d}"
 
 

@@ -3,8 +3,9 @@
 import dataclasses
 import re
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
+import netCDF4
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
@@ -15,11 +16,12 @@ from ...files.output import add_variable
 from ...files.text import read_text
 from ...files.timeaxis import write_time_axis
 from ..grid.masks import find_mask, no_mask, read_sea
-from ..grid.ocean_grid import OceanGrid
+from ..grid.ocean_grid import WATER_DENSITY, OceanGrid
 from ..grid.parts import GridLayout, Parts, Request, degrees, fitting, read_area, surface
 from ..output.by_time import ByTime
 from ..output.linear import at_levels, counted_in_cycle, month_levels
 from ..output.records import Records, ReplayPeriod, Written
+from ..output.tracer_variables import Per, Tracer, TracerVariable
 from ..output.writer import FLUX, STANDARD_NAMES, Files, whole_path
 
 _TOPOGRAPHY = ("ocean_topog.nc", "topog.nc")
@@ -30,6 +32,9 @@ _PARAMETER = re.compile(
 )
 _UNSET = -9999
 _PLAIN_YEAR = 2001
+_HEAT = "runoff_hflx"
+_HEAT_CAPACITY = 3991.86795711963  # J kg-1 K-1: the default of C_P, by which MOM6 turns heat back into temperature
+_LONGEST_ENTRY = 256
 
 
 def _read(request: Request) -> Parts | None:
@@ -111,7 +116,13 @@ def _deep_enough(sea: Bools, sources: list[Path], limit: float | None) -> Bools:
     return sea
 
 
-GRID = GridLayout(centres=(("geolon", "geolat"),), masks={"wet": "positive"}, read=_read)
+def _area(dataset: netCDF4.Dataset, shape: tuple[int, ...]) -> Floats | None:
+    """Of ``ocean_geometry.nc``, which MOM6 writes."""
+    found = fitting(dataset, shape, "Ah")
+    return surface(found[0], 2) if found else None
+
+
+GRID = GridLayout(centres=(("geolon", "geolat"),), masks={"wet": "positive"}, area=_area, read=_read)
 
 
 class Mom6Format(ByTime):
@@ -124,10 +135,15 @@ class Mom6Format(ByTime):
     }
     has_origin = False
 
+    def _variable_for(self, tracer: Tracer) -> TracerVariable:
+        if not tracer.is_temperature:
+            raise self._refusal(tracer, "only water and its heat")
+        return TracerVariable(_HEAT, "W m-2", Per.AREA, WATER_DENSITY * _HEAT_CAPACITY)
+
     def files(self, records: Records) -> Files:
         self._require_rows()
         files = super().files(records)
-        self._warn_of_cut(whole_path(files[0][0]), 256 - len(self._entry("OCN", "")))
+        self._warn_of_cut(whole_path(files[0][0]), _LONGEST_ENTRY - max(map(len, self._entries(""))))
         return files
 
     def _climatology(self, months: Records) -> Records:
@@ -136,10 +152,11 @@ class Mom6Format(ByTime):
         levels = at_levels(months, stamps, _counted_by_date(stamps, months.period))
         return dataclasses.replace(levels, origin=int(edges[0]))
 
-    def define(self, dataset: Any, records: Records) -> None:
+    def define(self, dataset: netCDF4.Dataset, records: Records) -> None:
         grid = ("j", "i")
         time = write_time_axis(dataset, records.time, origin=records.origin)
-        time[:] += 1e-9 * (time[:] % 1 * DAY < records.time.seconds % DAY)  # FMS rounds down to whole seconds
+        falls_short = time[:] % 1 * DAY < records.time.seconds % DAY
+        time[:] += np.where(falls_short, 1e-9, 0)  # FMS rounds down to whole seconds
         calendar = self.calendars[records.period.calendar]
         time.setncatts({"calendar": "360_day" if calendar == "thirty_day" else calendar, "cartesian_axis": "T"})
         if records.repeats:
@@ -151,33 +168,47 @@ class Mom6Format(ByTime):
         self._add_area(dataset, grid, "lon lat")
         about = {"standard_name": STANDARD_NAMES[FLUX], "long_name": "liquid runoff", "coordinates": "lon lat"}
         self._add_records(dataset, self.name, ("time", *grid), units=FLUX, **about)
+        self._add_tracers(dataset, ("time", *grid), coordinates="lon lat")
 
     def volume(self, files: list[Written]) -> float:
         if "modulo" not in files[0].about:
             return super().volume(files)
         return float(files[0].flow @ _counted_by_date(files[0].stamps(), files[0].planned.period))
 
-    def _entry(self, component: str, path: str) -> str:
+    def _entries(self, path: str) -> list[str]:
+        """The lines of the data_table."""
+        fields = [("ICE", "runoff", self.name), ("OCN", "runoff", self.name)]
+        if self.tracers:
+            fields.append(("ICE", _HEAT, _HEAT))
         path = path.replace('"', '""')
-        return f'"{component}", "runoff", "{self.name}", "{path}", "none", 1.0'
+        return [
+            f'"{component}", "{field}", "{variable}", "{path}", "none", 1.0' for component, field, variable in fields
+        ]
 
     def advice(self, files: Files) -> str:
-        path, period = whole_path(files[0][0]), files[0][1].period
-        start = ", ".join(map(str, period.date(period.start).timetuple()[:6]))
-        yearly = ["# They name the first year only: end each job at New Year, and change it."] * (len(files) > 1)
-        return "\n".join(
-            [
-                f"# {self._covered(files)}",
-                "# For data_table; a run with SIS2 reads the first line, one without it the second:",
-                *yearly,
-                self._entry("ICE", path),
-                self._entry("OCN", path),
-                '# Without SIS2, MOM_input needs BUOY_CONFIG = "data_override".',
-                "# For &ocean_solo_nml in input.nml; in &coupler_nml, date_init is called current_date:",
-                f"calendar = '{self.calendars[period.calendar]}'",
-                f"date_init = {start}",
+        path, records = files[0]
+        period = records.period
+        lines = [
+            f"# {self._covered(files)}",
+            "# For data_table; a run with SIS2 reads the entries for ICE, one without it that for OCN:",
+        ]
+        if len(files) > 1:
+            lines.append("# They name the first year only: end each job at New Year, and change it.")
+        lines += self._entries(whole_path(path))
+        lines.append('# Without SIS2, MOM_input needs BUOY_CONFIG = "data_override".')
+        if self.tracers:
+            lines += [
+                "# For MOM_input, with SIS2 only: without it, this line would make all rivers 0 degrees Celsius.",
+                "USE_RIVER_HEAT_CONTENT = True",
+                f"# The factor of {_HEAT} is 1.0 for the default C_P; for another it is C_P / {_HEAT_CAPACITY:.3f}.",
             ]
-        )
+        start = ", ".join(map(str, period.date(period.start).timetuple()[:6]))
+        lines += [
+            "# For &ocean_solo_nml in input.nml; in &coupler_nml, date_init is called current_date:",
+            f"calendar = '{self.calendars[period.calendar]}'",
+            f"date_init = {start}",
+        ]
+        return "\n".join(lines)
 
 
 def _counted_by_date(stamps: Ints, period: ReplayPeriod) -> Floats:

@@ -1,16 +1,18 @@
 """For models that interpolate linearly between the stamps of a time variable."""
 
 import dataclasses
-from typing import Any
 
+import netCDF4
 import numpy as np
 
 from ...errors import HdPluginError, warn
-from ...files.dates import DAY, format_date
+from ...files.dates import DAY
 from ...files.timeaxis import write_time_axis
-from .linear import by_year, counted, counted_in_cycle, cycled, mean_year, ramped
-from .records import Records, Written
-from .writer import Files, OceanFormat, first_midnight
+from .linear import Passage, by_year, counted, counted_in_cycle, cycled, mean_year, ramped, unrolled
+from .records import Records, ReplayPeriod, Written
+from .writer import Files, OceanFormat, first_midnight, in_year
+
+_CLOSE_STAMPS = DAY // 2  # usual time steps divide this, but perhaps not a shorter spacing
 
 
 class ByTime(OceanFormat):
@@ -21,21 +23,25 @@ class ByTime(OceanFormat):
         records = dataclasses.replace(records, origin=self._origin(records))
         if records.repeats:
             return [(self.path, self._climatology(records))]
+        self._check_gaps(records)
+        instants = ramped(records.with_dry_gaps())
+        if yearly:
+            return [(in_year(self.path, year), part) for year, part in by_year(instants).items()]
+        return [(self.path, instants)]
+
+    def _check_gaps(self, records: Records) -> None:
         between = records.bounds[1:, 0] - records.bounds[:-1, 1]
-        if len(twice := np.flatnonzero(between < 0)):
+        overlapping = np.flatnonzero(between < 0)
+        if len(overlapping):
             raise HdPluginError(
-                f"{self.path}: the record of {records.time.label(twice[0])} overlaps the next, as the input changes "
-                "its step. Give its files time bounds."
+                f"{self.path}: the record of {records.time.label(overlapping[0])} overlaps the next, as the input "
+                "changes its step. Give its files time bounds."
             )
         if between.any():
             warn(
                 f"{self.path}: the rivers are dry for {self.title} in the input's gaps, {between.sum() / DAY:g} days "
                 f"in all, first after {records.time.label(np.flatnonzero(between)[0])}. Complete the input."
             )
-        instants = ramped(records.with_dry_gaps())
-        return (
-            [(self._path_of(y), part) for y, part in by_year(instants).items()] if yearly else [(self.path, instants)]
-        )
 
     def _origin(self, records: Records) -> int:
         return first_midnight(records)
@@ -43,25 +49,46 @@ class ByTime(OceanFormat):
     def _climatology(self, months: Records) -> Records:
         return cycled(months, first_midnight(months))
 
-    def _add_time(self, dataset: Any, records: Records) -> Any:
-        assert self.time_name
-        time = write_time_axis(dataset, records.time, name=self.time_name, origin=records.origin)
+    def _add_time(self, dataset: netCDF4.Dataset, records: Records, name: str) -> netCDF4.Variable:
+        time = write_time_axis(dataset, records.time, name=name, origin=records.origin)
         if records.repeats:
             time.cycle_length = mean_year(records.period)[-1] / DAY
         return time
 
     def volume(self, files: list[Written]) -> float:
         period = files[0].planned.period
-        if cycle := files[0].about.get("cycle_length"):
-            clock = np.array([period.start, period.end]) - first_midnight(files[0].planned)
-            return float(files[0].flow @ counted_in_cycle(files[0].days * DAY, cycle * DAY, *clock))
-        cuts = [period.start, *(period.new_year(year) for year in period.years[1 : len(files)]), period.end]
-        return sum(float(file.flow @ counted(file.stamps(), *cuts[n : n + 2])) for n, file in enumerate(files))
+        cycle = files[0].about.get("cycle_length")
+        if cycle:
+            origin = first_midnight(files[0].planned)
+            seconds = counted_in_cycle(files[0].days * DAY, cycle * DAY, period.start - origin, period.end - origin)
+            return float(files[0].flow @ seconds)
+        jobs = zip(files, _jobs(period, len(files)), strict=True)
+        return sum(float(file.flow @ counted(file.stamps(), start, end)) for file, (start, end) in jobs)
+
+    def passages(self, planned: list[Records]) -> list[Passage]:
+        period = planned[0].period
+        if planned[0].repeats:
+            stamps = unrolled(planned[0].time.seconds, mean_year(period)[-1], period.start, period.end)
+            return [Passage(stamps, np.arange(len(stamps)) % len(planned[0].time), period.start, period.end)]
+        passages = []
+        first = 0
+        for records, (start, end) in zip(planned, _jobs(period, len(planned)), strict=True):
+            passages.append(Passage(records.time.seconds, first + np.arange(len(records.time)), start, end))
+            first += len(records.time)
+        return passages
 
     def _covered(self, files: Files) -> str:
         """The period in words, and the longest time step if the stamps are close."""
         period = files[0][1].period
+        verb = "are the mean year of" if files[0][1].repeats else "run from"
+        text = f"The rivers {verb} {period.label(period.start)} until {period.label(period.end)}."
         closest = min(int(np.diff(records.time.seconds).min()) for _, records in files)
-        start, end = (format_date(period.date(each)) for each in (period.start, period.end))
-        steps = f" The time step should divide {closest} s." if closest < DAY // 2 else ""
-        return f"The rivers {'are the mean year of' if files[0][1].repeats else 'run from'} {start} until {end}.{steps}"
+        if closest < _CLOSE_STAMPS:
+            text += f" The time step should divide {closest} s."
+        return text
+
+
+def _jobs(period: ReplayPeriod, files: int) -> list[tuple[int, int]]:
+    """From when to when the model reads each file: the only one, or one for each year."""
+    new_years = [period.new_year(year) for year in period.years[1:files]]
+    return list(zip([period.start, *new_years], [*new_years, period.end], strict=True))

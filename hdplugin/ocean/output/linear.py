@@ -1,15 +1,16 @@
 """Time axes for models that interpolate linearly between stamps. Times are in seconds."""
 
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Floats, Ints
 from ...files.dates import DAY
+from .mix import Mix, Seconds
 from .records import Records, ReplayPeriod
 
 
-def counted(stamps: Any, start: float, end: float) -> Floats:
+def counted(stamps: Seconds, start: float, end: float) -> Floats:
     """For how many seconds from ``start`` to ``end`` each of the rising ``stamps`` counts. Outside them none does."""
     stamps = np.asarray(stamps, dtype=np.float64)
     clipped = np.clip(stamps, start, end)
@@ -18,10 +19,62 @@ def counted(stamps: Any, start: float, end: float) -> Floats:
     return np.append(lengths - later, 0) + np.append(0, later)
 
 
-def counted_in_cycle(stamps: Any, cycle: float, start: float, end: float) -> Floats:
+def counted_in_cycle(stamps: Seconds, cycle: float, start: float, end: float) -> Floats:
     """`counted` for stamps that repeat after ``cycle``."""
+    return counted(unrolled(stamps, cycle, start, end), start, end).reshape(-1, len(stamps)).sum(axis=0)
+
+
+def unrolled(stamps: Seconds, cycle: float, start: float, end: float) -> Floats:
+    """Stamps that repeat after ``cycle``, for as many whole turns as reach from ``start`` to ``end``."""
     turns = np.arange((start - stamps[0]) // cycle, (end - stamps[0]) // cycle + 2)
-    return counted((turns[:, None] * cycle + stamps).ravel(), start, end).reshape(len(turns), -1).sum(axis=0)
+    return (turns[:, None] * cycle + stamps).ravel()
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """The stamps between which a model interpolates from ``start`` to ``end``, and the record at each."""
+
+    stamps: Seconds  # rising
+    records: Ints  # from 0, counted through all files
+    start: int
+    end: int
+
+
+def product_weights(passages: list[Passage]) -> tuple[Ints, Ints, Floats]:
+    """For a model that interpolates flow and concentration each by itself, and multiplies them.
+
+    It takes in the sum of ``concentration[one] * flow[other] * seconds``. Returns ``one``, ``other`` and ``seconds``.
+    """
+    ones, others, seconds = [], [], []
+    for passage in passages:
+        stamps = np.asarray(passage.stamps, dtype=np.float64)
+        spacing = np.diff(stamps)
+        # The part of each spacing that the model passes, from 0 at the earlier stamp to 1 at the later.
+        enter = np.clip((passage.start - stamps[:-1]) / spacing, 0, 1)
+        leave = np.clip((passage.end - stamps[:-1]) / spacing, 0, 1)
+        both_earlier = spacing * ((1 - enter) ** 3 - (1 - leave) ** 3) / 3
+        both_later = spacing * (leave**3 - enter**3) / 3
+        one_of_each = spacing * (leave**2 - enter**2) / 2 - both_later
+        earlier, later = passage.records[:-1], passage.records[1:]
+        ones += [earlier, earlier, later, later]
+        others += [earlier, later, earlier, later]
+        seconds += [both_earlier, one_of_each, one_of_each, both_later]
+    passed = np.concatenate(seconds) > 0
+    return np.concatenate(ones)[passed], np.concatenate(others)[passed], np.concatenate(seconds)[passed]
+
+
+def around_stamps(mix: Mix, passages: list[Passage]) -> Mix:
+    """For each record of ``mix``, all that flows while the model uses it, weighted as the model weights that record.
+
+    The load of such a row over its water is the concentration with which the model takes in exactly the whole load.
+    It lies between the concentrations of the neighbouring records.
+    """
+    one, other, seconds = product_weights(passages)
+    # A record repeats an earlier one if the model does not use it, or if it opens a passage where the last ended.
+    has_own = np.bincount(one, minlength=len(mix)) > 0
+    has_own[[passage.records[0] for passage in passages[1:]]] = False
+    origin = np.maximum.accumulate(np.where(has_own, np.arange(len(mix)), 0))
+    return mix.combine(len(mix), origin[one], other, seconds)[origin]
 
 
 def ramped(records: Records) -> Records:
@@ -30,22 +83,26 @@ def ramped(records: Records) -> Records:
     The flow changes along a ramp that is symmetric about each boundary, and so takes from one side what it gives to
     the other. A ramp lasts as long as the shorter record, and at most a day: a month keeps nearly all its own water.
     """
-    lengths, (starts, ends) = records.lengths, records.bounds.T
-    half = np.minimum(np.minimum(lengths[:-1], lengths[1:]), DAY) // 2
-    outer = np.minimum(lengths[[0, -1]], DAY) // 2
-    level = np.column_stack([starts + np.append(outer[0], half), ends - np.append(half, outer[1])])
+    lengths = records.lengths
+    starts, ends = records.bounds.T
+    shorter = np.minimum(np.append(lengths[0], lengths), np.append(lengths, lengths[-1]))  # at each boundary
+    half_ramp = np.minimum(shorter, DAY) // 2
+    level = np.column_stack([starts + half_ramp[:-1], ends - half_ramp[1:]])  # between these, a record's own flow
     stamps, first = np.unique(np.concatenate([starts[:1], level.ravel(), ends[-1:]]), return_index=True)
-    return records.at(stamps, records.mix[np.clip((first - 1) // 2, 0, len(lengths) - 1)])
+    record = np.clip((first - 1) // 2, 0, len(lengths) - 1)
+    return records.at(stamps, records.mix[record])
 
 
 def by_year(instants: Records) -> dict[int, Records]:
     """The instants of each year. At New Year, both years have one with the interpolated value."""
-    period, own = instants.period, instants.time.seconds
+    period = instants.period
+    own = instants.time.seconds
     cuts = np.clip([period.new_year(year) for year in (*period.years, period.years.stop)], own[0], own[-1])
     stamps = np.union1d(own, cuts)
     before = np.minimum(np.searchsorted(own, stamps, side="right"), len(own) - 1) - 1
     share = (stamps - own[before]) / (own[before + 1] - own[before])
-    rows, taken = np.tile(np.arange(len(stamps)), 2), np.append(before, before + 1)
+    rows = np.tile(np.arange(len(stamps)), 2)
+    taken = np.append(before, before + 1)
     instants = instants.at(stamps, instants.mix.combine(len(stamps), rows, taken, np.append(1 - share, share)))
     places = np.searchsorted(stamps, cuts)
     return {year: instants[places[n] : places[n + 1] + 1] for n, year in enumerate(period.years)}
@@ -70,7 +127,8 @@ def at_levels(months: Records, stamps: Ints, seconds: Floats) -> Records:
 
 def cycled(months: Records, origin: int) -> Records:
     """A climatology for a model that repeats an average year, counting its phase from ``origin``."""
-    period, edges = months.period, mean_year(months.period)
+    period = months.period
+    edges = mean_year(period)
     stamps = period.new_year(period.years[0]) + month_levels(edges)
     phases = (stamps - origin) % edges[-1]
     seconds = counted_in_cycle(stamps, edges[-1], period.start, period.end)

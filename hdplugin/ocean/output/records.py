@@ -8,8 +8,8 @@ from typing import Any
 import cftime
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...files.dates import DAY, TimeAxis, month_edges, seconds_of
+from ...arrays import Bools, Floats, Ints
+from ...files.dates import DAY, TimeAxis, format_date, month_edges, seconds_of
 from .mix import Mix, intervals
 
 
@@ -21,8 +21,12 @@ class ReplayPeriod:
     end: int
     calendar: str
 
-    def date(self, seconds: int) -> Any:
+    def date(self, seconds: int) -> cftime.datetime:
         return TimeAxis(np.array([seconds]), self.calendar).dates()[0]
+
+    def label(self, seconds: int) -> str:
+        """The date for a message."""
+        return format_date(self.date(seconds))
 
     @property
     def years(self) -> range:
@@ -36,7 +40,7 @@ class ReplayPeriod:
         edges = [month_edges(year, self.calendar) for year in years or self.years]
         return np.concatenate([*(each[:-1] for each in edges), edges[-1][-1:]])
 
-    def within(self, edges: Any) -> Any:
+    def within(self, edges: Ints) -> Ints:
         """How many of its seconds lie between each two edges."""
         return np.diff(np.clip(edges, self.start, self.end))
 
@@ -54,7 +58,7 @@ class Records:
     period: ReplayPeriod  # of the whole replay, also in the records of one file
     origin: int | None = None  # the ocean's day 0
 
-    def __getitem__(self, which: Any) -> "Records":
+    def __getitem__(self, which: slice | Ints | Bools) -> "Records":
         return dataclasses.replace(self, time=self.time[which], bounds=self.bounds[which], mix=self.mix[which])
 
     @property
@@ -70,13 +74,19 @@ class Records:
     @property
     def step(self) -> int | None:
         """The usual length in seconds; None for months, of which the first and last may be cut short."""
-        if self.mean != "none":
-            return DAY if self.mean == "daily" else None
-        edges = self.bounds.ravel()[1:-1] if len(self.bounds) > 1 else self.bounds
-        if 28 * DAY <= self.lengths.max() <= 31 * DAY and np.isin(edges, self.period.month_edges()).all():
+        if self.mean == "daily":
+            return DAY
+        if self.mean != "none" or self._are_months():
             return None
         lengths, counts = np.unique(self.lengths, return_counts=True)
         return int(lengths[counts.argmax()])
+
+    def _are_months(self) -> bool:
+        edges = self.bounds.ravel()
+        if len(self.bounds) > 1:
+            edges = edges[1:-1]
+        month_long = 28 * DAY <= self.lengths.max() <= 31 * DAY
+        return bool(month_long and np.isin(edges, self.period.month_edges()).all())
 
     def middles(self) -> TimeAxis:
         """Stamps in the middle of the intervals."""
@@ -97,7 +107,8 @@ class Records:
 
     def with_dry_gaps(self) -> "Records":
         """With a record without water in each gap."""
-        edges, own = np.unique(self.bounds), np.arange(len(self.bounds))
+        edges = np.unique(self.bounds)
+        own = np.arange(len(self.bounds))
         rows = np.searchsorted(edges, self.bounds[:, 0])
         return self.over(intervals(edges), self.mix.combine(len(edges) - 1, rows, own, np.ones(len(own))))
 

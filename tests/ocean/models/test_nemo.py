@@ -68,15 +68,15 @@ def test_no_water_goes_to_the_edges_that_nemo_masks(tmp_path):
 
 def test_a_folder_that_nemo_cuts_is_pointed_out(case, caplog):
     case.discharge([1])
-    assert case.replay(format="nemo", output=f"{'a' * 100}/r.nc") == 0
-    assert "NEMO cuts this path after 100 characters" in caplog.text
+    assert case.replay(format="nemo", output=f"{'a' * 140}/r.nc") == 0
+    assert "NEMO cuts this path after 140 characters" in caplog.text
 
 
 def test_nemo_gets_whole_years(case, capsys, caplog):
     case.discharge(np.arange(366 + 40) + 1000.0)
     assert case.replay(format="nemo", output="it's runoff.nc") == 0
     settings = namelist(capsys.readouterr().out)
-    assert settings["sn_rnf"][:6] == ["it's runoff", 24, "sorunoff", False, False, "yearly"]
+    assert settings["sn_rnf"][:6] == [str(case.folder / "it's runoff"), 24, "sorunoff", False, False, "yearly"]
     full, padded = (Path(f"{settings['cn_dir']}{settings['sn_rnf'][0]}_y{year}.nc") for year in (2000, 2001))
     np.testing.assert_allclose(read(full, "sorunoff")[:, *TARGET], (np.arange(366) + 1000) * 1000 / AREA, rtol=1e-7)
     np.testing.assert_allclose(
@@ -163,9 +163,14 @@ def test_months_may_be_cut_short_at_the_ends(tmp_path):
     np.testing.assert_allclose(flux_totals(path, "sorunoff"), [20, 1000, *[60] * 10], rtol=1e-6)
 
 
-def test_a_name_that_nemo_would_cut_is_pointed_out(tmp_path, caplog):
-    Run((2001, 1, 1), 0, [1]).replay(tmp_path, "nemo", output="n" * (250 - len(str(tmp_path))) + ".nc")
-    assert "NEMO cuts this path after 256 characters" in caplog.text
+def test_nemos_other_river_files_stay_in_the_runs_folder(tmp_path):
+    assert namelist(Run((2001, 1, 1), 0, [1]).replay(tmp_path, "nemo"))["cn_dir"] == ""
+
+
+@pytest.mark.parametrize(("hours", "told"), [(1, True), (24, False)])
+def test_records_that_nemo_may_skip_are_pointed_out(tmp_path, hours, told):
+    text = str(Run((2001, 1, 1), hours, [1, 2]).replay(tmp_path, "nemo"))
+    assert ("nn_fsbc * rn_Dt should divide 3600 s" in text) == told
 
 
 def test_a_mapping_alone_may_not_send_water_to_a_halo_copy(tmp_path):

@@ -15,7 +15,7 @@ from hdplugin import HdPluginError, commands
 def as_roms(text, run, first_file=0):
     """After get_cycle.F and netcdf_get_time: the files are one list, and the calendar is TIME_REF's."""
     keys = dict(re.findall(r"^ *(\w+) ==? ((?:.*\|\n)*.*)$", str(text), re.M))
-    assert (keys["LwSrc"], keys["LuvSrc"], keys["LtracerSrc"]) == ("T", "F", "F T")
+    assert (keys["LwSrc"], keys["LuvSrc"], keys["LtracerSrc"]) == ("T", "F", "F T F")
     reference, start = (float(keys[name].replace("d", "e")) for name in ("TIME_REF", "DSTART"))
     clock = run.clock("360_day" if reference == -1 else "proleptic_gregorian")
     day = 1230 if reference == -1 else int(reference)
