@@ -5,7 +5,9 @@ given, since often only one rank gives it. It becomes an error at the next point
 meet (`Group.agree`), before an output appears (`whole_file`), and when the command ends.
 """
 
+import errno
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -28,6 +30,35 @@ def unreadable(path: Path, error: Exception) -> HdPluginError:
     """The error for a file that the system would not open."""
     cause = getattr(error, "strerror", error)
     return HdPluginError(f"{path}: cannot be read ({cause}). Check the path and the permissions.")
+
+
+class OutOfMemoryError(HdPluginError, MemoryError):
+    """Callers that catch either of the two keep working."""
+
+
+# How NetCDF, HDF5, the loader of libraries and Python's threads say that a limit on memory was reached.
+_NO_MEMORY = re.compile(
+    r"(?i)memory allocation|can(no|')t allocate|failed to map segment|can't start new thread|bad_alloc"
+)
+
+
+@contextmanager
+def memory_errors(path: Path | None = None) -> Iterator[None]:
+    """Turn running out of memory, however it is reported, into a message. It names ``path`` if that was being read."""
+    try:
+        yield
+    except HdPluginError:
+        raise
+    except (MemoryError, OSError, RuntimeError, ImportError) as error:
+        by_number = getattr(error, "errno", None) == errno.ENOMEM
+        if not (isinstance(error, MemoryError) or by_number or _NO_MEMORY.search(str(error))):
+            raise
+        where = f"{path}: out of memory while reading it" if path else "out of memory"
+        detail = f" ({error})" if str(error) else ""
+        raise OutOfMemoryError(
+            f"{where}{detail}. Ask for more memory for the job (see also `ulimit -v`), run fewer ranks on a node, or "
+            "cut the files to the region and the period that you need."
+        ) from None
 
 
 class WarningLog:

@@ -13,6 +13,7 @@ from .correction import CorrectionSettings
 from .evaluate import EvaluateSettings
 from .fit import FitSettings
 from .gauges import GaugeSettings
+from .nodes import in_memory
 from .ocean import OceanSettings
 from .reader import convert_settings, read_settings
 from .replay import ReplaySettings
@@ -71,6 +72,15 @@ class Config(Settings):
     def inputs(self, *sections: str) -> list[Path]:
         """This file and all that ``sections`` read: what an output must not overwrite."""
         return [self.path, *input_paths([getattr(self, section) for section in sections])]
+
+
+def as_path(value: object, argument: str) -> Path:
+    """A caller's ``argument`` that must name a file."""
+    if isinstance(value, str | os.PathLike):
+        return Path(value)
+    if hasattr(value, "to_netcdf") or hasattr(value, "to_csv") or hasattr(value, "dtype"):
+        raise HdPluginError(f"{argument}: {in_memory(value)}")
+    raise HdPluginError(f"{argument} is of the type {type(value).__name__}. Give the path of a file.")
 
 
 def load_config(source: Source) -> Config:

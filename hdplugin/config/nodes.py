@@ -1,41 +1,76 @@
 """A dict as the nodes that YAML's parser would give, so that one reader checks both."""
 
-import itertools
 import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
 
 import yaml
 
 from ..errors import HdPluginError
 
+NUMBERS = "numbers"  # the tag of an array of numbers, which may stand for a list but not for a file
 _MIDNIGHT = re.compile(r"[T ]00(:00){0,2}(\.0+)?$")
 
 
-def as_nodes(values: Mapping[str, Any], name: Path, max_depth: int, max_values: int) -> yaml.Node:
+def as_nodes(values: Mapping[str, object], name: Path, max_depth: int, max_values: int) -> yaml.Node:
     """Each node's mark is its dotted key. Any iterable is a list, and any other value stands for its text."""
-    counter = itertools.count()
+    count = 0
 
-    def node(value: Any, key: Any, depth: int) -> yaml.Node:
-        if depth > max_depth or next(counter) > max_values:
+    def node(value: object, key: str, depth: int) -> yaml.Node:
+        nonlocal count
+        count += 1
+        where = f"{name}, key {key}" if key else str(name)
+        if depth > max_depth or count > max_values:
             raise HdPluginError(
-                f"{name}, key {key}: beyond the limits of {max_depth} levels and {max_values:,} values. "
+                f"{where}: beyond the limits of {max_depth} levels and {max_values:,} values. "
                 "Shorten it, for example with globs."
             )
+        if _is_dataset(value, max_values):
+            raise HdPluginError(f"{where}: {in_memory(value)}")
         if isinstance(value, Mapping):
-            entries = ((each, f"{key}.{each}" if key else str(each), item) for each, item in value.items())
-            pairs = [(node(each, full, depth + 1), node(item, full, depth + 1)) for each, full, item in entries]
-            return yaml.MappingNode("map", pairs, key)
-        if isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", None) != 0:
-            return yaml.SequenceNode("seq", [node(item, key, depth + 1) for item in value], key)
-        return yaml.ScalarNode(":null" if value is None else "str", _text(value), key)
+            pairs = []
+            for inner, item in value.items():
+                dotted = f"{key}.{inner}" if key else str(inner)
+                pairs.append((node(inner, dotted, depth + 1), node(item, dotted, depth + 1)))
+            return yaml.MappingNode("map", pairs, key)  # type: ignore[arg-type]
+        if not _is_list(value):
+            return yaml.ScalarNode(":null" if value is None else "str", _text(value), key)  # type: ignore[arg-type]
+        tag = NUMBERS if _holds_numbers(value) else "seq"
+        items = getattr(value, "values", value) if tag == NUMBERS else value  # xarray takes long for each element
+        return yaml.SequenceNode(tag, [node(item, key, depth + 1) for item in items], key)  # type: ignore
 
     return node(values, "", 0)
 
 
-def _text(value: Any) -> str:
+def in_memory(value: object) -> str:
+    """The cause and the remedy for data that stand where a path belongs."""
+    how = 'with .to_csv("name.csv")' if type(value).__module__.startswith("pandas") else 'with .to_netcdf("name.nc")'
+    has_method = hasattr(value, "to_netcdf") or hasattr(value, "to_csv")
+    return (
+        f"this {type(value).__name__} is in memory, but hdplugin reads files. "
+        f"Save it {how if has_method else 'as NetCDF'}, and give the path of that file."
+    )
+
+
+def _is_dataset(value: object, max_values: int) -> bool:
+    """Whether it is a dataset of xarray or netCDF4, a table of pandas, or more numbers than any setting takes."""
+    if hasattr(type(value), "data_vars") or hasattr(type(value), "filepath") or hasattr(type(value), "columns"):
+        return True
+    return _holds_numbers(value) and (getattr(value, "ndim", 0) > 2 or getattr(value, "size", 0) > max_values)
+
+
+def _holds_numbers(value: object) -> bool:
+    return getattr(getattr(value, "dtype", None), "kind", "") in ("f", "i", "u")
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", None) != 0
+
+
+def _text(value: object) -> str:
     if isinstance(value, str | bytes | os.PathLike):
         return os.fsdecode(value)
+    if hasattr(value, "to_netcdf"):  # a single value of xarray, which prints with its name and coordinates
+        value = value.values  # type: ignore[attr-defined]
     return _MIDNIGHT.sub("", str(value))  # dates of datetime, NumPy, pandas and cftime

@@ -17,7 +17,7 @@ from ...files.dates import TimeAxis, seconds_of
 from ...files.missing import FILL_ABOVE
 from ...files.netcdf import MAX_CELLS
 from ...files.units import DISCHARGE, WATER, parse_units
-from ..network.river_network import RiverNetwork
+from ..network.river_network import SEA, RiverNetwork
 from .alignment import Alignment, align_axes, align_centres
 from .source import DischargeFile
 from .stamps import recognise, stamp_note
@@ -61,6 +61,18 @@ def is_grib(path: Path) -> bool:
             return file.read(4) == b"GRIB"
     except OSError:
         return False
+
+
+def grib_grid(path: Path) -> tuple[RiverNetwork | None, str, str]:
+    """The grid of the first message as a network of sea alone, None if it is projected; its parameter and units."""
+    with _open(path) as (eccodes, file):
+        with _quietly():
+            first = next(_headers(eccodes, file, path))
+        with _message(eccodes, file, first.offset, first.length) as handle:
+            if eccodes.codes_get(handle, "gridType") != "regular_ll":
+                return None, first.name, first.units
+            lon, lat = (eccodes.codes_get_array(handle, f"distinct{axis}") for axis in ("Longitudes", "Latitudes"))
+    return RiverNetwork(path, lon, lat, np.full((len(lat), len(lon)), SEA, dtype=np.int8)), first.name, first.units
 
 
 def scan_grib(path: Path, network: RiverNetwork, name: str | None) -> DischargeFile:

@@ -1,0 +1,1 @@
+"""``hdplugin init`` and ``hdplugin show``: what files are, and the set-up that they make together."""

@@ -1,0 +1,264 @@
+"""The role of each file in a set-up. Files are tried on each other, and where two remain, none is chosen."""
+
+import itertools
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..config.correction import CorrectionSettings
+from ..config.river import RiverSettings
+from ..correction.factor_file import read_factor_file
+from ..correction.methods.registry import METHODS
+from ..errors import HdPluginError
+from ..files.netcdf import attribute, find_variable, open_dataset
+from ..ocean.grid.ocean_grid import OceanGrid
+from ..rivers.discharge.reader import open_discharge
+from ..rivers.discharge.source import Discharge
+from ..rivers.network.reader import read_network
+from ..rivers.network.river_network import RiverNetwork
+from ..stations.text.vocabulary import key_of
+from .identify import File, Kind, as_ocean
+
+_OF_MOUTHS = re.compile(r"(?i)mouth|outlet|estuar")  # in the name of a table
+_OF_GAUGES = re.compile(r"(?i)station|gau?ge")
+
+
+@dataclass
+class Plan:
+    """A role with one candidate is filled. With several it is left to the user, and with none it is missing."""
+
+    networks: list[File] = field(default_factory=list)
+    runs: list[list[Path]] = field(default_factory=list)  # each is the discharge files of one run
+    source: Discharge | None = None  # the one run, opened on the one network
+    oceans: list[File] = field(default_factory=list)
+    ocean_mask: Path | None = None
+    mappings: list[Path] = field(default_factory=list)
+    factors: dict[Path, str] = field(default_factory=dict)  # with the method that each serves
+    gauges: list[File] = field(default_factory=list)
+    stations: list[Path] = field(default_factory=list)
+    names: list[Path] = field(default_factory=list)
+    tracers: list[File] = field(default_factory=list)
+    questions: list[str] = field(default_factory=list)  # readers' messages about files that have a role
+    unused: dict[Path, str] = field(default_factory=dict)  # with the reason
+
+    @property
+    def network(self) -> RiverNetwork | None:
+        """The network, if it is certain and could be read."""
+        return self.networks[0].network if len(self.networks) == 1 else None
+
+    def set_aside(self, files: Iterable[File], reason: str) -> None:
+        for file in files:
+            self.unused.setdefault(file.path, reason)
+
+
+def make_plan(files: Sequence[File]) -> Plan:
+    """Give each of ``files`` a role, or a reason why it has none."""
+    plan = Plan()
+    _choose_rivers(plan, files)
+    _choose_ocean(plan, files)
+    used = {file.path for file in plan.networks}.union(*plan.runs)
+    rest = [file for file in files if file.path not in used and file.path not in plan.unused]
+    _choose_gauges(plan, rest)
+    _choose_factors(plan, _of_kind(rest, Kind.FACTORS))
+    plan.tracers = _of_kind(rest, Kind.TRACER)
+    for file in _of_kind(rest, Kind.OUTPUT, Kind.NAMELIST):
+        plan.set_aside([file], f"is {file.kind}.")
+    _set_aside_unknown(plan, _of_kind(rest, Kind.UNKNOWN))
+    return plan
+
+
+def _of_kind(files: Iterable[File], *kinds: Kind) -> list[File]:
+    return [file for file in files if file.kind in kinds]
+
+
+def _cause(path: Path, message: object) -> str:
+    """A reader's message without the file's name in front."""
+    return str(message).removeprefix(str(path)).lstrip(":, ")
+
+
+def _set_aside_unknown(plan: Plan, files: list[File]) -> None:
+    """The binary files of a CaMa-Flood map or an ocean grid are no news."""
+    of_ocean = {path for file in plan.oceans if file.ocean for path in file.ocean.files}
+    maps = {file.path.parent for file in plan.networks if file.path.suffix == ".bin"}
+    for file in files:
+        is_map = file.path.suffix in (".bin", ".ctl") or file.path.name == "params.txt"
+        if file.path in of_ocean or (is_map and file.path.parent in maps):
+            continue
+        plan.set_aside([file], _cause(file.path, file.fault))
+
+
+def _choose_rivers(plan: Plan, files: Sequence[File]) -> None:
+    """The network that the discharge fits. Flow directions go before a list of mouths, and both before a flux."""
+    directed, fields = _of_kind(files, Kind.NETWORK), _of_kind(files, Kind.DISCHARGE)
+    fluxes = _of_kind(files, Kind.RUNOFF)
+    has_model = bool(directed or fields)
+    lists = [_as_list(file) for file in _of_kind(files, Kind.TABLE) if _may_list_mouths(file, has_model)]
+    lists = [file for file in lists if file.network]
+    series = [*_of_kind(files, Kind.SERIES), *fields]
+    for networks, discharge in ((directed, fields), (lists, series), (fluxes[:1], fluxes)):
+        fitting = {file: _fitting(file.network, discharge) for file in networks if file.network}
+        plan.networks = [file for file, found in fitting.items() if found]
+        if plan.networks:
+            chosen = fitting[plan.networks[0]]
+            break
+    else:  # nothing fits, so all keep their roles, and the readers' messages say why
+        plan.networks = directed or [file for file in lists if _OF_MOUTHS.search(file.path.stem)]
+        chosen = fields
+    plan.questions += [file.fault for file in plan.networks if file.fault and len(plan.networks) == 1]
+    plan.set_aside((file for file in directed if file not in plan.networks), "is a network that no discharge fits.")
+    plan.set_aside((file for file in fluxes if file not in chosen), "is a runoff flux, but there is a river network.")
+    for file in fields:
+        if file not in chosen:
+            plan.set_aside([file], _cause(file.path, _opened(plan.networks[0].network, [file.path])))
+    _choose_run(plan, chosen)
+
+
+def _may_list_mouths(table: File, has_model: bool) -> bool:
+    """Whether a table may be a list of mouths, and not one of gauges. Beside a river model, areas speak for gauges."""
+    if _OF_MOUTHS.search(table.path.stem) or any(np.isfinite(row.mouth_lon) for row in table.stations):
+        return True
+    if not has_model:
+        return True
+    return not _OF_GAUGES.search(table.path.stem) and not any(row.area_km2 > 0 for row in table.stations)
+
+
+def _as_list(table: File) -> File:
+    try:
+        return replace(table, network=read_network(RiverSettings(network=table.path)))
+    except HdPluginError:
+        return table
+
+
+def _opened(network: RiverNetwork | None, paths: list[Path]) -> Discharge | HdPluginError:
+    assert network
+    try:
+        return open_discharge(paths, network)
+    except HdPluginError as error:
+        return error
+
+
+def _fitting(network: RiverNetwork, files: list[File]) -> list[File]:
+    """Those of ``files`` that can be the discharge of ``network``."""
+    if not files or not isinstance(_opened(network, [file.path for file in files]), HdPluginError):
+        return files
+    return [file for file in files if not isinstance(_opened(network, [file.path]), HdPluginError)]
+
+
+def _choose_run(plan: Plan, files: list[File]) -> None:
+    """All files together if they make one series in time. Else those whose names differ only in digits are a run."""
+    if not files:
+        return
+    plan.runs = [[file.path for file in files]]
+    if plan.network is None:
+        return
+    source = _opened(plan.network, plan.runs[0])
+    if isinstance(source, HdPluginError) or 0 < len(source.corrected) < len(files):
+        raw = [file for file in files if not _is_corrected(plan.network, file.path)] or files
+        plan.set_aside((file for file in files if file not in raw), "is bias corrected already.")
+        plan.runs = [[file.path for file in raw]]
+        source = _opened(plan.network, plan.runs[0])
+    if not isinstance(source, HdPluginError):
+        plan.source = source
+        return
+    runs: dict[tuple[Path, str], list[Path]] = {}
+    for path in plan.runs[0]:
+        runs.setdefault((path.parent, re.sub(r"\d+", "0", path.name)), []).append(path)
+    plan.runs = list(runs.values())
+    if len(plan.runs) == 1 and len(plan.runs[0]) > 1 and "overlap" in str(source):  # such as run1.nc and run2.nc
+        plan.runs = [[path] for path in plan.runs[0]]
+    if len(plan.runs) == 1:
+        plan.questions.append(str(source))
+
+
+def _is_corrected(network: RiverNetwork, path: Path) -> bool:
+    source = _opened(network, [path])
+    return not isinstance(source, HdPluginError) and bool(source.corrected)
+
+
+def _choose_ocean(plan: Plan, files: Sequence[File]) -> None:
+    """By preference: a whole grid, a grid with its mask elsewhere, a masked field, one that needs a setting."""
+    grids = _of_kind(files, Kind.OCEAN)
+    fields = _of_kind(files, Kind.MASKED_FIELD)
+    river_shapes = {file.network.shape for file in _of_kind(files, Kind.NETWORK) if file.network}
+    of_rivers = [file for file in fields if file.ocean and file.ocean.shape in river_shapes]
+    plan.set_aside(of_rivers, "is another field of the river model.")
+    plan.oceans = _distinct([file for file in grids if file.ocean])
+    if not plan.oceans:
+        _pair_grid_and_mask(plan, grids)
+    plan.oceans = plan.oceans or _distinct([file for file in fields if file not in of_rivers]) or grids
+    if len(plan.oceans) == 1 and plan.oceans[0].fault:
+        plan.questions.append(plan.oceans[0].fault)
+    taken = {plan.ocean_mask, *(file.path for file in plan.oceans)}
+    taken |= {path for file in plan.oceans if file.ocean for path in file.ocean.files}
+    for file in (*grids, *fields):
+        if file.path not in taken:
+            plan.set_aside([file], f"the ocean grid is taken from {plan.oceans[0].path.name}." if plan.oceans else "")
+    plan.mappings = [file.path for file in _of_kind(files, Kind.MAPPING)]
+
+
+def _pair_grid_and_mask(plan: Plan, grids: list[File]) -> None:
+    for grid, mask in itertools.permutations(grids, 2):
+        paired = as_ocean(grid.path, mask=mask.path)
+        if paired.ocean:
+            plan.oceans, plan.ocean_mask = [paired], mask.path
+            return
+
+
+def _distinct(files: list[File]) -> list[File]:
+    """One file for each grid, if possible one that has the cell areas."""
+    kept: list[File] = []
+    for file in sorted(files, key=lambda file: file.ocean is None or file.ocean.area is None):
+        if not any(_same_grid(file.ocean, other.ocean) for other in kept):
+            kept.append(file)
+    return kept
+
+
+def _same_grid(one: OceanGrid | None, other: OceanGrid | None) -> bool:
+    if one is None or other is None or one.shape != other.shape or not np.array_equal(one.sea, other.sea):  # type: ignore[arg-type]
+        return False
+    return np.allclose(one.lat, other.lat, atol=1e-3, equal_nan=True) and np.allclose(
+        np.cos(np.radians(one.lon - other.lon))[np.isfinite(one.lon + other.lon)], 1
+    )
+
+
+def _choose_gauges(plan: Plan, files: list[File]) -> None:
+    """A table that lists one of the gauges is a station table. Any other names the rivers."""
+    plan.gauges = _of_kind(files, Kind.SERIES)
+    plan.questions += [file.fault for file in plan.gauges if file.fault][:1]
+    labels = {key_of(file.path.stem) for file in plan.gauges}
+    for series in (each for file in plan.gauges for each in file.series):
+        labels |= {key_of(label) for label in (series.station.id, *series.aliases)}
+    for table in _of_kind(files, Kind.TABLE):
+        if any(key_of(label) in labels for row in table.stations for label in (row.id, row.name) if label):
+            plan.stations.append(table.path)
+        elif _OF_GAUGES.search(table.path.stem):
+            plan.set_aside([table], "is a station table, but lists none of the gauges that were given.")
+        elif all(np.isfinite(row.lon + row.lat) for row in table.stations):
+            plan.names.append(table.path)
+        else:
+            plan.set_aside([table], "lists none of the gauges, and lacks positions that would name rivers.")
+
+
+def _choose_factors(plan: Plan, files: list[File]) -> None:
+    if plan.gauges:
+        plan.set_aside(files, "holds factors, but new ones are fitted to the gauges.")
+        return
+    for file in files:
+        method = fitted_method(file.path)
+        try:
+            if plan.network:
+                read_factor_file(file.path, plan.network, CorrectionSettings(method=method))  # type: ignore[arg-type]
+            plan.factors[file.path] = method
+        except HdPluginError as error:
+            plan.set_aside([file], _cause(file.path, error))
+
+
+def fitted_method(path: Path) -> str:
+    """The method that a factor file was made for. HD's own files do not say, but show it."""
+    with open_dataset(path) as dataset:
+        if attribute(dataset, "method") in METHODS:
+            return attribute(dataset, "method")
+        return "mean" if find_variable(dataset, "Factor_Mid") is None else "three_quantile"
