@@ -30,8 +30,9 @@ _SHALLOW = 20  # m; MINIMUM_DEPTH is seldom more than half of this
 _PARAMETER = re.compile(
     r"""(?m)^[ \t]*(?:#override[ \t]+)?(MINIMUM_DEPTH|MASKING_DEPTH|TOPO_FILE)[ \t]*=[ \t]*(".*?"|'.*?'|\S*)"""
 )
-_UNSET = -9999
-_PLAIN_YEAR = 2001
+_MAX_PARAMETER_BYTES = 10_000_000
+_UNSET = -9999  # MOM6's own default of MASKING_DEPTH
+_PLAIN_YEAR = 2001  # any without a leap day
 _HEAT = "runoff_hflx"
 _HEAT_CAPACITY = 3991.86795711963  # J kg-1 K-1: the default of C_P, by which MOM6 turns heat back into temperature
 _LONGEST_ENTRY = 256
@@ -42,30 +43,59 @@ def _read(request: Request) -> Parts | None:
     if not is_netcdf(path):
         return None
     with open_dataset(path) as dataset:
-        x, y, quarters = (find_variable(dataset, name) for name in ("x", "y", "area"))
-        if x is None or y is None or x.ndim != 2 or x.shape != y.shape or not all(n % 2 and n > 1 for n in x.shape):
+        if not _is_supergrid(dataset):
             return None
-        halves = (x.shape[0] - 1, x.shape[1] - 1)
-        has_area = quarters is not None and quarters.shape == halves
-        if not (has_area or x.dimensions == ("nyp", "nxp")):
-            return None
-        lon, lat = (degrees(read_values(each)[1::2, 1::2].copy(), each) for each in (x, y))
-        area = read_area(quarters, 2, request.areas) if has_area else None
-        area = None if area is None else area.reshape(len(lon), 2, -1, 2).sum(axis=(1, 3))
+        lon, lat = (_cell_centres(find_variable(dataset, name)) for name in ("x", "y"))
+        area = _cell_areas(dataset, request.areas)
     parameters = _parameter_files(path.absolute().parent)
     limit, topography = _read_parameters(parameters)
     names = dict.fromkeys(("ocean_mask.nc", *_TOPOGRAPHY, topography))
-    beside = [file for name in names if (file := path.parent / name).is_file()]
-    sources = [request.settings.mask, *beside] if request.settings.mask else beside or [path]
+    sources = [path.parent / name for name in names if (path.parent / name).is_file()]
+    if request.settings.mask:
+        sources.insert(0, request.settings.mask)
+    sources = sources or [path]
     with open_dataset(sources[0]) as dataset:
         mask = find_mask(dataset, request, lon.shape)
         if mask is None or mask.shape[-2:] != lon.shape:
             raise no_mask(sources[0])
-        sea, guessed = read_sea(mask, request, 2)[0], mask.name.lower() == "depth"
-    named_first = sorted(sources, key=lambda file: file != path.parent / topography)
-    deep = _deep_enough(sea, named_first, limit) if guessed or limit is not None else sea
+        sea = read_sea(mask, request, 2)[0]
+        mask_is_depth = mask.name.lower() == "depth"
+    deep = sea
+    if mask_is_depth or limit is not None:
+        named_first = sorted(sources, key=lambda file: file != path.parent / topography)
+        deep = _deep_enough(sea, named_first, limit)
     grid = OceanGrid(path, lon, lat, deep, area, files=(*sources, *parameters))
     return Parts(grid, former={} if np.array_equal(deep, sea) else {"sea": sea})
+
+
+def _is_supergrid(dataset: netCDF4.Dataset) -> bool:
+    """It has points at the corners, the faces and the centres of the cells, so an odd number in each direction."""
+    x, y = find_variable(dataset, "x"), find_variable(dataset, "y")
+    if x is None or y is None:
+        return False
+    if x.ndim != 2 or x.shape != y.shape or not all(size % 2 and size > 1 for size in x.shape):
+        return False
+    return x.dimensions == ("nyp", "nxp") or _quarter_areas(dataset) is not None
+
+
+def _cell_centres(points: netCDF4.Variable) -> Floats:
+    return degrees(read_values(points)[1::2, 1::2].copy(), points)
+
+
+def _quarter_areas(dataset: netCDF4.Dataset) -> netCDF4.Variable | None:
+    rows, columns = find_variable(dataset, "x").shape
+    quarters = find_variable(dataset, "area")
+    if quarters is None or quarters.shape != (rows - 1, columns - 1):
+        return None
+    return quarters
+
+
+def _cell_areas(dataset: netCDF4.Dataset, needed: bool) -> Floats | None:
+    variable = _quarter_areas(dataset)
+    quarters = None if variable is None else read_area(variable, 2, needed)
+    if quarters is None:
+        return None
+    return quarters.reshape(len(quarters) // 2, 2, -1, 2).sum(axis=(1, 3))
 
 
 def _parameter_files(folder: Path) -> list[Path]:
@@ -79,9 +109,10 @@ def _read_parameters(files: list[Path]) -> tuple[float | None, str]:
 
     MOM6 reads no mask: it makes land of cells no deeper than MASKING_DEPTH, or else than MINIMUM_DEPTH.
     """
-    depths, topography = {}, ""
+    depths = {}
+    topography = ""
     for file in files:
-        text = re.sub(r"/\*.*?\*/|!.*?$", "", read_text(file, 10_000_000), flags=re.S | re.M)
+        text = re.sub(r"/\*.*?\*/|!.*?$", "", read_text(file, _MAX_PARAMETER_BYTES), flags=re.S | re.M)
         for name, value in _PARAMETER.findall(text):
             if name == "TOPO_FILE":
                 topography = value.strip("\"'")
@@ -89,20 +120,24 @@ def _read_parameters(files: list[Path]) -> tuple[float | None, str]:
             try:
                 depths[name] = float(value.lower().replace("d", "e"))
             except ValueError:
-                raise HdPluginError(f"{file}: {name} is {value!r}, which is no number. Mend it.") from None
-    masking = depths.get("MASKING_DEPTH", _UNSET)
-    return depths.get("MINIMUM_DEPTH") if masking == _UNSET else masking, topography
+                raise HdPluginError(f"{file}: {name} is {value!r}, which is no number. Correct it.") from None
+    if depths.get("MASKING_DEPTH", _UNSET) != _UNSET:
+        return depths["MASKING_DEPTH"], topography
+    return depths.get("MINIMUM_DEPTH"), topography
 
 
 def _deep_enough(sea: Bools, sources: list[Path], limit: float | None) -> Bools:
+    """``sea`` without the cells that are no deeper than ``limit``, by the first of ``sources`` with depths."""
     for source in sources:
         with open_dataset(source) as dataset:
-            if not (found := fitting(dataset, sea.shape, "depth")):
+            found = fitting(dataset, sea.shape, "depth")
+            if not found:
                 continue
             depth = np.abs(surface(found[0], 2))
         if limit is not None:
             return sea & ~(depth <= limit)
-        if shallow := (sea & (depth <= _SHALLOW)).sum():
+        shallow = (sea & (depth <= _SHALLOW)).sum()
+        if shallow:
             warn(
                 f"{source}: the mask is guessed from the depth, and {shallow} sea cells are at most {_SHALLOW} m deep. "
                 "MOM6 drops runoff on those no deeper than MINIMUM_DEPTH. Put a MOM_input that sets it beside the grid."
@@ -213,7 +248,8 @@ class Mom6Format(ByTime):
 
 def _counted_by_date(stamps: Ints, period: ReplayPeriod) -> Floats:
     """For how long each stamp of a climatology counts. FMS moves dates into a plain year, a leap day to March."""
-    plain, edges = month_edges(_PLAIN_YEAR, period.calendar), period.month_edges()
+    plain = month_edges(_PLAIN_YEAR, period.calendar)
+    edges = period.month_edges()
     total = np.zeros(len(stamps))
     for month in np.flatnonzero(period.within(edges)):
         start, end = np.clip(edges[month : month + 2], period.start, period.end) - edges[month] + plain[month % 12]
