@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..replay.earlier_output import protect_earlier_output
 from ..replay.job import Job
 from ..replay.stream import Stream
 from ..replay.summary import Summary
@@ -42,16 +43,17 @@ class Trial:
 
 
 def run_trial(job: Job) -> Trial:
-    """Also refuses a record that none of ``correction.periods`` holds, however late it comes."""
+    """Also refuses to replace another job's output, and a record that none of ``correction.periods`` holds."""
+    protect_earlier_output(job)
     timeline, stream = job.timeline, Stream(job)
     stepper = stream.stepper
     if job.setup.config.correction.periods:
         for date in timeline.time[timeline.groups[:-1]].dates():
             stepper.corrector.select(date)
-    count = min(len(timeline.time), TRIAL_RECORDS)
-    weights = timeline.lengths[:count] / timeline.lengths[:count].sum()
+    records = timeline.own[:TRIAL_RECORDS]
+    weights = timeline.lengths[records] / timeline.lengths[records].sum()
     raw, corrected = np.zeros((2, len(job.setup.sites)))
-    for _, weight in zip(stream.steps(0, count), weights, strict=True):
+    for _, weight in zip(stream.steps(records.start, records.stop), weights, strict=True):
         raw[stepper.sites] += weight * stepper.ledger.raw
         corrected[stepper.sites] += weight * stepper.ledger.corrected
     peak_flux = stream.peak_flux()  # before the summary, which clears it

@@ -91,6 +91,10 @@ def _is_null(node: yaml.Node) -> bool:
     return node.tag.endswith(":null")
 
 
+def _is_empty(node: yaml.Node) -> bool:
+    return isinstance(node, yaml.ScalarNode) and "\0" not in node.value and not os.path.expandvars(node.value).strip()
+
+
 class _Converter:
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -157,6 +161,8 @@ class _Converter:
         for name, value in self.pairs(node, key, _fold):
             if (field := fields.get(_fold(name.value))) is None:
                 self.fail(name, f"unknown key {prefix + name.value!r}. {_suggest(name.value, kind, prefix)}")
+            if field.metadata["may_be_empty"] and _is_empty(value):
+                continue
             values[field.name] = self.convert(value, field.type, prefix + field.name)
             self.check_range(value, values[field.name], field, prefix + field.name)
         for field in fields.values():
@@ -199,7 +205,7 @@ class _Converter:
                 self.fail(node, f"{found}. Write {wanted}, without units or thousands separators.")
             return kind(number)
         if kind is Day:
-            if len(days := days_meant(text)) != 1:
+            if len(days := days_meant(os.path.expandvars(text))) != 1:
                 self.fail(
                     node,
                     f"{found}{', which could be either of two days' if days else ''}. Write the date as YYYY-MM-DD.",

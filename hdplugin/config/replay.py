@@ -19,7 +19,11 @@ TAKEN_NAMES = (
 class ReplaySettings:
     input: Files = setting(REQUIRED, "Uncorrected discharge: a path, a glob or a list.")
     variable: str | None = setting(None, "The discharge variable; found by itself where it is unambiguous.")
-    missing: Literal["error", "zero"] = setting("error", "What NaN or a fill value at a mouth or sink means.")
+    start: Day | None = setting(None, "The first day to write; by default the input's.")
+    end: Day | None = setting(None, "The last day to write; by default the input's.")
+    missing: Literal["error", "zero", "mean_year"] = setting(
+        "error", "What NaN or a fill value at a mouth or sink means; `mean_year` fills it from that mouth's own."
+    )
     output: Path | None = setting(
         None, "The inflow on the ocean grid. `{year}` in the name gives a file per year.", output=True
     )
@@ -37,8 +41,16 @@ class ReplaySettings:
     corrected_output: Path | None = setting(
         None, "Also write the corrected discharge on the river grid, like HD's `hd_bcflow`.", output=True
     )
+    restart_in: Path | None = setting(
+        None,
+        "The restart of the job before, from a replay or a coupled run. An empty `$VARIABLE` means none.",
+        may_be_empty=True,
+    )
+    restart_out: Path | None = setting(None, "The restart to write for the next job.", output=True)
 
     def __post_init__(self) -> None:
+        if self.start and self.end and self.start > self.end:
+            raise ValueError(f"replay.start is {self.start}, after replay.end, {self.end}. Swap the dates.")
         if not (self.output or self.corrected_output):
             raise ValueError("replay.output is missing. Add the name of the file to write.")
         name = self.output_variable
@@ -46,3 +58,10 @@ class ReplaySettings:
             raise ValueError(f"replay.output_variable cannot be {name!r}. Choose an unused name of letters and digits.")
         if self.output == self.corrected_output:
             raise ValueError("replay.output and replay.corrected_output are the same file. Rename one.")
+
+
+@dataclass(frozen=True)
+class ReplayOfJob(ReplaySettings):
+    """The replay of an HD job. If its input begins with that job, it continues from ``run.restart_in`` as HD did."""
+
+    first_days: tuple[int, ...] = setting((), "The job's first day as YYYYMMDD, truly and by HD's own clock.")

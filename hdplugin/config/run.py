@@ -21,5 +21,7 @@ class RunSettings:
     calendar: Calendar | None = setting(
         None, "The calendar of hosts that name none: HD with the stand-ins, and Fortran and C hosts."
     )
-    restart_in: Path | None = setting(None, "A restart file to continue from.")
+    restart_in: Path | None = setting(
+        None, "A restart file to continue from. An empty `$VARIABLE` means none.", may_be_empty=True
+    )
     restart_out: Path | None = setting(None, "The restart file written when the run ends.", output=True)

@@ -19,10 +19,20 @@ REQUIRED: Any = dataclasses.MISSING
 
 
 def setting(
-    default: Any, description: str, *, minimum: float | None = None, maximum: float | None = None, output: bool = False
+    default: Any,
+    description: str,
+    *,
+    minimum: float | None = None,
+    maximum: float | None = None,
+    output: bool = False,
+    may_be_empty: bool = False,
 ) -> Any:
-    """Declare a setting. The bounds are inclusive; ``output`` marks a path that is written, not read."""
+    """Declare a setting. The bounds are inclusive; ``output`` marks a path that is written, not read.
+
+    A path that ``may_be_empty`` counts as left out if it is, also once its variables are filled in.
+    """
     metadata = {"description": description, "minimum": minimum, "maximum": maximum, "output": output}
+    metadata["may_be_empty"] = may_be_empty
     if isinstance(default, dict):
         return dataclasses.field(default_factory=default.copy, metadata=metadata, kw_only=True)
     return dataclasses.field(default=default, metadata=metadata, kw_only=True)

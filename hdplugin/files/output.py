@@ -51,8 +51,8 @@ def write_errors(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
-    """Yield a temporary path that becomes ``path`` when the block ends without an error."""
+def whole_file(path: Path, inputs: Iterable[Path] = (), discard: bool = False) -> Iterator[Path]:
+    """Yield a temporary path that becomes ``path`` when the block ends without an error, or with ``discard`` never."""
     check_output(path, inputs)
     stop_if_strict()
     target = Path(os.path.realpath(path))  # write through a link, which may lead to a larger disk
@@ -62,8 +62,9 @@ def whole_file(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
             target.parent.mkdir(parents=True, exist_ok=True)
             yield temporary
             stop_if_strict()
-            flush(temporary)
-            os.replace(temporary, target)
+            if not discard:
+                flush(temporary)
+                os.replace(temporary, target)
     finally:
         with suppress(OSError):
             temporary.unlink()

@@ -13,6 +13,7 @@ from ..files.dates import DAY, TimeAxis, seconds_of
 from ..ocean.output.mix import intervals
 from ..ocean.output.records import Records, ReplayPeriod
 from ..ocean.output.writer import OceanFormat
+from .selection import written_period
 
 SHARING = 7 * DAY  # takes the water of a dropped day, and gives that of an added one
 _WITHOUT_YEAR_0 = ("standard", "julian")
@@ -41,7 +42,7 @@ def for_ocean(records: Records, settings: ReplaySettings, model: OceanFormat, pa
     calendar = _ocean_calendar(own, settings, model)
     if calendar != own.calendar:
         records = _in_calendar(records, calendar, path)
-        dropped, added = _changed_days(own, calendar)
+        dropped, added = _changed_days(written_period(own, settings), calendar)
         among = "the seven days next to it" if (records.step or 2 * DAY) <= DAY else "its own record"
         moved = f" The water of each is moved to or from {among}, so none is lost or made." * bool(dropped or added)
         notes = [f"From the calendar {own.calendar} to {calendar}: {dropped} days dropped, {added} added.{moved}"]

@@ -50,14 +50,22 @@ def read_back(path: Path, name: Path, layout: OceanFormat, planned: Records, kno
     return written, dataclasses.replace(written, flow=gross)
 
 
-def compare(layout: OceanFormat, files: list[tuple[Written, Written]], delivered: float, bridged: float) -> list[str]:
-    """Lines for the report, or an error. ``delivered``: the budget's m3; ``bridged``: what means add in gaps."""
+def compare(
+    layout: OceanFormat, files: list[tuple[Written, Written]], delivered: float, bridged: float, crossing: float
+) -> list[str]:
+    """Lines for the report, or an error.
+
+    In m3, ``delivered`` is the budget's, ``bridged`` what means add in gaps, and ``crossing`` what the period gains
+    from its neighbours.
+    """
     volume, gross = (layout.volume(list(each)) for each in zip(*files, strict=True))
-    difference = abs(volume - delivered - bridged)
+    difference = abs(volume - delivered - bridged - crossing)
     text = f"Read as {layout.title} reads it, the output holds {volume / 1e9:.9g} km3; the budget delivered "
     text += f"{delivered / 1e9:.9g} km3"
     if bridged:
         text += f", and the means add {bridged / 1e9:.6g} km3 in the input's gaps"
+    if abs(crossing) > TOLERANCE * gross:
+        text += f", and {crossing / 1e9:+.6g} km3 cross the period's ends from the neighbouring records"
     if not difference <= TOLERANCE * gross + 1e-9 < np.inf:
         raise HdPluginError(
             f"{files[0][0].path}: was not written. {text}. If the flow is beyond the range of float32, set "

@@ -8,7 +8,7 @@ from ..result import Result
 from ..step.parallel import Group
 from .job import Job
 from .run import replay
-from .stream import Summary
+from .summary import Summary
 
 
 def run(load: Callable[[], Config], group: Group) -> Result:
@@ -22,12 +22,14 @@ def run(load: Callable[[], Config], group: Group) -> Result:
 
 def report(job: Job, summary: Summary, checked: list[str], ranks: int) -> str:
     """What was written and how to use it, ending with the budget."""
-    time = job.timeline.time
-    lines = [f"Replayed {time.label(0)} to {time.label(-1)} with the {kernel_name()} kernel, ranks: {ranks}"]
+    time, own = job.timeline.time, job.timeline.own
+    lines = [f"Replayed {time.label(own[0])} to {time.label(own[-1])} with the {kernel_name()} kernel, ranks: {ranks}"]
     lines += [*job.source.notes, *job.notes]
     for output in job.outputs:
         first, last = output.files[0][0], output.files[-1][0]
         lines.append(f"Wrote {first}" + (f" to {last.name}, {len(output.files)} files" if last != first else ""))
+    if job.settings.restart_out:
+        lines.append(f"Wrote the restart {job.settings.restart_out}")
     lines += filter(None, (output.layout.advice(output.files) for output in job.outputs))
     if job.left_out:
         lines.append(job.left_out.text(summary.budget.volume("raw") / summary.budget.seconds))

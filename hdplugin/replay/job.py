@@ -9,14 +9,18 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .. import __version__
 from ..config import Config
 from ..config.replay import ReplaySettings
 from ..config.schema import plain
 from ..errors import HdPluginError, unreadable, warn
-from ..files.dates import DAY
+from ..files.dates import DAY, TimeAxis
+from ..files.missing import FILL_ABOVE, MISSING_CODES
 from ..files.output import check_writable
 from ..ocean.models.registry import format_of
+from ..ocean.output.by_time import ByTime
 from ..ocean.output.records import Records
 from ..ocean.output.writer import YEAR, Files, Format
 from ..rivers.discharge.reader import open_discharge
@@ -29,7 +33,11 @@ from ..step.sea_watch import SeaWatch
 from ..step.setup import Setup, read_setup
 from ..step.sharing import digest
 from .calendars import for_ocean
+from .missing import MeanYear, mean_year
+from .new_year import origin_of_neighbour
+from .restarts import Beginning, begin, check_restart_out
 from .river_output import RiverFormat
+from .selection import Selection, group_edges, midnight, reach_back, select, written_period
 from .timeline import Timeline
 
 _SECTIONS = ("enabled", "river", "correction", "ocean", "replay")
@@ -40,6 +48,12 @@ _FOR_OCEAN = ("format", "output_variable", "calendar", "time_origin", "levels")
 class Output:
     layout: Format
     files: Files
+    records: Records  # before the layout has made its own of them
+    asked: Path  # the name in the settings
+
+    def is_yearly(self, path: Path) -> bool:
+        """Whether one of the `files` is named after its year."""
+        return path.name != self.asked.name and not self.records.repeats
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +66,18 @@ class Job:
     stamps: dict[Path, str]  # the inputs, each with what changes when it is rewritten
     notes: list[str]  # to print: what the ocean's calendar changes, and water on sea cells that is left out
     left_out: LeftOut | None  # the rivers outside the input's window
+    beginning: Beginning
+    lead_in: int | None  # the record before which `replay.restart_out` holds the state too
+    mean_year: MeanYear | None
 
     def month_keys(self) -> list[str]:
         """For each month a hash of all that its result depends on."""
         timeline, months = self.timeline, self.timeline.months.tolist()
         common = hashlib.sha256(f"{__version__} {digest(self.setup)} {timeline.time.calendar}".encode())
-        covered, correction = timeline.time.intervals(), self.setup.config.correction
+        common.update(digest([self.beginning, self.mean_year]).encode())
+        skimmed = range(self.beginning.record, timeline.computed.start)
+        common.update(repr([self.stamps[path] for path in dict.fromkeys(map(self.source.path_of, skimmed))]).encode())
+        covered = timeline.time.intervals()
         keys: list[str] = []
         for first, end in pairwise(months):
             start = timeline.warm_up(first)
@@ -67,7 +87,7 @@ class Job:
                 repr([int(timeline.groups.searchsorted(first)), *(self.stamps[path] for path in files)]).encode()
             )
             key.update(timeline.time.seconds[start:end].tobytes() + covered[start:end].tobytes())
-            if keys and (correction.timing or correction.keep_change):  # these remember all that came before
+            if keys and self.setup.stateful:  # it remembers all that came before
                 key.update(keys[-1].encode())
             keys.append(key.hexdigest()[:32])
         return keys
@@ -114,21 +134,65 @@ def prepare(config: Config, thorough: bool = False, network: RiverNetwork | None
     mouths = setup.network.mouths[setup.linked[: len(setup.network.mouths)]]
     if lacking := left_out(source, setup.network, mouths):
         warn(lacking.text())
-    timeline = Timeline(source.time, settings.mean, source.path_of(0))
-    outputs, notes = _outputs(setup, settings, timeline.records, source.path_of(0))
+    selection = select(source.time, settings, config.path)
+    beginning = begin(setup, source.time, selection)
+    selection = _with_usable_neighbours(selection, beginning, setup, source)
+    lead_in = _lead_in(setup, source, selection)
+    timeline = Timeline(source.time, settings, selection, source.path_of(0), [lead_in] if lead_in else [])
+    outputs, notes = _outputs(setup, settings, timeline, source.path_of(0))
     inputs = [*config.inputs(*_SECTIONS), *(setup.mapping.ocean.files if setup.mapping else ())]
     paths = [path for output in outputs for path, _ in output.files]
     for path in paths:
         check_writable(path, inputs)
     if len({os.path.realpath(path) for path in paths}) < len(paths):
         raise HdPluginError(f"{config.path}: replay.output and replay.corrected_output name the same file. Rename one.")
+    check_restart_out(config, inputs)
+    if settings.restart_out and os.path.realpath(settings.restart_out) in map(os.path.realpath, paths):
+        raise HdPluginError(f"{config.path}: replay.restart_out names one of the outputs. Rename it.")
     watch = SeaWatch(setup, Group(), LocalCells("river", setup.network.shape, None))
     if at_sea := watch.look_at_records(source, thorough):
         notes.append(at_sea)
-    return Job(setup, settings, source, timeline, outputs, stamps, notes, lacking)
+    filling = mean_year(source, setup) if settings.missing == "mean_year" else None
+    return Job(setup, settings, source, timeline, outputs, stamps, notes, lacking, beginning, lead_in, filling)
 
 
-def _outputs(setup: Setup, settings: ReplaySettings, records: Records, first: Path) -> tuple[list[Output], list[str]]:
+def _with_usable_neighbours(selection: Selection, beginning: Beginning, setup: Setup, source: Discharge) -> Selection:
+    """Without those for which the state is not known, or which would be refused: the user has left them out."""
+    own = selection.own
+    before = range(max(selection.computed.start, beginning.record), own.start)
+    after = range(own.stop, selection.computed.stop)
+    first = before.start if _are_usable(before, own[0], setup, source) else own.start
+    end = after.stop if _are_usable(after, own[-1], setup, source) else own.stop
+    return Selection(own, range(first, end))
+
+
+def _are_usable(records: range, nearest_own: int, setup: Setup, source: Discharge) -> bool:
+    if not records:
+        return True
+    config = setup.config
+    if setup.factors and config.correction.periods:
+        for day in source.time[records.start : records.stop].day_keys.tolist():
+            if not any(period.days[0] <= day <= period.days[1] for period in config.correction.periods):
+                return False
+    (own,) = source.read(setup.sites, nearest_own, nearest_own + 1)
+    may_be_nan = np.isnan(own) | (config.require("replay").missing != "error")
+    for values in source.read(setup.sites, records.start, records.stop):
+        bad = (np.abs(values) >= FILL_ABOVE) | np.isin(values, MISSING_CODES) | (np.isnan(values) & ~may_be_nan)
+        if (bad & ~setup.at_sea).any():
+            return False
+    return True
+
+
+def _lead_in(setup: Setup, source: Discharge, selection: Selection) -> int | None:
+    """The first of the neighbours that the next job will compute, if it needs the state for that."""
+    settings = setup.config.require("replay")
+    if not (settings.restart_out and setup.stateful):
+        return None
+    record = reach_back(source.time, group_edges(source.time, settings.mean), selection.own.stop)
+    return record if selection.computed.start < record < selection.own.stop else None
+
+
+def _outputs(setup: Setup, settings: ReplaySettings, timeline: Timeline, first: Path) -> tuple[list[Output], list[str]]:
     outputs: list[Output] = []
     notes: list[str] = []
     if settings.output and setup.mapping:
@@ -140,14 +204,28 @@ def _outputs(setup: Setup, settings: ReplaySettings, records: Records, first: Pa
             found = find_seams(ocean)  # no mapping tells which edges are closed, and HD's not which cells are copies
             ocean = dataclasses.replace(found, mirrors=max(ocean.mirrors, found.mirrors, key=len))
         model = layout(settings, ocean, setup.mapping.target, places, asked.units)
-        dated, notes = for_ocean(records, settings, model, first)
-        outputs.append(Output(model, model.files(dated)))
+        dated, notes = for_ocean(timeline.records, settings, model, first)
+        dated = dataclasses.replace(dated, period=written_period(dated.period, settings))
+        if isinstance(model, ByTime) and not dated.repeats:
+            dated = dataclasses.replace(dated, usual_origin=_origin_of_chain(model, dated, timeline))
+        outputs.append(Output(model, model.files(dated), dated, settings.output))
     elif unused := [name for name in _FOR_OCEAN if getattr(settings, name) not in (None, "cf")]:
         warn(f"{setup.config.path}: replay.{unused[0]} has no effect without replay.output.")
     if settings.corrected_output:
         river = RiverFormat(settings, setup.network, bool(setup.factors))
-        outputs.append(Output(river, river.files(records)))
+        records = dataclasses.replace(timeline.records, period=timeline.period)
+        outputs.append(Output(river, river.files(records), records, settings.corrected_output))
     return outputs, notes
+
+
+def _origin_of_chain(model: ByTime, records: Records, timeline: Timeline) -> int:
+    """One day 0 for all jobs: that of the neighbouring year's file, or else the first day of the input."""
+    period = records.period
+    inherited = origin_of_neighbour(model, period) if YEAR in model.path.name else None
+    if inherited is not None:
+        return inherited
+    first_day = TimeAxis(timeline.time.intervals()[0, :1], timeline.time.calendar).day_keys[0]
+    return min(midnight(int(first_day), period.calendar), period.start // DAY * DAY)
 
 
 def _stamp(path: Path) -> str:

@@ -29,7 +29,9 @@ class Months:
 
     def resume(self, month: int) -> None:
         """Take up the correction's state where the finished month before ``month`` left it."""
-        if self._state and month:
+        if month == 0:
+            self._stream.begin(self._threads)
+        elif self._state:
             with self._folder.read(self._keys[month - 1]) as part:
                 self._state.restore(part.array("state").reshape(self._state.rows, -1))
 
@@ -46,7 +48,10 @@ class Months:
                         part.add(output, group, chunk)
                     self._progress(end - start)
                 summary, state = self._ends.pop(month)
-                part.add_summary(summary.as_json(), lost=summary.lost, **({} if state is None else {"state": state}))
+                arrays = summary.arrays()
+                if state is not None:
+                    arrays["state"] = state
+                part.add_summary(summary.as_json(), **arrays)
             yield
 
     def relay(self, months: list[int], group: Group) -> None:

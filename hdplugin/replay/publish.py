@@ -2,60 +2,133 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 
 from ..arrays import Floats
 from ..files.output import remove_leftovers, whole_file, write_errors
+from ..ocean.output.by_time import ByTime
 from ..ocean.output.mix import Mix
+from ..ocean.output.records import Records, Written
 from ..ocean.output.writer import OceanFormat
 from ..step.parallel import Group
+from .bare_files import BareFile
 from .closing import compare, read_back
+from .earlier_output import PERIOD, coverage_of
 from .job import Job
+from .new_year import join_to_neighbours
 from .records import Packer, write_records
 from .work_folder import Part, WorkFolder
 
 _REMEMBERED = 100_000_000  # bytes of unpacked groups
 
 
+@dataclass(frozen=True, eq=False)
+class _File:
+    output: int  # its number in the job
+    path: Path
+    records: Records
+
+
 def publish_all(job: Job, folder: WorkFolder, keys: list[str], group: Group, delivered: float) -> list[str]:
     """Collective. Write all files, and return the check's lines. ``delivered`` is the budget's volume in m3."""
     ocean = job.outputs[0].layout
-    files = [(number, *file) for number, output in enumerate(job.outputs) for file in output.files]
+    files = [_File(number, *file) for number, output in enumerate(job.outputs) for file in output.files]
     if isinstance(ocean, OceanFormat) and ocean.marks_mouths and not ocean.wet.all():
-        with group.together("replay"), closing(_Groups(job, folder, keys, 0)) as groups:
-            for each in np.array_split(np.arange(len(job.timeline.groups) - 1), group.size)[group.rank].tolist():
-                ocean.wet |= groups.unpack(each) != 0
-        ocean.wet = group.sum(ocean.wet.astype(np.int32)) > 0
-    lines, written = [], {}
+        _find_wet_cells(job, folder, keys, group, ocean)
+    mine = range(group.rank, len(files), group.size)
+    temporaries, written, lines = {}, {}, []
     with ExitStack() as unfinished:
         with group.together("replay"):
-            for place, (number, path, records) in list(enumerate(files))[group.rank :: group.size]:
-                layout = job.outputs[number].layout
-                remove_leftovers(path)
-                temporary = unfinished.enter_context(whole_file(path))
-                with write_errors(path), closing(_Groups(job, folder, keys, number)) as groups:
-                    known = write_records(temporary, layout, records, groups.packed(records.mix), job.attributes())
-                    if isinstance(layout, OceanFormat):
-                        written[place] = read_back(temporary, path, layout, records, known)
+            kept = {place for place in mine if _is_kept(job, files[place])}
+            for place in mine:
+                file, layout = files[place], job.outputs[files[place].output].layout
+                remove_leftovers(file.path)
+                temporaries[place] = unfinished.enter_context(whole_file(file.path, discard=place in kept))
+                known = _write(job, folder, keys, file, temporaries[place])
+                if isinstance(layout, OceanFormat):
+                    with write_errors(file.path):
+                        written[place] = read_back(temporaries[place], file.path, layout, file.records, known)
         everyone = {place: file for share in group.gather_all(written) for place, file in share.items()}
         with group.together("replay"):
             if isinstance(ocean, OceanFormat):
-                bridged = _bridged(job, folder, keys, ocean)
-                lines = compare(ocean, [everyone[place] for place in sorted(everyone)], delivered, bridged)
+                in_order = [everyone[place] for place in sorted(everyone)]
+                with closing(_Groups(job, folder, keys, 0)) as groups:
+                    bridged = _bridged(job, groups, ocean)
+                    crossing = _crossing(job, groups, ocean, [net for net, _ in in_order])
+                lines = compare(ocean, in_order, delivered, bridged, crossing)
+            notes = [f"Kept {files[place].path}, which an earlier job has written" for place in sorted(kept)]
+            for place in mine:
+                joined = _join(job, files[place], temporaries[place], unfinished)
+                notes += [f"Set the flow of New Year in {path} too" for path in joined]
         with group.together("replay"):
             unfinished.close()
-    return lines
+    return sorted(note for share in group.gather_all(notes) for note in share) + lines
 
 
-def _bridged(job: Job, folder: WorkFolder, keys: list[str], layout: OceanFormat) -> float:
+def _find_wet_cells(job: Job, folder: WorkFolder, keys: list[str], group: Group, ocean: OceanFormat) -> None:
+    """Collective. Add the cells that a cap has poured water into."""
+    share = np.array_split(np.arange(len(job.timeline.groups) - 1), group.size)[group.rank]
+    with group.together("replay"), closing(_Groups(job, folder, keys, 0)) as groups:
+        for each in share.tolist():
+            ocean.wet |= groups.unpack(each) != 0
+    ocean.wet = group.sum(ocean.wet.astype(np.int32)) > 0
+
+
+def _write(job: Job, folder: WorkFolder, keys: list[str], file: _File, temporary: Path) -> Floats:
+    """Return what `write_records` does."""
+    attributes = job.attributes()
+    coverage = coverage_of(job, file.output, file.path, file.records)
+    if coverage:
+        attributes[PERIOD] = coverage.attribute()
+    layout = job.outputs[file.output].layout
+    with write_errors(file.path), closing(_Groups(job, folder, keys, file.output)) as groups:
+        return write_records(temporary, layout, file.records, groups.packed(file.records.mix), attributes)
+
+
+def _earlier_bare_file(job: Job, file: _File) -> BareFile | None:
+    output = job.outputs[file.output]
+    if output.layout.time_name is None and output.is_yearly(file.path) and file.path.is_file():
+        return BareFile(output.layout, file.path, file.records, output.records.step)
+    return None
+
+
+def _is_kept(job: Job, file: _File) -> bool:
+    """Whether the job has only padding for a file with real records. It is then written only for the check."""
+    earlier = _earlier_bare_file(job, file)
+    return earlier is not None and earlier.is_kept
+
+
+def _join(job: Job, file: _File, temporary: Path, unfinished: ExitStack) -> list[Path]:
+    """Fit a checked file to those of other jobs. Return those that change too."""
+    output = job.outputs[file.output]
+    with write_errors(file.path):
+        earlier = _earlier_bare_file(job, file)
+        if earlier:
+            earlier.keep_other_padding(temporary)
+        if isinstance(output.layout, ByTime) and output.is_yearly(file.path):
+            return join_to_neighbours(output.layout, temporary, file.records, output.records, unfinished)
+    return []
+
+
+def _bridged(job: Job, groups: "_Groups", layout: OceanFormat) -> float:
     """The m3 that means hold for times at which the input has no record."""
     surplus, unit_flows = job.timeline.surplus(), layout.unit_flows()
-    with closing(_Groups(job, folder, keys, 0)) as groups:
-        return sum(
-            float(surplus[each] * (groups.unpack(each) @ unit_flows)) for each in np.flatnonzero(surplus).tolist()
-        )
+    return sum(float(surplus[each] * (groups.unpack(each) @ unit_flows)) for each in np.flatnonzero(surplus).tolist())
+
+
+def _crossing(job: Job, groups: "_Groups", layout: OceanFormat, files: list[Written]) -> float:
+    """The m3 that the model gets from the groups around ``replay.start`` and ``replay.end``, beyond the budget's."""
+    near = job.timeline.near_cuts()
+    if not near.any():
+        return 0.0
+    flows, unit_flows = np.zeros(len(near)), layout.unit_flows()
+    flows[near] = [groups.unpack(each) @ unit_flows for each in np.flatnonzero(near).tolist()]
+    only_those = [replace(file, flow=file.planned.mix.apply(flows)) for file in files]
+    return layout.volume(only_those) - float(flows @ job.timeline.budget_seconds())
 
 
 class _Groups:

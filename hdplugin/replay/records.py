@@ -88,7 +88,7 @@ def write_records(
     with h5py.File(path, "r+", locking=False) as file:
         _fill(file[layout.name], layout, chunks(), len(known))
         for name in layout.zero_variables:
-            zeros = isal_zlib.compress(np.zeros(file[name].shape[1:], layout.dtype).ravel(), 1)
+            zeros = isal_zlib.compress(np.zeros(file[name].chunks, layout.dtype).ravel(), 1)
             _fill(file[name], layout, [zeros] * len(known), len(known))
     return known
 

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Callable
+from contextlib import ExitStack
 
 import numpy as np
 from tqdm import tqdm
@@ -14,9 +15,11 @@ from ..kernels import announce_fallback
 from ..remap.undelivered import coastal_loss
 from ..step.parallel import Group
 from ..threads import thread_count
+from .earlier_output import protect_earlier_output
 from .job import Job, prepare
 from .months import Months
 from .publish import publish_all
+from .restart_out import write_restart_out
 from .summary import Summary
 from .work_folder import WorkFolder
 
@@ -33,11 +36,15 @@ def replay(load: Callable[[], Config], group: Group) -> tuple[Job, Summary, list
     folder = WorkFolder(job.outputs[0].layout.path)
     keep = True
     try:
-        group.from_root("start-up", lambda: _claim(folder, keys))
+        group.from_root("start-up", lambda: _claim(job, folder, keys))
         _work(job, folder, keys, group)
-        summary = group.from_root("replay", lambda: Summary.total(_summary(folder, key) for key in keys))
+        own_keys = [keys[month] for month in job.timeline.own_months]
+        summary = group.from_root("replay", lambda: Summary.total(_summary(folder, key) for key in own_keys))
         group.from_root("replay", lambda: _warn_of_losses(job, summary))
-        checked = publish_all(job, folder, keys, group, summary.budget.volume("delivered"))
+        with ExitStack() as unfinished:  # the restart appears last, so that it vouches for the outputs
+            group.from_root("replay", lambda: write_restart_out(job, folder, keys, summary, unfinished))
+            checked = publish_all(job, folder, keys, group, summary.budget.volume("delivered"))
+            group.from_root("replay", unfinished.close)
         keep = False
     except HdPluginError as error:
         keep = folder.count() >= (1 if isinstance(error, WriteError) else WORTH_KEEPING)
@@ -56,12 +63,17 @@ def _warn_of_losses(job: Job, summary: Summary) -> None:
     loss = coastal_loss(setup.config, setup.network, setup.mapping, summary.lost, delivered)
     if loss:
         warn(loss)
+    dried = summary.gaps.loss(setup, budget.seconds) if job.settings.missing == "zero" else ""
+    if dried:
+        warn(f"{job.source.path_of(job.timeline.own.start)}: {dried}")
 
 
 def _prepare(config: Config) -> tuple[Job, list[str]]:
     announce_fallback()
     job = prepare(config)
-    if job.setup.stateful and len(gaps := job.timeline.time.gaps()):
+    gaps = job.timeline.time.gaps()
+    gaps = gaps[(gaps > job.beginning.record) & (gaps < job.timeline.own.stop)]
+    if job.setup.stateful and len(gaps):
         warn(
             f"{job.source.path_of(gaps[0])}: the correction's state goes on across the gap before "
             f"{job.timeline.time.label(gaps[0])} as if there were none. Give the missing records."
@@ -69,14 +81,15 @@ def _prepare(config: Config) -> tuple[Job, list[str]]:
     return job, job.month_keys()
 
 
-def _claim(folder: WorkFolder, keys: list[str]) -> None:
+def _claim(job: Job, folder: WorkFolder, keys: list[str]) -> None:
     folder.lock()
+    protect_earlier_output(job)  # under the lock, so that no other job changes it meanwhile
     folder.keep_only(keys)
 
 
 def _summary(folder: WorkFolder, key: str) -> Summary:
     with folder.read(key) as part:
-        return Summary.from_json(part.summary(), part.array("lost"))
+        return Summary.read(part)
 
 
 def _work(job: Job, folder: WorkFolder, keys: list[str], group: Group) -> None:
@@ -95,7 +108,7 @@ def _work(job: Job, folder: WorkFolder, keys: list[str], group: Group) -> None:
     threads = thread_count(group.ranks_here())
     with tqdm(
         desc="replay",
-        total=len(job.timeline.time),
+        total=len(job.timeline.computed),
         initial=int(lengths.sum() - lengths[left].sum()),
         unit="step",
         disable=group.rank > 0,
@@ -103,7 +116,8 @@ def _work(job: Job, folder: WorkFolder, keys: list[str], group: Group) -> None:
     ) as bar:
         with group.together("replay"):
             months = Months(job, folder, keys, threads, bar.update)
-            months.resume(left[0] if len(left) else 0)
+            if len(left):
+                months.resume(left[0])
         own = months.run(shares[group.rank].tolist())
         for turn in range(len(shares[0])):
             if relayed:

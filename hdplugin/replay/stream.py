@@ -1,5 +1,6 @@
 """Stored records through the step."""
 
+import dataclasses
 import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
@@ -16,6 +17,7 @@ from ..rivers.discharge.window import masked_out
 from ..step.parallel import Group
 from ..step.stepper import Stepper
 from .job import Job
+from .missing import Gaps
 from .river_output import RiverFormat
 from .summary import Summary
 
@@ -26,7 +28,11 @@ class Stream:
     def __init__(self, job: Job) -> None:
         self._job = job
         self.stepper = stepper = Stepper(job.setup, Group(), watch_time=False)
-        self._cells, self._filled = stepper.cells, 0
+        self._cells = stepper.cells
+        self._zeros = 0  # how many missing values were taken as 0
+        self._gaps = Gaps.none(0 if job.settings.missing == "error" else len(stepper.sites))
+        if job.mean_year:
+            self._fillable = positions(job.mean_year.sites, stepper.sites)
         self._outside = np.flatnonzero(~job.source.covers(stepper.cells))  # of the input's window
         self._highest = np.zeros(len(stepper.ledger.delivered))
         self._areas = self._target_areas()
@@ -49,6 +55,20 @@ class Stream:
     @cached_property
     def _masked(self) -> Bools:
         return masked_out(self._job.source, self._job.setup.network, self.stepper.cells)
+
+    def begin(self, threads: int = 0) -> None:
+        """Bring the correction's state to the first record that is computed."""
+        beginning, first = self._job.beginning, self._job.timeline.computed.start
+        if self.stepper.state is None:
+            return
+        self._restore(beginning.state)
+        if beginning.record < first:
+            self.skim(beginning.record, first, self.read(beginning.record, first, threads))
+
+    def _restore(self, state: Floats | None) -> None:
+        """From (row, site) in the order of the set-up."""
+        assert self.stepper.state
+        self.stepper.state.restore(None if state is None else state[:, self.stepper.sites])
 
     def read(self, first: int, end: int, threads: int = 0) -> Iterator[Floats]:
         """The input that `steps` needs for these records."""
@@ -87,26 +107,61 @@ class Stream:
         job, stepper, ledger = self._job, self.stepper, self.stepper.ledger
         start = self._start(first)
         if stepper.daily_mean:
-            stepper.daily_mean.history.clear()
+            self._start_daily_mean(start)
+        restart = job.beginning.restart
         for record, date, values in zip(range(start, end), self._dates(start, end), read, strict=True):
-            ledger.raw[:] = values[: len(ledger.raw)]
-            ledger.raw[self._outside] = 0.0
-            if math.isnan(ledger.raw.max()):
-                missing = np.isnan(ledger.raw)
-                if job.settings.missing != "zero" and not job.setup.network.runoff:
-                    missing &= self._masked
-                ledger.raw[missing] = 0.0
-                self._filled += int(missing.sum()) if record >= first else 0
+            self._take_raw(record, values, counts=record >= first)
             try:
                 needed = stepper.check(date, int(job.timeline.lengths[record]))
             except HdPluginError as error:
-                hint = " Or set replay.missing to zero." if np.isnan(ledger.raw).any() else ""
+                hint = " Or set replay.missing to mean_year or zero." if np.isnan(ledger.raw).any() else ""
                 raise HdPluginError(f"{job.source.path_of(record)}: {error}{hint}") from None
             if stepper.daily_mean and record < first:
                 stepper.daily_mean.push(seconds_of(date), ledger.raw)
                 continue
+            if record == job.timeline.own.start and stepper.state and restart and len(restart.state):
+                self._restore(restart.state)  # exact, whatever the neighbours were in the job before
             stepper.correct(needed)
             yield date, needed, values
+
+    def _start_daily_mean(self, record: int) -> None:
+        """With those steps of the restart that come before ``record``."""
+        daily_mean, restart = self.stepper.daily_mean, self._job.beginning.restart
+        assert daily_mean
+        daily_mean.history.clear()
+        if restart:
+            for seconds, flow in zip(restart.seconds.tolist(), restart.history, strict=True):
+                if seconds < self._job.timeline.time.seconds[record]:
+                    daily_mean.history.append((seconds, flow[self.stepper.sites]))
+
+    def _take_raw(self, record: int, values: Floats, counts: bool) -> None:
+        """Fill ``ledger.raw``, with what stands in for missing values. Note those if the record ``counts``."""
+        job, raw = self._job, self.stepper.ledger.raw
+        raw[:] = values[: len(raw)]
+        raw[self._outside] = 0.0
+        has_nan = math.isnan(raw.max())
+        if job.settings.missing == "error":
+            if has_nan:
+                empty_by_nature = True if job.setup.network.runoff else self._masked
+                self._set_zero(np.isnan(raw) & empty_by_nature, counts)
+            return
+        gaps = self._gaps if counts else Gaps.none(len(raw))
+        seconds = int(job.timeline.lengths[record])
+        if has_nan and job.mean_year:
+            filled = np.flatnonzero(np.isnan(raw) & (self._fillable >= 0))
+            raw[filled] = job.mean_year.flow[job.mean_year.places[record], self._fillable[filled]]
+            gaps.filled[filled] += raw[filled]
+            gaps.filled_volume[filled] += raw[filled] * seconds
+        if has_nan:
+            missing = np.isnan(raw)
+            gaps.dry_seconds[missing] += seconds
+            self._set_zero(missing, counts)
+        gaps.volume[:] += raw * seconds
+
+    def _set_zero(self, missing: Bools, counts: bool) -> None:
+        self.stepper.ledger.raw[missing] = 0.0
+        if counts:
+            self._zeros += int(missing.sum())
 
     def _dates(self, start: int, end: int) -> Iterator[Any]:
         for first in range(start, end, 100):
@@ -135,11 +190,21 @@ class Stream:
         """Report the steps since the last call."""
         flux = self.peak_flux()
         peak = (0.0, -1) if flux is None else (float(flux.max()), int(self._job.setup.targets[flux.argmax()]))
-        budget, lost = self.stepper.ledger.budget()
-        summary = Summary(budget, self._filled, peak, lost)
+        ledger = self.stepper.ledger
+        budget, lost = ledger.budget()
+        gaps = Gaps.none(self._gaps.values.shape[1])
+        if gaps.values.size:
+            gaps.values[:, self.stepper.sites] = self._gaps.values
+        if gaps.filled.any():
+            volumes = budget.volumes | {"filled": float(gaps.filled_volume.sum())}
+            budget = dataclasses.replace(budget, filled=float(gaps.filled.sum()), volumes=volumes)
+        accounts = ledger.books().totals() if self._job.settings.restart_out else np.empty((2, 0))
+        summary = Summary(budget, self._zeros, peak, lost, gaps, accounts)
         self._start_summary()
         return summary
 
     def _start_summary(self) -> None:
         self.stepper.ledger.clear()
-        self._filled, self._highest[:] = 0, 0.0
+        self._zeros = 0
+        self._gaps.values[:] = 0.0
+        self._highest[:] = 0.0

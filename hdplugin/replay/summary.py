@@ -9,39 +9,56 @@ import numpy as np
 from ..arrays import Floats
 from ..step.budget import Budget, add_budgets
 from ..step.setup import Setup
+from .missing import Gaps
+from .work_folder import Part
 
 
 @dataclass(frozen=True, eq=False)
 class Summary:
     budget: Budget
-    filled: int  # missing values that `replay.missing` turned into 0
+    zeros: int  # missing values that were taken as 0
     peak: tuple[float, int]  # the highest flux in kg m-2 s-1 and its ocean cell; (0, -1) if unknown
     lost: Floats  # (site,), the mean flow that was not delivered, m3/s
+    gaps: Gaps
+    accounts: Floats  # as `Books.totals` gives them; empty unless a restart is written
 
     def lines(self, setup: Setup, rivers: bool = True) -> list[str]:
         """For printing, ending with the budget, and unless left out, the largest ``rivers`` that were not delivered."""
         (flux, cell), lines = self.peak, []
         if setup.mapping and cell >= 0:
             lines.append(f"Peak flux: {flux:.4g} kg m-2 s-1 in {setup.mapping.ocean.describe(cell)}")
-        if self.filled:
-            lines.append(f"{self.filled} missing values at mouths and sinks were taken as 0")
+        if self.zeros:
+            lines.append(f"{self.zeros} missing values at mouths and sinks were taken as 0")
         return [*lines, str(setup.with_undelivered(self.budget, self.lost) if rivers else self.budget)]
 
     def as_json(self) -> dict[str, Any]:
-        """All but `lost`."""
-        return {"budget": asdict(self.budget), "filled": self.filled, "peak": self.peak}
+        """All but the `arrays`."""
+        return {"budget": asdict(self.budget), "zeros": self.zeros, "peak": self.peak}
+
+    def arrays(self) -> dict[str, Floats]:
+        return {"lost": self.lost, "gaps": self.gaps.values, "accounts": self.accounts}
 
     @staticmethod
-    def from_json(data: dict[str, Any], lost: Floats) -> "Summary":
-        basins = {name: Budget(**part) for name, part in data["budget"]["basins"].items()}
-        return Summary(Budget(**(data["budget"] | {"basins": basins})), data["filled"], tuple(data["peak"]), lost)
+    def read(part: Part) -> "Summary":
+        data = part.summary()
+        basins = {name: Budget(**basin) for name, basin in data["budget"]["basins"].items()}
+        budget = Budget(**(data["budget"] | {"basins": basins}))
+        gaps = Gaps(part.array("gaps").reshape(Gaps.ROWS, -1))
+        accounts = part.array("accounts").reshape(2, -1)
+        return Summary(budget, data["zeros"], tuple(data["peak"]), part.array("lost"), gaps, accounts)
 
     @staticmethod
     def total(parts: Iterable["Summary"]) -> "Summary":
         """Of consecutive stretches, of which only one is held at a time."""
-        budgets, filled, peak, lost = [], 0, (0.0, -1), np.zeros(1)
+        budgets = []
+        zeros, peak = 0, (0.0, -1)
+        lost_volume = gaps = accounts = np.zeros(1)
         for part in parts:
             budgets.append(part.budget)
-            filled, peak, lost = filled + part.filled, max(peak, part.peak), lost + part.lost * part.budget.seconds
+            zeros += part.zeros
+            peak = max(peak, part.peak)
+            lost_volume = lost_volume + part.lost * part.budget.seconds
+            gaps = gaps + part.gaps.values
+            accounts = accounts + part.accounts
         budget = add_budgets(budgets)
-        return Summary(budget, filled, peak, lost / budget.seconds)
+        return Summary(budget, zeros, peak, lost_volume / budget.seconds, Gaps(gaps), accounts)

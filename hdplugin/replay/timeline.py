@@ -1,58 +1,101 @@
 """How a replay's time is cut: into months of work, and into the records that are written."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
+from ..config.replay import ReplaySettings
 from ..errors import HdPluginError, warn
 from ..files.dates import DAY, TimeAxis
 from ..ocean.output.mix import Mix, intervals
 from ..ocean.output.records import Records, ReplayPeriod
+from .selection import Selection, group_edges, reach_ahead, reach_back, written_period
+
+_ROUNDING = 1e-3  # seconds
 
 
 class Timeline:
-    """Input records are numbered from 0. Each belongs to one group, whose mean is a record of the work folder."""
+    """Records are numbered from 0 through the whole input.
 
-    def __init__(self, time: TimeAxis, mean: str, path: Path) -> None:
-        """``path`` names the input in messages."""
-        self.time, self.mean = time, mean
+    Each record that is computed belongs to one group, whose mean is a record of the work folder, and to one month of
+    work. Groups and months are numbered from 0 through those that are computed.
+    """
+
+    def __init__(
+        self, time: TimeAxis, settings: ReplaySettings, selection: Selection, path: Path, pauses: Iterable[int] = ()
+    ) -> None:
+        """``path`` names the input in messages. A month of work also ends before each record in ``pauses``."""
+        self.time, self.mean = time, settings.mean
+        self.own, self.computed = selection.own, selection.computed
         covered = time.intervals()
         self.lengths = np.diff(covered).ravel()  # (record,), seconds
-        # A record belongs to the day, month and year in which the middle of its interval lies.
-        days = TimeAxis(np.maximum.accumulate(covered.sum(axis=1) // 2), time.calendar).day_keys
-        self.months = _edges(days // 100)  # (month + 1,): the first input record of each, and the end
-        self.groups = {"none": np.arange(len(time) + 1), "daily": _edges(days)}.get(mean, self.months)
-        spans = np.column_stack([covered[self.groups[:-1], 0], covered[self.groups[1:] - 1, 1]])
-        period = ReplayPeriod(int(covered.min()), int(covered.max()), time.calendar)
-        self.records = Records(time, spans, Mix.of_groups(len(spans)), mean, period)
-        if mean != "none":
+        self._all_groups = group_edges(time, self.mean)
+        self.groups = self._cut(self._all_groups)  # (group + 1,): the first record of each, and the end
+        self.months = self._cut(np.append(group_edges(time, "monthly"), list(pauses)))  # (month + 1,), likewise
+        self.own_months = range(*self.months.searchsorted([self.own.start, self.own.stop]))
+
+        computed = slice(self.computed.start, self.computed.stop)
+        covered = covered[computed]
+        edges = self.groups - self.computed.start
+        spans = np.column_stack([covered[edges[:-1], 0], covered[edges[1:] - 1, 1]])
+        span = ReplayPeriod(int(covered.min()), int(covered.max()), time.calendar)
+        self.period = written_period(span, settings)
+        self.records = Records(time[computed], spans, Mix.of_groups(len(spans)), self.mean, span)
+        if self.mean != "none":
             self.records = self._means(self.records, covered, path)
-        if mean == "climatology":
+        if self.mean == "climatology":
             self.records = _climatology(self.records, path)
+
+    def _cut(self, edges: Ints) -> Ints:
+        """Those of ``edges`` among the computed records, and the ends of the selection."""
+        ends = [self.computed.start, self.own.start, self.own.stop, self.computed.stop]
+        return np.union1d(np.clip(edges, ends[0], ends[-1]), ends).astype(np.int64)
 
     def _means(self, groups: Records, covered: Ints, path: Path) -> Records:
         """The means of the days or months in which the input has anything, cut to its period."""
-        period, daily = groups.period, self.mean == "daily"
-        if daily and np.median(self.lengths) > DAY:
+        span, lengths = groups.period, np.diff(covered).ravel()
+        if self.mean != "daily":
+            unit, edges = "months", span.month_edges()
+        elif np.median(lengths) <= DAY:
+            unit, edges = "days", np.arange(span.start // DAY * DAY, span.end + DAY, DAY)
+        else:
             raise HdPluginError(
                 f"{path}: its records are over a day apart, so it has no daily means. Change replay.mean."
             )
-        edges = np.arange(period.start // DAY * DAY, period.end + DAY, DAY) if daily else period.month_edges()
-        filled = np.column_stack([np.cumsum(self.lengths) - self.lengths, np.cumsum(self.lengths)])
-        given = np.diff(np.interp(edges, np.maximum.accumulate(covered.ravel()), filled.ravel()))
-        if len(short := np.flatnonzero((given > 0) & (given < np.diff(edges) - 0.5))):
+        seconds_so_far = intervals(np.append(0, np.cumsum(lengths)))
+        given = np.diff(np.interp(edges, np.maximum.accumulate(covered.ravel()), seconds_so_far.ravel()))
+        partial = (given > 0) & (given < np.diff(edges) - 0.5)
+        short = np.flatnonzero(partial & (self.period.within(edges) > 0))
+        if len(short):
             warn(
-                f"{path}: {len(short)} {'days' if daily else 'months'} are not covered in full, first that of "
-                f"{TimeAxis(edges, period.calendar).label(short[0])}. Their means are of the records that there are."
+                f"{path}: {len(short)} {unit} are not covered in full, first that of "
+                f"{TimeAxis(edges, span.calendar).label(short[0])}. Their means are of the records that there are."
             )
-        return groups.means(intervals(np.clip(edges, period.start, period.end))[given > 0])
+        return groups.means(intervals(np.clip(edges, span.start, span.end))[given > 0])
+
+    def budget_seconds(self) -> Ints:
+        """For how long each group counts in the budget: 0 for the neighbours."""
+        seconds = np.add.reduceat(self.lengths[: self.groups[-1]], self.groups[:-1])
+        is_own = (self.groups[:-1] >= self.own.start) & (self.groups[:-1] < self.own.stop)
+        return np.where(is_own, seconds, 0)
+
+    def near_cuts(self) -> Bools:
+        """The groups whose water may cross ``replay.start`` or ``replay.end`` on its way into the output."""
+        firsts, span = self.groups[:-1], self.records.period
+        near = np.zeros(len(firsts), dtype=bool)
+        if self.period.start > span.start or self.own.start > self.computed.start:
+            near |= firsts <= reach_ahead(self.time, self._all_groups, self.own.start)
+        if self.period.end < span.end or self.own.stop < self.computed.stop:
+            near |= self.groups[1:] >= reach_back(self.time, self._all_groups, self.own.stop)
+        return near
 
     def surplus(self) -> Floats:
         """By how many seconds each group flows longer in `records` than in the input: a mean bridges gaps."""
-        own = np.add.reduceat(self.lengths, self.groups[:-1])
+        own = self.budget_seconds()
         surplus = self.records.mix.group_seconds(self.records.lengths, len(own)) - own
-        return np.where(np.abs(surplus) < 1e-3, 0.0, surplus)
+        return np.where((np.abs(surplus) < _ROUNDING) | self.near_cuts(), 0.0, surplus)
 
     def month_of(self, groups: Ints) -> Ints:
         """The month of work that holds each group."""
@@ -66,7 +109,8 @@ class Timeline:
 def _climatology(months: Records, path: Path) -> Records:
     period, lengths = months.period, np.diff(months.bounds).ravel()
     month = months.time.day_keys // 100 % 100 - 1
-    if len(lacking := np.setdiff1d(np.arange(12), month)):
+    lacking = np.setdiff1d(np.arange(12), month)
+    if len(lacking):
         raise HdPluginError(
             f"{path}: the input has no record in month {lacking[0] + 1}, so no climatology. Give a year."
         )
@@ -74,7 +118,3 @@ def _climatology(months: Records, path: Path) -> Records:
     spans = np.array([(months.bounds[month == n].min(), months.bounds[month == n].max()) for n in range(12)])
     edges = period.month_edges(period.years[:1])
     return Records(TimeAxis((edges[:-1] + edges[1:]) // 2, period.calendar), spans, mix, months.mean, period)
-
-
-def _edges(keys: Ints) -> Ints:
-    return np.concatenate([[0], np.flatnonzero(np.diff(keys)) + 1, [len(keys)]])

@@ -29,13 +29,15 @@ class Budget:
     negative: int = 0  # how many raw values at mouths and sinks were below 0
     basins: dict[str, "Budget"] = field(default_factory=dict)
     sea: float = 0.0  # the part of `raw` that is runoff on sea cells
+    filled: float = 0.0  # the part of `raw` that a replay took from mean years
     seconds: int = field(default=0, compare=False)  # that the steps lasted; 0 if that is not known
     volumes: dict[str, float] = field(default_factory=dict, compare=False)  # m3 for each term, if `seconds` is known
     note: str = field(default="", compare=False)  # the largest undelivered rivers; for a basin, its overlaps
 
     def volume(self, term: str) -> float:
         """A term in m3."""
-        check_term(term)
+        if term != "filled":
+            check_term(term)
         if self.steps and not self.seconds:
             raise HdPluginError("the length of the steps is not known. Pass time, or set run.step_seconds.")
         return self.volumes.get(term, 0.0)
@@ -61,6 +63,10 @@ class Budget:
         if self.sea and self.raw:
             share = f"{100 * self.sea / self.raw:.2f} %"
             lines.append(f"  {share} of raw ({self.sea:.12g} in sum) is runoff on sea cells, which is not corrected")
+        if self.filled:
+            filled = self.volumes["filled"]
+            share = f", {100 * filled / self.volumes['raw']:.2f} % of raw," if self.volumes["raw"] else ""
+            lines.append(f"  {filled / 1e9:.6g} km3{share} were filled in from the mouths' mean years")
         if self.negative:
             lines.append(f"  {self.negative} raw values were negative")
         if self.basins:
@@ -75,8 +81,11 @@ class Budget:
 def add_budgets(parts: Sequence[Budget]) -> Budget:
     """The budget of consecutive stretches of one replay."""
     first = parts[0]
-    totals: dict[str, Any] = {name: math.fsum(getattr(part, name) for part in parts) for name in (*TERMS, "sea")}
+    totals: dict[str, Any] = {
+        name: math.fsum(getattr(part, name) for part in parts) for name in (*TERMS, "sea", "filled")
+    }
     totals |= {name: sum(getattr(part, name) for part in parts) for name in ("steps", "negative", "seconds")}
     basins = {name: add_budgets([part.basins[name] for part in parts]) for name in first.basins}
-    volumes = {name: math.fsum(part.volumes[name] for part in parts) for name in first.volumes}
+    names = dict.fromkeys(name for part in parts for name in part.volumes)
+    volumes = {name: math.fsum(part.volumes.get(name, 0.0) for part in parts) for name in names}
     return Budget(**totals, basins=basins, volumes=volumes, note=first.note)

@@ -1,6 +1,6 @@
 """A rank's running sums for the water budget."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,20 @@ class Books:
     negative: int
     length: int  # s, of the last step; see `clock` for values below 1
     surplus_seconds: int
+
+    def totals(self) -> Floats:
+        """(2, account): the sums in m3/s, and the volumes in m3. The steps' lengths must be known."""
+        flows = self.sums[0] + self.sums[1]
+        return np.array([flows, flows * self.length + self.sums[2]])
+
+    def continued(self, totals: Floats, budget: Budget, length: int) -> "Books":
+        """With further steps, of which ``budget`` is the budget and ``length`` the last one's, in s."""
+        known = self if self.length > 0 else replace(self, length=length)  # as in `Ledger`
+        flows, volumes = known.totals() + totals
+        steps = self.steps + budget.steps
+        seconds = self.steps * known.length + self.surplus_seconds + budget.seconds
+        sums = np.array([np.zeros(len(flows)), flows, volumes - flows * length])
+        return Books(sums, steps, self.negative + budget.negative, length, seconds - steps * length)
 
 
 class Ledger:

@@ -21,6 +21,12 @@ _COLD = {
 
 def save_state(stepper: Stepper, path: Path) -> None:
     """Collective; rank 0 writes."""
+    restart, inputs = restart_of(stepper), stepper.setup.config.inputs(*_INPUTS)
+    stepper.group.from_root("write_restart", lambda: write_restart(path, restart, inputs))
+
+
+def restart_of(stepper: Stepper) -> Restart:
+    """Collective. All that the stepper carries from step to step."""
     setup, group = stepper.setup, stepper.group
     past = stepper.daily_mean.history if stepper.daily_mean else ()
     history = np.zeros((len(past), len(setup.sites)))
@@ -33,8 +39,7 @@ def save_state(stepper: Stepper, path: Path) -> None:
         state[:, stepper.sites] = held
     clock, books = stepper.clock, stepper.ledger.books()
     past_steps = seconds, group.sum(history), clock.last, clock.spacing
-    restart = Restart(setup.fingerprint(), books, *past_steps, group.sum(state), *_rules(setup))
-    group.from_root("write_restart", lambda: write_restart(path, restart, setup.config.inputs(*_INPUTS)))
+    return Restart(setup.fingerprint(), books, *past_steps, group.sum(state), *_rules(setup))
 
 
 def open_restarts(stepper: Stepper) -> None:
@@ -73,14 +78,14 @@ def _rules(setup: Setup) -> tuple[str, str]:
     return rules[0].layout if rules else "", " ".join(rule.fingerprint() for rule in rules)
 
 
-def _read(setup: Setup, path: Path) -> Restart:
-    """Read a restart, and hold it to this set-up."""
+def read_for(setup: Setup, path: Path, setting: str = "run.restart_in") -> Restart:
+    """Read the restart that ``setting`` names, and hold it to this set-up."""
     restart = read_restart(path)
     old = next((form for form in forms_of(setup) if form.fingerprint() == restart.fingerprint), None)
     if old is None:
         raise HdPluginError(
             f"{path}: this restart belongs to another river network or mapping. "
-            "Restore those, or leave out run.restart_in to start a new budget."
+            f"Restore those, or leave out {setting} to start a new budget."
         )
     if (restart.books.sums.shape[1], restart.history.shape[1]) != (len(old.accounts), len(old.sites)):
         raise damaged(path)
@@ -92,7 +97,7 @@ def _read(setup: Setup, path: Path) -> Restart:
         raise HdPluginError(
             f"{path}: holds the state of {restart.options.replace(' ', ' and ')}, but this run has "
             f"{options.replace(' ', ' and ') or 'neither keep_change nor timing'}. Restore those settings of "
-            "correction, or leave out run.restart_in to start cold with a new budget."
+            f"correction, or leave out {setting} to start cold with a new budget."
         )
     if restart.options and restart.parameters != parameters:
         warn(
@@ -105,7 +110,7 @@ def _read(setup: Setup, path: Path) -> Restart:
 
 def _load_state(stepper: Stepper, path: Path) -> None:
     setup, group = stepper.setup, stepper.group
-    restart = group.from_root("start-up", lambda: _read(setup, path))
+    restart = group.from_root("start-up", lambda: read_for(setup, path))
     stepper.ledger.restore(restart.books)
     stepper.clock.resume(restart.books.length, restart.last, restart.spacing)
     if stepper.state and len(restart.state):

@@ -116,6 +116,16 @@ class Setup:
         """Whether the correction of a step depends on all steps before it."""
         return any(each.memory for each in self.factors)
 
+    @property
+    def uses_daily_mean(self) -> bool:
+        """Whether the mean of the last 24 hours chooses a step's factor."""
+        return bool(self.factors) and self.config.correction.factor_from == "daily_mean"
+
+    @property
+    def remembers(self) -> bool:
+        """Whether a restart changes the correction, and not only the budget."""
+        return self.stateful or self.uses_daily_mean
+
     def with_undelivered(self, budget: Budget, lost: Floats) -> Budget:
         """``budget``, naming the largest rivers by the mean flow ``lost`` (site,) in m3/s."""
         return replace(budget, note="\n".join(undelivered_lines(self.config, self.network, self.mapping, lost)))

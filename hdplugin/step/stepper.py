@@ -61,7 +61,7 @@ class Stepper:
         self._balance = Balance(group, int((rivers[: self._linked] >= 0).sum())) if balanced else None
         self.corrector = Corrector(setup, rivers)
         self._sinks = Sinks(setup, group, self._linked, self._mouths, np.flatnonzero(self._at_sea))
-        self.daily_mean = DailyMean() if setup.factors and config.correction.factor_from == "daily_mean" else None
+        self.daily_mean = DailyMean() if setup.uses_daily_mean else None
         self.needs_time = self.corrector.needs_time or self.daily_mean is not None
         self._negative = 0
         self._time: Any = None

@@ -9,6 +9,7 @@ from typing import Any
 from ...config import Config, Source, load_config
 from ...config.correction import CorrectionSettings
 from ...config.ocean import OceanSettings
+from ...config.replay import ReplayOfJob, ReplaySettings
 from ...config.river import RiverSettings
 from ...errors import HdPluginError, warn
 from .namelist_file import Namelist, is_namelist, read_group
@@ -29,13 +30,34 @@ def load_any_config(source: Source, replaying: bool = False) -> Config:
         return load_config(source)
     namelist = read_group(path)
     config = to_config(namelist, path)
-    if config.replay:
-        return config
-    replay = replay_of(namelist, _folder(path), bool(config.ocean))
-    (pattern,) = replay.input.patterns
-    if (pattern.endswith(RAW) or namelist.first_day[2] != 1) and replay.input.matches(pattern):
-        _check_stamps(namelist, path, config, replaying)
+    replay = config.replay
+    if replay is None:
+        replay = replay_of(namelist, _folder(path), bool(config.ocean))
+        (pattern,) = replay.input.patterns
+        if (pattern.endswith(RAW) or namelist.first_day[2] != 1) and replay.input.matches(pattern):
+            _check_stamps(namelist, path, config, replaying)
+    if config.run.restart_in and not replay.restart_in:
+        replay = _continuing(replay, namelist, path, config)
     return dataclasses.replace(config, replay=replay)
+
+
+def _continuing(replay: ReplaySettings, namelist: Namelist, path: Path, config: Config) -> ReplayOfJob:
+    """The replay of a job that has a ``run.restart_in``. Warns if that is not of the job before, as the run does."""
+    from ...files.dates import day_key, seconds_of
+    from ...step.restart_date import mismatch
+    from ...step.restart_file import read_restart
+    from .clock import job_start
+
+    assert config.run.restart_in
+    date = job_start(namelist, _folder(path), config.run.calendar).date
+    start = seconds_of(date)
+    cause = mismatch(read_restart(config.run.restart_in), start, start, date.calendar)
+    if cause:
+        warn(
+            f"{config.run.restart_in}: is a restart of another date: {cause}, by {path}. Unless a cycle of forcing "
+            "starts again, set run.restart_in to the restart of the job before."
+        )
+    return ReplayOfJob(**vars(replay), first_days=(day_key(date), day_key(namelist.time(0))))
 
 
 def _check_stamps(namelist: Namelist, path: Path, config: Config, replaying: bool) -> None:

@@ -141,14 +141,16 @@ class MitgcmFormat(ByPosition):
         if records.origin is not None and records.origin > period.start:
             raise HdPluginError(f"{self.path}: MITgcm cannot start before its day 0. Set replay.time_origin earlier.")
         self._warn_of_cut(whole_path(in_year(self.path, period.years[0])), _LONGEST_PATH)
-        stamps = _stamps(period, self._step(records))
-        seconds = counted(stamps, period.start, period.end)
+        step = self._step(records)
+        stamps = _stamps(period, step, records.bounds[0, 0] + (step or 0) // 2)
         if records.repeats:
+            seconds = counted(stamps, period.start, period.end)
             mix = records.mix.refit(records.lengths, seconds.reshape(-1, 12).sum(axis=0))
             return [(self.path, records.at(records.time.seconds, mix))]
-        first, last = np.searchsorted(stamps, (period.start, period.end), side="right")
-        used = np.arange(first - 1, last + 1)
-        mix = records.mix.refit(records.lengths, seconds[used])
+        span = records.bounds[0, 0], records.bounds[-1, 1]  # the period with its neighbours
+        known, used = _around(stamps, *span), _around(stamps, period.start, period.end)
+        mix = records.mix.refit(records.lengths, counted(stamps, *span)[known])[used - known[0]]
+        last = used[-1]
         if not yearly:
             return [(self.path, records.at(stamps[used], mix))]
         # The records before those that the run uses stay empty.
@@ -166,7 +168,7 @@ class MitgcmFormat(ByPosition):
 
     def passages(self, planned: list[Records]) -> list[Passage]:
         period = planned[0].period
-        stamps = _stamps(period, _spacing(planned))
+        stamps = _stamps(period, _spacing(planned), planned[0].time.seconds[0])
         if planned[0].repeats:
             return [Passage(stamps, np.arange(len(stamps)) % 12, period.start, period.end)]
         first = np.searchsorted(stamps, planned[0].time.seconds[0])
@@ -210,12 +212,18 @@ class MitgcmFormat(ByPosition):
         return "\n".join(lines)
 
 
-def _stamps(period: ReplayPeriod, spacing: int | None) -> Ints:
+def _around(stamps: Ints, start: int, end: int) -> Ints:
+    """The positions of those between which exf interpolates from ``start`` to ``end``."""
+    first, last = np.searchsorted(stamps, (start, end), side="right")
+    return np.arange(first - 1, last + 1)
+
+
+def _stamps(period: ReplayPeriod, spacing: int | None, one_of_them: int) -> Ints:
     """The middles of all records from the year before the period to the year after it. No spacing means months."""
     months = period.month_edges(range(period.years.start - 1, period.years.stop + 1))
     if spacing is None:
         return (months[:-1] + months[1:]) // 2
-    return np.arange(months[0] + (period.start + spacing // 2) % spacing, months[-1], spacing)
+    return np.arange(months[0] + one_of_them % spacing, months[-1], spacing)
 
 
 def _spacing(planned: list[Records]) -> int | None:

@@ -8,7 +8,7 @@ import numpy as np
 from ...errors import HdPluginError, warn
 from ...files.dates import DAY
 from ...files.timeaxis import write_time_axis
-from .linear import Passage, by_year, counted, counted_in_cycle, cycled, mean_year, ramped, unrolled
+from .linear import Passage, by_year, counted, counted_in_cycle, cut_at, cycled, mean_year, ramped, unrolled
 from .records import Records, ReplayPeriod, Written
 from .writer import Files, OceanFormat, first_midnight, in_year
 
@@ -27,7 +27,8 @@ class ByTime(OceanFormat):
         instants = ramped(records.with_dry_gaps())
         if yearly:
             return [(in_year(self.path, year), part) for year, part in by_year(instants).items()]
-        return [(self.path, instants)]
+        (within,) = cut_at(instants, np.array([records.period.start, records.period.end]))
+        return [(self.path, within)]
 
     def _check_gaps(self, records: Records) -> None:
         between = records.bounds[1:, 0] - records.bounds[:-1, 1]

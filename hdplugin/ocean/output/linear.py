@@ -1,6 +1,7 @@
 """Time axes for models that interpolate linearly between stamps. Times are in seconds."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -96,8 +97,13 @@ def ramped(records: Records) -> Records:
 def by_year(instants: Records) -> dict[int, Records]:
     """The instants of each year. At New Year, both years have one with the interpolated value."""
     period = instants.period
+    cuts = np.clip([period.new_year(year) for year in (*period.years, period.years.stop)], period.start, period.end)
+    return dict(zip(period.years, cut_at(instants, cuts), strict=True))
+
+
+def cut_at(instants: Records, cuts: Ints) -> list[Records]:
+    """The instants from each of the ascending ``cuts`` to the next, with the interpolated value at both."""
     own = instants.time.seconds
-    cuts = np.clip([period.new_year(year) for year in (*period.years, period.years.stop)], own[0], own[-1])
     stamps = np.union1d(own, cuts)
     before = np.minimum(np.searchsorted(own, stamps, side="right"), len(own) - 1) - 1
     share = (stamps - own[before]) / (own[before + 1] - own[before])
@@ -105,7 +111,7 @@ def by_year(instants: Records) -> dict[int, Records]:
     taken = np.append(before, before + 1)
     instants = instants.at(stamps, instants.mix.combine(len(stamps), rows, taken, np.append(1 - share, share)))
     places = np.searchsorted(stamps, cuts)
-    return {year: instants[places[n] : places[n + 1] + 1] for n, year in enumerate(period.years)}
+    return [instants[first : last + 1] for first, last in pairwise(places.tolist())]
 
 
 def mean_year(period: ReplayPeriod) -> Ints:

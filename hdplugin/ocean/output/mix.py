@@ -82,6 +82,11 @@ class Mix:
         wanted = intervals(np.append(0, np.cumsum(counted)))
         return self.means(own, wanted)
 
+    def apply(self, values: Floats) -> Floats:
+        """The value of each row, from one for each group."""
+        rows = np.repeat(np.arange(len(self)), np.diff(self.starts))
+        return np.bincount(rows, self.weights * values[self.groups], len(self)).astype(np.float64)
+
     def group_seconds(self, lengths: Seconds, count: int) -> Floats:
         """For how long each of ``count`` groups flows if the rows last ``lengths``."""
         return np.bincount(self.groups, self.weights * np.repeat(lengths, np.diff(self.starts)), count).astype(float)

@@ -28,6 +28,13 @@ class ReplayPeriod:
         """The date for a message."""
         return format_date(self.date(seconds))
 
+    def __str__(self) -> str:
+        return f"{self.label(self.start)} until {self.label(self.end)}"
+
+    def in_year(self, year: int) -> "ReplayPeriod":
+        """Its part within a year."""
+        return ReplayPeriod(max(self.start, self.new_year(year)), min(self.end, self.new_year(year + 1)), self.calendar)
+
     @property
     def years(self) -> range:
         return range(self.date(self.start).year, self.date(self.end - 1).year + 1)
@@ -57,6 +64,7 @@ class Records:
     mean: str  # the setting `replay.mean`
     period: ReplayPeriod  # of the whole replay, also in the records of one file
     origin: int | None = None  # the ocean's day 0
+    usual_origin: int | None = None  # if that is not set: the day 0 that a chain of jobs shares
 
     def __getitem__(self, which: slice | Ints | Bools) -> "Records":
         return dataclasses.replace(self, time=self.time[which], bounds=self.bounds[which], mix=self.mix[which])
@@ -86,7 +94,8 @@ class Records:
         if len(self.bounds) > 1:
             edges = edges[1:-1]
         month_long = 28 * DAY <= self.lengths.max() <= 31 * DAY
-        return bool(month_long and np.isin(edges, self.period.month_edges()).all())
+        span = ReplayPeriod(self.bounds.min(), self.bounds.max(), self.period.calendar)
+        return bool(month_long and np.isin(edges, span.month_edges()).all())
 
     def middles(self) -> TimeAxis:
         """Stamps in the middle of the intervals."""

@@ -43,11 +43,21 @@ class Format(ABC):
     zero_variables: ClassVar[tuple[str, ...]] = ()  # others that grow in time, and hold nothing but 0
 
     def files(self, records: Records) -> Files:
-        """The files to write, with the records of each. Refuses times that the layout cannot hold."""
+        """The files to write, with the records of each. Refuses times that the layout cannot hold.
+
+        ``records`` may reach beyond their period, as a job's neighbours do. The files are for the period alone.
+        """
+        if not records.repeats:
+            middles = records.middles().seconds
+            records = records[(middles >= records.period.start) & (middles < records.period.end)]
         if not self._yearly(records):
             return [(self.path, records)]
         years = records.middles().day_keys // 10000
         return [(in_year(self.path, year), records[years == year]) for year in np.unique(years)]
+
+    def path_of(self, year: int) -> Path:
+        """The file of a year, if `path` holds `YEAR`."""
+        return in_year(self.path, year)
 
     def select(self, values: Floats) -> Floats:
         """From what the step gives, the values for `places`. It must be linear."""
@@ -273,6 +283,8 @@ def first_midnight(records: Records) -> int:
         return records.origin
     if records.repeats:
         return period.new_year(period.years[0])
+    if records.usual_origin is not None:
+        return records.usual_origin
     return period.start // DAY * DAY
 
 
