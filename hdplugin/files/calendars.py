@@ -8,7 +8,12 @@ Calendar = Literal[
 CALENDARS: tuple[str, ...] = get_args(Calendar)
 GREGORIAN = "proleptic_gregorian"  # the calendar of Python, of tables, of GRIB and of HD's own clock
 
-_SYNONYMS = {"": "standard", "gregorian": "standard", "365_day": "noleap", "366_day": "all_leap"}
+_SYNONYMS = {
+    **dict.fromkeys(("", "gregorian"), "standard"),
+    **dict.fromkeys(("365_day", "365_days", "no_leap"), "noleap"),
+    **dict.fromkeys(("366_day", "366_days"), "all_leap"),
+    **dict.fromkeys(("360_days", "thirty_day_months"), "360_day"),  # the last is FMS's
+}
 
 
 def calendar_name(stated: str) -> str:

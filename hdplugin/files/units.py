@@ -14,6 +14,7 @@ AREA, SOLID_ANGLE, MASS_FLOW = "area", "solid angle", "mass flow"
 MEAN_MONTH = 365.25 / 12 * 86400
 
 _FOOT = 0.3048
+_A_SPEED = 1e-2  # m/s; at a gauge, cm/s and m/s are the speed of the current and no runoff
 _SECONDS = (
     dict.fromkeys(("s", "sec", "sek", "seg", "second"), 1.0)
     | dict.fromkeys(("min", "minute"), 60.0)
@@ -66,7 +67,9 @@ _SPELLINGS = {
     r"^(?:cubic|cu)(k?m|ft)(?!ec)": r"\g<1>3",
 }
 _AMOUNT = "|".join(sorted(_AMOUNTS, key=len, reverse=True))
-_RATE = re.compile(rf"({_AMOUNT})(?:(?:/|per)(\d{{0,6}})([a-z]+)|([a-z]+?)-1)?")
+_COUNT = r"\d{0,6}(?:\.\d{1,6})?"  # of periods, as in mm/3h and mm/0.5h
+_RATE = re.compile(rf"(?P<amount>{_AMOUNT})(?:(?:/|per)(?P<count>{_COUNT})(?P<per>[a-z]+)|(?P<inverse>[a-z]+?)-1)?")
+_MONTH = ("month", "mon", "mo")
 
 
 @dataclass(frozen=True)
@@ -87,21 +90,41 @@ class Units:
 @lru_cache(maxsize=1024)
 def parse_units(text: str) -> Units:
     """Units from an attribute, a label or a setting."""
-    plain = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-")
-    plain = re.sub(r"[\s\[\](){}^*._\u00b7]", "", plain)
-    for pattern, short in _SPELLINGS.items():
-        plain = re.sub(pattern, short, plain)
+    plain = _plain_spelling(text)
     if plain in _WHOLE:
         return Units(text, *_WHOLE[plain])
-    if found := _TEMPERATURES.get(re.sub(r"^(degrees?|deg|\u00b0|o)", "", plain)):
-        return Units(text, TEMPERATURE, *found)
-    if rate := _RATE.fullmatch(plain):
-        (kind, size), period = _AMOUNTS[rate[1]], rate[3] or rate[4] or ""
-        if seconds := seconds_in(period):
-            return Units(text, kind, size / seconds / max(int(rate[2] or 1), 1))
-        if kind != DISCHARGE and period in ("", "month", "mon", "mo"):
-            return Units(text, kind, size, per="month" if period else "record")
-    return Units(text, "unit " + re.sub(r"/([a-z]+)(\d)$", r"\1-\2", plain))
+    temperature = re.sub(r"^(degrees?|deg|\u00b0|o)", "", plain)
+    if temperature in _TEMPERATURES:
+        return Units(text, TEMPERATURE, *_TEMPERATURES[temperature])
+    return _amount_per_time(text, plain) or Units(text, "unit " + re.sub(r"/([a-z]+)(\d)$", r"\1-\2", plain))
+
+
+def _plain_spelling(text: str) -> str:
+    """Lower case, with symbols for words, and without blanks, brackets and signs of multiplication: ``m3s-1``."""
+    plain = unicodedata.normalize("NFKC", text).lower().replace("\u2212", "-")
+    plain = re.sub(r"[\s\[\](){}^*_\u00b7]", "", plain)
+    plain = re.sub(r"\.(?!\d)", "", plain)  # before a digit it is a decimal point
+    for pattern, short in _SPELLINGS.items():
+        plain = re.sub(pattern, short, plain)
+    return plain
+
+
+def _amount_per_time(text: str, plain: str) -> Units | None:
+    """Units such as ``m3/s`` and ``mm/3h``, or an amount such as ``mm`` that is per record; None for others."""
+    rate = _RATE.fullmatch(plain)
+    if rate is None:
+        return None
+    kind, size = _AMOUNTS[rate["amount"]]
+    period = rate["per"] or rate["inverse"] or ""
+    count = float(rate["count"] or 1)
+    seconds = seconds_in(period)
+    if seconds and count:
+        return Units(text, kind, size / seconds / count)
+    if kind == DISCHARGE or count != 1:
+        return None
+    if period in _MONTH:
+        return Units(text, kind, size, per="month")
+    return None if period else Units(text, kind, size, per="record")
 
 
 def discharge_factor(text: str) -> float | None:
@@ -113,17 +136,22 @@ def discharge_factor(text: str) -> float | None:
 def seconds_in(unit: str) -> float | None:
     """The length of a unit of time such as ``hours``; None for months and for other words."""
     unit = unit.strip().lower()
-    return _SECONDS.get(unit) or (_SECONDS.get(unit.removesuffix("s")) if len(unit) > 2 else None)
+    if unit not in _SECONDS and len(unit) > 2:  # "ds" and "hs" are no plurals
+        unit = unit.removesuffix("s")
+    return _SECONDS.get(unit)
 
 
 def counts_dates(units: str) -> bool:
     """Whether units are those of a time axis, relative as in CF or absolute as in CDO."""
-    return bool(re.search(r"\s(since\s|as\s+%)", units, re.IGNORECASE))
+    return bool(re.search(r"\s(since\s|(after|from|ref)\s+\d+-\d|as\s+%)", units, re.IGNORECASE))
 
 
 def per_area_factor(text: str) -> float | None:
     """What to multiply by, with the area in km2, to get m3/s from mm/d or l/s/km2; None for any other kind of unit."""
-    if specific := re.fullmatch(r"(.+?)[ ./*]{0,3}km\^?-?[2\u00b2]", text):
-        return discharge_factor(specific[1])
+    specific_discharge = re.fullmatch(r"(.+?)[ ./*]{0,3}km\^?-?[2\u00b2]", text)
+    if specific_discharge:
+        return discharge_factor(specific_discharge[1])
     units = parse_units(text)
-    return units.scale * 1e6 if units.kind == WATER and not units.per and units.scale < 1e-2 else None  # m/s is a speed
+    if units.kind != WATER or units.per or units.scale >= _A_SPEED:
+        return None
+    return units.scale * 1e6
