@@ -12,7 +12,9 @@ ESTUARY_KM = 60.0
 @dataclass(frozen=True)
 class RiverSettings:
     network: Path = setting(
-        REQUIRED, "HD's `hdpara.nc`, other D8 flow directions or a runoff flux in NetCDF, or a list of mouths."
+        REQUIRED,
+        "HD's `hdpara.nc`, other D8 flow directions, CaMa-Flood's `nextxy.bin`, MOSART's parameter file, a runoff "
+        "flux, or a list of mouths.",
     )
     variable: str | None = setting(
         None, "The variable with the directions or the flux; found by itself if unambiguous."

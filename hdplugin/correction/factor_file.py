@@ -62,7 +62,7 @@ def _known(dataset: Any, network: RiverNetwork, cells: Ints) -> Ints:
     lon, lat = (find_variable(dataset, name) for name in ("mouth_lon", "mouth_lat"))
     if lon is None or lat is None or lon.shape != lat.shape:
         return cells
-    return np.union1d(cells, network.cell_at(read_values(lon), read_values(lat)))
+    return np.union1d(cells, network.outlet_at(read_values(lon), read_values(lat)))
 
 
 def _check_serves(path: Path, dataset: Any, settings: CorrectionSettings) -> None:
@@ -139,10 +139,11 @@ def _without_marker(values: Floats) -> Floats:
 
 
 def _check_mouths(path: Path, dataset: Any, network: RiverNetwork) -> None:
-    """A file for a plain list of mouths must have the same mouths in the same order."""
-    remedy = f"Run `hdplugin fit` for the list of mouths {network.path}."
+    """A file for a network that is a list must have the same mouths in the same order."""
+    remedy = f"Run `hdplugin fit` for the list {network.path}."
     lon, lat = (read_values(require_variable(dataset, name, remedy=remedy)) for name in ("mouth_lon", "mouth_lat"))
-    if not (lon.shape == lat.shape == network.shape and (distance_km(lon, lat, network.lon, network.lat) < 0.1).all()):
+    ours = network.position(network.mouths)
+    if not (lon.shape == lat.shape == network.mouths.shape and (distance_km(lon, lat, *ours) < 0.1).all()):
         raise HdPluginError(f"{path}: was made for other mouths, or for another order of them. {remedy}")
 
 

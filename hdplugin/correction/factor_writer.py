@@ -38,7 +38,7 @@ def write_factors(
     with new_dataset(path, inputs) as dataset:
         dataset.setncatts({"title": "Bias correction parameters", "hdplugin_format_version": str(FORMAT_VERSION)})
         dataset.setncatts(attributes)
-        dimensions, about = add_grid(dataset, network) if network.gridded else (("mouth",), {})
+        dimensions, about = (("mouth",), {}) if network.only_mouths else add_grid(dataset, network)
 
         def add_field(name: str, values: Floats, **labels: Any) -> None:
             whole = np.full(network.shape, np.nan)

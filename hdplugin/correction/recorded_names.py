@@ -14,7 +14,7 @@ def recorded_names(dataset: netCDF4.Dataset, network: RiverNetwork) -> dict[int,
     """
     texts = find_variable(dataset, "gauge_river", "gauge_id")
     needed = [find_variable(dataset, name) for name in ("gauge_mouth", "gauge_weight", "mouth_lon", "mouth_lat")]
-    if not network.gridded or texts is None or any(variable is None for variable in needed):
+    if network.only_mouths or texts is None or any(variable is None for variable in needed):
         return {}
     numbers, weights, lon, lat = (read_values(variable) for variable in needed)
     names = np.asarray(texts[:])
@@ -22,6 +22,6 @@ def recorded_names(dataset: netCDF4.Dataset, network: RiverNetwork) -> dict[int,
     if not is_whole or not np.isin(numbers, np.arange(lon.size)).all():
         return {}
     mouths = numbers.astype(np.int64)
-    cells = network.cell_at(lon[mouths], lat[mouths])
+    cells = network.outlet_at(lon[mouths], lat[mouths])
     weightiest_last = np.argsort(weights, kind="stable")
     return {int(cells[gauge]): str(names[gauge]) for gauge in weightiest_last if cells[gauge] >= 0}

@@ -98,6 +98,11 @@ class TimeAxis:
         return int(spacings[np.argmax(counts)]) if len(spacings) else None
 
     @cached_property
+    def shortest_spacing(self) -> int | None:
+        """In seconds; None for a single record."""
+        return int(np.diff(self.seconds).min()) if len(self) > 1 else None
+
+    @cached_property
     def _ends_within_month(self) -> bool:
         """Whether these are HD's monthly means, each stamped on its last day, but the last at the end of the run."""
         if self.bounds is not None or len(self) < 2 or np.diff(self.seconds[:-1]).min(initial=28 * DAY) < 28 * DAY:

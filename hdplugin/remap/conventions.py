@@ -71,7 +71,7 @@ class Conventions:
         units = parse_units(self.units)
         weight = mapping.weight * units.scale
         if units.kind == WATER:
-            if not network.gridded:
+            if network.only_mouths:
                 raise HdPluginError(
                     f"{network.path}: a list of mouths has no cell areas, which a flux in {self.units} needs. "
                     "Give the river model's grid in river.network."
@@ -87,7 +87,8 @@ class Conventions:
     def describe_units(self, network: RiverNetwork, ocean_units: str) -> str:
         areas = ""
         if parse_units(self.units).kind == WATER:
-            origin = "a sphere" if network.mouth_area is None else "the network's file"
+            by_grid = network.mouth_area is None and network.catchment_area is None
+            origin = "a sphere" if by_grid else "the network's file"
             areas = f" (river cells of {np.median(network.cell_area(network.mouths)) / 1e6:.4g} km2, from {origin})"
         return f"units: from {self.units}{areas} to {ocean_units}"
 

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 from ..config.replay import ReplaySettings
-from ..files.output import add_variable
 from ..ocean.output.records import Records
 from ..ocean.output.writer import VOLUME, Format, write_cf_time
 from ..rivers.network.grid_output import add_grid
@@ -24,11 +23,8 @@ class RiverFormat(Format):
     def define(self, dataset: Any, records: Records) -> None:
         network = self.network
         about = write_cf_time(dataset, records)
-        grid, on_grid = add_grid(dataset, network) if network.gridded else (("mouth",), {"coordinates": "lon lat"})
+        grid, on_grid = add_grid(dataset, network)
         about |= on_grid
-        if not network.gridded:
-            add_variable(dataset, "lon", grid, network.lon, standard_name="longitude", units="degrees_east")
-            add_variable(dataset, "lat", grid, network.lat, standard_name="latitude", units="degrees_north")
         if network.names:
             name = dataset.createVariable("name", str, grid)
             name.setncatts({"long_name": "name of the mouth", "cf_role": "timeseries_id"})

@@ -72,7 +72,8 @@ def test_wrong_content_is_refused(tmp_path, section, key, source, variable, inde
         mouths, land = np.argwhere(complete & (fdir == 0)), np.argwhere(fdir == 6)
         mouth = mouths[len(mouths) // 2]
         index = tuple(mouth if index == "mouth" else land[np.abs(land - mouth).sum(axis=1).argmin()])
-        message = message.format(cell=f"row {index[0]}, column {index[1]}")
+        lon, lat = (read(synthetic("hdpara.nc"), name) for name in ("lon", "lat"))
+        message = message.format(cell=f"lon {lon[index[1]]:.3f}, lat {lat[index[0]]:.3f}")
     with netCDF4.Dataset(path, "a") as dataset:
         dataset[variable][index] = value
     with pytest.raises(HdPluginError, match=message) as caught:

@@ -11,12 +11,13 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError
+from ...files.coordinates import degree_variables
 from ...files.dates import DAY, TimeAxis
 from ...files.netcdf import attribute, check_readable, open_dataset, read_values
 from ...files.timeaxis import read_time_axis
 from ...files.units import Units, parse_units, seconds_in
 from ...files.values import Decoder
-from .grid import Grid, coordinate_variables, read_grid
+from .grid import Grid, read_grid
 from .spool import BLOCK
 from .times import is_time, plain_years, read_leads, read_times, scalar_time
 
@@ -121,7 +122,7 @@ def data_variables(dataset: Any) -> list[Any]:
     """The numeric variables that are not coordinates, bounds or the like."""
     variables = dataset.variables.values()
     helpers = " ".join(attribute(v, key) for v in variables for key in ("bounds", "climatology", "coordinates")).split()
-    helpers += [*dataset.dimensions, *(v.name for v in coordinate_variables(dataset, dataset.dimensions).values())]
+    helpers += [*dataset.dimensions, *(v.name for v in degree_variables(dataset, dataset.dimensions).values())]
     numeric = (v for v in variables if v.ndim and getattr(v.dtype, "kind", "") in ("f", "i", "u"))
     return [v for v in numeric if v.name not in helpers and not is_time(v) and not v.name.endswith("_bnds")]
 
@@ -159,7 +160,7 @@ def scan(path: Path, variable: Any) -> FieldFile:
             roles[role], coordinates[role] = dimension, coordinate
         else:
             others.append(dimension)
-    mapped = {name for v in coordinate_variables(dataset, tuple(others)).values() for name in v.dimensions}
+    mapped = {name for v in degree_variables(dataset, tuple(others)).values() for name in v.dimensions}
     space = tuple(name for name in others if name in mapped or len(dataset.dimensions[name]) > 1)
     if len(space) > 2 or (mapped and set(space) != mapped):
         raise HdPluginError(

@@ -11,12 +11,12 @@ import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError
+from ...files.coordinates import degree_variables
+from ...files.grid_mapping import ROTATED_POLE, UnclearMapping, reference_system, to_degrees
 from ...files.netcdf import attribute, read_values
-from ...sphere import unit_vectors, wrap_longitude
+from ...sphere import wrap_longitude
 
 _TOLERANCE = 0.02  # of a cell
-_NAMES = {"lon": ("lon", "longitude", "nav_lon", "lons"), "lat": ("lat", "latitude", "nav_lat", "lats")}
-_UNITS = {"lon": ("degrees_e", "degree_e"), "lat": ("degrees_n", "degree_n")}
 _POLE = ("grid_north_pole_longitude", "grid_north_pole_latitude")
 _ROTATED = {"rlon": "grid_longitude", "rlat": "grid_latitude"}
 
@@ -75,19 +75,6 @@ class Grid:
         return f"{text}, lon {lon[0]:g} to {lon[-1]:g}, lat {lat[0]:g} to {lat[-1]:g}"
 
 
-def coordinate_variables(dataset: Any, dimensions: tuple[str, ...]) -> dict[str, Any]:
-    """The variables for ``lon`` and ``lat`` over some of ``dimensions``, as far as there are any."""
-    found: dict[str, Any] = {}
-    for variable in sorted(dataset.variables.values(), key=lambda v: v.name.lower() not in sum(_NAMES.values(), ())):
-        if variable.name.lower() in _ROTATED or attribute(variable, "standard_name").startswith("grid_l"):
-            continue  # whatever its units say
-        for axis, names in _NAMES.items():
-            named = variable.name.lower() in names or attribute(variable, "units").lower().startswith(_UNITS[axis])
-            if named and variable.dimensions and set(variable.dimensions) <= set(dimensions):
-                found.setdefault(axis, variable)
-    return found
-
-
 def read_grid(path: Path, dataset: Any, dimensions: tuple[str, ...]) -> Grid:
     """The grid over ``dimensions``."""
 
@@ -98,7 +85,7 @@ def read_grid(path: Path, dataset: Any, dimensions: tuple[str, ...]) -> Grid:
         return values.reshape([n if d in variable.dimensions else 1 for d, n in zip(dimensions, shape, strict=True)])
 
     shape = tuple(len(dataset.dimensions[name]) for name in dimensions)
-    if len(found := coordinate_variables(dataset, dimensions)) == 2:
+    if len(found := degree_variables(dataset, dimensions)) == 2:
         return Grid(path, dimensions, shape, spread(found["lon"]), spread(found["lat"]))
     own = [dataset.variables.get(name) for name in dimensions]
     rotated = {attribute(v, "standard_name") or _ROTATED.get(v.name.lower()): v for v in own if v is not None}
@@ -111,15 +98,12 @@ def read_grid(path: Path, dataset: Any, dimensions: tuple[str, ...]) -> Grid:
 
 def _unrotated(pole: Any, rlon: Floats, rlat: Floats) -> tuple[Floats, Floats]:
     """Longitudes and latitudes from those about the rotated ``pole``, a CF grid mapping."""
+    mapping = {key: pole.getncattr(key) for key in (*_POLE, "north_pole_grid_longitude") if key in pole.ncattrs()}
     try:
-        lon, lat, turn = (float(attribute(pole, key) or 0) for key in (*_POLE, "north_pole_grid_longitude"))
-    except ValueError:
+        return to_degrees(reference_system(mapping | {"grid_mapping_name": ROTATED_POLE}), rlon, rlat)
+    except UnclearMapping:
         where = f"{pole.group().filepath()}: {pole.name}"
         raise HdPluginError(f"{where} has a pole that is no number. Give it in degrees.") from None
-    x, y, z = np.moveaxis(unit_vectors(*np.broadcast_arrays(rlon - turn, rlat)), -1, 0)
-    sin, cos = math.sin(math.radians(lat)), math.cos(math.radians(lat))
-    east = lon + 180 + np.degrees(np.arctan2(y, sin * x - cos * z))
-    return wrap_longitude(east), np.degrees(np.arcsin(np.clip(sin * z + cos * x, -1, 1)))
 
 
 def match_cells(source: Grid, target: Grid) -> Ints | None:

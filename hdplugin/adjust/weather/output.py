@@ -12,12 +12,14 @@ import numpy as np
 from ...arrays import Floats
 from ...config import Config
 from ...config.schema import plain
+from ...files.calendars import calendar_name
+from ...files.coordinates import degree_variables
 from ...files.dates import TimeAxis, seconds_of
 from ...files.netcdf import attribute, open_dataset
 from ...files.output import new_dataset
+from ...files.timeaxis import standard_time_units
 from ...files.units import seconds_in
 from .file import FieldFile, slabs
-from .grid import coordinate_variables
 
 FORMAT_VERSION = 1
 FILL = 1e20
@@ -76,7 +78,7 @@ def copy_coordinates(dataset: Any, file: FieldFile, without: Collection[str] = (
                 dataset.createDimension(dimension.name, len(dimension))
         names = [*field.dimensions, *attribute(field, "coordinates").split()]
         mapping = "" if set(file.grid.dimensions) & without else attribute(field, "grid_mapping")
-        names += [v.name for v in coordinate_variables(source, file.grid.dimensions).values()] + [file.clock]
+        names += [v.name for v in degree_variables(source, file.grid.dimensions).values()] + [file.clock]
         names += [attribute(source[name], "bounds") for name in names if name in source.variables]
         for name in (*names, mapping):
             variable = source.variables.get(name)
@@ -104,7 +106,7 @@ def define_time(dataset: Any, file: FieldFile, name: str, bounded: bool) -> None
 
 def write_times(time: Any, axis: TimeAxis) -> None:
     """Fill the axis from `define_time`, from its start."""
-    zero, one = cftime.num2date([0, 1], time.units, time.calendar.lower())
+    zero, one = cftime.num2date([0, 1], standard_time_units(time.units), calendar_name(time.calendar))
     for variable, values in (
         (time, axis.seconds),
         (time.group().variables.get(attribute(time, "bounds")), axis.bounds),
@@ -132,7 +134,7 @@ def define_field(
         chunks[dimension] = max(1, min(length, _CHUNK // math.prod(chunks.values())))
     named = [
         *attributes.pop("coordinates", "").split(),
-        *(v.name for v in coordinate_variables(dataset, dimensions).values()),
+        *(v.name for v in degree_variables(dataset, dimensions).values()),
     ]
     if named := [n for n in dict.fromkeys(named) if n in dataset.variables and n not in dimensions]:
         attributes["coordinates"] = " ".join(named)

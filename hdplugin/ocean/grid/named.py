@@ -8,10 +8,11 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import HdPluginError
+from ...files.coordinates import in_degrees, marked_degrees
 from ...files.netcdf import attribute, check_readable, find_variable, open_dataset, read_values
 from .masks import find_mask, no_mask, read_sea
 from .ocean_grid import OceanGrid
-from .parts import GridLayout, Parts, Request, degrees, fitting, read_area, surface
+from .parts import GridLayout, Parts, Request, fitting, read_area, surface
 
 PLAIN = GridLayout(
     centres=(("grid_center_lon", "grid_center_lat"),),
@@ -28,7 +29,7 @@ def read(request: Request) -> Parts:
         x, y = _centres(dataset, request)
         rectilinear = x.ndim == 1 and x.dimensions != y.dimensions
         rank = min(x.ndim, 2)
-        lon, lat = degrees(surface(x, rank), x), degrees(surface(y, rank), y)
+        lon, lat = in_degrees(surface(x, rank), x), in_degrees(surface(y, rank), y)
         if rectilinear:
             check_readable(x, lon.size * lat.size)
             lon, lat = np.meshgrid(lon, lat)
@@ -62,19 +63,13 @@ def _names(request: Request) -> tuple[list[tuple[str, str]], list[tuple[str, str
 
 
 def _centres(dataset: Any, request: Request) -> tuple[Any, Any]:
-    def marked(names: list[str], units: str, standard_name: str) -> Any:
-        for variable in (dataset[name] for name in names if name in dataset.variables):
-            said = attribute(variable, "units").lower().replace("degree_", "degrees_")
-            if variable.ndim and (said.startswith(units) or attribute(variable, "standard_name") == standard_name):
-                return variable
-        return None
+    def marked(names: list[str]) -> tuple[Any, Any]:
+        found = marked_degrees(dataset[name] for name in names if name in dataset.variables)
+        return found.get("lon"), found.get("lat")
 
     mask = find_variable(dataset, name) if (name := request.settings.mask_variable) else None
     own = [*attribute(mask, "coordinates").split(), *mask.dimensions] if mask is not None else []
-    by_attributes = [
-        (marked(names, "degrees_e", "longitude"), marked(names, "degrees_n", "latitude"))
-        for names in (own, list(dataset.variables))
-    ]
+    by_attributes = [marked(own), marked(list(dataset.variables))]
     certain, others = (
         [(find_variable(dataset, lon), find_variable(dataset, lat)) for lon, lat in pairs] for pairs in _names(request)
     )
@@ -91,7 +86,7 @@ def _check_same_place(masks: Any, lat: Floats, request: Request) -> None:
     """A mask file that has latitudes must have the grid's, or it may be upside down."""
     variable = find_variable(masks, *(name for pairs in _names(request) for _, name in pairs))
     if variable is not None and variable.shape[-lat.ndim :] in (lat.shape, lat.shape[:1]):
-        theirs = degrees(surface(variable, min(variable.ndim, lat.ndim)), variable)
+        theirs = in_degrees(surface(variable, min(variable.ndim, lat.ndim)), variable)
         if (np.abs(theirs.T - lat.T) < 0.01).mean() < 0.5:
             raise HdPluginError(
                 f"{masks.filepath()}: its latitudes are not those of {request.path}. Give that grid's mask."
@@ -114,7 +109,7 @@ def _corners(dataset: Any, x: Any, y: Any, shape: tuple[int, ...]) -> tuple[Floa
         found = [dataset[name] for name in names if name in dataset.variables and dataset[name].shape[:-1] == shape]
         if not found or found[0].shape[-1] < 3:
             return None
-        corners.append(degrees(read_values(found[0]), found[0] if attribute(found[0], "units") else centre))
+        corners.append(in_degrees(read_values(found[0]), found[0] if attribute(found[0], "units") else centre))
     return corners[0], corners[1]
 
 

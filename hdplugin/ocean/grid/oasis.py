@@ -3,9 +3,10 @@
 import numpy as np
 
 from ...errors import HdPluginError
+from ...files.coordinates import in_degrees
 from ...files.netcdf import find_variable, is_netcdf, open_dataset, read_values, require_variable
 from .ocean_grid import OceanGrid
-from .parts import Parts, Request, degrees, read_area
+from .parts import Parts, Request, read_area
 
 
 def read(request: Request) -> Parts | None:
@@ -30,7 +31,7 @@ def read(request: Request) -> Parts | None:
     remedy = "Name one of its grids with ocean.mask_variable."
     with open_dataset(grids) as dataset:
         x, y = (require_variable(dataset, f"{name}.{part}", remedy=remedy) for part in ("lon", "lat"))
-        lon, lat = degrees(read_values(x), x), degrees(read_values(y), y)
+        lon, lat = in_degrees(read_values(x), x), in_degrees(read_values(y), y)
         edges = [find_variable(dataset, f"{name}.{part}") for part in ("clo", "cla")]
         corners = None
         if all(each is not None and each.shape[1:] == lon.shape for each in edges):

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-import numpy as np
-
 from ...arrays import Floats
 from ...config.ocean import OceanSettings
 from ...errors import HdPluginError
@@ -67,11 +65,6 @@ def surface(variable: Any, rank: int) -> Floats:
     if 0 in variable.shape:
         raise HdPluginError(f"{variable.group().filepath()}: {variable.name} is empty. Check that the file is whole.")
     return read_values(variable, (0,) * (variable.ndim - rank) + (Ellipsis,))
-
-
-def degrees(values: Floats, variable: Any) -> Floats:
-    """``values`` in degrees, by the units of ``variable``."""
-    return np.degrees(values) if attribute(variable, "units").lower().startswith("rad") else values
 
 
 def read_area(variable: Any, rank: int, needed: bool) -> Floats | None:

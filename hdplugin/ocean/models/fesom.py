@@ -9,6 +9,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...errors import HdPluginError, warn
+from ...files.coordinates import in_degrees
 from ...files.netcdf import find_variable, is_netcdf, open_dataset, read_values, require_variable
 from ...files.text import read_text
 from ...files.timeaxis import write_time_axis
@@ -16,7 +17,7 @@ from ...sphere import EARTH_RADIUS_KM
 from ..grid.areas import polygon_areas
 from ..grid.masks import find_mask, no_mask, read_sea
 from ..grid.ocean_grid import Mesh, OceanGrid
-from ..grid.parts import GridLayout, Parts, Request, degrees, fitting, read_area, surface
+from ..grid.parts import GridLayout, Parts, Request, fitting, read_area, surface
 from ..grid.seams import mesh_of_nodes
 from ..output.by_position import ByPosition
 from ..output.records import Records
@@ -116,7 +117,7 @@ def _read_netcdf_mesh(path: Path, needs_areas: bool) -> _StoredMesh | None:
 
 def _node_positions(dataset: netCDF4.Dataset) -> tuple[Floats, Floats]:
     if "lon" in dataset.variables and "lat" in dataset.variables:
-        lon, lat = (degrees(read_values(dataset[name]).ravel(), dataset[name]) for name in ("lon", "lat"))
+        lon, lat = (in_degrees(read_values(dataset[name]).ravel(), dataset[name]) for name in ("lon", "lat"))
         return lon, lat
     nodes = require_variable(dataset, "nodes", remedy="Give FESOM's mesh file.")
     lon, lat = read_values(nodes).reshape(2, -1)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...errors import HdPluginError, warn
+from ...files.coordinates import in_degrees
 from ...files.dates import DAY, month_edges
 from ...files.netcdf import find_variable, is_netcdf, open_dataset, read_values
 from ...files.output import add_variable
@@ -17,7 +18,7 @@ from ...files.text import read_text
 from ...files.timeaxis import write_time_axis
 from ..grid.masks import find_mask, no_mask, read_sea
 from ..grid.ocean_grid import WATER_DENSITY, OceanGrid
-from ..grid.parts import GridLayout, Parts, Request, degrees, fitting, read_area, surface
+from ..grid.parts import GridLayout, Parts, Request, fitting, read_area, surface
 from ..output.by_time import ByTime
 from ..output.linear import at_levels, counted_in_cycle, month_levels
 from ..output.records import Records, ReplayPeriod, Written
@@ -79,7 +80,7 @@ def _is_supergrid(dataset: netCDF4.Dataset) -> bool:
 
 
 def _cell_centres(points: netCDF4.Variable) -> Floats:
-    return degrees(read_values(points)[1::2, 1::2].copy(), points)
+    return in_degrees(read_values(points)[1::2, 1::2].copy(), points)
 
 
 def _quarter_areas(dataset: netCDF4.Dataset) -> netCDF4.Variable | None:

@@ -4,48 +4,46 @@ Water passes through many reaches on its way, so only outlets may count, and the
 """
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+import netCDF4
 import numpy as np
 
 from ...arrays import Ints
 from ...errors import HdPluginError, warn
-from ...files.netcdf import attribute, check_readable, is_netcdf, open_dataset, read_stored
+from ...files.netcdf import attribute, check_readable, holds_numbers, is_netcdf, open_dataset, read_stored
 from ..network.river_network import RiverNetwork
+from .alignment import ListOrder
 
 _IDS = re.compile(r"(?i)(riv|com|feature|reach|seg|segment|link|rch)_?(id|no)s?|reach|(nhm_)?seg|link|nzsegment|nrch")
 _MOST_MOUTHS = 100_000  # river_id numbers mouths in some files, and millions of reaches in those of GEOGLOWS
-_MANY = 100  # outlets
+_MANY = 100  # outlets; so few may well be most of a small file's reaches
+_WHOLE_NUMBER = re.compile(r"\d{1,18}(\.0*)?")  # a spreadsheet may add the point
 
 
-@dataclass(frozen=True, eq=False)
-class Outlets:
-    """For each mouth of a list, the index of its reach in a file, from 0."""
-
-    reaches: Ints
-
-    def cells(self, network_cells: Ints) -> Ints:
-        return self.reaches[network_cells]
-
-
-def find_reach_ids(dataset: Any) -> Any:
+def find_reach_ids(dataset: netCDF4.Dataset) -> netCDF4.Variable | None:
     """The variable that numbers the reaches; None in any other file."""
 
-    def numbers_reaches(variable: Any) -> bool:
-        said = attribute(variable, "cf_role") == "timeseries_id" or variable.name.lower().endswith("id")
-        described = said and re.search(r"(?i)\breach|\bsegment", attribute(variable, "long_name"))
-        numeric = getattr(variable.dtype, "kind", "") in ("i", "u", "f")
-        too_many = variable.name == "river_id" and variable.size > _MOST_MOUTHS
-        return variable.ndim == 1 and numeric and bool(_IDS.fullmatch(variable.name) or described or too_many)
+    def fitness(ids: netCDF4.Variable) -> tuple[bool, bool]:
+        return bool(_IDS.fullmatch(ids.name)), "id" in ids.name.lower()
 
-    def has_series(ids: Any) -> bool:
-        along = (v for v in dataset.variables.values() if ids.dimensions[0] in v.dimensions)
-        return any(v.ndim > 1 or "3" in attribute(v, "units") for v in along)
+    found = [each for each in dataset.variables.values() if _numbers_reaches(each) and _has_series(each)]
+    return max(found, key=fitness, default=None)
 
-    found = [variable for variable in dataset.variables.values() if numbers_reaches(variable) and has_series(variable)]
-    return max(found, key=lambda v: (bool(_IDS.fullmatch(v.name)), "id" in v.name.lower()), default=None)
+
+def _numbers_reaches(variable: netCDF4.Variable) -> bool:
+    if variable.ndim != 1 or not holds_numbers(variable):
+        return False
+    if _IDS.fullmatch(variable.name) or (variable.name == "river_id" and variable.size > _MOST_MOUTHS):
+        return True
+    is_an_id = attribute(variable, "cf_role") == "timeseries_id" or variable.name.lower().endswith("id")
+    return is_an_id and bool(re.search(r"(?i)\breach|\bsegment", attribute(variable, "long_name")))
+
+
+def _has_series(ids: netCDF4.Variable) -> bool:
+    """Over time, or a single record in cubic metres or feet, as the National Water Model writes them."""
+    along = [each for each in ids.group().variables.values() if ids.dimensions[0] in each.dimensions]
+    return any(each.ndim > 1 or "3" in attribute(each, "units") for each in along)
 
 
 def holds_reaches(path: Path) -> bool:
@@ -56,9 +54,10 @@ def holds_reaches(path: Path) -> bool:
         return find_reach_ids(dataset) is not None
 
 
-def refuse_reaches(dataset: Any) -> None:
+def refuse_reaches(dataset: netCDF4.Dataset) -> None:
     """Keep a file of reaches from being taken as a list of mouths."""
-    if (ids := find_reach_ids(dataset)) is not None:
+    ids = find_reach_ids(dataset)
+    if ids is not None:
         raise HdPluginError(
             f"{dataset.filepath()}: holds {ids.size:,} river reaches, not mouths, and their sum would count the same "
             f"water many times. Set river.network to a table of the outlets with the columns id (their {ids.name}), "
@@ -66,18 +65,11 @@ def refuse_reaches(dataset: Any) -> None:
         )
 
 
-def pick_reaches(ids: Any, network: RiverNetwork) -> Outlets:
+def pick_reaches(ids: netCDF4.Variable, network: RiverNetwork) -> ListOrder:
     """Find the reach of each mouth by the id in the list, or else by its name."""
     path = ids.group().filepath()
     check_readable(ids, ids.size)
-    given = getattr(network, "ids", ()) or network.names
-    labels = [code or name for code, name in zip(given, network.names, strict=True)] if network.names else []
-    if not any(given) or not all(numbers := [re.fullmatch(r"(\d{1,18})(\.0*)?", label) for label in labels]):
-        raise HdPluginError(
-            f"{network.path}: not every outlet has the number of its reach, so none can be picked from {path}. "
-            f"Give each its {ids.name} in a column id."
-        )
-    wanted = np.array([int(number[1]) for number in numbers if number], np.int64)
+    wanted = _listed_reaches(network, ids)
     distinct, counts = np.unique(wanted, return_counts=True)
     if (counts > 1).any():
         raise HdPluginError(
@@ -86,7 +78,8 @@ def pick_reaches(ids: Any, network: RiverNetwork) -> Outlets:
     with np.errstate(invalid="ignore"):
         present = read_stored(ids).astype(np.int64)
     found = np.flatnonzero(np.isin(present, wanted))
-    if len(lacking := np.setdiff1d(wanted, present[found])):
+    lacking = np.setdiff1d(wanted, present[found])
+    if len(lacking):
         raise HdPluginError(
             f"{path}: has no reach {', '.join(map(str, lacking[:5]))}, {len(lacking):,} of the {len(wanted):,} in "
             f"{network.path}. Check that the list is for this river network, with its {ids.name} in the column id."
@@ -99,4 +92,15 @@ def pick_reaches(ids: Any, network: RiverNetwork) -> Outlets:
             "several of them counts several times. List only outlets, unless the file holds nothing else."
         )
     order = found[np.argsort(present[found])]
-    return Outlets(order[np.searchsorted(distinct, wanted)])
+    return ListOrder(order[np.searchsorted(distinct, wanted)])
+
+
+def _listed_reaches(network: RiverNetwork, ids: netCDF4.Variable) -> Ints:
+    codes = getattr(network, "ids", ()) or network.names
+    labels = [code or name for code, name in zip(codes, network.names, strict=True)]
+    if not any(codes) or not all(_WHOLE_NUMBER.fullmatch(label) for label in labels):
+        raise HdPluginError(
+            f"{network.path}: not every outlet has the number of its reach, so none can be picked from "
+            f"{ids.group().filepath()}. Give each its {ids.name} in a column id."
+        )
+    return np.array([int(label.partition(".")[0]) for label in labels], np.int64)

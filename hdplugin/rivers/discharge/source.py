@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Protocol
 
 from ...arrays import Bools, Floats, Ints
-from ...errors import warn
+from ...errors import HdPluginError, warn
 from ...files.dates import TimeAxis, check_order
 from .stamps import Convention
 
@@ -57,13 +57,23 @@ class DischargeFile:
     corrected: bool = False
     depth: int = 1  # as in `Discharge`
     notes: tuple[str, ...] = ()  # as in `Discharge`
+    upstream_values: Values | None = None  # for cells that drain into others, if ``values`` has only the outlets
+
+
+def not_means(where: str, statistic: str) -> HdPluginError:
+    """The error for records that are a ``statistic`` such as the maximum. ``where`` names the file and variable."""
+    return HdPluginError(
+        f"{where} holds the {statistic} of each interval, which does not give the water that flowed. "
+        "Give the mean discharge."
+    )
 
 
 def check_time_order(source: Discharge) -> None:
     """Refuse records that repeat or go back in time, and warn of gaps."""
     time = source.time
     check_order(time, source.path_of)
-    if len(gaps := time.gaps()):
+    gaps = time.gaps()
+    if len(gaps):
         at = int(gaps[0])
         others = f", the first of {len(gaps)} gaps" if len(gaps) > 1 else ""
         warn(

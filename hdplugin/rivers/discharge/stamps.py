@@ -4,13 +4,15 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+import netCDF4
 import numpy as np
 
 from ...errors import HdPluginError, warn
 from ...files.dates import DAY, TimeAxis
 from ...files.netcdf import attribute
+
+CAMA_FLOOD_NAMES = ("outflw", "totout", "rivout")  # the last lacks the flow over the floodplain
 
 
 @dataclass(frozen=True)
@@ -27,30 +29,39 @@ def recognise(name: str, attributes: Mapping[str, str], issued: bool = False) ->
 
     ``issued``: the stamps are those of GRIB's reference time, at which each record's interval starts.
     """
-    labels = " ".join([name, *(attributes.get(key, "") for key in ("grib_shortname", "long_name", "grib_name"))])
-    makers = (attributes.get(key, "").lower() for key in ("source_software", "source"))
-    if hours := re.search(r"(?i)\bdis(06|24)\b|in the last (\d{1,3}) hours", labels):
-        found = Convention("end", f"{name} of GloFAS or EFAS", 3600 * int(hours[1] or hours[2]))
-    elif re.search(r"(?i)\bavg_dis\b", labels) or attributes.get("grib_steptype") in ("avg", "accum"):
-        found = Convention("end", f"{name} is a mean from GRIB, as in GloFAS and EFAS")
-    elif any(maker.startswith("lisflood") for maker in makers):
-        found = Convention("end", "written by LISFLOOD")
-    elif name in ("q_river", "river_q"):
-        found = Convention("end", f"{name} of wflow")
-    else:
+    found = _of_model(name, attributes)
+    if found is None:
         return None
-    if changed := re.search(r"shifttime|settaxis|setdate|settime", attributes.get("history", "")):
+    changed = re.search(r"shifttime|settaxis|setdate|settime", attributes.get("history", ""))
+    if changed:
         return Convention("auto", f"its history has {changed[0]}")
     return Convention("start", f"{found.sign}, by its reference time", found.step) if issued else found
 
 
-def convention_of(variable: Any, issued: bool) -> Convention | None:
+def _of_model(name: str, attributes: Mapping[str, str]) -> Convention | None:
+    labels = " ".join([name, *(attributes.get(key, "") for key in ("grib_shortname", "long_name", "grib_name"))])
+    makers = [attributes.get(key, "").lower() for key in ("source_software", "source")]
+    hours = re.search(r"(?i)\bdis(06|24)\b|in the last (\d{1,3}) hours", labels)
+    if hours:
+        return Convention("end", f"{name} of GloFAS or EFAS", 3600 * int(hours[1] or hours[2]))
+    if re.search(r"(?i)\bavg_dis\b", labels) or attributes.get("grib_steptype") in ("avg", "accum"):
+        return Convention("end", f"{name} is a mean from GRIB, as in GloFAS and EFAS")
+    if any(maker.startswith("lisflood") for maker in makers):
+        return Convention("end", "written by LISFLOOD")
+    if name in ("q_river", "river_q"):
+        return Convention("end", f"{name} of wflow")
+    if name in CAMA_FLOOD_NAMES or "(river+floodplain)" in labels:
+        return Convention("end", f"{name} of CaMa-Flood")
+    return None
+
+
+def convention_of(variable: netCDF4.Variable, issued: bool) -> Convention | None:
     """`recognise` for a NetCDF variable."""
     attributes = {key.lower(): attribute(each, key) for each in (variable.group(), variable) for key in each.ncattrs()}
     return recognise(variable.name, attributes, issued)
 
 
-def is_reference_time(clock: Any) -> bool:
+def is_reference_time(clock: netCDF4.Variable) -> bool:
     """Whether a NetCDF time variable gives the start of a run, as ``time`` does in what cfgrib converts."""
     return attribute(clock, "standard_name") == "forecast_reference_time"
 
@@ -60,18 +71,17 @@ def mark_stamps(
 ) -> tuple[list[TimeAxis], list[str]]:
     """The files' axes with the bounds that follow from ``river.stamps`` or their conventions, and lines to print."""
     together = TimeAxis(np.unique(np.concatenate([axis.seconds for axis in axes])), axes[0].calendar)
-    spacings = set(np.unique(np.diff(together.seconds)).tolist())
-    marked, chosen, notes = [], {}, {}
+    marked = []
+    chosen: dict[str, Path] = {}  # for each meaning of the stamps, a file without bounds that is read so
+    notes: dict[str, str] = {}  # and the line that says why
     for axis, convention, path in zip(axes, conventions, paths, strict=True):
-        step = (axis if len(axis) > 2 else together).spacing or DAY
-        if convention and convention.step and min(spacings, default=convention.step) == convention.step:
-            step = convention.step  # however many records a download skips
+        step = _record_length(axis, together, convention)
         stamps, reason = (setting, "river.stamps") if setting != "auto" else _by_convention(convention, step)
         marked.append(axis.marked(stamps, step))
         if axis.bounds is None:
             chosen[stamps] = path
-        if axis.bounds is None and reason and stamps not in notes:
-            notes[stamps] = stamp_note(marked[-1], stamps, reason)
+            if reason and stamps not in notes:
+                notes[stamps] = stamp_note(marked[-1], stamps, reason)
     if setting != "auto" and not chosen:
         warn(f"{paths[0]}: has time bounds, which are used, so river.stamps has no effect. Remove the setting.")
     if {"auto", "end"} <= chosen.keys():
@@ -80,6 +90,13 @@ def mark_stamps(
             "its stamps do. Set river.stamps to what holds for both, or run them apart."
         )
     return marked, list(notes.values())
+
+
+def _record_length(axis: TimeAxis, together: TimeAxis, convention: Convention | None) -> int:
+    """In seconds. A file of one or two records does not show it, so the stamps of all files are taken ``together``."""
+    if convention and convention.step and together.shortest_spacing in (None, convention.step):
+        return convention.step  # however many records a download skips
+    return (axis if len(axis) > 2 else together).spacing or DAY
 
 
 def _by_convention(convention: Convention | None, step: int) -> tuple[str, str]:

@@ -19,27 +19,36 @@ def choose_units(
     given = parse_units(setting or "")
     if setting and given.kind not in _KNOWN:
         raise HdPluginError(f"river.units: {setting!r} is no unit of discharge. Give m3 s-1, l s-1 or ft3 s-1.")
-    chosen, notes, overruled = [], [], []
+    chosen = []
+    notes = []
+    overruled = []
     for where, text in stated:
         units = parse_units(text)
         if units.kind not in _KNOWN:
             found = f"unknown units {text!r}" if text else "no units"
             if not setting:
                 raise HdPluginError(f"{where} has {found}. Say what they are with river.units, such as m3 s-1.")
-            units, notes = given, [f"Discharge is in {setting} (river.units), as the files have {found}."]
+            units = given
+            notes = [f"Discharge is in {setting} (river.units), as the files have {found}."]
         elif setting and units != given:
             overruled.append(f"{where} states its units, {text!r}, so river.units has no effect on it.")
-        if units.kind == WATER and not network.gridded:
-            raise HdPluginError(f"{where} is in {units.text!r}, which is no unit of discharge. Convert it to m3 s-1.")
-        if units.kind == WATER and not network.runoff:
-            raise HdPluginError(
-                f"{where} is a flux or depth of water ({units.text}), not discharge, and would count only in the "
-                f"mouths' own cells of {network.path}. Give routed discharge in m3 s-1. If the file holds runoff into "
-                "the sea, as for CORE2 and JRA55-do, give it as river.network too."
-            )
+        if units.kind == WATER:
+            _require_runoff_network(where, units, network)
         chosen.append(units)
     if overruled:
-        warn(f"{overruled[0]} Remove the setting, or mend the file if it is wrong.")
-    if flux := next((units for units in chosen if units.kind == WATER), None):
-        notes.append(f"The runoff in {flux.text} becomes discharge by the area of each cell.")
+        warn(f"{overruled[0]} Remove the setting, or correct the file if it is wrong.")
+    fluxes = [units for units in chosen if units.kind == WATER]
+    if fluxes:
+        notes.append(f"The runoff in {fluxes[0].text} becomes discharge by the area of each cell.")
     return chosen, notes
+
+
+def _require_runoff_network(where: str, units: Units, network: RiverNetwork) -> None:
+    if network.only_mouths:
+        raise HdPluginError(f"{where} is in {units.text!r}, which is no unit of discharge. Convert it to m3 s-1.")
+    if not network.runoff:
+        raise HdPluginError(
+            f"{where} is a flux or depth of water ({units.text}), not discharge, and would count only in the "
+            f"mouths' own cells of {network.path}. Give routed discharge in m3 s-1. If the file holds runoff into "
+            "the sea, as for CORE2 and JRA55-do, give it as river.network too."
+        )

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Bools, Ints
 from ...errors import HdPluginError, warn
-from ..network.drainage import name_largest, river_sizes
-from ..network.river_network import DIRECTIONS, RiverNetwork
+from ..network.drainage import basins, name_largest, river_sizes
+from ..network.river_network import RiverNetwork
 from .source import Discharge
 
 
@@ -26,20 +26,26 @@ class LeftOut:
 
     def text(self, mean_m3s: float | None = None) -> str:
         """For printing. From the mean raw discharge of all within the window, it estimates the water at stake."""
-        stake = f" They drain {self.area_km2:,.0f} km2, {100 * self.share:.3g} % of the area" * (self.area_km2 >= 0)
-        if stake and mean_m3s is not None and self.inside_km2 > 0:
-            water = mean_m3s * self.area_km2 / self.inside_km2
-            stake += f", or about {float(f'{water:.2g}'):,.10g} m3/s at the runoff per area within the window"
         return (
             f"{self.path}: {len(self.mouths):,} of {self.count:,} mouths lie outside the window of the discharge, and "
-            f"have no water.{stake and stake + '.'} The largest: {self.largest}. Give a larger window to include them."
+            f"have no water.{self._stake(mean_m3s)} The largest: {self.largest}. Give a larger window to include them."
         )
+
+    def _stake(self, mean_m3s: float | None) -> str:
+        if np.isnan(self.area_km2):
+            return ""
+        land = f" They drain {self.area_km2:,.0f} km2, {100 * self.share:.3g} % of the area"
+        if mean_m3s is None or not self.inside_km2 > 0:
+            return f"{land}."
+        to_two_digits = float(f"{mean_m3s * self.area_km2 / self.inside_km2:.2g}")
+        return f"{land}, or about {to_two_digits:,.10g} m3/s at the runoff per area within the window."
 
 
 def left_out(source: Discharge, network: RiverNetwork, mouths: Ints | None = None) -> LeftOut | None:
     """Of the cells ``mouths``, by default all of the network's, those that ``source`` lacks; None if it has all."""
     mouths = network.mouths if mouths is None else mouths
-    if (inside := source.covers(mouths)).all():
+    inside = source.covers(mouths)
+    if inside.all():
         return None
     areas = river_sizes(network, mouths)
     lacking = float(areas[~inside].sum())
@@ -69,9 +75,11 @@ def masked_out(source: Discharge, network: RiverNetwork, cells: Ints) -> Bools:
         )
     if empty.all():
         return masked
-    basin, outlet = _upstream(network, cells, np.flatnonzero(empty & inside))
-    empty[outlet[_has_values(source, basin)]] = False  # the river was computed, so its mouth is a hole
-    if (masked := empty & inside).any():
+    suspects = np.flatnonzero(empty & inside)
+    basin, suspect = basins(network, cells[suspects])
+    empty[suspects[suspect[_has_values(source, basin)]]] = False  # the river was computed, so its mouth is a hole
+    masked = empty & inside
+    if masked.any():
         warn(
             f"{source.path_of(0)}: {masked.sum():,} mouths and sinks of {network.path} lie outside the mask that the "
             f"river model ran on, and have no water. They drain {river_sizes(network, cells[masked]).sum():,.0f} km2. "
@@ -84,14 +92,3 @@ def _has_values(source: Discharge, cells: Ints) -> Bools:
     """In the first or the last record."""
     ends = [values for n in {0, len(source.time) - 1} for values in source.read(cells, n, n + 1)]
     return np.asarray(~np.isnan(ends).all(axis=0))
-
-
-def _upstream(network: RiverNetwork, outlets: Ints, chosen: Ints) -> tuple[Ints, Ints]:
-    """All cells that drain to the ``chosen`` positions in ``outlets``, and that position for each."""
-    cells, owners = [outlets[chosen]], [chosen]
-    while len(cells[-1]):
-        around = network.neighbour(cells[-1][:, None], np.array(DIRECTIONS))
-        below, side = np.nonzero((around >= 0) & (network.downstream(np.maximum(around, 0)) == cells[-1][:, None]))
-        cells.append(around[below, side])
-        owners.append(owners[-1][below])
-    return np.concatenate(cells), np.concatenate(owners)

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import HdPluginError
+from ...files.coordinates import marked_axis
 from ...files.dates import TimeAxis
 from ...files.netcdf import attribute, check_readable, is_netcdf, open_dataset, read_values
 from ...files.timeaxis import is_clock, read_bounded_time_axis, read_time_axis
@@ -22,7 +23,7 @@ from ..text.quality_flags import flagged_values
 from ..text.station_table import NAMING
 from ..text.vocabulary import is_unit, key_of, role, unit_of
 
-_STANDARD_NAMES = {"longitude": "lon", "latitude": "lat", "platform_name": "name", "platform_id": "id"}
+_STANDARD_NAMES = {"platform_name": "name", "platform_id": "id"}
 
 
 def is_gridded(path: Path) -> bool:
@@ -85,8 +86,7 @@ def _role(variable: Any) -> str:
         return "id"
     if role(variable.name).startswith("mouth_"):
         return role(variable.name)
-    degrees = {"degrees_east": "lon", "degrees_north": "lat"}.get(attribute(variable, "units"))
-    return _STANDARD_NAMES.get(attribute(variable, "standard_name")) or degrees or role(variable.name)
+    return _STANDARD_NAMES.get(attribute(variable, "standard_name")) or marked_axis(variable) or role(variable.name)
 
 
 def _discharge_variable(path: Path, dataset: Any, clocks: list[Any], name: str | None, simulated: bool) -> Any:

@@ -141,7 +141,7 @@ def test_a_window_names_the_rivers_that_it_lacks(tmp_path):
     assert lacking.share == pytest.approx(7 / 10, rel=0.01)
     text = lacking.text(mean_m3s=300)
     assert "2 of 4 mouths lie outside" in text and "about 700 m3/s" in text
-    assert text.index("row 3") < text.index("row 2")
+    assert text.index("lat 50.050") < text.index("lat 50.150")
 
 
 def test_a_basin_outside_the_models_mask_is_told_from_a_hole(tmp_path, caplog):
@@ -149,7 +149,7 @@ def test_a_basin_outside_the_models_mask_is_told_from_a_hole(tmp_path, caplog):
     flow[:, 1, 1:3] = flow[0, 2] = flow[:, 3] = np.nan  # a lower course, a river on one day, and a river throughout
     source, network = opened(write_flow(tmp_path / "q.nc", flow=flow)), dataclasses.replace(NETWORK, land_mouths=True)
     assert masked_out(source, network, network.mouths).tolist() == [False, False, False, True]
-    assert "1 mouths and sinks" in caplog.text and "row 3" in caplog.text
+    assert "1 mouths and sinks" in caplog.text and "lat 50.050" in caplog.text
     assert not masked_out(source, NETWORK, NETWORK.mouths).any()
     assert not masked_out(opened(write_flow(tmp_path / "q.nc", flow=flow * np.nan)), network, network.mouths).any()
 
