@@ -1,0 +1,165 @@
+"""The map as a picture."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
+from matplotlib.textpath import text_to_path
+from matplotlib.transforms import Bbox
+
+from ...arrays import Floats, Ints
+from ...maps.drawing import COLOURS, draw_land, fill, stroke
+from ...phrases import counted
+from .scene import FLUX_COLOURS, MARKS, Flux, Kind, Scene
+
+_LONGEST_SIDES = (11.5, 8.0)  # inches that the map may take across and up
+_ROOM = (0.8, 1.5)  # inches for the labels, the title and the legend
+_LEAST_WIDTH = 8.5  # inches, which the legend needs
+_RIVER_CELLS = 15_000
+_LARGEST_DIAMETER, _LEAST_DIAMETER = 26.0, 1.6  # points
+_LEAST_DOUBTFUL_DIAMETER = 3.5
+_EVEN_DIAMETER = 5.0  # of all rivers, where no size is known
+_LABELLED = 10  # doubtful rivers, and as many others
+_LABEL_POINTS = 8
+_LONGEST_NAME = 28  # characters
+_UNITS = {"flow": "m³/s", "area_km2": "km²"}
+
+
+def picture(scene: Scene) -> Figure:
+    """The map on a sheet of its own shape."""
+    shape = scene.box.width / (scene.box.height * scene.projection.stretch(scene.box))
+    height = min(_LONGEST_SIDES[1], _LONGEST_SIDES[0] / shape)
+    size = max(height * shape + _ROOM[0], _LEAST_WIDTH), height + _ROOM[1]
+    figure = Figure(figsize=size, layout="constrained")
+    draw_map(figure.subplots(), scene, height)
+    return figure
+
+
+def draw_map(axes: Axes, scene: Scene, inches: float) -> None:
+    """Draw into ``axes``, which will be about ``inches`` high. The legend goes below them."""
+    draw_land(axes, scene.projection, scene.box, scene.land(scene.box, _RIVER_CELLS))
+    fill(axes, scene.sea_area.rings, COLOURS["sea"], zorder=1)
+    stroke(axes, scene.sea_area.coast, COLOURS["coast"], 0.5)
+    stroke(axes, scene.grid_edge, COLOURS["faint"], 0.7, linestyle="--")
+    if scene.flux:
+        _draw_flux(axes, scene.flux)
+    shown = scene.ranked(np.flatnonzero(scene.box.holds(scene.mouths)))
+    _draw_rivers(axes, scene, shown)
+    _draw_labels(axes, scene, shown, points_per_unit=72 * inches / scene.box.height)
+    _draw_legend(axes, scene, shown)
+    axes.set_title(scene.title, loc="left", parse_math=False)
+
+
+def _draw_flux(axes: Axes, flux: Flux) -> None:
+    colours = to_rgba_array(FLUX_COLOURS)[flux.classes]
+    axes.add_collection(PolyCollection(flux.polygons, facecolors=colours, linewidths=0, zorder=1.5), autolim=False)
+    scale = ScalarMappable(BoundaryNorm(flux.edges, len(FLUX_COLOURS), extend="both"), ListedColormap(FLUX_COLOURS))
+    bar = axes.figure.colorbar(scale, cax=axes.inset_axes((1.012, 0, 0.015, 0.3)), format="%g", extendrect=True)
+    bar.set_label("peak flux, kg m⁻² s⁻¹", size="small")
+    bar.ax.tick_params(labelsize="x-small", length=0)
+    bar.ax.spines[:].set(linewidth=0)
+
+
+def _diameters(scene: Scene, rows: Ints) -> Floats:
+    """In points. The area of a circle follows the river's size."""
+    least = np.where(scene.rivers["doubtful"][rows], _LEAST_DOUBTFUL_DIAMETER, _LEAST_DIAMETER)
+    if not scene.measure:
+        return np.full(len(rows), _EVEN_DIAMETER)
+    return np.maximum(_LARGEST_DIAMETER * np.sqrt(np.minimum(scene.sizes[rows] / scene.largest, 1)), least)
+
+
+def _draw_rivers(axes: Axes, scene: Scene, shown: Ints) -> None:
+    link_rows, targets = scene.link_ends
+    for kind, mark in MARKS.items():
+        rows = shown[scene.kinds[shown] == kind]
+        layer = 3 + kind
+        circles = axes.scatter(*scene.mouths[rows].T, _diameters(scene, rows) ** 2, zorder=layer, label=mark.label)
+        circles.set(facecolor=(mark.colour, 0.55), edgecolor=mark.colour, linewidth=0.5, clip_on=False, in_layout=False)
+        own = scene.kinds[link_rows] == kind
+        ends = np.stack([scene.mouths[link_rows[own]], targets[own]], axis=1)
+        widths = 0.4 + _diameters(scene, link_rows[own]) / 16
+        colour = mark.colour if kind == Kind.DOUBTFUL else COLOURS["ink"]
+        lines = LineCollection(list(ends), colors=colour, linewidths=widths, capstyle="round", zorder=layer + 0.5)
+        axes.add_collection(lines, autolim=False)
+
+
+def _draw_labels(axes: Axes, scene: Scene, shown: Ints, points_per_unit: float) -> None:
+    """Of the largest doubtful rivers, and then of the largest others, where they find room."""
+    rivers, box = scene.rivers, scene.box
+    doubtful = shown[rivers["doubtful"][shown]]
+    named = shown[(scene.kinds[shown] == Kind.DELIVERED) & (rivers["name"][shown] != "")]
+    rows = np.append(doubtful[:_LABELLED], named[:_LABELLED])
+    scale = np.array([points_per_unit / scene.projection.stretch(box), points_per_unit])
+    frame = Bbox(box.corners[[0, 2]] * scale)
+    centres, radii = scene.mouths[rows] * scale, _diameters(scene, rows) / 2
+    taken = [Bbox([centre - radius, centre + radius]) for centre, radius in zip(centres, radii, strict=True)]
+    for row, centre, radius in zip(rows, centres, radii, strict=True):
+        text = _label(scene, row)
+        place = _free_place(text, centre, radius, frame, taken)
+        if place is None:
+            continue
+        taken.append(place)
+        colour = MARKS[Kind.DROPPED].colour if rivers["doubtful"][row] else COLOURS["ink"]
+        label = axes.annotate(text, scene.mouths[row], place.p0 - centre, textcoords="offset points", parse_math=False)
+        halo = withStroke(linewidth=2.5, foreground="white", alpha=0.85)
+        label.set(size=_LABEL_POINTS, color=colour, va="bottom", path_effects=[halo], zorder=10, in_layout=False)
+
+
+def _label(scene: Scene, row: int) -> str:
+    name = " ".join(scene.rivers["name"][row].split())
+    if len(name) > _LONGEST_NAME:
+        name = name[: _LONGEST_NAME - 1] + "…"
+    if not scene.rivers["doubtful"][row]:
+        return name
+    size = _amount(scene, scene.sizes[row]) if scene.sizes[row] else ""
+    return ", ".join(part for part in (name, size, scene.rivers["status"][row]) if part)
+
+
+def _amount(scene: Scene, size: float) -> str:
+    number = f"{size:,.0f}" if size >= 100 else f"{size:.3g}"
+    return f"{number} {_UNITS[scene.measure]}"
+
+
+def _free_place(text: str, centre: Floats, radius: float, frame: Bbox, taken: list[Bbox]) -> Bbox | None:
+    """Room for ``text`` beside a circle, within the frame. All lengths are points."""
+    width = text_to_path.get_text_width_height_descent(text, FontProperties(size=_LABEL_POINTS), ismath=False)[0]
+    height, gap = _LABEL_POINTS + 1, radius + 2
+    right, left = (gap, -height / 2), (-gap - width, -height / 2)
+    above, below = (-width / 2, gap), (-width / 2, -gap - height)
+    for offset in (right, left, above, below):
+        place = Bbox.from_bounds(*(centre + offset), width, height)
+        if frame.contains(*place.p0) and frame.contains(*place.p1) and not place.count_overlaps(taken):
+            return place
+    return None
+
+
+def _draw_legend(axes: Axes, scene: Scene, shown: Ints) -> None:
+    def circle(label: str, colour: str, diameter: float) -> Line2D:
+        style = {"markerfacecolor": (colour, 0.55), "markeredgecolor": colour, "markeredgewidth": 0.5}
+        return Line2D([], [], linestyle="", marker="o", markersize=diameter, label=label, **style)  # type: ignore[arg-type]
+
+    counts = np.bincount(scene.kinds[shown], minlength=len(Kind))
+    keys: list[Line2D | Patch] = [
+        circle(f"{MARKS[kind].label} ({counts[kind]:,})", MARKS[kind].colour, 7) for kind in reversed(Kind) if counts[kind]
+    ]
+    keys.append(Line2D([], [], color=COLOURS["ink"], linewidth=1, label="link to its ocean cell"))
+    keys.append(Patch(facecolor=COLOURS["sea"], edgecolor=COLOURS["coast"], label="the ocean model's sea"))
+    keys.append(Patch(facecolor=COLOURS["water"], edgecolor=COLOURS["shore"], label="other water"))
+    if scene.measure:
+        size = 10.0 ** math.floor(math.log10(scene.largest / 3))
+        diameter = _LARGEST_DIAMETER * math.sqrt(size / scene.largest)
+        what = "mean flow" if scene.measure == "flow" else "basin"
+        keys.append(circle(f"{what} of {_amount(scene, size)}", COLOURS["faint"], diameter))
+    if len(shown) < len(scene.sites):
+        beyond = counted(len(scene.sites) - len(shown), "river")
+        keys.append(Line2D([], [], linestyle="", label=f"{beyond} of other regions not shown"))
+    below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 2}
+    axes.legend(handles=keys, ncols=3, frameon=False, fontsize="small", labelspacing=0.7, **below)
