@@ -148,7 +148,9 @@ def _draw_legend(axes: Axes, scene: Scene, shown: Ints) -> None:
 
     counts = np.bincount(scene.kinds[shown], minlength=len(Kind))
     keys: list[Line2D | Patch] = [
-        circle(f"{MARKS[kind].label} ({counts[kind]:,})", MARKS[kind].colour, 7) for kind in reversed(Kind) if counts[kind]
+        circle(f"{MARKS[kind].label} ({counts[kind]:,})", MARKS[kind].colour, 7)
+        for kind in reversed(Kind)
+        if counts[kind]
     ]
     keys.append(Line2D([], [], color=COLOURS["ink"], linewidth=1, label="link to its ocean cell"))
     keys.append(Patch(facecolor=COLOURS["sea"], edgecolor=COLOURS["coast"], label="the ocean model's sea"))

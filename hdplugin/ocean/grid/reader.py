@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from ...arrays import Floats
 from ...config.ocean import OceanSettings
 from ...errors import HdPluginError, warn
 from ..models.registry import format_of, grid_layouts
@@ -19,13 +20,7 @@ def read_ocean(settings: OceanSettings, areas: bool, model: str = "cf") -> Ocean
 
     ``model`` is the one that a replay writes for.
     """
-    assert settings.grid
-    request = Request(settings.grid, settings, areas, [*grid_layouts(), named.PLAIN])
-    readers = [oasis.read, *(layout.read for layout in request.layouts if layout.read)]
-    parts = next(filter(None, (read(request) for read in readers)), None)
-    if parts is None and settings.grid.is_dir():
-        raise HdPluginError(f"{settings.grid}: a folder without a model's grid files. Set ocean.grid to the grid file.")
-    parts = parts or named.read(request)
+    parts = _read_parts(settings, areas)
     grid = complete(parts, areas)
     if settings.exclude_border and grid.mesh is not None:
         warn(f"{grid.path}: is unstructured and has no outermost rows, so ocean.exclude_border has no effect.")
@@ -33,6 +28,21 @@ def read_ocean(settings: OceanSettings, areas: bool, model: str = "cf") -> Ocean
     idle = [each for each in masks if each is not None and each[grid.require_sea("a mapping")].any()]
     grid = dataclasses.replace(grid, idle=np.any(idle, axis=0) if idle else None)
     return dataclasses.replace(grid, former=_former(grid, parts))
+
+
+def read_corners(settings: OceanSettings) -> tuple[Floats, Floats] | None:
+    """Longitudes and latitudes (..., corner) of an unstructured grid's cells, for a map. A run does not keep them."""
+    return _read_parts(settings, areas=False).corners
+
+
+def _read_parts(settings: OceanSettings, areas: bool) -> Parts:
+    assert settings.grid
+    request = Request(settings.grid, settings, areas, [*grid_layouts(), named.PLAIN])
+    readers = [oasis.read, *(layout.read for layout in request.layouts if layout.read)]
+    parts = next(filter(None, (read(request) for read in readers)), None)
+    if parts is None and settings.grid.is_dir():
+        raise HdPluginError(f"{settings.grid}: a folder without a model's grid files. Set ocean.grid to the grid file.")
+    return parts or named.read(request)
 
 
 def _former(grid: OceanGrid, parts: Parts) -> OceanGrid | None:
