@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hdplugin.arrays import Floats
-from hdplugin.correction.fit import fit_sites
+from hdplugin.correction.sites import fit_sites
 from hdplugin.evaluate.skill import scores
 from hdplugin.files.netcdf import open_dataset, read_values
 
@@ -27,7 +27,7 @@ def errors(paired: PairedSet, warm: Floats | None, method: str, keep_change: boo
     The record's whole years repeat. Each scenario is held against a run on the unchanged record.
     """
     recipe = replace(RECIPES[method], correction=replace(RECIPES[method].correction, keep_change=keep_change))
-    correction = fit_sites(paired.simulated, paired.observed, paired.time, recipe)._correction
+    correction = fit_sites(paired.simulated, paired.observed, paired.time, recipe).correction
     length = min(round((len(paired.simulated) + 1) // YEAR * YEAR), len(paired.simulated))
     days = np.arange(round(60 * YEAR))
     years, raw = days / YEAR, paired.simulated[days % length]

@@ -12,8 +12,8 @@ import numpy as np
 
 from hdplugin.arrays import Bools, Floats
 from hdplugin.config.correction import CorrectionSettings
-from hdplugin.correction.fit import fit_sites
 from hdplugin.correction.recipe import Recipe
+from hdplugin.correction.sites import fit_sites
 from hdplugin.evaluate.skill import scores
 from hdplugin.evaluate.validation import held_out, leave_one_out, split_sample
 from hdplugin.files.netcdf import open_dataset, read_values

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from .schema import REQUIRED, Day, Files, setting
 
@@ -28,6 +29,11 @@ class FitOptions:
     donors: int = setting(4, "An ungauged mouth takes factors from at most this many mouths.", minimum=1, maximum=100)
     transfer_radius_km: float = setting(200.0, "How far factors are lent; 0 for not at all.", minimum=0)
     distance_power: float = setting(1.0, "Donors count by inverse distance to this power.", minimum=0, maximum=10)
+    volume: Literal["method", "kriged"] = setting(
+        "method",
+        "With `kriged`, gauged mouths get their gauges' full volume, and all others one that is kriged from those, "
+        "also beyond `transfer_radius_km`.",
+    )
 
     def __post_init__(self) -> None:
         if self.factor_limits and not self.factor_limits[0] <= 1 <= self.factor_limits[1]:
@@ -54,6 +60,9 @@ class FitSettings(FitOptions):
     )
     overrides: dict[str, Position] = setting({}, "Gauges by id that go into a given cell, whatever its area.")
     exclude: tuple[str, ...] = setting((), "Ids of gauges to leave out.")
+    keep_local: tuple[str, ...] = setting(
+        (), "Ids of gauges that correct their own mouth and no other, such as those in the arms of a delta."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

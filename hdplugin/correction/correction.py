@@ -1,13 +1,19 @@
 """What every correction method can do."""
 
+import datetime
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
+import cftime
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 from ..files.dates import as_date
+
+Time: TypeAlias = ArrayLike | datetime.date | cftime.datetime | None  # a date, or one for each row of a series
+Flows: TypeAlias = NDArray[np.floating[Any]]  # in m3/s; the series at all mouths are kept in single precision
 
 
 class Correction(ABC):
@@ -51,11 +57,11 @@ class Correction(ABC):
             self._scale(row, row, date, result)
 
 
-def dates_of(time: Any, count: int) -> list[Any]:
+def dates_of(time: Time, count: int) -> list[cftime.datetime]:
     """``count`` cftime dates from a date or a sequence of them."""
     if time is None:
         raise HdPluginError("this correction changes through the year, but time is missing. Pass time=.")
-    dates = [as_date(each) for each in np.atleast_1d(time)]
+    dates = [as_date(each) for each in np.atleast_1d(np.asanyarray(time))]
     if len(dates) != count:
         raise HdPluginError(f"time has {len(dates)} dates for {count} rows of discharge. Give one per row.")
     return dates

@@ -1,87 +1,135 @@
-"""Fitting a correction to paired series."""
+"""`fit_correction`: fitting a correction to a caller's own series, from Python."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any
+from collections.abc import Hashable
+from typing import cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from ..arrays import Bools, Floats, Ints
-from ..config.correction import CorrectionSettings
+from ..arrays import Floats
+from ..config.correction import CorrectionSettings, MethodName
 from ..config.fit import FitOptions, FitSettings
 from ..errors import HdPluginError, warn
 from ..files.dates import DAY
-from ..phrases import first_few
-from .correction import Correction
-from .flags import MINOR_SHARE, USUAL_FACTORS, Flag, flag_names
-from .labels import Labelled, labelled, on_axes_of, site_order
-from .methods.interface import Parameters
+from .correction import Time
+from .flags import Flag, flag_names, warn_of_flags
+from .labels import Labelled, holds_months, labelled, on_axes_of, site_order
 from .methods.registry import METHODS
-from .parameters import fit_factors, fit_levels, fit_means
+from .monthly_gauges import months_of, whole_months
 from .recipe import Recipe
+from .sites import SiteFit, fit_sites
 from .state import needed
-from .timing import fit_timing
 from .whole_series import step_lengths
 
-_NAMED = 10  # sites in one warning
 
-
-def _parameter(name: str, meaning: str) -> Any:
-    return property(lambda self: (self._factors | self._levels)[name].copy(), doc=f"{meaning}, (site,).")
-
-
-@dataclass(frozen=True, eq=False, repr=False)
 class FittedCorrection:
-    """The result of `fit_correction`. Whatever the method, it has HD's six parameters, for the whole year."""
+    """A correction for a list of sites, as `fit_correction` returns it.
 
-    _recipe: Recipe
-    _factors: Parameters
-    _levels: Parameters
-    _flags: Ints
-    _shares: Parameters  # of each of the method's parts
-    _sites: list[Any] | None = None  # their names, if the series had any
+    Whatever the method, it has HD's six parameters, which hold for the whole year. Each is a new array with one value
+    for each site, in the order of the simulated series.
 
-    factor_low = _parameter("Factor_Low", "The factor for low flow")
-    factor_mid = _parameter("Factor_Mid", "The factor for middle flow")
-    factor_high = _parameter("Factor_High", "The factor for high flow")
-    factor_mean = _parameter("Factor_Mean", "The factor of the method `mean`")
-    threshold_low = _parameter("Perc_Low", "The simulated flow in m3/s at which low flow ends")
-    threshold_high = _parameter("Perc_High", "The simulated flow in m3/s at which high flow starts")
+    Examples
+    --------
+    >>> import numpy as np
+    >>> simulated = np.linspace(10, 100, 365)
+    >>> correction = fit_correction(simulated, 2 * simulated)
+    >>> correction.factor_mid, correction.threshold_high
+    (array([2.]), array([82.]))
+    """
+
+    def __init__(self, fit: SiteFit, sites: list[Hashable] | None) -> None:
+        self._fit = fit
+        self._sites = sites  # their names, if the series had any
+
+    @property
+    def factor_low(self) -> Floats:
+        """The factor for low flow, (site,)."""
+        return self._fit.parameters["Factor_Low"].copy()
+
+    @property
+    def factor_mid(self) -> Floats:
+        """The factor for middle flow, (site,)."""
+        return self._fit.parameters["Factor_Mid"].copy()
+
+    @property
+    def factor_high(self) -> Floats:
+        """The factor for high flow, (site,)."""
+        return self._fit.parameters["Factor_High"].copy()
+
+    @property
+    def factor_mean(self) -> Floats:
+        """The factor of the method ``mean``, (site,)."""
+        return self._fit.parameters["Factor_Mean"].copy()
+
+    @property
+    def threshold_low(self) -> Floats:
+        """The simulated flow in m3/s at which low flow ends, (site,)."""
+        return self._fit.parameters["Perc_Low"].copy()
+
+    @property
+    def threshold_high(self) -> Floats:
+        """The simulated flow in m3/s at which high flow starts, (site,)."""
+        return self._fit.parameters["Perc_High"].copy()
 
     @property
     def flags(self) -> list[tuple[str, ...]]:
-        """For each site, names such as ``low_neutral`` and ``extreme``."""
-        return [flag_names(flags) for flags in self._flags]
+        """For each site, what there is to know about its factors, by names such as ``low_neutral`` and ``extreme``."""
+        return [flag_names(flags) for flags in self._fit.flags]
 
-    def apply(self, discharge: Any, time: Any = None) -> Floats:
-        """Correct ``discharge`` in m3/s: (time, site) with a date per row, or (site,) with one date. NaN stays NaN.
+    def apply(self, discharge: ArrayLike, time: Time = None) -> Floats:
+        """Correct simulated discharge.
 
-        For a single site, a 1-D array is a time series. An xarray or pandas object brings its own dates, sites and
-        order of axes. The result is an array of the input's shape, and the input is not changed. With ``timing`` or
-        ``keep_change`` each call starts cold, and its rows are consecutive steps: days, if there are no dates.
+        Parameters
+        ----------
+        discharge : array, xarray.DataArray, pandas.DataFrame or pandas.Series
+            In m3/s, with NaN where missing: (time, site), or (site,) for one step. For a single site, a 1-D array is a
+            time series. An xarray or pandas object brings its own dates, names of sites and order of axes.
+        time : date or sequence of dates, optional
+            A ``datetime``, ``cftime`` date or ``numpy.datetime64`` for each row. The methods ``seasonal`` and ``auto``
+            need dates. These go before those of ``discharge``.
+
+        Returns
+        -------
+        numpy.ndarray
+            The corrected discharge in m3/s, in the shape of ``discharge``, which is not changed. NaN stays NaN.
+
+        Raises
+        ------
+        HdPluginError
+            If the sites are not those of the fit, or dates are needed and missing.
+
+        Notes
+        -----
+        With ``timing`` or ``keep_change``, each call starts cold and takes its rows as consecutive steps, so give it
+        the whole series. Without dates the rows are days.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> simulated = np.linspace(10, 100, 365)
+        >>> fit_correction(simulated, 2 * simulated).apply([20.0, np.nan, 50.0])
+        array([ 40.,  nan, 100.])
         """
-        flow, correction = labelled(discharge, "discharge"), self._correction
-        time = flow.time if time is None else time
-        if (order := site_order(self._sites, flow.sites, "the fitted correction")) is not None:
+        flow = labelled(discharge, "discharge")
+        if time is None:
+            time = flow.time
+        correction = self._fit.correction
+        order = site_order(self._sites, flow.sites, "the fitted correction")
+        if order is not None:
             correction = correction._take(order)
         corrected = correction.apply(flow.values, time)
-        if needed(self._recipe.correction):
+        if needed(self._fit.recipe.correction):
             warn_of_breaks("discharge", flow.values.reshape(-1, len(correction)), time)
         return corrected.T if flow.transposed else corrected
 
-    @cached_property
-    def _correction(self) -> Correction:
-        return self._recipe.build(self._factors | self._levels)
-
     def __repr__(self) -> str:
-        return f"<{self._recipe.method} correction for {len(self._flags)} sites>"
+        return f"<{self._fit.recipe.method} correction for {len(self._fit.flags)} sites>"
 
 
 def fit_correction(
-    simulated: Any,
-    observed: Any,
-    time: Any = None,
+    simulated: ArrayLike,
+    observed: ArrayLike,
+    time: Time = None,
     method: str = "three_quantile",
     *,
     percentile: float = FitOptions.percentile,
@@ -91,113 +139,138 @@ def fit_correction(
     timing: bool = False,
     keep_change: bool = False,
 ) -> FittedCorrection:
-    """Fit a correction to daily discharge in m3/s, both (time, site) or both (time,), with NaN where missing.
+    """Fit a correction of simulated to observed discharge, for each site on its own.
 
-    Each site is fitted alone, on the days where both have a value. Negative observations are left out with a warning.
-    ``time`` has a date per row; seasonal methods need it. xarray and pandas objects bring their own dates and order of
-    axes, and are paired by date and by the names of their sites. The keywords are the settings of the same names.
+    Parameters
+    ----------
+    simulated, observed : array, xarray.DataArray, pandas.DataFrame or pandas.Series
+        Daily discharge in m3/s, with NaN where missing, both (time, site) or both (time,). A site is fitted on the
+        days where both have a value. The rows of plain arrays must be the same days. xarray and pandas objects bring
+        their own dates and order of axes, and are paired by date and by the names of their sites; ``observed`` may
+        then hold monthly means. Negative observations are left out with a warning.
+    time : sequence of dates, optional
+        A ``datetime``, ``cftime`` date or ``numpy.datetime64`` for each row. ``seasonal`` and ``auto`` need dates.
+    method : {"three_quantile", "mean", "seasonal", "quantile_mapping", "auto"}
+        The form of the correction. The default is HD's.
+    percentile : float
+        Low flow ends at this percentile, and high flow starts at 100 minus it. Between 0 and 50.
+    smoothing : float
+        Half-width of the blend around each threshold, as a share of it. From 0 to 0.5.
+    monotone : bool
+        For ``three_quantile`` and ``seasonal``: widen the blends where more raw flow would give less corrected flow.
+    factor_limits : (float, float), optional
+        The least and the greatest factor, such as ``(0.2, 5)``, in place of the method's own.
+    timing : bool
+        Also move water in time, through a small store at each site. The run must have the observed weather.
+    keep_change : bool
+        Keep the model's relative change of the long-term mean, as a climate run needs.
+
+    Returns
+    -------
+    FittedCorrection
+        Its ``apply`` corrects any simulated series of the same sites.
+
+    Raises
+    ------
+    HdPluginError
+        If an option is out of range, the shapes differ, or the series have no day in common.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> simulated = np.random.default_rng(0).lognormal(4, 1, size=(730, 2))
+    >>> observed = simulated * [0.5, 1.2]
+    >>> correction = fit_correction(simulated, observed)
+    >>> correction.factor_mid
+    array([0.5, 1.2])
+    >>> correction.apply([100.0, 100.0])
+    array([ 50., 120.])
     """
     if method not in METHODS:
         raise HdPluginError(f"method is {method!r}. Choose one of: {', '.join(METHODS)}.")
     if not (0 < percentile < 50 and 0 <= smoothing <= 0.5):
         raise HdPluginError("percentile or smoothing is out of range. Keep them within 0 to 50 and 0 to 0.5.")
-    try:
-        low, high = (0, 1) if factor_limits is None else factor_limits
-        options = FitOptions(percentile=percentile, factor_limits=None if factor_limits is None else (low, high))
-    except (TypeError, ValueError):
-        raise HdPluginError(f"factor_limits is {factor_limits}. Give one limit below 1, then one above.") from None
-    chosen: Any = method
     settings = CorrectionSettings(
-        method=chosen, smoothing=smoothing, monotone=monotone, timing=bool(timing), keep_change=bool(keep_change)
+        method=cast(MethodName, method),
+        smoothing=smoothing,
+        monotone=monotone,
+        timing=bool(timing),
+        keep_change=bool(keep_change),
     )
-    recipe = Recipe(settings, options)
+    recipe = Recipe(settings, _options(percentile, factor_limits))
+
     model, gauges = labelled(simulated, "simulated"), labelled(observed, "observed")
-    sim, obs = _columns(model, on_axes_of(model, gauges))
-    time = next((each for each in (time, model.time, gauges.time) if each is not None), None)
+    model_flow, gauge_flow = _as_columns(model, on_axes_of(model, gauges))
+    day_count, site_count = model_flow.shape
+    if time is None:
+        time = gauges.time if model.time is None else model.time
+    monthly = np.full(site_count, holds_months(gauges, beside=model))
+    if monthly.any():
+        gauge_flow = whole_months(gauge_flow, model_flow, months_of(model.time, day_count), monthly)
     if timing:
-        if len(sim) > 1 and (step := np.median(step_lengths(time, len(sim))[0][1:])) != DAY:
-            raise HdPluginError(f"the rows are {step / 3600:g} h apart, but timing needs days. Give daily means.")
-        warn_of_breaks("simulated", sim, time)
-    if negative := np.count_nonzero(obs < 0):
+        _require_days(time, day_count)
+        warn_of_breaks("simulated", model_flow, time)
+        if monthly.any():
+            warn("observed holds monthly means, which say nothing of the timing, so none is fitted.")
+    negative = np.count_nonzero(gauge_flow < 0)
+    if negative:
         warn(f"observed has {negative} negative values, which are left out.")
-    fitted = replace(fit_sites(sim, obs, time, recipe), _sites=model.sites if model.values.ndim == 2 else None)
-    if (fitted._flags & Flag.NO_FLOW_DATA).all():
+
+    fit = fit_sites(model_flow, gauge_flow, time, recipe, monthly)
+    if (fit.flags & Flag.NO_FLOW_DATA).all():
         raise HdPluginError("simulated and observed have no day in common. Check that their rows are the same days.")
-    warn_of_flags([f"site {site}" for site in fitted._sites or range(sim.shape[1])], fitted._flags, recipe)
-    return fitted
+    sites = model.sites if model.values.ndim == 2 else None
+    warn_of_flags([f"site {site}" for site in sites or range(site_count)], fit.flags, recipe.limits)
+    return FittedCorrection(fit, sites)
 
 
-def _columns(simulated: Labelled, observed: Labelled) -> tuple[Floats, Floats]:
-    """Both as (time, site). A bare array beside a labelled one may have its order of axes."""
-    sim, obs = simulated.values, observed.values
-    if observed.time is None and simulated.transposed and not observed.transposed and obs.shape == sim.T.shape:
-        obs = obs.T
-    elif simulated.time is None and observed.transposed and not simulated.transposed and obs.shape == sim.T.shape:
-        sim = sim.T
-    if sim.shape != obs.shape or sim.ndim not in (1, 2) or sim.size == 0:
-        raise HdPluginError(f"simulated has shape {sim.shape} and observed {obs.shape}. Give both as (time, site).")
-    sim, obs = sim.reshape(len(sim), -1), obs.reshape(len(obs), -1)
-    if simulated.time is None and observed.time is None and len(sim) < min(sim.shape[1], FitSettings.min_days):
-        warn(f"simulated has {len(sim)} days at {sim.shape[1]} sites. If it is (site, time), transpose both arrays.")
-    return sim, obs
-
-
-def warn_of_breaks(name: str, flow: Floats, time: Any) -> None:
+def warn_of_breaks(name: str, flow: Floats, time: Time) -> None:
     """Say how a state gets across gaps in ``time`` and missing values in ``flow`` (time, site)."""
-    if len(gaps := step_lengths(time, len(flow))[1]):
+    _, gaps = step_lengths(time, len(flow))
+    if len(gaps):
         warn(f"time has {len(gaps)} gaps, first before row {gaps[0]}. The state goes on as if no step were missing.")
-    if missing := np.count_nonzero(~np.isfinite(flow)):
+    missing = np.count_nonzero(~np.isfinite(flow))
+    if missing:
         warn(f"{name} lacks {missing} of its {flow.size} values. The state waits at each, and then goes on.")
 
 
-def paired_days(simulated: Floats, observed: Floats) -> Bools:
-    """Where both series have a usable value."""
-    return np.asarray(np.isfinite(simulated) & np.isfinite(observed) & (observed >= 0))
+def _options(percentile: float, factor_limits: tuple[float, float] | None) -> FitOptions:
+    if factor_limits is None:
+        return FitOptions(percentile=percentile)
+    try:
+        least, most = factor_limits
+        return FitOptions(percentile=percentile, factor_limits=(least, most))
+    except (TypeError, ValueError):
+        raise HdPluginError(f"factor_limits is {factor_limits}. Give one limit below 1, then one above.") from None
 
 
-def fit_sites(
-    simulated: Floats, observed: Floats, time: Any, recipe: Recipe, whole_run: bool = False
-) -> FittedCorrection:
-    """`fit_correction` on arrays (time, site), without checks and warnings.
-
-    With ``whole_run``, thresholds and means are of all simulated days, as at the mouths of a factor file.
-    """
-    months = recipe.months(time, len(simulated))
-    paired = paired_days(simulated, observed)
-    sim, obs = (np.ascontiguousarray(np.where(paired, each, np.nan).T) for each in (simulated, observed))
-    levels = fit_levels(simulated.T if whole_run else sim, months, recipe)
-    levels = {name: np.nan_to_num(values) for name, values in levels.items()}
-    factors, flags, shares = fit_factors(sim, obs, levels, time, months, recipe)
-    flags[~paired.any(axis=0)] = Flag.NO_FLOW_DATA
-    if needed(recipe.correction):
-        period = np.logical_or.accumulate(paired) & np.logical_or.accumulate(paired[::-1])[::-1]
-        levels |= fit_means(factors | levels, np.where(period | whole_run, simulated, np.nan), time, recipe)
-    if recipe.correction.timing:
-        corrected = recipe.kind.rule(factors | levels, recipe.correction).apply(simulated, time)
-        factors["Timing_Weight"] = fit_timing(corrected.T, obs, levels["Mean_Corrected"])
-    return FittedCorrection(recipe, factors, levels, flags, shares)
+def _require_days(time: Time, count: int) -> None:
+    if count < 2:
+        return
+    lengths, _ = step_lengths(time, count)
+    step = np.median(lengths[1:])
+    if step != DAY:
+        raise HdPluginError(f"the rows are {step / 3600:g} h apart, but timing needs days. Give daily means.")
 
 
-def warn_of_flags(names: Sequence[str], flags: Ints, recipe: Recipe) -> None:
-    """Name the sites whose factors need a look."""
-    remedy = "Check the cell and the units" + ("." if np.isfinite(recipe.limits[1]) else ", or set factor_limits.")
-    messages = {
-        Flag.NO_FLOW_DATA: "no day with both values, so the flow stays as it is.",
-        Flag.LOW_NEUTRAL | Flag.MID_NEUTRAL | Flag.HIGH_NEUTRAL: (
-            "a range of flow is empty or has no simulated water, so its factor is the neutral 1."
-        ),
-        Flag.SEASON_MISSING: "too few days in some season, which gets the factors of the whole year.",
-        Flag.MINOR_GAUGE: (
-            f"less than {100 * MINOR_SHARE:g} % of the water at the mouth is gauged, yet all of it gets these factors. "
-            "Check that they suit, or use fit.exclude."
-        ),
-        Flag.EXTREME: f"extreme factor, beyond {USUAL_FACTORS[0]:g} to {USUAL_FACTORS[1]:g}. {remedy}",
-    }
-    for flag, message in messages.items():
-        if found := [names[site] for site in np.flatnonzero(flags & flag).tolist()]:
-            warn(f"{listed(found)}: {message}")
+def _as_columns(simulated: Labelled, observed: Labelled) -> tuple[Floats, Floats]:
+    """Both as (time, site)."""
+    model, gauges = _in_order_of(observed, simulated), _in_order_of(simulated, observed)
+    if model.shape != gauges.shape or model.ndim not in (1, 2) or model.size == 0:
+        raise HdPluginError(
+            f"simulated has shape {model.shape} and observed {gauges.shape}. Give both as (time, site)."
+        )
+    model, gauges = model.reshape(len(model), -1), gauges.reshape(len(gauges), -1)
+    days, sites = model.shape
+    undated = simulated.time is None and observed.time is None
+    if undated and days < min(sites, FitSettings.min_days):
+        warn(f"simulated has {days} days at {sites} sites. If it is (site, time), transpose both arrays.")
+    return model, gauges
 
 
-def listed(names: Sequence[str]) -> str:
-    """The first few names, and how many more there are."""
-    return first_few(names, _NAMED)
+def _in_order_of(other: Labelled, series: Labelled) -> Floats:
+    """The values of ``series``. A bare array beside an ``other`` that had time last may have it last too."""
+    bare = series.time is None and not series.transposed
+    if bare and other.transposed and series.values.shape == other.values.T.shape:
+        return series.values.T
+    return series.values

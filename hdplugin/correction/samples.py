@@ -1,27 +1,35 @@
 """Percentiles and range means of many series at once, each with its own missing days."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Bools, Floats
+from .correction import Flows
+
+_VALUES_AT_ONCE = 2**20  # bounds the temporary arrays
 
 
 class Samples:
-    """The values of each row of an array (site, time) in ascending order, without its NaNs."""
+    """The values of each row of an array (site, time) in ascending order, with its NaNs at the end."""
 
-    def __init__(self, series: Any) -> None:
-        self.values = np.sort(series, axis=-1) if series.shape[-1] else np.full((len(series), 1), np.nan)
+    def __init__(self, series: Flows) -> None:
+        if series.shape[-1] == 0:
+            series = np.full((len(series), 1), np.nan)
+        self.values = np.sort(series, axis=-1)
         self.counts = np.count_nonzero(~np.isnan(self.values), axis=-1)
 
-    def quantiles(self, probabilities: Any) -> Floats:
+    def quantiles(self, probabilities: ArrayLike) -> Floats:
         """NumPy's linear quantiles, (probability, site); NaN for a site without values."""
+        sites = np.arange(len(self.counts))
         last = np.maximum(self.counts - 1, 0)
         place = np.multiply.outer(probabilities, last)
         below = place.astype(np.int64)
-        sites, share = np.arange(len(last)), place - below
-        low, high = (self.values[sites, at].astype(np.float64) for at in (below, np.minimum(below + 1, last)))
+        share = place - below
+        low = self.values[sites, below].astype(np.float64)
+        high = self.values[sites, np.minimum(below + 1, last)].astype(np.float64)
+        # From the nearer end, as NumPy does, so that the bits are its own.
         return np.where(share < 0.5, low + (high - low) * share, high - (high - low) * (1 - share))
 
     def mean(self, chosen: Bools | None = None) -> Floats:
@@ -42,10 +50,10 @@ class Samples:
     def range_means(self, percentile: float) -> Floats:
         """Means of low, middle and high flow, (3, site). A value on a threshold is low or high."""
         lower, upper = self.thresholds(percentile)[..., None]
-        values = self.values
-        return np.array(
-            [self.mean(at) for at in (values <= lower, (values > lower) & (values < upper), values >= upper)]
-        )
+        low = self.values <= lower
+        middle = (self.values > lower) & (self.values < upper)
+        high = self.values >= upper
+        return np.array([self.mean(low), self.mean(middle), self.mean(high)])
 
 
 def probabilities(count: int) -> Floats:
@@ -56,3 +64,9 @@ def probabilities(count: int) -> Floats:
 def ratio(observed: Floats, simulated: Floats) -> Floats:
     """The factor from ``simulated`` to ``observed``; NaN where either is NaN or ``simulated`` is not above 0."""
     return observed / np.where(simulated > 0, simulated, np.nan)
+
+
+def row_blocks(series: Flows) -> list[slice]:
+    """Slices of the rows of a 2-D array, each small enough to be worked on at once."""
+    size = max(1, _VALUES_AT_ONCE // series.shape[1])
+    return [slice(first, first + size) for first in range(0, len(series), size)]

@@ -2,37 +2,43 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from ..config import Config
+from ..config.fit import FitSettings
 from ..config.schema import Day, plain
 from ..correction.change import distortion_line
 from ..correction.factor_writer import write_factors
-from ..correction.fit import listed, warn_of_breaks, warn_of_flags
-from ..correction.flags import Flag, flag_names
+from ..correction.fit import warn_of_breaks
+from ..correction.flags import NAMED, Flag, warn_of_flags
 from ..correction.recipe import Recipe
-from ..correction.timing import delay_days
 from ..errors import HdPluginError, warn
 from ..files.output import check_writable
-from ..files.table_output import aligned
-from ..gauges.weather import compare_weather
+from ..gauges.matching import rejection_lines
+from ..gauges.pairs import Pairs
+from ..gauges.weather import Weather, compare_weather
+from ..phrases import counted, first_few
 from ..result import Result
 from ..rivers.network.drainage import name_largest
+from .gauge_table import gauge_columns, printed
 from .inputs import read_pairs
-from .mouths import MouthFit, fit_mouths
+from .mouths import GaugeFit, MouthFit, fit_mouths
 from .origin import origin_notes
+from .suspects import suspects
 
 VOLUME_LIMIT = 0.1  # a larger error that remains at a gauge is warned of
 
 
 def run(config: Config) -> Result:
     fit, output = fit_to_file(config)
-    rejected = (f"rejected: {rejection}" for rejection in fit.rejected)
-    distortion = [] if config.correction.keep_change else [distortion_line(fit.gauge_change)]
-    lines = [*fit.notes, _gauge_table(fit), *rejected, summary(fit), *distortion, f"wrote {output}"]
-    return Result("\n".join(lines), (output,))
+    gauges = gauge_columns(fit.gauges)
+    lines = [*fit.gauges.pairs.notes, printed(gauges), *rejection_lines(fit.rejected), summary(fit)]
+    lines += map(str, fit.basins)
+    if not config.correction.keep_change:
+        lines.append(distortion_line(fit.gauges.change))
+    lines.append(f"wrote {output}")
+    return Result("\n".join(lines), (output,), gauges=gauges)
 
 
 def fit_to_file(config: Config) -> tuple[MouthFit, Path]:
@@ -40,71 +46,123 @@ def fit_to_file(config: Config) -> tuple[MouthFit, Path]:
     settings = config.require("fit")
     if config.correction.method == "none":
         raise HdPluginError(f"{config.path}: correction.method is none, so there is nothing to fit. Choose a method.")
-    if (output := settings.output) is None:
+    if settings.output is None:
         raise HdPluginError(f"{config.path}: fit.output is missing. Add the name of the factor file to write.")
     inputs = config.inputs("river", "ocean", "gauges", "fit", "replay")
-    check_writable(output, inputs)
+    check_writable(settings.output, inputs)
+
     pairs = read_pairs(config, settings, mouths=True)
-    recipe, days = Recipe(config.correction, settings), pairs.time.day_keys
-    if (weather := compare_weather(pairs.simulated, pairs.observed, days)).own:
-        recipe, timing = recipe.for_own_weather(), " No timing is fitted: leave out correction.timing."
-        warn(f"{weather}. Only volumes, flow-duration curves and mean years count.{timing * config.correction.timing}")
-    fit = fit_mouths(pairs, recipe)
-    if recipe.correction.timing:
-        warn_of_breaks("the run at the gauges", pairs.simulated, pairs.time.dates())
-    _warn_of_volumes(fit)
-    warn_of_flags([f"gauge {match.gauge.id}" for match in fit.gauges], fit.gauge_flags, fit.recipe)
-    if len(unknown := pairs.network.mouths[pairs.covered & (fit.flags & Flag.NO_FLOW_DATA > 0)]):
-        largest = name_largest(pairs.network, unknown)
-        warn(f"the run has no value at {len(unknown)} mouths, which get no factors: {largest}.")
+    days = pairs.time.day_keys
+    weather = compare_weather(pairs.simulated, pairs.observed, days, pairs.monthly)
+    fit = fit_mouths(pairs, _recipe(config, settings, weather), config.basins)
+    _warn_of_settings(config, fit)
+    _warn_of_gauges(fit.gauges)
+    _warn_of_mouths(pairs, fit)
+
     attributes = {
         "method": fit.recipe.method,
         "fitting_period": f"{Day(days[0])} to {Day(days[-1])}",
         "hdplugin_settings": json.dumps(plain(settings)),
-    } | ({"own_weather": str(weather)} if weather.own else {})
-    write_factors(output, pairs.network, fit.parameters, origin_notes(pairs.network, fit), attributes, inputs)
-    return fit, output
+    }
+    if weather.own:
+        attributes["own_weather"] = str(weather)
+    if fit.basins:
+        attributes["matched_basins"] = "; ".join(map(str, fit.basins))
+    write_factors(settings.output, pairs.network, fit.parameters, origin_notes(pairs.network, fit), attributes, inputs)
+    return fit, settings.output
 
 
 def summary(fit: MouthFit) -> str:
     """Two lines that count gauges and mouths."""
-    gauged, lent, none = (np.count_nonzero(fit.flags & flag) for flag in (Flag.GAUGED, Flag.TRANSFERRED, Flag.NO_DONOR))
-    return (
-        f"{fit.recipe.method}: {len(fit.gauges)} gauges used, {len(fit.rejected)} rejected\n"
-        f"{len(fit.flags)} mouths: {gauged} gauged, {lent} with factors from neighbours, {none} without a donor"
+
+    def count(flag: Flag) -> int:
+        return np.count_nonzero(fit.flags & flag)
+
+    gauges = f"{len(fit.gauges.matches)} gauges used"
+    if fit.gauges.pairs.monthly.any():
+        gauges += f" ({fit.gauges.pairs.monthly.sum()} of them monthly)"
+    mouths = (
+        f"{len(fit.flags)} mouths: {count(Flag.GAUGED)} gauged, {count(Flag.TRANSFERRED)} with factors from "
+        f"neighbours, {count(Flag.NO_DONOR)} without a donor"
+    )
+    if count(Flag.KRIGED):
+        mouths += f"; {count(Flag.KRIGED)} with a kriged volume"
+    return f"{fit.recipe.method}: {gauges}, {len(fit.rejected)} rejected\n{mouths}"
+
+
+def _recipe(config: Config, settings: FitSettings, weather: Weather) -> Recipe:
+    recipe = Recipe(config.correction, settings)
+    if not weather.own:
+        return recipe
+    message = f"{weather}. Only volumes, flow-duration curves and mean years count."
+    if config.correction.timing:
+        message += " No timing is fitted: leave out correction.timing."
+    warn(message)
+    return recipe.for_own_weather()
+
+
+def _warn_of_settings(config: Config, fit: MouthFit) -> None:
+    """Of settings that have no effect here, or that undo each other."""
+    if fit.recipe.correction.timing and fit.gauges.pairs.monthly.all():
+        warn(f"{config.path}: all gauges are monthly, so no timing is fitted. Leave out correction.timing.")
+    if fit.basins and config.correction.balance != "none":
+        warn(
+            f"{config.path}: correction.balance scales all mouths in the run, so the basins will miss the references "
+            "that they were matched to. Leave out balance, unless the run is global and coupled."
+        )
+
+
+def _warn_of_gauges(gauges: GaugeFit) -> None:
+    pairs, recipe = gauges.pairs, gauges.fit.recipe
+    for message in suspects(pairs):
+        warn(message)
+    if recipe.correction.timing:
+        warn_of_breaks("the run at the gauges", pairs.simulated, pairs.dates)
+    _warn_of_volumes(gauges)
+    warn_of_flags([f"gauge {match.gauge.id}" for match in gauges.matches], gauges.flags, recipe.limits)
+
+
+def _warn_of_volumes(gauges: GaugeFit) -> None:
+    errors = np.nan_to_num(gauges.volume_error)
+    wrong = [number for number in np.argsort(-np.abs(errors), kind="stable") if abs(errors[number]) > VOLUME_LIMIT]
+    if not wrong:
+        return
+    flags = gauges.flags[wrong]
+    dry = flags & Flag.MEAN_NEUTRAL > 0
+    limited = flags & Flag.LIMITED > 0
+    if gauges.fit.recipe.options.volume == "kriged":  # nothing else keeps these from their volume
+        limited = ~dry
+    causes = []
+    if limited.any():
+        causes.append("Factors were cut to their limits: check the cell and the units, or widen fit.factor_limits.")
+    if dry.any():
+        causes.append("The run has no water in the cell: place the gauge with fit.overrides, or use fit.exclude.")
+    if not (limited | dry).all():
+        causes.append("If it must vanish, set fit.volume: kriged.")
+    names = [f"gauge {gauges.matches[number].gauge.id} ({100 * errors[number]:+.0f} %)" for number in wrong]
+    warn(
+        f"{first_few(names, NAMED)}: an error of more than {100 * VOLUME_LIMIT:g} % of the volume remains. "
+        + " ".join(causes)
     )
 
 
-def _warn_of_volumes(fit: MouthFit) -> None:
-    errors = np.nan_to_num(fit.gauge_volume_error)
-    if wrong := [n for n in np.argsort(-np.abs(errors), kind="stable") if abs(errors[n]) > VOLUME_LIMIT]:
-        causes = []
-        if (fit.gauge_flags[wrong] & Flag.LIMITED).any():
-            causes.append("Factors were cut to their limits: check the cell and the units, or widen fit.factor_limits.")
-        if (fit.gauge_flags[wrong] & Flag.MEAN_NEUTRAL).any():
-            causes.append("The run has no water in the cell: place the gauge with fit.overrides, or use fit.exclude.")
-        if not (fit.gauge_flags[wrong] & (Flag.LIMITED | Flag.MEAN_NEUTRAL)).all():
-            causes.append("If it must vanish, use the method mean.")
-        names = listed([f"gauge {fit.gauges[n].gauge.id} ({100 * errors[n]:+.0f} %)" for n in wrong])
-        warn(f"{names}: an error of more than {100 * VOLUME_LIMIT:g} % of the volume remains. {' '.join(causes)}")
+def _warn_of_mouths(pairs: Pairs, fit: MouthFit) -> None:
+    network = pairs.network
+    unknown = network.mouths[pairs.covered & (fit.flags & Flag.NO_FLOW_DATA > 0)]
+    if len(unknown):
+        warn(f"the run has no value at {len(unknown)} mouths, which get no factors: {name_largest(network, unknown)}.")
 
-
-def _gauge_table(fit: MouthFit) -> str:
-    factors = {kind.lower(): fit.gauge_parameters[f"Factor_{kind}"] for kind in ("Low", "Mid", "High", "Mean")}
-    weights = fit.gauge_parameters.get("Timing_Weight")
-    columns: dict[str, list[Any]] = {
-        "gauge": [match.gauge.id for match in fit.gauges],
-        "days": fit.gauge_days.tolist(),
-        "area km2": [_whole(match.gauge.area_km2) for match in fit.gauges],
-        "cell km2": [_whole(match.area_km2) for match in fit.gauges],
-        "km": [_whole(match.distance_km) for match in fit.gauges],
-        **{name: values.tolist() for name, values in (factors | fit.gauge_shares).items()},
-        **({"delay days": delay_days(weights).tolist()} if weights is not None else {}),
-        "volume error %": [_whole(100 * error) for error in fit.gauge_volume_error],
-        "flags": [" ".join(flag_names(flags)) for flags in fit.gauge_flags],
-    }
-    return aligned(list(columns), list(zip(*columns.values(), strict=True)), ".3f")
-
-
-def _whole(value: float) -> float:
-    return round(value) if np.isfinite(value) else np.nan
+    bounded = np.flatnonzero(~np.isnan(fit.prevented))
+    if len(bounded):
+        raw, corrected = fit.parameters["Mean_Raw"], fit.parameters["Mean_Corrected"]
+        at_stake = np.abs(fit.prevented * raw - corrected)[bounded]
+        largest = bounded[np.argsort(-at_stake, kind="stable")[:NAMED]]
+        names = [
+            f"{network.describe(network.mouths[mouth])} ({fit.prevented[mouth]:.3g} times its {raw[mouth]:,.4g} m3/s)"
+            for mouth in largest
+        ]
+        warn(
+            f"at {counted(len(bounded), 'mouth')}, the gauges' factors would change the volume far more than at the "
+            f"gauges: {first_few(names, total=len(bounded))}. They get one factor for all flows instead, and the flag "
+            "bounded."
+        )

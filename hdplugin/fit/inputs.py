@@ -1,21 +1,22 @@
 """Gauges matched to the network and paired with a run, for `hdplugin fit` and `hdplugin evaluate`."""
 
 import difflib
-from itertools import compress
 
 import numpy as np
 
-from ..arrays import Ints, positions
+from ..arrays import Ints
 from ..config import Config
 from ..config.fit import FitSettings
 from ..config.schema import Day
 from ..errors import HdPluginError, warn
 from ..gauges.gauge import Gauge
 from ..gauges.matching import Match, Rejection, match_gauges
-from ..gauges.pairs import Pairs, mean_flow, on_days, require_gauges
+from ..gauges.pairs import Pairs, mean_flow, observed_beside, on_days, require_gauges
 from ..gauges.reader import read_gauges
 from ..gauges.river_names import names_from_gauges
+from ..phrases import first_few
 from ..rivers.discharge.reader import open_discharge
+from ..rivers.discharge.source import Discharge
 from ..rivers.discharge.window import left_out
 from ..rivers.network.reader import read_config_network
 from ..rivers.network.river_network import RiverNetwork
@@ -32,38 +33,74 @@ def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> P
         raise HdPluginError(f"{source.corrected[0]}: is bias corrected already. Give the uncorrected discharge.")
     run = DailyRun(source, settings.start, settings.end)
     days = run.time.day_keys
+    matches, rejected = _read_and_place(config, settings, network, source, days)
+
+    notes = list(source.notes)
+    mouth_cells = np.empty(0, dtype=np.int64)
+    if mouths:
+        mouth_cells = network.mouths
+        outside = left_out(source, network)
+        if outside:
+            notes.append(outside.text())
+    cells = np.array([(match.cell, match.inflow, match.course[-1]) for match in matches]).T
+    at_cells, at_mouths = run.read(cells.ravel(), mouth_cells)
+    simulated, inflows, outflows = np.split(at_cells, 3)
+    pairs = Pairs(
+        path=config.path,
+        network=network,
+        time=run.time,
+        matches=matches,
+        rejected=rejected,
+        simulated=simulated.T,
+        observed=observed_beside(simulated.T, [match.gauge for match in matches], days),
+        inflow=mean_flow(inflows),
+        outflow=mean_flow(outflows),
+        keep_local=np.array([match.gauge.id in settings.keep_local for match in matches]),
+        at_mouths=at_mouths.T,
+        notes=notes,
+        covered=source.covers(network.mouths),
+    )
+    return _with_enough_days(pairs, settings.min_days)
+
+
+def _read_and_place(
+    config: Config, settings: FitSettings, network: RiverNetwork, source: Discharge, days: Ints
+) -> tuple[list[Match], list[Rejection]]:
+    """The gauges that have enough of ``days`` and a cell within the run's window, and why the others have not."""
     gauges = read_gauges(settings.observed.expand(), config.gauges, period=days)
     check_ids(config, settings, gauges)
     usable, rejected = [], []
     for gauge in gauges:
-        if reason := unusable(gauge, days, settings):
+        reason = unusable(gauge, days, settings)
+        if reason:
             rejected.append(Rejection(gauge, reason))
         else:
             usable.append(gauge)
-    matches, unmatched = place_gauges(usable, network, settings)
-    covered = source.covers(np.array([match.cell for match in matches], dtype=np.int64))
-    rejected += unmatched + [
-        Rejection(m.gauge, "outside the window of the discharge") for m in compress(matches, ~covered)
-    ]
-    matches = list(compress(matches, covered))
+    placed, unplaced = place_gauges(usable, network, settings)
+    rejected += unplaced
+    covered = source.covers(np.array([match.cell for match in placed], dtype=np.int64))
+    matches = []
+    for match, within in zip(placed, covered, strict=True):
+        if within:
+            matches.append(match)
+        else:
+            rejected.append(Rejection(match.gauge, "outside the window of the discharge"))
     require_gauges(config.path, len(matches), rejected)
+    return matches, rejected
 
-    cells = np.array([(match.cell, match.inflow, match.course[-1]) for match in matches]).T
-    exact, compact = run.read(cells.ravel(), network.mouths[: None if mouths else 0])
-    simulated, inflows, outflows = np.split(exact, 3)
-    observed = np.array([on_days(match.gauge, days) for match in matches])
-    counts = np.count_nonzero(~np.isnan(simulated + observed), axis=1)
-    kept = counts >= settings.min_days
-    for number in np.flatnonzero(~kept):
-        reason = f"the run has values in its cell on only {counts[number]} of its days, below {settings.min_days}"
-        rejected.append(Rejection(matches[number].gauge, reason))
-    matches = list(compress(matches, kept))
-    require_gauges(config.path, len(matches), rejected)
-    outside = left_out(source, network) if mouths else None
-    notes = source.notes + ([outside.text()] if outside else [])
-    series = simulated[kept].T, observed[kept].T, mean_flow(inflows[kept]), mean_flow(outflows[kept])
-    at_mouths, covered = compact.T if mouths else None, source.covers(network.mouths)
-    return Pairs(config.path, network, run.time, matches, rejected, *series, at_mouths, notes, covered)
+
+def _with_enough_days(pairs: Pairs, min_days: int) -> Pairs:
+    """Without the gauges in whose cell the run lacks too many values."""
+    kept, rejected = [], []
+    for number, (match, days) in enumerate(zip(pairs.matches, pairs.days, strict=True)):
+        if days >= min_days:
+            kept.append(number)
+        else:
+            reason = f"the run has values in its cell on only {days} of its days, below {min_days}"
+            rejected.append(Rejection(match.gauge, reason))
+    pairs = pairs.of(kept, rejected)
+    require_gauges(pairs.path, len(kept), pairs.rejected)
+    return pairs
 
 
 def place_gauges(
@@ -76,11 +113,12 @@ def place_gauges(
     overrides = {name: (place.lon, place.lat) for name, place in settings.overrides.items()}
     matches, rejected = match_gauges(gauges, network, settings.max_distance_km, settings.max_area_error, overrides)
     network.add_names(names_from_gauges(network, matches))
-    blind = [m.gauge.id for m in matches if not (m.gauge.area_km2 > 0 or m.gauge.id in overrides)]
-    if blind and network.routed:
+    placed = [match.gauge for match in matches if match.gauge.id not in overrides]
+    without_area = [gauge.id for gauge in placed if not gauge.area_km2 > 0]
+    if without_area and network.routed:
         warn(
-            f"{len(blind)} gauges have no catchment area and go into the nearest cell, which may be on another "
-            f"river: {', '.join(blind[:_LISTED])}. Give their areas in a station table, or check their factors."
+            f"{len(without_area)} gauges have no catchment area and go into the nearest cell, which may be on another "
+            f"river: {first_few(without_area, _LISTED)}. Give their areas in a station table, or check their factors."
         )
     return matches, rejected
 
@@ -91,20 +129,25 @@ def unusable(gauge: Gauge, days: Ints, settings: FitSettings) -> str:
         return "named in fit.exclude"
     if len(gauge.days) == 0:
         return gauge.fault or "has no valid value"
-    count = np.count_nonzero(positions(gauge.days, days) >= 0)
+    count = np.count_nonzero(~np.isnan(on_days(gauge, days)))
     if count == 0:
-        spans = [f"{Day(each[0])} to {Day(each[-1])}" for each in (gauge.days, days)]
-        return f"no overlap in time: its record runs from {spans[0]}, the fitting period from {spans[1]}"
+        return f"no overlap in time: its record runs from {_span(gauge.days)}, the fitting period from {_span(days)}"
     if count < settings.min_days:
         return f"too short a record: {count} days in common with the run, and fit.min_days is {settings.min_days}"
     return ""
 
 
+def _span(days: Ints) -> str:
+    return f"{Day(days[0])} to {Day(days[-1])}"
+
+
 def check_ids(config: Config, settings: FitSettings, gauges: list[Gauge]) -> None:
-    """Refuse an override or an exclusion that names no gauge."""
+    """Refuse a setting that names a gauge that is not there."""
     known = [gauge.id for gauge in gauges]
-    for key, names in (("overrides", settings.overrides), ("exclude", settings.exclude)):
-        for name in sorted(set(names) - set(known)):
-            near = difflib.get_close_matches(name, known, n=1)
+    named = {"overrides": tuple(settings.overrides), "exclude": settings.exclude, "keep_local": settings.keep_local}
+    for key, names in named.items():
+        unknown = sorted(set(names) - set(known))
+        if unknown:
+            near = difflib.get_close_matches(unknown[0], known, n=1)
             remedy = f"Did you mean {near[0]!r}?" if near else "`hdplugin gauges` shows the ids."
-            raise HdPluginError(f"{config.path}: fit.{key} names {name!r}, but no gauge has that id. {remedy}")
+            raise HdPluginError(f"{config.path}: fit.{key} names {unknown[0]!r}, but no gauge has that id. {remedy}")

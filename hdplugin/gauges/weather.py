@@ -5,29 +5,49 @@ mean year and all slower changes are taken out.
 """
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft
 from scipy.ndimage import uniform_filter1d
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
+from ..correction.monthly_gauges import by_month
 
-MIN_DAYS = 360  # paired, for a gauge to have a say; twice as many where its spells are too few to be sure
-MAX_LAG = 30  # days by which a model may be early or late
-CLEAR = 4.0  # standard errors from which a correlation is no chance
-PROMPT_LAG, PROMPT_CLEAR = 2, 3.0  # the same two near the same day, where chance has fewer tries
-FOLLOWING = 0.25  # the share of such gauges below which the weather is the run's own
-_SLOW = 91  # days
-_HARMONICS = 6
+FOLLOWING = 0.25  # the share of gauges whose spells the run has, below which the weather is its own
+CLEAR = 4.0  # standard errors from which a correlation at any lag is no chance
+PROMPT_CLEAR = 3.0  # the same near the lag 0, where chance has fewer tries
 _STRONG = 0.6  # a correlation that counts however few the spells
 _SURE = 0.45  # a correlation that any hindcast reaches, if the spells are few
 _SMOOTH = 0.015  # spread of the spells, in ranks, below which a series is all season
-_MAX_GAUGES = 200
+_HARMONICS = 6  # of the mean year
+_MAX_GAUGES = 200  # that are looked at
+
+
+@dataclass(frozen=True)
+class _Steps:
+    """The lengths of the comparison, in steps of a gauge's record."""
+
+    enough: int  # paired, for a gauge to have a say
+    plenty: int  # the same where its spells are too few to be sure
+    prompt_lag: int
+    max_lag: int  # by which a model may be early or late
+    slow: int  # the running mean that is taken out
+
+
+_DAYS = _Steps(enough=360, plenty=720, prompt_lag=2, max_lag=30, slow=91)
+_MONTHS = _Steps(enough=48, plenty=120, prompt_lag=1, max_lag=1, slow=25)
+
+
+class _Verdict(Enum):
+    FOLLOWS = auto()  # the run has the gauge's spells
+    DIFFERS = auto()
+    UNCLEAR = auto()
 
 
 @dataclass(frozen=True)
 class Weather:
-    judged: int  # gauges with enough days, and with spells in both series
+    judged: int  # gauges with enough values, and with spells in both series
     following: int  # those of them whose spells the run has too
 
     @property
@@ -36,46 +56,78 @@ class Weather:
         return self.following < FOLLOWING * self.judged
 
     def __str__(self) -> str:
+        if not self.judged:
+            return "the records tell nothing of the weather"
         found = f"its wet and dry spells coincide with the observed ones at {self.following} of {self.judged} gauges"
         if self.own:
             return f"the run has its own weather, so its days are not the gauges' days: {found}"
-        return f"the run has the gauges' weather: {found}" if self.judged else "the records tell nothing of the weather"
+        return f"the run has the gauges' weather: {found}"
 
 
-def compare_weather(simulated: Floats, observed: Floats, days: Ints) -> Weather:
-    """Daily series (day, gauge), NaN where missing, on ascending ``days`` (YYYYMMDD)."""
-    angle = 2 * np.pi * (days // 100 % 100 + days % 100 / 30.5) / 12
+def compare_weather(simulated: Floats, observed: Floats, days: Ints, monthly: Bools | None = None) -> Weather:
+    """From daily series (day, gauge), NaN where missing, on ascending ``days`` (YYYYMMDD).
+
+    Gauges that are marked ``monthly`` are compared by month.
+    """
+    if monthly is None:
+        monthly = np.zeros(simulated.shape[1], dtype=bool)
+    verdicts = _verdicts(simulated, observed, days, ~monthly, _DAYS)
+    if monthly.any():
+        _, firsts = np.unique(days // 100, return_index=True)
+        means = by_month(simulated, days // 100, monthly)
+        simulated, observed = np.fmax.reduceat(means, firsts), np.fmax.reduceat(observed, firsts)  # a row a month
+        verdicts += _verdicts(simulated, observed, days[firsts] // 100 * 100 + 15, monthly, _MONTHS)
+    following = verdicts.count(_Verdict.FOLLOWS)
+    return Weather(following + verdicts.count(_Verdict.DIFFERS), following)
+
+
+def _verdicts(simulated: Floats, observed: Floats, days: Ints, gauges: Bools, steps: _Steps) -> list[_Verdict]:
+    """For a sample of those ``gauges`` that have enough values."""
+    month, day = days // 100 % 100, days % 100
+    angle = 2 * np.pi * (month + day / 30.5) / 12
     waves = np.outer(angle, np.arange(1, _HARMONICS + 1))
     year = np.column_stack([np.ones(len(days)), np.cos(waves), np.sin(waves)])
     paired = np.isfinite(simulated) & np.isfinite(observed)
-    long = np.flatnonzero(paired.sum(axis=0) >= MIN_DAYS)
-    verdicts = []
-    for n in long[:: 1 + len(long) // _MAX_GAUGES]:
-        spells = [_spells(np.where(paired[:, n], each[:, n], np.nan), year) for each in (simulated, observed)]
-        if all(each[paired[:, n]].std() > _SMOOTH for each in spells):
-            correlation, prompt, error = _best_correlation(spells[0], spells[1], int(paired[:, n].sum()))
-            follows = correlation > min(CLEAR * error, _STRONG) or prompt > PROMPT_CLEAR * error
-            if follows or CLEAR * error < _SURE or paired[:, n].sum() >= 2 * MIN_DAYS:
-                verdicts.append(follows)
-    return Weather(len(verdicts), int(sum(verdicts)))
+    long_enough = np.flatnonzero(gauges & (paired.sum(axis=0) >= steps.enough))
+    sample = long_enough[:: 1 + len(long_enough) // _MAX_GAUGES]
+    return [_verdict(simulated[:, n], observed[:, n], paired[:, n], year, steps) for n in sample]
 
 
-def _spells(flow: Floats, year: Floats) -> Floats:
-    """Ranks from 0 to 1 less the mean year and a running mean; 0 where the flow is missing."""
-    known = ~np.isnan(flow)
+def _verdict(simulated: Floats, observed: Floats, paired: Bools, year: Floats, steps: _Steps) -> _Verdict:
+    modelled = _spells(simulated, paired, year, steps)
+    seen = _spells(observed, paired, year, steps)
+    if min(modelled[paired].std(), seen[paired].std()) <= _SMOOTH:
+        return _Verdict.UNCLEAR
+
+    size = next_fast_len(len(modelled) + steps.slow)
+    spectra = [rfft(spells / np.linalg.norm(spells), size) for spells in (modelled, seen)]
+
+    def correlations(one: int, other: int, max_lag: int) -> Floats:
+        return np.asarray(irfft(spectra[one] * spectra[other].conj(), size)[np.arange(-max_lag, max_lag + 1)])
+
+    # Bartlett's standard error of the correlation of two unrelated series, each with its own persistence.
+    persistence = correlations(0, 0, steps.slow) @ correlations(1, 1, steps.slow)
+    error = np.sqrt(max(persistence, 1) / paired.sum())
+    if correlations(0, 1, steps.max_lag).max() > min(CLEAR * error, _STRONG):
+        return _Verdict.FOLLOWS
+    if correlations(0, 1, steps.prompt_lag).max() > PROMPT_CLEAR * error:
+        return _Verdict.FOLLOWS
+    if CLEAR * error < _SURE or paired.sum() >= steps.plenty:
+        return _Verdict.DIFFERS
+    return _Verdict.UNCLEAR
+
+
+def _spells(flow: Floats, known: Bools, year: Floats, steps: _Steps) -> Floats:
+    """The flow's ranks from 0 to 1, less their mean year and a running mean; 0 where it is not ``known``.
+
+    ``year`` (step, harmonic) has the waves that make up a mean year.
+    """
     _, value, counts = np.unique(flow[known], return_inverse=True, return_counts=True)
-    ranks, year = (np.cumsum(counts) - counts / 2)[value] / len(value), year[known]
-    rest = np.zeros(len(flow))
-    rest[known] = ranks - year @ np.linalg.lstsq(year.T @ year, year.T @ ranks, rcond=None)[0]
-    total, count = (uniform_filter1d(each, _SLOW, mode="constant") for each in (rest, known.astype(np.float64)))
-    return np.where(known, rest - total / np.maximum(count, 1 / _SLOW), 0)
-
-
-def _best_correlation(one: Floats, other: Floats, count: int) -> tuple[float, float, float]:
-    """The greatest correlations within `MAX_LAG` and `PROMPT_LAG`, and Bartlett's standard error if there is none."""
-    size = next_fast_len(len(one) + _SLOW)
-    a, b = (rfft(each / np.linalg.norm(each), size) for each in (one, other))
-    cross, own_a, own_b = (irfft(x * y.conj(), size) for x, y in ((a, b), (a, a), (b, b)))
-    prompt, near, far = (np.arange(-most, most + 1) for most in (PROMPT_LAG, MAX_LAG, _SLOW))
-    error = np.sqrt(max(own_a[far] @ own_b[far], 1) / count)
-    return float(cross[near].max()), float(cross[prompt].max()), float(error)
+    ranks = (np.cumsum(counts) - counts / 2)[value] / len(value)
+    waves = year[known]
+    amplitudes = np.linalg.lstsq(waves.T @ waves, waves.T @ ranks, rcond=None)[0]
+    anomalies = np.zeros(len(flow))
+    anomalies[known] = ranks - waves @ amplitudes
+    total = uniform_filter1d(anomalies, steps.slow, mode="constant")
+    share_known = uniform_filter1d(known.astype(np.float64), steps.slow, mode="constant")
+    return np.where(known, anomalies - total / np.maximum(share_known, 1 / steps.slow), 0)

@@ -67,7 +67,7 @@ def test_the_monotone_curve_differs_only_around_a_fall_and_keeps_the_volume():
 @pytest.mark.parametrize("method", METHODS)
 def test_a_rank_gets_the_same_bits_for_any_share_of_the_sites(method, each_kernel):
     simulated, time = weather(800, sites=5), days(800)
-    whole = fit_correction(simulated, weather(800, 1, sites=5) * simulated, time, method)._correction
+    whole = fit_correction(simulated, weather(800, 1, sites=5) * simulated, time, method)._fit.correction
     expected = np.append(whole.apply(simulated[40], time[40]), -0.1)
     for sites in ([], [4, -1, 0], [2]):
         sites = np.array(sites, dtype=int)

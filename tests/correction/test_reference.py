@@ -8,8 +8,8 @@ from support import reference
 
 from benchmarks.skill import LOSS, RECIPES, read_set
 from hdplugin import fit_correction
-from hdplugin.correction.fit import fit_sites
 from hdplugin.correction.recipe import Recipe
+from hdplugin.correction.sites import fit_sites
 from hdplugin.evaluate.skill import scores
 from hdplugin.evaluate.validation import in_sample, leave_one_out
 
@@ -40,7 +40,7 @@ def test_thresholds_and_factors(name):
     np.testing.assert_allclose(fitted.factor_mean, expected["f_mean"], rtol=1e-6)
     np.testing.assert_allclose(fitted.threshold_low, expected["q20_sim"], rtol=1e-6)
     np.testing.assert_allclose(fitted.threshold_high, expected["q80_sim"], rtol=1e-6)
-    np.testing.assert_array_equal(fitted._correction.falls()[~dry], expected["non_monotonic"][~dry])
+    np.testing.assert_array_equal(fitted._fit.correction.falls()[~dry], expected["non_monotonic"][~dry])
 
 
 @pytest.mark.parametrize("name", SETS)

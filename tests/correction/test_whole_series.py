@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 
 from hdplugin import HdPluginError, fit_correction
 from hdplugin.correction.change import change_of_mean, distortion_line
-from hdplugin.correction.timing import delay_days, load
+from hdplugin.correction.timing import lag_days, load
 from hdplugin.evaluate.skill import scores
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -23,7 +23,7 @@ def test_the_models_change_is_kept(method, change):
     simulated = FAST[:730]
     observed = np.stack([simulated[:, 0] ** 1.6, np.maximum(simulated[:, 1] - 1.5, 0)], axis=1)
     fitted = fit_correction(simulated, observed, TIME[:730], method, keep_change=True)
-    assert (np.abs(change_of_mean(fitted._correction, simulated, TIME[:730], change) - change) > 0.03).all()
+    assert (np.abs(change_of_mean(fitted._fit.correction, simulated, TIME[:730], change) - change) > 0.03).all()
     run, time = np.tile(simulated, (15, 1)), days(730 * 15)
     before, after = (fitted.apply(run * each, time)[-730:].mean(axis=0) for each in (1, 1 + change))
     np.testing.assert_allclose(after / before - 1, change, atol=0.005)
@@ -54,9 +54,9 @@ def test_timing_mends_a_river_that_is_too_fast_or_too_slow(method, simulated, ob
     misses = [1 - scores(each[730:], observed[730:]).correlation for each in (before, after)]
     assert (misses[1] < 0.5 * misses[0]).all() and after.min() > 0
     np.testing.assert_allclose(after.sum(axis=0), before.sum(axis=0), rtol=0.01)
-    weights = timed._factors["Timing_Weight"]
+    weights = timed._fit.factors["Timing_Weight"]
     assert (load(weights) <= 1 + 1e-12).all()
-    assert (np.sign(delay_days(weights * [[1], [1], [0], [0], [1]])) == sign).all()
+    assert (np.sign(lag_days(after, behind=before)) == sign).all()
 
 
 def test_no_timing_where_there_is_nothing_to_mend_or_to_go_by():

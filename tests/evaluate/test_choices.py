@@ -110,7 +110,8 @@ def test_a_basins_sum_outlasts_the_gaps_of_its_small_gauges_only():
     observed = np.array([9.0, 1.0]) * np.ones((6, 1))
     observed[0, 0] = observed[1, 1] = np.nan
     flows = dict.fromkeys(("raw", "corrected"), np.array([18.0, 2.0]) * np.ones((6, 1)))
-    summed = score_flows(observed, flows, 20010101 + np.arange(6), np.ones((1, 2), bool), "kge").basins["raw"]
+    dates, monthly = 20010101 + np.arange(6), np.zeros(2, bool)
+    summed = score_flows(observed, flows, dates, monthly, np.ones((1, 2), bool), "kge").basins["raw"]
     assert (summed.days[0], summed.bias[0], summed.crmse[0]) == pytest.approx((5, 100, 0))
 
 

@@ -30,7 +30,7 @@ def table(folder, name):
 
 
 def evaluated(folder, **sections):
-    return evaluate_to_folder(load_config(write_config(folder, **sections)))[1].parent
+    return evaluate_to_folder(load_config(write_config(folder, **sections))).report.parent
 
 
 @pytest.mark.parametrize("name", ["anadyr_glofas", "erie_vic_uncalibrated", "erie_mhm_uncalibrated", "norway_nve"])
@@ -91,7 +91,7 @@ def rivers(tmp_path_factory):
 def test_a_known_bias_is_scored(rivers):
     output, printed = rivers
     scores = {(row["station"], row["test"], row["flow"]): row for row in table(output, "scores.csv")}
-    raw = {name: float(value) for name, value in list(scores["a", "in", "raw"].items())[4:]}
+    raw = {name: float(value) for name, value in list(scores["a", "in", "raw"].items())[4:-1]}
     observed = 3 * FLOW
     assert raw == pytest.approx(
         {

@@ -16,6 +16,7 @@ from .interface import DailyFlow, Method, Parameters, StoredParameter, stack
 
 RANGES = ("Factor_Low", "Factor_Mid", "Factor_High")
 THRESHOLDS = ("Perc_Low", "Perc_High")
+HD_SMOOTHING = 0.05  # which HD has built in
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +28,7 @@ class ThreeQuantileCorrection(Correction):
     factor_high: Floats
     threshold_low: Floats
     threshold_high: Floats
-    smoothing: float = 0.05
+    smoothing: float = HD_SMOOTHING
 
     @classmethod
     def from_rows(cls, factors: Floats, thresholds: Floats, smoothing: float) -> Self:

@@ -1,0 +1,89 @@
+"""Volume ratios at mouths without a gauge, by simple kriging of their logarithms at the gauged ones.
+
+With the logarithms z, their covariances C, and the covariances c between a mouth and the gauged ones, the mouth gets
+
+    exp(c' (C + NUGGET I)^-1 z)
+
+So it follows its neighbours as far as they agree, a cluster of gauges counts little more than one of them, and far
+from all gauges the model stays as it is.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import cho_factor, cho_solve
+
+from ..arrays import Floats
+from ..correction.flags import USUAL_FACTORS
+from ..errors import HdPluginError
+from ..sphere import EARTH_RADIUS_KM, unit_vectors
+
+RANGE_KM = 500.0  # over which the covariance falls to 1 / e: a model's error of volume follows the climate's regions
+NUGGET = 0.5  # the variance that is a river's own, relative to that which it shares with its region
+MAX_GAUGED = 20_000  # mouths, whose covariances take 1.6 GB
+_FEW_GAUGED = 1000  # for more, single precision halves time and memory, and changes a ratio by under 0.1 %
+_VALUES_AT_ONCE = 2**17  # so that a block of covariances stays in the processor's cache
+
+
+class Kriging:
+    """From positions in degrees and the observed over simulated volumes there, each (gauged,). NaN has no say.
+
+    ``limits`` are the user's for all factors, and so for the ratios too.
+    """
+
+    def __init__(self, lon: Floats, lat: Floats, ratios: Floats, limits: tuple[float, float] | None = None) -> None:
+        if limits:
+            ratios = np.clip(ratios, *limits)
+        self._used = np.isfinite(lon + lat + ratios)
+        count = np.count_nonzero(self._used)
+        if count > MAX_GAUGED:
+            raise HdPluginError(
+                f"fit.volume is kriged, which takes at most {MAX_GAUGED:,} gauged mouths, but there are {count:,}. "
+                "Leave out the gauges of the smallest rivers."
+            )
+        self._precision = np.float64 if count <= _FEW_GAUGED else np.float32
+        self._points = unit_vectors(lon[self._used], lat[self._used])
+        # A gauge in the wrong cell or unit must not spoil a whole sea, and a dry one has no logarithm.
+        self._logarithms = np.log(np.clip(ratios[self._used], *USUAL_FACTORS)).astype(self._precision)
+        self._weights = self._solve(self._logarithms)
+
+    def at(self, lon: Floats, lat: Floats) -> Floats:
+        """The ratios at other places, (place,); NaN at one without a position."""
+        points = unit_vectors(lon, lat)
+        logarithms = np.zeros(len(points))
+        gauged = self._columns()
+        size = max(1, _VALUES_AT_ONCE // max(len(self._points), 1))
+        for first in range(0, len(points), size):
+            block = slice(first, first + size)
+            logarithms[block] = self._covariances(points[block], gauged) @ self._weights
+        return np.exp(logarithms)
+
+    def left_out(self, lon: Floats, lat: Floats) -> Floats:
+        """The ratio at each of the gauged places, which are given again, as kriged from all the others."""
+        ratios = self.at(lon, lat)
+        inverse = self._solve(np.eye(len(self._points), dtype=self._precision))
+        ratios[self._used] = np.exp(self._logarithms - self._weights / np.diag(inverse))
+        return ratios
+
+    def _solve(self, values: NDArray[np.floating]) -> NDArray[np.floating]:
+        """(C + NUGGET I)^-1 times ``values``."""
+        if not len(values):
+            return values
+        matrix = self._covariances(self._points, self._columns())
+        np.fill_diagonal(matrix, 1 + NUGGET)
+        factor = cho_factor(matrix.T, overwrite_a=True, check_finite=False)  # LAPACK's order, so it needs no copy
+        return np.asarray(cho_solve(factor, values, check_finite=False))
+
+    def _columns(self) -> NDArray[np.floating]:
+        """(4, gauged), such that (x, y, z, 1) of a unit vector times it gives the squared chords, in ranges."""
+        scale = 2 * (EARTH_RADIUS_KM / RANGE_KM) ** 2
+        return (scale * np.vstack([-self._points.T, np.ones(len(self._points))])).astype(self._precision)
+
+    def _covariances(self, points: Floats, columns: NDArray[np.floating]) -> NDArray[np.floating]:
+        """exp(-distance / `RANGE_KM`), (point, gauged). The distance is the chord: within 0.1 % of 1000 km of arc."""
+        rows = np.ones((len(points), 4), self._precision)
+        rows[:, :3] = points
+        values = rows @ columns
+        np.abs(values, out=values)  # rounding can take a square below 0
+        np.sqrt(values, out=values)
+        np.negative(values, out=values)
+        return np.asarray(np.exp(values, out=values))

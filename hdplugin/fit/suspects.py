@@ -1,0 +1,202 @@
+"""What spoils a fit although every value is valid, and the setting that helps.
+
+Each finder takes the pairs of the gauges that are used, and returns its warnings. None of them changes the fit: a
+river may really dry up, flood on the first day, or have twice the model's water.
+"""
+
+import json
+import warnings
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Bools, Floats, Ints
+from ..config.schema import Day
+from ..correction.sites import paired_days, paired_ratio
+from ..gauges.pairs import Pairs, mean_flow
+from ..phrases import counted, first_few
+from ..sphere import chord, unit_vectors
+
+NOTABLE = 0.02  # of a gauge's volume; less is not worth a warning
+
+_FLOWING = 0.2  # of the usual flow. A river that dries up has less on its last wet day; a gauge that fails has more
+
+_BLOCK_DAYS = 15  # the start of the run is compared with its later part in blocks of this length
+_LATER_BLOCKS = 12  # needed to know what is usual
+_OUTLYING = 1.5  # the factor by which a spin-up lies beyond all later blocks
+_SETTLED = 0.1  # a block within this share of the usual range is over it
+_WIDESPREAD = 0.1  # of the gauged water, which must show a spin-up, as one gauge in hundreds does by chance
+
+_DELTA_KM = 150.0  # between the mouths of two arms
+_SIDE_ARM = 2.0  # a side arm's gauge has at least this many times the model's water, beyond their common bias
+_DIVERTED = 0.05  # of the main arm's simulated flow, at least
+_SAME_WATER = 0.9  # the correlation of the two gauges
+
+
+def suspects(pairs: Pairs) -> list[str]:
+    """All warnings."""
+    return [*outages(pairs), *spin_up(pairs), *delta_arms(pairs)]
+
+
+def outages(pairs: Pairs) -> list[str]:
+    """Gauges that fall to 0 in mid flow, while the model's river runs on."""
+    found = []
+    truly_dry = []
+    for number in np.flatnonzero((pairs.observed == 0).any(axis=0)):
+        simulated, observed = pairs.simulated[:, number], pairs.observed[:, number]
+        paired = paired_days(simulated, observed)
+        simulated, observed = np.maximum(simulated[paired], 0), observed[paired]
+        name = pairs.matches[number].gauge.id
+        zeros = _sudden_zeros(simulated, observed)
+        if not zeros.any():
+            truly_dry.append(name)
+            continue
+        share = simulated[zeros].sum() / simulated.sum()
+        if share >= NOTABLE:
+            first = Day(pairs.time.day_keys[paired][zeros.argmax()])
+            text = f"gauge {name} ({counted(int(zeros.sum()), 'day')} from {first}, {100 * share:.0f} % of its water)"
+            found.append((share * observed.mean() / max(1 - share, NOTABLE), text))
+    if not found:
+        return []
+    remedy = "set gauges.missing: [0]"
+    if truly_dry:
+        remedy = f"clear those values, as gauges.missing: [0] would also drop the dry days of {first_few(truly_dry)}"
+    return [
+        f"{_largest_first(found)}: the flow falls to zero at once while the model's river runs on, and is fitted as a "
+        f"dry spell. If the gauge was out, {remedy}."
+    ]
+
+
+def _sudden_zeros(simulated: Floats, observed: Floats) -> Bools:
+    """The days in spells of zero that no recession leads up to, and in which the model has water."""
+    zero = observed == 0
+    sudden = np.zeros_like(zero)
+    if zero.all():
+        return sudden
+    wet = observed[~zero]
+    least_flowing = _FLOWING * np.median(wet)
+    never_low = np.quantile(wet, 0.01) > least_flowing / 2
+    coarse = np.mean(wet == wet.min()) > 0.1 and zero.mean() > 0.1 and len(np.unique(wet)) < 10
+    if coarse:  # rounded to a few steps, of which 0 is one
+        return sudden
+    edges = np.flatnonzero(np.diff(zero, prepend=False, append=False))
+    for start, stop in edges.reshape(-1, 2).tolist():
+        beside = start - 1 if start else stop
+        stops_at_once = never_low or observed[beside] >= least_flowing
+        model_runs = simulated[start:stop].mean() > _FLOWING * np.median(simulated[~zero])
+        sudden[start:stop] = stops_at_once and model_runs
+    return sudden
+
+
+def spin_up(pairs: Pairs) -> list[str]:
+    """A run whose first weeks have far more or less water than it ever has again, and than the gauges saw."""
+    blocks = len(pairs.simulated) // _BLOCK_DAYS
+    later = min(blocks // 2, 365 // _BLOCK_DAYS)  # the first block that counts as spun up
+    if blocks - later < _LATER_BLOCKS:
+        return []
+    simulated, observed = _block_means(pairs.simulated, blocks), _block_means(pairs.observed, blocks)
+    flow = mean_flow(pairs.simulated.T)
+    found, ends = [], []
+    for number in np.flatnonzero(flow > 0):
+        end, excess = _spin_up_at(simulated[:, number], observed[:, number], later)
+        share = excess / (blocks * flow[number] - excess)
+        if abs(share) >= NOTABLE:
+            found.append((flow[number], f"gauge {pairs.matches[number].gauge.id} ({100 * share:+.0f} % of its volume)"))
+            ends.append(end)
+    if sum(water for water, _ in found) <= _WIDESPREAD * flow[flow > 0].sum():
+        return []
+    days = max(ends) * _BLOCK_DAYS
+    return [
+        f"{_largest_first(found)}: in its first {days} days the run is unlike any later time, as in a spin-up, and "
+        f"the factors make up for that in all years. Set fit.start: {Day(pairs.time.day_keys[days])}, or later."
+    ]
+
+
+def _block_means(series: Floats, blocks: int) -> Floats:
+    """(block, gauge); NaN for a block without values."""
+    days = series[: blocks * _BLOCK_DAYS].reshape(blocks, _BLOCK_DAYS, -1)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        return np.asarray(np.nanmean(days, axis=1))
+
+
+def _spin_up_at(simulated: Floats, observed: Floats, later: int) -> tuple[int, float]:
+    """How many blocks a spin-up lasts at one gauge, and their sum of m3/s beyond the usual. Both 0 without one.
+
+    The gauge tells a flood from a spin-up. Where it starts later than the run, the run is compared with itself.
+    """
+    if np.isnan(observed[0]) or np.count_nonzero(~np.isnan(observed[later:])) < _LATER_BLOCKS:
+        observed = np.ones(len(observed))
+    floor = 0.01  # of the mean, so that dry blocks have a ratio
+    expected = observed + floor * np.nanmean(observed)
+    if not np.nanmean(expected) > 0:
+        return 0, 0.0
+    ratios = (np.maximum(simulated, 0) + floor * abs(np.nanmean(simulated))) / expected
+    usual = ratios[later:][~np.isnan(ratios[later:])]
+    if len(usual) < _LATER_BLOCKS or not (ratios[0] > _OUTLYING * usual.max() or ratios[0] < usual.min() / _OUTLYING):
+        return 0, 0.0
+    least, middle, most = np.quantile(usual, [0.05, 0.5, 0.95])
+    unsettled = (ratios > (1 + _SETTLED) * most) | (ratios < (1 - _SETTLED) * least)
+    end = int(np.argmin(unsettled))
+    return end, float((ratios[:end] - middle) @ expected[:end])
+
+
+def delta_arms(pairs: Pairs) -> list[str]:
+    """Neighbouring gauges of which one has the water that the other lacks, as below a diversion.
+
+    A river network sends all water down one arm. Each arm's factors are right for its own mouth, but for no other.
+    """
+    paired = paired_days(pairs.simulated, pairs.observed)
+    simulated = mean_flow(np.where(paired, pairs.simulated, np.nan).T)
+    ratios = paired_ratio(pairs.observed, pairs.simulated)
+    mouths = np.array([match.mouth for match in pairs.matches])
+    tree = cKDTree(unit_vectors(*pairs.network.position(mouths)))
+    ids = [match.gauge.id for match in pairs.matches]
+    found = []
+    arms: list[int] = []
+    for side in np.flatnonzero(ratios > _SIDE_ARM / 2).tolist():
+        near = np.array(tree.query_ball_point(tree.data[side], chord(_DELTA_KM)))
+        main = _main_arm(pairs, side, near[mouths[near] != mouths[side]], simulated, ratios)
+        if main is None or pairs.keep_local[[side, main]].all():
+            continue
+        text = f"gauge {ids[side]} has {ratios[side]:.2g} times the model's water and {ids[main]} {ratios[main]:.2g}"
+        found.append((simulated[side] * (ratios[side] - 1), text))
+        arms += [main, side]
+    if not found:
+        return []
+    numbers = dict.fromkeys([*np.flatnonzero(pairs.keep_local).tolist(), *arms])
+    setting = json.dumps([ids[number] for number in numbers], ensure_ascii=False)
+    return [
+        f"{_largest_first(found)}, as if they were arms of a delta, with {sum(water for water, _ in found):,.0f} m3/s "
+        f"diverted. Their factors would be wrong for the rivers around. If so, set fit.keep_local: {setting}."
+    ]
+
+
+def _main_arm(pairs: Pairs, side: int, near: Ints, simulated: Floats, ratios: Floats) -> int | None:
+    """The largest of the gauges ``near`` that may have lost the water that the gauge ``side`` has in excess."""
+    common_bias = (ratios[near] * simulated[near] + ratios[side] * simulated[side]) / (
+        simulated[near] + simulated[side]
+    )
+    diverted = (ratios[side] - common_bias) * simulated[side]
+    candidates = near[
+        (ratios[near] < 1)
+        & (simulated[near] > simulated[side])
+        & (ratios[side] > _SIDE_ARM * common_bias)
+        & (diverted > _DIVERTED * simulated[near])
+    ]
+    for main in candidates[np.argsort(-simulated[candidates])].tolist():
+        if _rise_and_fall_together(pairs.observed[:, side], pairs.observed[:, main]):
+            return int(main)
+    return None
+
+
+def _rise_and_fall_together(one: Floats, other: Floats) -> bool:
+    """Also true of records that have too few days in common to tell."""
+    both = ~np.isnan(one + other)
+    if both.sum() < _BLOCK_DAYS * _LATER_BLOCKS or not (np.ptp(one[both]) > 0 and np.ptp(other[both]) > 0):
+        return True
+    return bool(np.corrcoef(one[both], other[both])[0, 1] > _SAME_WATER)
+
+
+def _largest_first(found: list[tuple[float, str]]) -> str:
+    """From the water at stake and a text for each finding."""
+    return first_few([text for _, text in sorted(found, reverse=True)])
