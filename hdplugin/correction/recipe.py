@@ -11,7 +11,7 @@ from .methods.interface import Method, Parameters
 from .methods.registry import METHODS
 from .monthly import month_positions
 from .state import MemoryRule
-from .whole_series import WithMemory
+from .whole_series import WholeCorrection
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,13 @@ class Recipe:
         return self.options.factor_limits or self.kind.limits
 
     def build(self, parameters: Parameters) -> Correction:
-        """The whole correction, with its state if it has one."""
-        factors, memory = self.kind.rule(parameters, self.correction), MemoryRule.of(parameters, self.correction)
-        return factors if memory is None else WithMemory(factors, memory)
+        """The whole correction, as a run applies it but for the balance, which needs all mouths."""
+        factors = self.kind.rule(parameters, self.correction)
+        memory = MemoryRule.of(parameters, self.correction)
+        clips = self.correction.negative == "clip"
+        if memory is None and not clips:
+            return factors
+        return WholeCorrection(factors, memory, clips)
 
     def for_own_weather(self) -> "Recipe":
         """The same choices without what needs the run's days to be the gauges' days."""

@@ -5,6 +5,7 @@ docs/methods.md has the mathematics. Each site is on its own, so any subset of s
 
 import hashlib
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Self
@@ -45,7 +46,8 @@ class MemoryRule:
         """None if ``settings`` need no state."""
         if not needed(settings):
             return None
-        raw, corrected = (np.ascontiguousarray(parameters[name]) for name in MEANS)
+        raw = np.ascontiguousarray(parameters["Mean_Raw"])
+        corrected = np.ascontiguousarray(parameters["Mean_Corrected"])
         weights = parameters["Timing_Weight"] if settings.timing else np.empty((0, len(raw)))
         return cls(_keeps(settings), raw, corrected, np.ascontiguousarray(weights))
 
@@ -80,7 +82,9 @@ class MemoryRule:
 
 def needed(settings: CorrectionSettings) -> dict[str, StoredParameter]:
     """The parameters that the state of ``settings`` needs; none if there is no state."""
-    return MEANS | WEIGHTS if settings.timing else MEANS if _keeps(settings) else {}
+    if settings.timing:
+        return MEANS | WEIGHTS
+    return MEANS if _keeps(settings) else {}
 
 
 def _keeps(settings: CorrectionSettings) -> bool:
@@ -88,17 +92,20 @@ def _keeps(settings: CorrectionSettings) -> bool:
 
 
 class Memory:
-    """Each step calls `keep_change`, then `delay`, with contiguous and finite flows (site,) in m3/s. Not collective.
+    """The running means and the store. Flows are contiguous and finite, (site,) in m3/s. Not collective.
 
     `state` (row, site) is all there is to save and restore. `rule` may be replaced by one of the same layout.
     """
 
     def __init__(self, rule: MemoryRule) -> None:
         self.rule = rule
-        first = 2 * rule.keep_change
-        self.state = np.zeros((first + (_CLOCK + 1) * rule.timing, len(rule)))
-        self._means, self._store = self.state[:first].ravel(), self.state[first:]
-        self._flat = self._store[:_CLOCK].ravel()
+        self.started = False  # whether it has made a step
+        mean_rows = len(MEANS) if rule.keep_change else 0
+        store_rows = _CLOCK + 1 if rule.timing else 0
+        self.state = np.zeros((mean_rows + store_rows, len(rule)))
+        self._means = self.state[:mean_rows].ravel()
+        self._store = self.state[mean_rows:]
+        self._store_without_clock = self._store[:_CLOCK].ravel()
         self.reset()
 
     def reset(self) -> None:
@@ -114,21 +121,79 @@ class Memory:
 
     def delay(self, seconds: float, flow: Floats, held: Floats | None = None) -> None:
         """Pass ``flow`` through the store in place. ``held`` gets what it loses by that; without timing, nothing."""
-        if self._flat.size:
-            clock = self._store.item(_CLOCK, 0)
-            held = np.empty_like(flow) if held is None else held
-            kernel().store(self.rule.weights.ravel(), step_shares(seconds, clock), seconds, self._flat, flow, held)
-            if (later := (clock + seconds) % DAY) != clock:
-                self._store[_CLOCK] = later
+        if not self._store_without_clock.size:
+            return
+        clock = self._store.item(_CLOCK, 0)
+        if held is None:
+            held = np.empty_like(flow)
+        shares = step_shares(seconds, clock)
+        kernel().store(self.rule.weights.ravel(), shares, seconds, self._store_without_clock, flow, held)
+        later = (clock + seconds) % DAY
+        if later != clock:
+            self._store[_CLOCK] = later
+
+    def retime_first_step(self, seconds: float) -> None:
+        """The one step so far was taken as a day, but lasted ``seconds``. Make the store hold what it truly kept.
+
+        It runs that step again, and owes or is owed the difference to what it has sent.
+        """
+        if not self.rule.timing:
+            return
+        inflow = self._store[_YESTERDAY].copy()
+        sent = self._send_from_cold(DAY, inflow)
+        due = self._send_from_cold(seconds, inflow)
+        self._store[_DEBT] += (sent - due) * seconds
+
+    def _send_from_cold(self, seconds: float, inflow: Floats) -> Floats:
+        self._store[:_DEBT] = self.rule.mean_corrected
+        self._store[_DEBT:] = 0.0
+        flow = inflow.copy()
+        self.delay(seconds, flow)
+        return flow
 
     def storage(self) -> Floats:
         """The water in the store, (site,) in m3: 0 at a cold start, and negative if the sea got it early."""
         if not self.rule.timing:
             return np.zeros(len(self.rule))
-        store, part = self._store, self._store[_CLOCK] / DAY
-        flows = np.vstack([store[:_YESTERDAY], store[_YESTERDAY] * (1 - part) + store[_TODAY] * part])
+        store = self._store
+        part_of_day = store[_CLOCK] / DAY
+        delayed = store[_YESTERDAY] * (1 - part_of_day) + store[_TODAY] * part_of_day
+        above_mean = np.vstack([store[:_YESTERDAY], delayed]) - self.rule.mean_corrected
         seconds = DAY * np.array([*RESERVOIR_DAYS, 1])[:, None]
-        return np.asarray((self.rule.weights * seconds * (flows - self.rule.mean_corrected)).sum(axis=0) - store[_DEBT])
+        return np.asarray((self.rule.weights * seconds * above_mean).sum(axis=0) - store[_DEBT])
+
+
+@dataclass(frozen=True, eq=False)
+class AfterFactors:
+    """All that follows the factors, in the one order that a run, a replay, a fit and an evaluation share."""
+
+    clips: bool  # `correction.negative: clip`
+    memory: Memory | None = None
+    balance: Callable[[Floats, Floats], None] | None = None  # changes the second flow to the total of the first
+
+    def run(self, seconds: int, raw: Floats, flow: Floats, held: Floats | None = None) -> None:
+        """Make a step of ``seconds``, or 0 if that is not known yet. ``flow`` is ``raw`` times its factors.
+
+        ``flow`` is changed in place, and ``held`` gets what the store keeps back. All are (site,) in m3/s.
+        """
+        memory = self.memory
+        counted = seconds
+        if memory and not memory.started:
+            memory.reset()
+            memory.started = True
+            # A host that passes only times cannot tell how long its first step is. So that it gets the same bits as
+            # any other, a first step counts as a day at least, and the store is put right afterwards.
+            counted = max(seconds, DAY)
+        if self.clips:
+            np.maximum(flow, 0.0, out=flow)
+        if memory:
+            memory.keep_change(counted, raw, flow)
+        if self.balance:
+            self.balance(raw, flow)
+        if memory:
+            memory.delay(counted, flow, held)
+            if 0 < seconds < counted:
+                memory.retime_first_step(seconds)
 
 
 @lru_cache(maxsize=2048)
@@ -138,11 +203,15 @@ def step_shares(seconds: float, clock: float) -> Floats:
     They are exact for an inflow that is steady during the step, so the step's length does not change the response.
     """
     days, past = seconds / DAY, clock / DAY
+    # How far each reservoir's outflow moves towards the inflow, and how much of its lead it sends in the mean.
     moves = [-math.expm1(-days / each) for each in RESERVOIR_DAYS]
-    outflows = [each * move / days for each, move in zip(RESERVOIR_DAYS, moves, strict=True)]
-    beyond = (clock + seconds - DAY) / DAY
+    sends = [each * move / days for each, move in zip(RESERVOIR_DAYS, moves, strict=True)]
+    beyond = (clock + seconds - DAY) / DAY  # the days by which the step outlasts the store's day
     if beyond < 0:
-        delay = [1.0, 0.0, 1.0, 0.0, past / (past + days)]
+        send_yesterday, send_today = 1.0, 0.0
+        yesterday_stays, today_moves, today_stays = 1.0, 0.0, past / (past + days)
     else:
-        delay = [(1 - past) / days, past * min(beyond, 1) / days, 0.0, past if beyond < 1 else 0.0, 0.0]
-    return np.array([*moves, *outflows, *delay])
+        send_yesterday, send_today = (1 - past) / days, past * min(beyond, 1) / days
+        yesterday_stays, today_stays = 0.0, 0.0
+        today_moves = past if beyond < 1 else 0.0
+    return np.array([*moves, *sends, send_yesterday, send_today, yesterday_stays, today_moves, today_stays])

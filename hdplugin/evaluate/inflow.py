@@ -8,10 +8,8 @@ import numpy as np
 from ..arrays import Bools, Floats, positions
 from ..config.basins import Basin
 from ..correction.correction import Correction
-from ..correction.state import Memory
-from ..correction.whole_series import WithMemory, factors_of
+from ..correction.whole_series import SeriesRun
 from ..errors import warn
-from ..files.dates import DAY
 from ..gauges.matching import most_downstream
 from ..gauges.pairs import Pairs
 from ..remap.basins import members, nesting
@@ -107,23 +105,14 @@ def mouth_means(pairs: Pairs, correction: Correction | None, balanced: bool = Fa
     """
     dates, count = pairs.time.dates(), len(pairs.network.mouths)
     valued = np.flatnonzero(~np.isnan(np.fmax.reduce(pairs.at_mouths, axis=0)))
-    correction = None if correction is None else correction._take(valued)
-    memory = Memory(correction.rule) if isinstance(correction, WithMemory) else None
-    balance = Balance(Group(), len(valued)) if balanced else None
+    balance = Balance(Group(), len(valued)).run if balanced else None
+    run = None if correction is None else SeriesRun(correction._take(valued), balance)
     sums, counts = np.zeros((2, len(valued)))
     for first in range(0, len(dates), _DAYS_AT_ONCE):
         rows = slice(first, first + _DAYS_AT_ONCE)
         raw = np.ascontiguousarray(pairs.at_mouths[rows][:, valued], dtype=np.float64)
         given = ~np.isnan(raw)
-        raw[~given] = 0
-        flow = raw if correction is None else factors_of(correction).apply(raw, dates[rows])
-        for before, after in zip(raw, flow, strict=True):
-            if memory:
-                memory.keep_change(DAY, before, after)
-            if balance:
-                balance.run(before, after)
-            if memory:
-                memory.delay(DAY, after)
+        flow = raw if run is None else run.correct(raw, dates[rows])
         sums += np.sum(flow, axis=0, where=given)
         counts += given.sum(axis=0)
     means = np.full(count, np.nan)

@@ -84,6 +84,8 @@ class Clock:
         usual, before, self.spacing = self.length, self.spacing, spacing
         if spacing <= 0:
             if self._resumed:
+                if self._strict and usual == UNKNOWN:
+                    self.length = DAY  # as the state has taken its only step so far
                 self._warn(
                     f"run.restart_in is of a step {-spacing / DAY:g} days after this run's first, {format_date(date)}. "
                     "Its state is used, as for a repeated cycle of forcing. If that is not meant, name another."

@@ -1,12 +1,14 @@
 """The configured correction for a fixed list of river cells."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..arrays import Floats, Ints, positions
+from ..correction.state import AfterFactors
 from ..errors import HdPluginError
 from ..files.dates import day_key, format_date
+from .clock import UNKNOWN
 from .setup import Setup
 
 
@@ -17,7 +19,6 @@ class Corrector:
         self._config = config = setup.config
         self._periods = [(f.period.days, f.correction._take(positions(f.cells, cells))) for f in setup.factors]
         self._by_date = bool(setup.factors and config.correction.periods)
-        self._clip = config.enabled and config.correction.negative == "clip"
         self.needs_time = self._by_date or any(correction.needs_time for _, correction in self._periods)
 
     def select(self, date: Any) -> int:
@@ -41,6 +42,23 @@ class Corrector:
             self._periods[period][1]._scale(flow, level, date, out)
         else:
             out[:] = flow
-        if self._clip:
-            np.maximum(out, 0.0, out=out)
         return period
+
+
+class OtherCells(NamedTuple):
+    """Cells that have factors but are no mouths or sinks.
+
+    HD corrects them too. They reach neither the ocean nor the budget, and have no daily mean, state or balance.
+    """
+
+    cells: Ints  # of the river grid
+    places: Ints  # in this rank's field
+    corrector: Corrector
+    clips: bool
+
+    def correct(self, flow: Floats, date: Any) -> Floats:
+        """From ``flow`` (cell,) in m3/s."""
+        corrected = np.empty_like(flow)
+        self.corrector.run(flow, flow, date, corrected)
+        AfterFactors(self.clips).run(UNKNOWN, flow, corrected)
+        return corrected

@@ -54,11 +54,11 @@ class Ledger:
         self._sums = np.zeros((3, len(addresses)))
         self._recent = self._sums[0]
         self.steps = self.negative = self._surplus_seconds = 0
-        self._length = UNKNOWN
+        self.length = UNKNOWN  # of the last step, s
 
     def book(self, lossless: int, length: int) -> None:
         """Count the current values as a step of ``length`` seconds, in which the first ``lossless`` lost nothing."""
-        if length != self._length:
+        if length != self.length:
             self._change_length(length)
         recent = self._recent[lossless : self._end]
         recent += self._now[lossless : self._end]
@@ -68,12 +68,12 @@ class Ledger:
             self._recent[:] = 0.0
 
     def _change_length(self, length: int) -> None:
-        if length == UNKNOWN or self._length == UNKNOWABLE:
+        if length == UNKNOWN or self.length == UNKNOWABLE:
             return
-        if min(length, self._length) > 0:  # steps of unknown length take the first that is known
-            self._sums[2] += (self._sums[0] + self._sums[1]) * (self._length - length)
-            self._surplus_seconds += self.steps * (self._length - length)
-        self._length = length
+        if min(length, self.length) > 0:  # steps of unknown length take the first that is known
+            self._sums[2] += (self._sums[0] + self._sums[1]) * (self.length - length)
+            self._surplus_seconds += self.steps * (self.length - length)
+        self.length = length
 
     def unlinked_share(self) -> float:
         """Collective. The share of the corrected water so far that was not delivered."""
@@ -88,14 +88,14 @@ class Ledger:
         for row, own in zip(sums, self._sums, strict=True):  # faster than all rows at once
             row[self._addresses] = own[self._counted]
         negative = int(self._group.sum(np.array([self.negative]))[0])
-        return Books(self._group.sum(sums), self.steps, negative, self._length, self._surplus_seconds)
+        return Books(self._group.sum(sums), self.steps, negative, self.length, self._surplus_seconds)
 
     def restore(self, books: Books) -> None:
         """The reverse of `books`, on any decomposition."""
         self.clear()
         self._sums[:, self._counted] = books.sums[:, self._addresses]
         self.steps, self.negative = books.steps, books.negative if self._group.rank == 0 else 0
-        self._length, self._surplus_seconds = books.length, books.surplus_seconds
+        self.length, self._surplus_seconds = books.length, books.surplus_seconds
 
     def clear(self) -> None:
         """Start a new budget."""

@@ -76,8 +76,7 @@ class Run:
             self.group.agree("step", error)
         self.group.agree("step")
         self._sea.look(field)
-        stepper.correct(date)
-        stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
+        stepper.correct_and_deliver(date)
         delivery.layout.put(delivery.values(ledger.delivered), delivery.places, out)
         self._book()
         return out
@@ -94,11 +93,8 @@ class Run:
         self._sea.look(field, whole=True)
         stepper.correct(date)
         river.put(ledger.corrected, stepper.places, result)
-        _, places, corrector = stepper.others
-        flow = result.ravel()[places]
-        corrected = np.empty_like(flow)
-        corrector.run(flow, flow, date, corrected)
-        river.put(corrected, places, result)
+        others = stepper.others
+        river.put(others.correct(result.ravel()[others.places], date), others.places, result)
         if stepper.delivery:  # until `remap` says otherwise, none of it has arrived
             ledger.lost[:], ledger.delivered[:] = ledger.corrected, 0.0
             self._unbooked = True

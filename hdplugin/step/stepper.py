@@ -1,18 +1,22 @@
 """The step on a rank's mouths and sinks. The coupled run and the replay both go through it."""
 
+import copy
+from collections import deque
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Floats
+from ..correction.state import AfterFactors
 from ..errors import HdPluginError
-from ..files.dates import as_date, format_date, seconds_of
+from ..files.dates import DAY, as_date, format_date, seconds_of
 from ..files.missing import FILL_ABOVE, MISSING_CODES
 from ..kernels import kernel
 from .balance import Balance
-from .clock import Clock
-from .corrector import Corrector
+from .clock import UNKNOWN, Clock
+from .corrector import Corrector, OtherCells
 from .daily_mean import DailyMean
 from .decomposition import LocalCells, check_river_owners
 from .delivery import Delivery
@@ -58,7 +62,9 @@ class Stepper:
         self.ledger = Ledger(setup.accounts, group, self.sites, counted, stores)
         self.clock = Clock(config, setup.stateful, group)
         balanced = setup.factors and config.correction.balance == "global"
-        self._balance = Balance(group, int((rivers[: self._linked] >= 0).sum())) if balanced else None
+        balance = Balance(group, int((rivers[: self._linked] >= 0).sum())).run if balanced else None
+        clips = config.enabled and config.correction.negative == "clip"
+        self._after_factors = AfterFactors(clips, self.state.memory if self.state else None, balance)
         self.corrector = Corrector(setup, rivers)
         self._sinks = Sinks(setup, group, self._linked, self._mouths, np.flatnonzero(self._at_sea))
         self.daily_mean = DailyMean() if setup.uses_daily_mean else None
@@ -76,6 +82,8 @@ class Stepper:
         self._time, self._length = time if self._watch_time else None, length
         if self.state:
             self.clock.check(self._time, length)
+            if self.group.warnings.strict:  # a warning about this time is to refuse this step, not the next
+                copy.copy(self.clock).tick(self._time, length)
         if not self.needs_time:
             return None
         date = None if time is None else as_date(time)
@@ -124,10 +132,39 @@ class Stepper:
         level = self.daily_mean.push(self._seconds(date), ledger.raw) if self.daily_mean else ledger.raw
         period = self.corrector.run(ledger.raw, level, date, ledger.corrected)
         if self.state:
-            self.state.advance(period, clock.length, ledger, self._balance)
-        elif self._balance:
-            self._balance.run(ledger.raw, ledger.corrected)
+            self.state.enter(period)
+            first_length_is_new = self._watch_time and ledger.length == UNKNOWN and self.state.memory.started
+            if first_length_is_new and clock.length != DAY:
+                self.state.memory.retime_first_step(clock.length)
+        self._after_factors.run(clock.length, ledger.raw, ledger.corrected, ledger.held)
         ledger.negative += self._negative
+
+    def correct_and_deliver(self, date: Any) -> None:
+        """Collective. Fill all of the ledger. A step that the cap refuses, as it does on all ranks, changes nothing."""
+        ledger = self.ledger
+        roll_back = self._checkpoint() if self.setup.cap else None
+        self.correct(date)
+        try:
+            self.deliver(ledger.corrected, ledger.lost, ledger.delivered)
+        except HdPluginError:
+            if roll_back:
+                roll_back()
+            raise
+
+    def _checkpoint(self) -> Callable[[], None]:
+        """A function that takes back all that `correct` changes from here on."""
+        clock, negative = copy.copy(self.clock), self.ledger.negative
+        state = self.state.values() if self.state else None
+        history = self.daily_mean.history.copy() if self.daily_mean else deque()
+
+        def roll_back() -> None:
+            self.clock, self.ledger.negative = clock, negative
+            if self.state:
+                self.state.restore(state)
+            if self.daily_mean:
+                self.daily_mean.history = history
+
+        return roll_back
 
     def deliver(self, flow: Floats, lost: Floats, sums: Floats) -> None:
         """Collective. From ``flow`` (site,), fill ``lost`` (site,) and ``sums`` (slot,), all in m3/s."""
@@ -150,12 +187,9 @@ class Stepper:
             )
 
     @cached_property
-    def others(self) -> tuple[Ints, Ints, Corrector]:
-        """This rank's cells that have factors but are no mouths or sinks: cells, places, and their correction.
-
-        HD corrects them too. They reach neither the ocean nor the budget, and have no daily mean, state or balance.
-        """
+    def others(self) -> OtherCells:
+        """This rank's cells that have factors but are no mouths or sinks."""
         given = [factors.cells for factors in self.setup.factors] or [self.cells[:0]]
         cells = np.setdiff1d(np.concatenate(given), self.setup.sites)
         found, places = self.river.find(cells)
-        return cells[found], places, Corrector(self.setup, cells[found])
+        return OtherCells(cells[found], places, Corrector(self.setup, cells[found]), self._after_factors.clips)

@@ -80,9 +80,9 @@ def test_each_call_starts_afresh_and_no_day_feels_a_later_one(fitted, each_kerne
 
 
 def test_finer_steps_give_the_same_days(fitted):
-    hours = np.datetime64("2001-01-01T23") + np.arange(1 + 24 * 99)
-    hourly = fitted.apply(np.repeat(FAST[:100], 24, axis=0)[23:], hours)[1:].reshape(-1, 24, 2).mean(axis=1)
-    np.testing.assert_allclose(hourly, fitted.apply(FAST[:100])[1:], rtol=0.01)
+    hours = np.datetime64("2001-01-01T00") + np.arange(24 * 100)
+    hourly = fitted.apply(np.repeat(FAST[:100], 24, axis=0), hours).reshape(-1, 24, 2).mean(axis=1)
+    np.testing.assert_allclose(hourly, fitted.apply(FAST[:100]), rtol=0.01)
 
 
 def test_the_state_waits_at_missing_values_and_gaps(fitted, caplog):

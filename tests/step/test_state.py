@@ -50,11 +50,39 @@ def test_the_budget_closes_with_storage(options, hours, sinks, seed):
     assert budget.volume("delivered") == pytest.approx(np.sum(inflow) * 3600 * hours, rel=1e-12)
 
 
-def test_the_stored_water_is_what_the_store_holds(each_kernel):
+@pytest.mark.parametrize("hours", [6, 24, 36, 720])
+@pytest.mark.parametrize("states_length", [False, True])
+def test_the_store_empties_after_any_first_step(hours, states_length):
+    config = settings({"method": "mean", "timing": True}, run={"step_seconds": 3600 * hours if states_length else None})
+    plugin = Plugin.from_config(config)
+    steady = np.zeros((5, 3))
+    steady.flat[plugin._stepper.cells] = plugin._stepper.state.memory.rule.mean_raw
+    plugin.step(5 * steady, START)
+    for time in times(2 + 24 * 900 // hours, hours)[1:]:  # 14 times the slowest reservoir's memory
+        plugin.step(steady, time)
+    flood = 4 * steady.sum() * 3600 * hours
+    assert abs(plugin.budget().volume("stored")) < 1e-6 * flood
+
+
+def test_a_step_that_the_cap_refuses_changes_nothing():
+    config = settings(ALL | {"factor_from": "daily_mean"}, ocean={"max_flux": 0.02})
+    fields, stamps = flows(12), times(12, 6)
+    expected, budget = run(config, fields, stamps)
+    plugin, flood = Plugin.from_config(config), np.full((5, 3), 1e6)
+    flood[0, 0] = -1
+    for field, time, inflow in zip(fields, stamps, expected, strict=True):
+        with pytest.raises(HdPluginError, match=r"too small for ocean\.max_flux"):
+            plugin.step(flood, time)
+        assert np.array_equal(plugin.step(field, time), inflow)
+    assert repr(plugin.budget()) == repr(budget)
+
+
+@pytest.mark.parametrize("hours", [1, 24, 720])
+def test_the_stored_water_is_what_the_store_holds(each_kernel, hours):
     plugin, fields = Plugin.from_config(settings()), flows(200)
-    for field, time in zip(fields, times(200), strict=True):
+    for field, time in zip(fields, times(200, hours), strict=True):
         plugin.step(field, time)
-    held = plugin._stepper.state._memory.storage().sum()
+    held = plugin._stepper.state.memory.storage().sum()
     assert abs(held) > 1e5
     assert plugin.budget().volume("stored") == pytest.approx(held, abs=1e-12 * plugin.budget().volume("raw"))
     assert "stored" in str(plugin.budget())
