@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..config import Config
 from ..errors import HdPluginError, warn
 from ..fit.inputs import check_ids, place_gauges
-from ..gauges.matching import Match
+from ..gauges.matching import Match, rejection_lines
 from ..gauges.reader import read_gauges
 from ..phrases import first_few
 from ..result import Table
@@ -48,7 +48,7 @@ def check_gauges(config: Config, network: RiverNetwork, everything: bool) -> Pla
     if matches:
         lines[0] += f": {first_few([match.gauge.id for match in largest_first])}"
     shown = rejected if everything else rejected[:_LISTED]
-    lines += [f"  not placed: {rejection}" for rejection in shown]
+    lines += rejection_lines(shown, prefix="  not placed: ")
     if len(shown) < len(rejected):
         lines.append("  ... --all lists the rest")
     return PlacedGauges(lines, _table(network, largest_first) if matches else None)

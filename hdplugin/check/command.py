@@ -26,6 +26,7 @@ from ..step.setup import Setup, read_setup
 from ..step.stepper import Stepper
 from .before_fit import PlacedGauges, awaits_fit, check_gauges
 from .links_file import check_links_name, write_links
+from .names import warn_of_unplaced_names
 from .rivers import river_table
 from .trial import Trial, run_trial
 
@@ -87,6 +88,7 @@ def _examine(config: Config, everything: bool) -> Findings:
     setup = trial.job.setup if trial else read_setup(config, network)
     if gauges is None:  # a restart holds the state of a correction, which needs its factors
         open_restarts(Stepper(setup, Group()))
+    warn_of_unplaced_names(setup)
     lost = trial.summary.lost if trial else None
     undelivered = Undelivered(setup.config, setup.network, setup.mapping, lost, dry=everything)
     links = Links(setup.config, setup.network, setup.mapping) if setup.mapping else None

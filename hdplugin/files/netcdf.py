@@ -11,7 +11,7 @@ import netCDF4
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import HdPluginError, unreadable
+from ..errors import HdPluginError, memory_errors, unreadable
 from .classic import expected_length
 from .kinds import file_start, kind_of
 from .values import Decoder
@@ -29,7 +29,7 @@ def open_dataset(path: Path, memory: bytes | None = None) -> Iterator[netCDF4.Da
     """
     _check_length(path, memory)
     try:
-        with netCDF4.Dataset(os.path.abspath(path), memory=memory) as dataset:
+        with memory_errors(path), netCDF4.Dataset(os.path.abspath(path), memory=memory) as dataset:
             yield dataset
     except (OSError, RuntimeError, UnicodeError) as error:
         starts_right = is_netcdf(path) if memory is None else memory.startswith(NETCDF_MARKS)

@@ -1,10 +1,12 @@
 """Decoding of text files as editors and spreadsheets save them."""
 
 import codecs
+from io import BufferedIOBase
 from pathlib import Path
 
 from ..errors import HdPluginError, unreadable
 
+_PIECE = 2**22  # bytes read at once
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,12 +21,24 @@ def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
     """The file's text with ``\\n`` line ends. Unmarked bytes that are not UTF-8 are read as Windows-1252."""
     try:
         with open(path, "rb") as file:
-            raw = file.read(max_bytes + 1)
+            raw = read_at_most(file, max_bytes + 1)
     except (OSError, ValueError) as error:
         raise unreadable(path, error) from None
     if len(raw) > max_bytes:
         raise HdPluginError(f"{path}: larger than the limit of {max_bytes:,} bytes. Check that it is the right file.")
     return decode_text(path, raw, encoding)
+
+
+def read_at_most(file: BufferedIOBase, count: int) -> bytes:
+    """``file.read(count)`` would reserve ``count`` bytes, however small the file is."""
+    pieces = []
+    while count > 0:
+        piece = file.read(min(count, _PIECE))
+        if not piece:
+            break
+        pieces.append(piece)
+        count -= len(piece)
+    return b"".join(pieces)
 
 
 def decode_text(path: Path, raw: bytes, encoding: str | None = None) -> str:

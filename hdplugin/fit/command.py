@@ -19,6 +19,7 @@ from ..gauges.matching import rejection_lines
 from ..gauges.pairs import Pairs
 from ..gauges.weather import Weather, compare_weather
 from ..phrases import counted, first_few
+from ..remap.region import mouths_of_ocean
 from ..result import Result
 from ..rivers.network.drainage import name_largest
 from .gauge_table import gauge_columns, printed
@@ -57,7 +58,7 @@ def fit_to_file(config: Config) -> tuple[MouthFit, Path]:
     fit = fit_mouths(pairs, _recipe(config, settings, weather), config.basins)
     _warn_of_settings(config, fit)
     _warn_of_gauges(fit.gauges)
-    _warn_of_mouths(pairs, fit)
+    _warn_of_mouths(config, pairs, fit)
 
     attributes = {
         "method": fit.recipe.method,
@@ -146,13 +147,20 @@ def _warn_of_volumes(gauges: GaugeFit) -> None:
     )
 
 
-def _warn_of_mouths(pairs: Pairs, fit: MouthFit) -> None:
+def _warn_of_mouths(config: Config, pairs: Pairs, fit: MouthFit) -> None:
+    """Only of those that feed the ocean."""
     network = pairs.network
-    unknown = network.mouths[pairs.covered & (fit.flags & Flag.NO_FLOW_DATA > 0)]
+    is_unknown = pairs.covered & (fit.flags & Flag.NO_FLOW_DATA > 0)
+    is_bounded = ~np.isnan(fit.prevented)
+    if not (is_unknown | is_bounded).any():
+        return
+    in_region = np.isin(network.mouths, mouths_of_ocean(config, network))
+
+    unknown = network.mouths[is_unknown & in_region]
     if len(unknown):
         warn(f"the run has no value at {len(unknown)} mouths, which get no factors: {name_largest(network, unknown)}.")
 
-    bounded = np.flatnonzero(~np.isnan(fit.prevented))
+    bounded = np.flatnonzero(is_bounded & in_region)
     if len(bounded):
         raw, corrected = fit.parameters["Mean_Raw"], fit.parameters["Mean_Corrected"]
         at_stake = np.abs(fit.prevented * raw - corrected)[bounded]

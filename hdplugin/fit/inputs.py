@@ -15,6 +15,7 @@ from ..gauges.pairs import Pairs, mean_flow, observed_beside, on_days, require_g
 from ..gauges.reader import read_gauges
 from ..gauges.river_names import names_from_gauges
 from ..phrases import first_few
+from ..remap.region import mouths_of_ocean
 from ..rivers.discharge.reader import open_discharge
 from ..rivers.discharge.source import Discharge
 from ..rivers.discharge.window import left_out
@@ -39,7 +40,8 @@ def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> P
     mouth_cells = np.empty(0, dtype=np.int64)
     if mouths:
         mouth_cells = network.mouths
-        outside = left_out(source, network)
+        has_all = source.covers(network.mouths).all()
+        outside = None if has_all else left_out(source, network, mouths_of_ocean(config, network))
         if outside:
             notes.append(outside.text())
     cells = np.array([(match.cell, match.inflow, match.course[-1]) for match in matches]).T

@@ -11,6 +11,8 @@ from .mix import intervals
 from .records import Records, Written
 from .writer import FLUX, Files, OceanFormat, in_year
 
+_SHORTEST_MONTH = 28 * DAY
+
 
 class ByPosition(OceanFormat):
     """Records are months, or a whole number a day. By default a file holds one year, and each record is held."""
@@ -22,9 +24,12 @@ class ByPosition(OceanFormat):
         """`Records.step`, if the model can read such records."""
         apart = np.flatnonzero(records.bounds[1:, 0] != records.bounds[:-1, 1])
         if len(apart) and not records.repeats:
+            remedy = "Complete the input"
+            if np.diff(records.bounds).max() < _SHORTEST_MONTH:  # else they are months already
+                remedy += ", or set replay.mean to monthly if no whole month is missing"
             raise HdPluginError(
                 f"{self.path}: {self.title} reads records by position, but the input has a gap or changes its step "
-                f"after {records.time.label(apart[0])}. Complete the input, or set replay.mean."
+                f"after {records.time.label(apart[0])}. {remedy}."
             )
         step = records.step
         if step and DAY % step:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Bools, Ints
 from ...errors import HdPluginError, warn
+from ...phrases import counted
 from ..network.drainage import basins, name_largest, river_sizes
 from ..network.river_network import RiverNetwork
 from .source import Discharge
@@ -25,20 +26,23 @@ class LeftOut:
     largest: str
 
     def text(self, mean_m3s: float | None = None) -> str:
-        """For printing. From the mean raw discharge of all within the window, it estimates the water at stake."""
+        """The warning. With the mean raw discharge of all within the window, a line for the summary that follows it."""
+        if mean_m3s is not None:
+            return self._estimate(mean_m3s)
+        stake = ""
+        if not np.isnan(self.area_km2):
+            stake = f" They drain {self.area_km2:,.0f} km2, {100 * self.share:.3g} % of the area."
         return (
             f"{self.path}: {len(self.mouths):,} of {self.count:,} mouths lie outside the window of the discharge, and "
-            f"have no water.{self._stake(mean_m3s)} The largest: {self.largest}. Give a larger window to include them."
+            f"have no water.{stake} The largest: {self.largest}. Give a larger window to include them."
         )
 
-    def _stake(self, mean_m3s: float | None) -> str:
-        if np.isnan(self.area_km2):
-            return ""
-        land = f" They drain {self.area_km2:,.0f} km2, {100 * self.share:.3g} % of the area"
-        if mean_m3s is None or not self.inside_km2 > 0:
-            return f"{land}."
+    def _estimate(self, mean_m3s: float) -> str:
+        line = f"Not in the budget: {counted(len(self.mouths), 'mouth')} outside the window of the discharge"
+        if np.isnan(self.area_km2) or not self.inside_km2 > 0:
+            return line
         to_two_digits = float(f"{mean_m3s * self.area_km2 / self.inside_km2:.2g}")
-        return f"{land}, or about {to_two_digits:,.10g} m3/s at the runoff per area within the window."
+        return f"{line}, with about {to_two_digits:,.10g} m3/s at the runoff per area within it"
 
 
 def left_out(source: Discharge, network: RiverNetwork, mouths: Ints | None = None) -> LeftOut | None:
@@ -56,11 +60,12 @@ def left_out(source: Discharge, network: RiverNetwork, mouths: Ints | None = Non
     return LeftOut(source.path_of(0), outside, len(mouths), lacking, within, share, name_largest(network, outside))
 
 
-def masked_out(source: Discharge, network: RiverNetwork, cells: Ints) -> Bools:
-    """Which of the outlets ``cells`` the river model did not compute, as it ran on a mask. Warns of them.
+def masked_out(source: Discharge, network: RiverNetwork, cells: Ints, matter: Bools | None = None) -> Bools:
+    """Which of the outlets ``cells`` the river model did not compute, as it ran on a mask.
 
     Their whole basins are missing in both the first and the last record, and other outlets are
     not. That takes a read of its own, so ask only after meeting a missing value. HD has no such mask.
+    It warns of those that ``matter``, by default of all.
     """
     masked = np.zeros(len(cells), dtype=bool)
     if not (network.routed and network.land_mouths):
@@ -79,11 +84,12 @@ def masked_out(source: Discharge, network: RiverNetwork, cells: Ints) -> Bools:
     basin, suspect = basins(network, cells[suspects])
     empty[suspects[suspect[_has_values(source, basin)]]] = False  # the river was computed, so its mouth is a hole
     masked = empty & inside
-    if masked.any():
+    named = cells[masked if matter is None else masked & matter]
+    if len(named):
         warn(
-            f"{source.path_of(0)}: {masked.sum():,} mouths and sinks of {network.path} lie outside the mask that the "
-            f"river model ran on, and have no water. They drain {river_sizes(network, cells[masked]).sum():,.0f} km2. "
-            f"The largest: {name_largest(network, cells[masked])}."
+            f"{source.path_of(0)}: {len(named):,} mouths and sinks of {network.path} lie outside the mask that the "
+            f"river model ran on, and have no water. They drain {river_sizes(network, named).sum():,.0f} km2. "
+            f"The largest: {name_largest(network, named)}."
         )
     return masked
 
