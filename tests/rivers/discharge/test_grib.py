@@ -120,3 +120,59 @@ def test_real_glofas_is_the_same_as_grib_and_as_netcdf(capfd):
     cells = np.arange(network.fdir.size)
     np.testing.assert_allclose(list(grib.read(cells)), list(netcdf.read(cells)), rtol=1e-7)
     assert "ECCODES" not in capfd.readouterr().err
+
+
+def joined(messages, share_bitmap=False):
+    """One message with the fields of all. Each further field repeats sections 4 to 7."""
+    body = messages[0][16:-4]
+    for content in messages[1:]:
+        at = 16
+        while at < len(content) - 4:
+            length, number = int.from_bytes(content[at : at + 4], "big"), content[at + 4]
+            if number == 6 and share_bitmap:
+                body += bytes([0, 0, 0, 6, 6, 254])
+            elif number >= 4:
+                body += content[at : at + length]
+            at += length
+    return messages[0][:8] + (len(body) + 20).to_bytes(8, "big") + body + b"7777"
+
+
+@pytest.mark.parametrize("share_bitmap", [False, True])
+def test_every_field_of_a_message_is_read(tmp_path, share_bitmap):
+    flow = np.where(FDIR < 0, np.nan, FLOW)
+    days = [message(0, flow[day], stepRange=f"{24 * day}-{24 * day + 24}") for day in range(3)]
+    source = opened(write(tmp_path, joined(days[:2], share_bitmap), days[2]))
+    assert source.time.day_keys.tolist() == [20240101, 20240102, 20240103]
+    np.testing.assert_array_equal(at_mouths(source), AT_MOUTHS)
+
+
+@pytest.mark.parametrize(
+    "month",
+    [
+        lambda n: {"dataDate": 20240101 + 100 * n},
+        lambda n: {"indicatorOfUnitOfTimeRange": 3, "forecastTime": n},
+    ],
+)
+def test_a_mean_over_a_month_lasts_that_month(tmp_path, month):
+    one_month = {"indicatorOfUnitForTimeRange": 3, "lengthOfTimeRange": 1}
+    source = opened(write(tmp_path, *(message(0, FLOW[n], **month(n), **one_month) for n in range(3))))
+    assert (np.diff(source.time.bounds).ravel() // 86400).tolist() == [31, 29, 31] and hours(source)[0] == 0
+
+
+def test_a_monthly_mean_of_daily_means_ends_when_it_says(tmp_path):
+    end = {"monthOfEndOfOverallTimeInterval": 2, "dayOfEndOfOverallTimeInterval": 1}
+    handle = eccodes.codes_new_from_message(message(0, FLOW[0], numberOfTimeRange=2))
+    ranges = {"typeOfStatisticalProcessing": [0, 0], "indicatorOfUnitForTimeRange": [1, 1]}
+    for key, values in (ranges | {"lengthOfTimeRange": [720, 24]}).items():
+        eccodes.codes_set_array(handle, key, values)
+    for key, value in end.items():
+        eccodes.codes_set(handle, key, value)
+    assert hours(opened(write(tmp_path, eccodes.codes_get_message(handle)))) == [0, 31 * 24]
+
+
+def test_maxima_are_not_taken_for_means(tmp_path):
+    maxima = [message(day, 2 * FLOW[day], typeOfStatisticalProcessing=2) for day in range(3)]
+    with pytest.raises(HdPluginError, match=r"holds the maximum of each interval.* Give the mean"):
+        opened(write(tmp_path, *maxima))
+    both = opened(write(tmp_path, *maxima, *(message(day, FLOW[day]) for day in range(3))))
+    np.testing.assert_array_equal(at_mouths(both), AT_MOUTHS)
