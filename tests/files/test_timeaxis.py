@@ -4,6 +4,7 @@ import netCDF4
 import numpy as np
 import pytest
 
+from hdplugin import HdPluginError
 from hdplugin.files.dates import DAY, TimeAxis
 from hdplugin.files.timeaxis import is_clock, read_bounded_time_axis
 
@@ -101,3 +102,23 @@ def test_two_days_around_the_end_of_a_month_are_days(tmp_path):
 def test_the_bounds_of_a_single_record_count_unless_they_are_cdos_for_a_day(hours, meant):
     axis = TimeAxis(np.array([hours * 1800]), "standard", np.array([[0, hours * 3600]]))
     assert axis.intervals().tolist() == [[0, meant * 3600]]
+
+
+@pytest.mark.parametrize(
+    "origin",
+    [
+        *("2000-01-01 12", "2000-01-01T12", "2000-01-01  12:00:00", "2000-1-1 12:0:0.0", "2000-01-01_12:00:00"),
+        *("2000-01-01T12:00:00.000Z", "2000-01-01 12:00 UTC", "2000-01-01 12:00:00 0:00", "20000101T120000"),
+        *("2000-01-01 6:00 -6", "2000-01-01 06:00:00 -6:00", "2000-01-01T17:30+0530", "2000-01-01 13:00 UTC+1"),
+        "2000-01-02 00:00:00 +12:00",
+    ],
+)
+@pytest.mark.parametrize("unit", ["days since", "Hours  after"])
+def test_every_spelling_of_an_origin_is_read_whole(tmp_path, unit, origin):
+    assert stored(tmp_path, [0], f"{unit} {origin}").label(0) == "2000-01-01 12:00:00"
+
+
+@pytest.mark.parametrize("origin", ["2000-01-01 1:00 PM", "2000-01-01 12:00 CET", "2000-01-01 noon", "the start"])
+def test_an_origin_is_not_read_in_part(tmp_path, origin):
+    with pytest.raises(HdPluginError, match="its origin is no date"):
+        stored(tmp_path, [0], f"days since {origin}")

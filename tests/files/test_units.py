@@ -12,6 +12,7 @@ SPELLINGS = {
     (DISCHARGE, 1e9 / 31_557_600, ""): "km3/yr|km^3 year-1",
     (WATER, 1e-3, ""): "kg m-2 s-1|kg/m2s|kg/s/m^2|(kg/s)/m^2|mm/sec|millimetres per second",
     (WATER, 1.0, ""): "m/s|meter second-1|meters-1",
+    (WATER, 1e-3 / 1800, ""): "mm/0.5h|mm/30min|mm per .5 hours|kg.m-2/0.5hr",
     (WATER, 1.0, "record"): "m|metres|m of water equivalent",
     (WATER, 1e-3, "month"): "mm/month|mm month-1",
     (ENERGY, 1.0, ""): "W m-2|W/m^2|J m-2 s-1",
@@ -33,6 +34,8 @@ def test_spellings(meaning, texts):
         assert (units.kind, units.scale, units.per) == (meaning[0], pytest.approx(meaning[1]), meaning[2]), units.text
 
 
-@pytest.mark.parametrize("text", ["m3", "l/s/km2", "1000 m3/s", "ms", "m3/month", "Pa", "", "area", "discharge"])
+@pytest.mark.parametrize(
+    "text", ["m3", "l/s/km2", "1000 m3/s", "ms", "m3/month", "mm/0h", "mm/3month", "Pa", "", "area", "discharge"]
+)
 def test_other_units_are_a_kind_of_their_own(text):
     assert parse_units(text).kind not in (DISCHARGE, WATER, AREA, TEMPERATURE, ENERGY)

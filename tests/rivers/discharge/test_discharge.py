@@ -177,3 +177,13 @@ def test_a_flux_is_discharge_only_on_a_runoff_network(tmp_path, units, metres_a_
         opened(path)
     network = dataclasses.replace(NETWORK, runoff=True, mouth_area=areas)
     np.testing.assert_allclose(at_mouths(opened(path, network=network)), AT_MOUTHS * areas * metres_a_second)
+
+
+@pytest.mark.parametrize(
+    "about", [{"cell_methods": "area: mean time: maximum"}, {"cell_method": "time: maximum"}, {"GRIB_stepType": "max"}]
+)
+def test_maxima_are_not_taken_for_means(tmp_path, about):
+    with pytest.raises(HdPluginError, match="flow holds the maximum of each interval"):
+        opened(write_flow(tmp_path / "q.nc", about=about))
+    peak = {"peak": ("time lat lon", 2 * FLOW, {"units": "m3 s-1"} | about)}
+    np.testing.assert_array_equal(at_mouths(opened(write_flow(tmp_path / "q.nc", more=peak))), AT_MOUTHS)

@@ -221,3 +221,94 @@ def test_discharge_is_no_network(tmp_path):
         dataset["friver"].units = "m3 s-1"
     with pytest.raises(HdPluginError, match="does not show where they end"):
         read_network(RiverSettings(network=tmp_path / "flux.nc"))
+
+
+@pytest.mark.parametrize(("units", "metres"), [("US_survey_foot", 1200 / 3937), ("1000 m", 1000), ("furlong", None)])
+def test_the_axes_and_the_false_origin_are_in_the_stated_units(tmp_path, units, metres):
+    origin = {key: LAEA[key] / (metres or 1) for key in ("false_easting", "false_northing")}
+    file = {"mapping": LAEA | origin, "x": X / (metres or 1), "y": Y / (metres or 1), "units": units}
+    if metres:
+        np.testing.assert_allclose(projected(tmp_path, **file).position(np.array([1])), [[10], [52]], atol=1e-8)
+    else:
+        with pytest.raises(HdPluginError, match="'furlong', which are no known length"):
+            projected(tmp_path, **file)
+
+
+TURNS = [np.asarray, np.flipud, np.fliplr, np.transpose]
+
+
+@pytest.mark.parametrize("turn", TURNS)
+@pytest.mark.parametrize("curved", [True, False])
+def test_directions_with_only_two_dimensional_positions(tmp_path, turn, curved):
+    lon, lat = (each[1] for each in centres().values()) if curved else np.meshgrid([9.0, 10, 11, 12], [52.0, 51, 50])
+    places = {"nav_lon": ("j i", turn(lon)), "nav_lat": ("j i", turn(lat))}
+    network = read_network(RiverSettings(network=write_netcdf(tmp_path / "ldd.nc", d=("j i", turn(LDD)), **places)))
+    assert network.projected == curved
+    largest = upstream_area(network).argmax()
+    np.testing.assert_allclose(network.position(largest), [10, 52], atol=1e-8)
+    assert upstream_area(network)[largest] / network.cell_area(np.array([largest])) == pytest.approx(7e-6, rel=0.03)
+    with new_dataset(tmp_path / "out.nc") as dataset:
+        dimensions, about = add_grid(dataset, network)
+        add_variable(dataset, "fdir", dimensions, network.fdir, **about)
+        assert (read_field(dataset["fdir"], network) == network.fdir).all()
+    window = {"lon": ("a b", lon[:2, 1:]), "lat": ("a b", lat[:2, 1:]), "q": ("a b", np.zeros((2, 3)))}
+    with netCDF4.Dataset(write_netcdf(tmp_path / "q.nc", **window)) as dataset:
+        assert align(dataset["q"], network, window=True).cells(np.array([largest])).tolist() == [0]
+
+
+def delivered(folder, path):
+    """The mean inflow of a replayed flux, on an ocean that is all around it."""
+    lon, lat = np.arange(-6.0, 16), np.arange(-2.0, 56)
+    ocean = {"grid": tiny_ocean(folder, np.broadcast_to(lon > -6, (len(lat), len(lon))), lon, lat)}
+    replay = {"input": path, "output": "out.nc"}
+    commands.replay(
+        write_config(folder, river={"network": path}, correction={"method": "none"}, ocean=ocean, replay=replay)
+    )
+    return np.nansum(read(folder / "out.nc", "discharge_on_ocean"), axis=(1, 2)).mean()
+
+
+def test_a_flux_on_an_ocean_grid_counts_its_halo_once(tmp_path, caplog):
+    columns = [0, 1, 2, 3, 0]
+    places = {name: ("y x", values[:, columns]) for name, (_, values) in centres().items()}
+    values = np.zeros((2, 3, 4))
+    values[:, 1, :2] = 1e-2
+    variables = {
+        "time": ("time", [0.0, 1], {"units": "days since 2001-01-01"}),
+        "friver": ("time y x", values[..., columns], {"units": "kg m-2 s-1", "cell_methods": "area: mean where sea"}),
+        "area": ("y x", np.full((3, 5), 25e6), {"units": "m2"}),
+    }
+    assert delivered(tmp_path, write_netcdf(tmp_path / "flux.nc", **variables, **places)) == pytest.approx(500)
+    assert "1 wet cell at the very place of others" in caplog.text
+
+
+QUARTER = np.full((2, 3), 0.25)
+
+
+@pytest.mark.parametrize(
+    ("methods", "more", "share"),
+    [
+        ("area: mean where land time: mean", {"sftlf": ("lat lon", 100 * QUARTER, {"units": "%"})}, 0.25),
+        ("area: time: mean where land", {"f": ("lat lon", QUARTER, {"standard_name": "land_area_fraction"})}, 0.25),
+        ("area: mean where sea", {"sftof": ("lat lon", 100 * QUARTER)}, 0.25),
+        ("area: mean where land over all_area_types", {"sftlf": ("lat lon", QUARTER)}, 1),
+        ("area: mean", {"landfrac": ("lat lon", QUARTER)}, 1),
+        ("time: mean", {"landfrac": ("lat lon", QUARTER)}, 1),
+        ("area: mean where land", {}, None),
+    ],
+)
+def test_a_flux_per_land_area_is_weighted_by_the_land_fraction(tmp_path, caplog, methods, more, share):
+    path = flux(tmp_path, area=("lat lon", np.full((2, 3), 1e10), {"units": "m2"}), **more)
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset["friver"].cell_methods = methods
+    if share is None:
+        with pytest.raises(HdPluginError, match=r"per area of land.* Add that with the standard_name"):
+            read_network(RiverSettings(network=path))
+        return
+    network = read_network(RiverSettings(network=path))
+    assert network.cell_area(network.mouths).tolist() == [share * 1e10] * 2
+    assert ("only 25 % land" in caplog.text) == (methods == "time: mean")
+
+
+def test_cells_of_an_uneven_grid_have_their_own_areas():
+    grid = RiverNetwork("grid.nc", np.array([0.0, 1, 2, 4, 6]), np.array([-1.0, 0, 1]), np.zeros((3, 5), np.int8))
+    np.testing.assert_allclose(grid.cell_area(np.arange(5, 10)) / 111_199**2, [1, 1, 1.5, 2, 2], rtol=1e-4)
