@@ -143,7 +143,7 @@ def seconds_in(unit: str) -> float | None:
 
 def counts_dates(units: str) -> bool:
     """Whether units are those of a time axis, relative as in CF or absolute as in CDO."""
-    return bool(re.search(r"\s(since\s|(after|from|ref)\s+\d+-\d|as\s+%)", units, re.IGNORECASE))
+    return bool(re.search(r"\s(since\s|(after|from|ref)\s+(\d+-\d|\d{8})|as\s+%)", units, re.IGNORECASE))
 
 
 def per_area_factor(text: str) -> float | None:

@@ -210,10 +210,7 @@ def _statistic(message: Message) -> str:
 
 def _interval(message: Message) -> tuple[datetime.datetime, datetime.datetime]:
     """Start and end, which are the same for an instant."""
-    if message.integer("edition") == 1:
-        by_calendar = _grib1_months(message)
-    else:
-        by_calendar = _grib2_months_or_nested(message)
+    by_calendar = _grib1_months(message) if message.integer("edition") == 1 else _grib2_months_or_nested(message)
     if by_calendar:
         return by_calendar
     end = _date(message.integer("validityDate"), message.integer("validityTime"))
