@@ -17,6 +17,7 @@ CREDIT = "coast: GSHHG"
 
 _WIDE = 120  # degrees; a wider map takes the lines at 5 km, not at 1 km
 _LAKE = 2  # GSHHG's level; the others are land
+_LEAST_LAKE = 0.012  # of the map's width; Finland's lakes would hide its rivers
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ def world_land(projection: Projection, box: Box) -> Area:
     """The land in ``box``, with its lakes as holes."""
     rings, coasts = [], []
     for level, places, points in _in_box("gshhs", projection, box):
+        if level == _LAKE and np.ptp(points, axis=0).max() < _LEAST_LAKE * box.width:
+            continue
         if (twice_the_area(points) > 0) == (level == _LAKE):
             places, points = places[::-1], points[::-1]
         rings.append(points)

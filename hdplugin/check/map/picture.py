@@ -24,10 +24,13 @@ _LONGEST_SIDES = (11.5, 8.0)  # inches that the map may take across and up
 _ROOM = (0.8, 1.5)  # inches for the labels, the title and the legend
 _LEAST_WIDTH = 8.5  # inches, which the legend needs
 _RIVER_CELLS = 15_000
-_LARGEST_DIAMETER, _LEAST_DIAMETER = 26.0, 1.6  # points
-_LEAST_DOUBTFUL_DIAMETER = 3.5
-_EVEN_DIAMETER = 5.0  # of all rivers, where no size is known
-_LABELLED = 10  # doubtful rivers, and as many others
+# Diameters and widths are in points.
+_LARGEST_DIAMETER = 26.0
+_CROWDS, _LEAST_DIAMETERS = (100, 1000, 10_000), (4.0, 1.8, 1.2)  # the smallest circle, among so many rivers
+_CREEK_DIAMETER = 2.5  # a smaller circle has no rim
+_STRESSED, _STRESSED_DIAMETER = 30, 4.5  # so many doubtful rivers are at least that large
+_LINK_WIDTHS = (1.5, 4, 26), (0.12, 0.7, 2.2)  # by the circle's diameter
+_LABELLED = 8  # doubtful rivers, and as many others
 _LABEL_POINTS = 8
 _LONGEST_NAME = 28  # characters
 _UNITS = {"flow": "m³/s", "area_km2": "km²"}
@@ -47,13 +50,17 @@ def draw_map(axes: Axes, scene: Scene, inches: float) -> None:
     """Draw into ``axes``, which will be about ``inches`` high. The legend goes below them."""
     draw_land(axes, scene.projection, scene.box, scene.land(scene.box, _RIVER_CELLS))
     fill(axes, scene.sea_area.rings, COLOURS["sea"], zorder=1)
+    if not scene.projection.pole and scene.box.width >= 360:  # cells at one edge of the world reach into the other
+        for turn in (-360, 360):
+            fill(axes, scene.sea_area.rings + np.array([turn, 0]), COLOURS["sea"], zorder=1)
     stroke(axes, scene.sea_area.coast, COLOURS["coast"], 0.5)
     stroke(axes, scene.grid_edge, COLOURS["faint"], 0.7, linestyle="--")
     if scene.flux:
         _draw_flux(axes, scene.flux)
     shown = scene.ranked(np.flatnonzero(scene.box.holds(scene.mouths)))
-    _draw_rivers(axes, scene, shown)
-    _draw_labels(axes, scene, shown, points_per_unit=72 * inches / scene.box.height)
+    diameters = _diameters(scene, shown)
+    _draw_rivers(axes, scene, shown, diameters)
+    _draw_labels(axes, scene, shown, diameters, points_per_unit=72 * inches / scene.box.height)
     _draw_legend(axes, scene, shown)
     axes.set_title(scene.title, loc="left", parse_math=False)
 
@@ -68,30 +75,30 @@ def _draw_flux(axes: Axes, flux: Flux) -> None:
     bar.ax.spines[:].set(linewidth=0)
 
 
-def _diameters(scene: Scene, rows: Ints) -> Floats:
-    """In points. The area of a circle follows the river's size."""
-    least = np.where(scene.rivers["doubtful"][rows], _LEAST_DOUBTFUL_DIAMETER, _LEAST_DIAMETER)
-    if not scene.measure:
-        return np.full(len(rows), _EVEN_DIAMETER)
-    return np.maximum(_LARGEST_DIAMETER * np.sqrt(np.minimum(scene.sizes[rows] / scene.largest, 1)), least)
+def _diameters(scene: Scene, shown: Ints) -> Floats:
+    """For all rows, in points. The area of a circle follows the river's size. The more creeks, the smaller they are."""
+    least = np.full(len(scene.sites), np.interp(len(shown), _CROWDS, _LEAST_DIAMETERS))
+    least[shown[scene.rivers["doubtful"][shown]][:_STRESSED]] = _STRESSED_DIAMETER
+    return np.maximum(_LARGEST_DIAMETER * np.sqrt(np.minimum(scene.sizes / scene.largest, 1)), least)
 
 
-def _draw_rivers(axes: Axes, scene: Scene, shown: Ints) -> None:
+def _draw_rivers(axes: Axes, scene: Scene, shown: Ints, diameters: Floats) -> None:
     link_rows, targets = scene.link_ends
     for kind, mark in MARKS.items():
         rows = shown[scene.kinds[shown] == kind]
         layer = 3 + kind
-        circles = axes.scatter(*scene.mouths[rows].T, _diameters(scene, rows) ** 2, zorder=layer, label=mark.label)
-        circles.set(facecolor=(mark.colour, 0.55), edgecolor=mark.colour, linewidth=0.5, clip_on=False, in_layout=False)
+        circles = axes.scatter(*scene.mouths[rows].T, diameters[rows] ** 2, zorder=layer, label=mark.label)
+        circles.set(facecolor=(mark.colour, 0.55), edgecolor=mark.colour, clip_on=False, in_layout=False)
+        circles.set_linewidth(np.where(diameters[rows] > _CREEK_DIAMETER, 0.6, 0).tolist())
         own = scene.kinds[link_rows] == kind
         ends = np.stack([scene.mouths[link_rows[own]], targets[own]], axis=1)
-        widths = 0.4 + _diameters(scene, link_rows[own]) / 16
+        widths = np.interp(diameters[link_rows[own]], *_LINK_WIDTHS)
         colour = mark.colour if kind == Kind.DOUBTFUL else COLOURS["ink"]
         lines = LineCollection(list(ends), colors=colour, linewidths=widths, capstyle="round", zorder=layer + 0.5)
         axes.add_collection(lines, autolim=False)
 
 
-def _draw_labels(axes: Axes, scene: Scene, shown: Ints, points_per_unit: float) -> None:
+def _draw_labels(axes: Axes, scene: Scene, shown: Ints, diameters: Floats, points_per_unit: float) -> None:
     """Of the largest doubtful rivers, and then of the largest others, where they find room."""
     rivers, box = scene.rivers, scene.box
     doubtful = shown[rivers["doubtful"][shown]]
@@ -99,7 +106,7 @@ def _draw_labels(axes: Axes, scene: Scene, shown: Ints, points_per_unit: float) 
     rows = np.append(doubtful[:_LABELLED], named[:_LABELLED])
     scale = np.array([points_per_unit / scene.projection.stretch(box), points_per_unit])
     frame = Bbox(box.corners[[0, 2]] * scale)
-    centres, radii = scene.mouths[rows] * scale, _diameters(scene, rows) / 2
+    centres, radii = scene.mouths[rows] * scale, diameters[rows] / 2
     taken = [Bbox([centre - radius, centre + radius]) for centre, radius in zip(centres, radii, strict=True)]
     for row, centre, radius in zip(rows, centres, radii, strict=True):
         text = _label(scene, row)
