@@ -11,6 +11,7 @@ from ..arrays import Bools, Floats
 from ..sphere import wrap_longitude
 
 _GLOBAL_GAP = 60  # degrees of longitude; points that leave no wider gap go round the globe
+_WORLD_MIDDLE = 11.0  # puts the edge of a world map in the Bering Strait, where it cuts no continent
 _POLAR_LATITUDE = 66  # a region that reaches beyond it and spans `_POLAR_SPAN` is seen from above its pole
 _POLAR_SPAN = 100  # degrees of longitude
 _POLAR_EDGE = 20  # and it must end this far from the equator
@@ -70,7 +71,7 @@ class Projection:
         ordered = np.sort(wrap_longitude(lon))
         gaps = np.diff(ordered, append=ordered[0] + 360)
         widest = gaps.argmax()
-        middle = 0.0
+        middle = _WORLD_MIDDLE
         if gaps[widest] > _GLOBAL_GAP:
             middle = float(wrap_longitude(ordered[widest] + gaps[widest] / 2 + 180))
         for pole in (1, -1):

@@ -16,7 +16,7 @@ from .projection import Box, Projection
 CREDIT = "coast: GSHHG"
 
 _WIDE = 120  # degrees; a wider map takes the lines at 5 km, not at 1 km
-_LAKE = 2  # GSHHG's level; the others are land
+_LAKE, _ISLAND_IN_LAKE = 2, 3  # two of GSHHG's levels; the others are land
 _LEAST_LAKE = 0.012  # of the map's width; Finland's lakes would hide its rivers
 
 
@@ -39,12 +39,15 @@ def world_land(projection: Projection, box: Box) -> Area:
     """The land in ``box``, with its lakes as holes."""
     rings, coasts = [], []
     for level, places, points in _in_box("gshhs", projection, box):
-        if level == _LAKE and np.ptp(points, axis=0).max() < _LEAST_LAKE * box.width:
+        if level in (_LAKE, _ISLAND_IN_LAKE) and np.ptp(points, axis=0).max() < _LEAST_LAKE * box.width:
             continue
         if (twice_the_area(points) > 0) == (level == _LAKE):
             places, points = places[::-1], points[::-1]
-        rings.append(points)
         on_cut = (np.abs(places[:, 0]) == 180) | (np.abs(places[:, 1]) == 90)
+        if not projection.pole:
+            on_cut |= np.abs(points[:, 0] - projection.middle) > 180
+            points = np.column_stack([points[:, 0].clip(projection.middle - 180, projection.middle + 180), points[:, 1]])
+        rings.append(points)
         coasts.append(np.where(on_cut[:, None], np.nan, points))
     return Area(joined(rings), joined(coasts))
 

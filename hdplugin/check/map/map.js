@@ -86,7 +86,7 @@ function amount(value, unit) {
 }
 
 const sizeUnit = () => (data.measure === "flow" ? "m³/s" : "km²");
-const sizeText = (river) => (data.measure ? amount(rivers[data.measure][river], sizeUnit()) : "");
+const sizeText = (river) => (data.measure === "flow" && amount(rivers.flow[river], "m³/s")) || amount(rivers.area_km2[river], "km²");
 
 // The view
 
@@ -291,12 +291,12 @@ function drawLinks(drawn, view, few) {
 
 const columns = (rows, names) => Object.fromEntries(names.map((name) => [name, rows.map((row) => row[name])]));
 
-// For the first rivers in view that have a name or are doubtful, where there is room.
+// For the largest rivers in view that have a name or are doubtful, where there is room.
 function drawLabels(view) {
   const labels = [];
-  const chosenFirst = state.drawn.toSorted((a, b) => (b.river === state.chosen) - (a.river === state.chosen));
+  const worth = ({ river, diameter }) => (river === state.chosen ? 1e3 : diameter * (rivers.doubtful[river] ? 3 : 1));
   let unnamed = 0;
-  for (const { river, diameter } of chosenFirst) {
+  for (const { river, diameter } of state.drawn.toSorted((a, b) => worth(b) - worth(a))) {
     if (labels.length === MOST_LABELS) break;
     const [x, y] = [rivers.x[river], rivers.y[river]];
     const name = rivers.name[river].replace(/\s+/g, " ");
@@ -305,7 +305,7 @@ function drawLabels(view) {
     const text = short || sizeText(river) || rivers.status[river];
     const offset = diameter / 2 + 5;
     const left = x / view.dx + offset;
-    const label = { x, y, text, offset, left, right: left + 7 * text.length, level: y / view.dy };
+    const label = { x, y, text, offset, left, right: left + 7.5 * text.length + 6, level: y / view.dy };
     const overlaps = (other) => other.left < label.right && label.left < other.right && Math.abs(other.level - label.level) < 16;
     if (!labels.some(overlaps)) labels.push({ ...label, colour: rivers.doubtful[river] ? "#b3121f" : data.colours.ink });
   }
@@ -447,8 +447,7 @@ function fillLegend() {
     const range = `peak flux, from under ${flux.edges[0]} to over ${flux.edges.at(-1)} kg m⁻² s⁻¹`;
     keys.push(key(swatch("patch", `linear-gradient(90deg, ${flux.colours})`), range));
   }
-  byId("legend").append(...keys, element("small", {}, data.credit));
-  byId("legend").open = innerWidth > 1000;
+  byId("keys").append(...keys, element("small", {}, data.credit));
 }
 
 // The list
@@ -587,6 +586,7 @@ function listen() {
   byId("in").onclick = () => zoomBy(2);
   byId("out").onclick = () => zoomBy(1 / 2);
   byId("all").onclick = () => showBox(data.box);
+  byId("explain").onclick = () => (byId("explain").ariaPressed = byId("keys").classList.toggle("open"));
   byId("close").onclick = () => choose(null, false);
   byId("copy").onclick = copyOverride;
   byId("aim").onclick = () => setAiming(!state.aiming);
@@ -601,7 +601,6 @@ async function start() {
   for (let link = data.links.river.length - 1; link >= 0; link--) data.links.first[data.links.river[link]] = link;
   fillLegend();
   fillList();
-  Bokeh.set_log_level("warn");
   makePlot();
   addLayers();
   const view = await Bokeh.Plotting.show(plot, "#map");

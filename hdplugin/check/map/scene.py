@@ -135,7 +135,12 @@ class Scene:
 
     @cached_property
     def sea_area(self) -> Area:
-        return self.shapes.area(self.sea)
+        area = self.shapes.area(self.sea)
+        if len(self.ocean.mirrors) == 0:
+            return area
+        once = self.sea.copy()  # in a browser, a cell and its copy would cancel
+        once[self.ocean.mirrors[:, 0]] = False
+        return Area(self.shapes.area(once).rings, area.coast)
 
     @cached_property
     def grid_edge(self) -> Floats:
