@@ -33,6 +33,8 @@ from .trial import Trial, run_trial
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from .map.scene import Scene
+
 LISTED = 10  # rivers in each list, without --all
 _SECTIONS = ("river", "correction", "ocean", "replay", "run", "gauges", "fit")  # whose inputs no output may replace
 
@@ -54,7 +56,10 @@ def run(config: Config, plot: Path | None, everything: bool, links: Path | None 
     """Check ``config``. ``everything`` lists all rivers, ``plot`` names a map and ``links`` a table to write."""
     inputs = config.inputs(*_SECTIONS)
     if plot:
+        from .map.output import check_map_name, write_map  # matplotlib is slow to import
+
         config.require("ocean")
+        check_map_name(plot)
         check_writable(plot, inputs)
     if links:
         check_links_name(links)
@@ -67,7 +72,7 @@ def run(config: Config, plot: Path | None, everything: bool, links: Path | None 
         write_links(links, found.rivers, inputs)
         lines.append(f"Wrote {links}")
     if plot:
-        _save_map(plot, found)
+        write_map(plot, _scene(found), inputs)
         lines.append(f"Drew {plot}")
     return Result(
         "\n".join([*lines, verdict]),
@@ -155,21 +160,14 @@ def _verdict(found: Findings) -> str:
     return verdict
 
 
-def _save_map(path: Path, found: Findings) -> None:
-    from .setup_map import save_figure  # matplotlib is slow to import
+def _scene(found: Findings) -> "Scene":
+    from .map.scene import Scene
 
-    assert found.setup.mapping
-    save_figure(_figure(found), path, [*found.setup.mapping.ocean.files])
+    assert found.links
+    return Scene(found.setup, found.links, found.rivers, found.sites, found.trial.peak_flux if found.trial else None)
 
 
 def _figure(found: Findings) -> "Figure":
-    from matplotlib.figure import Figure
+    from .map.picture import picture
 
-    from .setup_map import draw_mapping
-
-    trial = found.trial
-    peak_flux = trial.peak_flux if trial else None
-    without_discharge = trial.job.left_out.mouths if trial and trial.job.left_out else None
-    figure = Figure(figsize=(12, 8), layout="constrained")
-    draw_mapping(figure.subplots(), found.setup, peak_flux, found.undelivered, without_discharge)
-    return figure
+    return picture(_scene(found))

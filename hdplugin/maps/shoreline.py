@@ -46,7 +46,9 @@ def world_land(projection: Projection, box: Box) -> Area:
         on_cut = (np.abs(places[:, 0]) == 180) | (np.abs(places[:, 1]) == 90)
         if not projection.pole:
             on_cut |= np.abs(points[:, 0] - projection.middle) > 180
-            points = np.column_stack([points[:, 0].clip(projection.middle - 180, projection.middle + 180), points[:, 1]])
+            points = np.column_stack(
+                [points[:, 0].clip(projection.middle - 180, projection.middle + 180), points[:, 1]]
+            )
         rings.append(points)
         coasts.append(np.where(on_cut[:, None], np.nan, points))
     return Area(joined(rings), joined(coasts))

@@ -5,11 +5,9 @@ import re
 import numpy as np
 import pytest
 import yaml
-from matplotlib.figure import Figure
 from support import tiny_network, tiny_ocean, write_config
 
 from hdplugin import commands
-from hdplugin.check.setup_map import draw_mapping
 from hdplugin.config import load_config
 from hdplugin.demo.files import write_discharge
 from hdplugin.step.setup import read_setup
@@ -84,13 +82,3 @@ def test_a_mouth_within_twice_the_search_radius_is_near_the_coast(tmp_path, capl
     assert commands.check(config).text.endswith("drops 50.0 % of its rivers near its own coast. See the warnings.")
     radius = int(re.search(r"set ocean.search_radius_km to (\d+)", caplog.text)[1])
     assert commands.replay(case(tmp_path, {LINKED: 100, FAR_MOUTH: 100}, search_radius_km=radius)).budget.unlinked == 0
-
-
-def test_the_map_rings_the_largest_and_zooms_in_on_a_global_ocean(tmp_path):
-    config = case(tmp_path)
-    lon, lat = np.arange(-180, 180.0), np.arange(-80, 81.0)
-    tiny_ocean(tmp_path, ~((lon > 1.2) & (lon < 20) & (np.abs(lat[:, None]) < 10)), lon, lat)
-    axes = Figure().subplots()
-    draw_mapping(axes, read_setup(load_config(config)), None)
-    assert -5 < axes.get_xlim()[0] < 1 and 2 < axes.get_xlim()[1] < 12 and np.ptp(axes.get_ylim()) < 10
-    assert (axes.texts[0].get_text(), *axes.texts[0].xy) == ("49,444 km2", 2.0, 1.5)
