@@ -26,19 +26,27 @@ class FluxCap:
     _around: dict[int, tuple[Ints, Ints, bool]] = field(default_factory=dict, compare=False)
     _remembered: int = field(default=0, compare=False)
 
-    def apply(self, sums: Floats) -> None:
+    def apply(self, sums: Floats, carried: Floats | None = None) -> None:
         """Cut ``sums`` (cell,; m3/s) to the cap, in place and conserving their total.
 
         Cells over the cap pour their excess in the order of their index. Each fills ring after ring of neighbours,
-        and the last ring in proportion to the room left in it.
+        and the last ring in proportion to the room left in it. What the water has ``carried`` (tracer, cell)
+        moves with it, in place too.
         """
         over = np.flatnonzero(sums > self.capacity)
         excess = sums[over] - self.capacity[over]
+        if carried is not None:
+            concentrations = carried[:, over] / sums[over]
+            carried[:, over] = concentrations * self.capacity[over]
         sums[over] = self.capacity[over]
-        for start, amount in zip(over.tolist(), excess.tolist(), strict=True):
-            self._pour(sums, start, amount)
+        for number, (start, amount) in enumerate(zip(over.tolist(), excess.tolist(), strict=True)):
+            cells, room = self._pour(sums, start, amount)
+            if carried is not None:
+                gained = room - (self.capacity[cells] - sums[cells])
+                carried[:, cells] += np.outer(concentrations[:, number], gained)
 
-    def _pour(self, sums: Floats, start: int, amount: float) -> None:
+    def _pour(self, sums: Floats, start: int, amount: float) -> tuple[Ints, Floats]:
+        """Return the cells that may have gained, and the room that each had."""
         cells, ends, whole = self._around.get(start) or self._walk(start, 4)
         while True:
             room = self.capacity[cells] - sums[cells]
@@ -58,6 +66,7 @@ class FluxCap:
         sums[full] = self.capacity[full]
         share = (amount - held[last - 1]) / room[ring].sum()
         sums[cells[ring]] = np.minimum(sums[cells[ring]] + share * room[ring], self.capacity[cells[ring]])
+        return cells[: ring.stop], room[: ring.stop]
 
     def _walk(self, start: int, count: int) -> tuple[Ints, Ints, bool]:
         """The first ``count`` rings around a cell, where each begins and the last ends, and whether that is all."""

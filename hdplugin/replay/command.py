@@ -16,7 +16,7 @@ def run(load: Callable[[], Config], group: Group) -> Result:
     if (done := replay(load, group)) is None:
         return Result("")
     job, summary, checked = done
-    files = tuple(path for output in job.outputs for path, _ in output.files)
+    files = tuple(path for output in job.outputs for path in output.paths())
     return Result(report(job, summary, checked, group.size), files, summary.budget)
 
 

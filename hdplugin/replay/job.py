@@ -7,11 +7,12 @@ import os
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .. import __version__
+from ..arrays import Ints
 from ..config import Config
 from ..config.replay import ReplaySettings
 from ..config.schema import plain
@@ -22,7 +23,7 @@ from ..files.output import check_writable
 from ..ocean.models.registry import format_of
 from ..ocean.output.by_time import ByTime
 from ..ocean.output.records import Records
-from ..ocean.output.writer import YEAR, Files, Format
+from ..ocean.output.writer import YEAR, Files, Format, OceanFormat
 from ..rivers.discharge.reader import open_discharge
 from ..rivers.discharge.source import Discharge
 from ..rivers.discharge.window import LeftOut, left_out
@@ -40,7 +41,11 @@ from .river_output import RiverFormat
 from .selection import Selection, group_edges, midnight, reach_back, select, written_period
 from .timeline import Timeline
 
-_SECTIONS = ("enabled", "river", "correction", "ocean", "replay")
+if TYPE_CHECKING:  # a replay without tracers does not load them
+    from ..tracers.carrier import Carrier
+    from ..tracers.reader import Tracers
+
+_SECTIONS = ("enabled", "river", "correction", "ocean", "replay", "tracers")
 _FOR_OCEAN = ("format", "output_variable", "calendar", "time_origin", "levels")
 
 
@@ -50,6 +55,13 @@ class Output:
     files: Files
     records: Records  # before the layout has made its own of them
     asked: Path  # the name in the settings
+
+    def paths(self) -> list[Path]:
+        """All that it writes: the `files`, and any others that hold their tracers."""
+        paths = [path for path, _ in self.files]
+        if isinstance(self.layout, OceanFormat) and self.layout.tracers:
+            paths += map(self.layout.tracer_path, tuple(paths))
+        return list(dict.fromkeys(paths))
 
     def is_yearly(self, path: Path) -> bool:
         """Whether one of the `files` is named after its year."""
@@ -69,12 +81,25 @@ class Job:
     beginning: Beginning
     lead_in: int | None  # the record before which `replay.restart_out` holds the state too
     mean_year: MeanYear | None
+    tracers: "Tracers | None"
+
+    def tracer_carrier(self, sites: Ints) -> "Carrier | None":
+        """For a stepper with these ``sites``."""
+        if self.tracers is None:
+            return None
+        from ..tracers.carrier import Carrier
+
+        layout = self.outputs[0].layout
+        assert isinstance(layout, OceanFormat)
+        return Carrier(self.tracers, self.setup, self.source, layout, sites)
 
     def month_keys(self) -> list[str]:
         """For each month a hash of all that its result depends on."""
         timeline, months = self.timeline, self.timeline.months.tolist()
         common = hashlib.sha256(f"{__version__} {digest(self.setup)} {timeline.time.calendar}".encode())
         common.update(digest([self.beginning, self.mean_year]).encode())
+        if self.tracers:  # a table's rows and a load that follows the flow depend on all of the discharge
+            common.update(repr([*map(_stamp, self.tracers.files), *self.stamps.values()]).encode())
         skimmed = range(self.beginning.record, timeline.computed.start)
         common.update(repr([self.stamps[path] for path in dict.fromkeys(map(self.source.path_of, skimmed))]).encode())
         covered = timeline.time.intervals()
@@ -139,9 +164,10 @@ def prepare(config: Config, thorough: bool = False, network: RiverNetwork | None
     selection = _with_usable_neighbours(selection, beginning, setup, source)
     lead_in = _lead_in(setup, source, selection)
     timeline = Timeline(source.time, settings, selection, source.path_of(0), [lead_in] if lead_in else [])
-    outputs, notes = _outputs(setup, settings, timeline, source.path_of(0))
+    tracers = _open_tracers(setup, source, timeline)
+    outputs, notes = _outputs(setup, settings, timeline, source.path_of(0), tracers)
     inputs = [*config.inputs(*_SECTIONS), *(setup.mapping.ocean.files if setup.mapping else ())]
-    paths = [path for output in outputs for path, _ in output.files]
+    paths = [path for output in outputs for path in output.paths()]
     for path in paths:
         check_writable(path, inputs)
     if len({os.path.realpath(path) for path in paths}) < len(paths):
@@ -153,7 +179,7 @@ def prepare(config: Config, thorough: bool = False, network: RiverNetwork | None
     if at_sea := watch.look_at_records(source, thorough):
         notes.append(at_sea)
     filling = mean_year(source, setup) if settings.missing == "mean_year" else None
-    return Job(setup, settings, source, timeline, outputs, stamps, notes, lacking, beginning, lead_in, filling)
+    return Job(setup, settings, source, timeline, outputs, stamps, notes, lacking, beginning, lead_in, filling, tracers)
 
 
 def _with_usable_neighbours(selection: Selection, beginning: Beginning, setup: Setup, source: Discharge) -> Selection:
@@ -192,7 +218,20 @@ def _lead_in(setup: Setup, source: Discharge, selection: Selection) -> int | Non
     return record if selection.computed.start < record < selection.own.stop else None
 
 
-def _outputs(setup: Setup, settings: ReplaySettings, timeline: Timeline, first: Path) -> tuple[list[Output], list[str]]:
+def _open_tracers(setup: Setup, source: Discharge, timeline: Timeline) -> "Tracers | None":
+    config = setup.config
+    if not config.tracers:
+        return None
+    if not config.require("replay").output:
+        raise HdPluginError(f"{config.path}: tracers are written only to replay.output. Set that, or remove them.")
+    from ..tracers.reader import open_tracers
+
+    return open_tracers(config, setup, source, timeline.own)
+
+
+def _outputs(
+    setup: Setup, settings: ReplaySettings, timeline: Timeline, first: Path, tracers: "Tracers | None"
+) -> tuple[list[Output], list[str]]:
     outputs: list[Output] = []
     notes: list[str] = []
     if settings.output and setup.mapping:
@@ -204,13 +243,20 @@ def _outputs(setup: Setup, settings: ReplaySettings, timeline: Timeline, first: 
             found = find_seams(ocean)  # no mapping tells which edges are closed, and HD's not which cells are copies
             ocean = dataclasses.replace(found, mirrors=max(ocean.mirrors, found.mirrors, key=len))
         model = layout(settings, ocean, setup.mapping.target, places, asked.units)
+        if asked.entry_depth_m:
+            model.enter_at(asked.entry_depth_m)
         dated, notes = for_ocean(timeline.records, settings, model, first)
+        if tracers:
+            model.carry([supply.tracer for supply in tracers.supplies])
+            notes += tracers.notes
         dated = dataclasses.replace(dated, period=written_period(dated.period, settings))
         if isinstance(model, ByTime) and not dated.repeats:
             dated = dataclasses.replace(dated, usual_origin=_origin_of_chain(model, dated, timeline))
         outputs.append(Output(model, model.files(dated), dated, settings.output))
     elif unused := [name for name in _FOR_OCEAN if getattr(settings, name) not in (None, "cf")]:
         warn(f"{setup.config.path}: replay.{unused[0]} has no effect without replay.output.")
+    elif setup.config.ocean and setup.config.ocean.entry_depth_m:
+        warn(f"{setup.config.path}: ocean.entry_depth_m has no effect without replay.output.")
     if settings.corrected_output:
         river = RiverFormat(settings, setup.network, bool(setup.factors))
         records = dataclasses.replace(timeline.records, period=timeline.period)

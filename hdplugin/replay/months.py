@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator
 from itertools import groupby, pairwise
 
+from isal import isal_zlib
+
 from ..arrays import Floats, Ints
 from ..step.parallel import Group
 from ..threads import ordered_map
@@ -88,9 +90,13 @@ class Months:
         return enumerate(pairwise(self._timeline.groups[first : last + 1].tolist()), first)
 
     def _pack(self, means: list[Floats]) -> list[bytes]:
+        """For each output, and after those for any tracers, which stay exact until they are divided by their water."""
+        outputs, tracers = means[: len(self._packers)], means[len(self._packers) :]
         if self._timeline.mean == "climatology":  # stays exact until the years are averaged
-            return [values.tobytes() for values in means]
-        return [packer.pack(values) for packer, values in zip(self._packers, means, strict=True)]
+            packed = [values.tobytes() for values in outputs]
+        else:
+            packed = [packer.pack(values) for packer, values in zip(self._packers, outputs, strict=True)]
+        return packed + [isal_zlib.compress(values.tobytes(), 1) for values in tracers]
 
     def _means(self, months: list[int], read: Iterable[Floats] | None) -> Iterator[list[Floats]]:
         """The mean of each group of records. A month's end is noted once its last group has been yielded."""

@@ -17,7 +17,8 @@ from ..arrays import Floats, Ints
 from ..files.dates import DAY, seconds_of
 from ..files.output import remove_leftovers, whole_file
 from ..ocean.output.records import Records, ReplayPeriod
-from ..ocean.output.writer import Format
+from ..ocean.output.tracer_variables import Per
+from ..ocean.output.writer import Format, OceanFormat
 
 _ROUNDING = 1e-6  # a relative difference that float32 explains
 
@@ -33,7 +34,7 @@ class _Side:
 
 
 def join_to_neighbours(
-    layout: Format, temporary: Path, records: Records, computed: Records, unfinished: ExitStack
+    layout: OceanFormat, temporary: Path, records: Records, computed: Records, unfinished: ExitStack
 ) -> list[Path]:
     """Change the finished yearly file ``temporary``, and return the other jobs' files that change with it.
 
@@ -55,7 +56,7 @@ def join_to_neighbours(
         if _agree(own.at_new_year, other.at_new_year):
             continue
         sees_other_year = seen != end
-        joined = own.at_new_year if sees_other_year else _between(own, other)
+        joined = own.at_new_year if sees_other_year else _between(own, other, layout)
         if not _agree(joined, own.at_new_year):
             _write(temporary, own.positions, joined)
         if not _agree(joined, other.at_new_year):
@@ -130,9 +131,16 @@ def _agree(one: dict[str, Floats], other: dict[str, Floats]) -> bool:
     return all(np.allclose(one[name], other[name], rtol=_ROUNDING, atol=0) for name in one)
 
 
-def _between(one: _Side, other: _Side) -> dict[str, Floats]:
+def _between(one: _Side, other: _Side, layout: OceanFormat) -> dict[str, Floats]:
+    """On the straight line between the inner records. Temperatures and concentrations are weighted by their flow."""
     share = one.distance / (one.distance + other.distance)
-    return {name: (1 - share) * one.inner[name] + share * other.inner[name] for name in one.inner}
+    joined = {name: (1 - share) * one.inner[name] + share * other.inner[name] for name in one.inner}
+    ones, others = (1 - share) * np.abs(one.inner[layout.name]), share * np.abs(other.inner[layout.name])
+    by_flow = np.divide(others, ones + others, out=np.full(ones.shape, share), where=ones + others > 0)
+    for variable in layout.tracers.values():
+        if variable.per is Per.WATER:
+            joined[variable.name] = (1 - by_flow) * one.inner[variable.name] + by_flow * other.inner[variable.name]
+    return joined
 
 
 def _write(path: Path, positions: Ints, values: dict[str, Floats]) -> None:

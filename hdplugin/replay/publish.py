@@ -5,8 +5,10 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
+from isal import isal_zlib
 
 from ..arrays import Floats
 from ..files.output import remove_leftovers, whole_file, write_errors
@@ -15,14 +17,20 @@ from ..ocean.output.mix import Mix
 from ..ocean.output.records import Records, Written
 from ..ocean.output.writer import OceanFormat
 from ..step.parallel import Group
+from ..threads import thread_count
 from .bare_files import BareFile
 from .closing import compare, read_back
 from .earlier_output import PERIOD, coverage_of
 from .job import Job
 from .new_year import join_to_neighbours
 from .records import Packer, write_records
+from .summary import Summary
 from .work_folder import Part, WorkFolder
 
+if TYPE_CHECKING:
+    from .tracer_files import Intake, TracerFiles
+
+T = TypeVar("T")
 _REMEMBERED = 100_000_000  # bytes of unpacked groups
 
 
@@ -33,40 +41,93 @@ class _File:
     records: Records
 
 
-def publish_all(job: Job, folder: WorkFolder, keys: list[str], group: Group, delivered: float) -> list[str]:
-    """Collective. Write all files, and return the check's lines. ``delivered`` is the budget's volume in m3."""
+def publish_all(
+    job: Job, folder: WorkFolder, keys: list[str], group: Group, summary: Summary
+) -> tuple[list[str], tuple[float, int] | None]:
+    """Collective. Write all files. Return the check's lines, and the ocean files' peak flux as `Summary` has it."""
     ocean = job.outputs[0].layout
     files = [_File(number, *file) for number, output in enumerate(job.outputs) for file in output.files]
     if isinstance(ocean, OceanFormat) and ocean.marks_mouths and not ocean.wet.all():
         _find_wet_cells(job, folder, keys, group, ocean)
     mine = range(group.rank, len(files), group.size)
-    temporaries, written, lines = {}, {}, []
-    with ExitStack() as unfinished:
+    temporaries, written, intakes = {}, {}, {}
+    lines, peaks = [], []
+    threads = thread_count(group.ranks_here())
+    with ExitStack() as unfinished, closing(_Groups(job, folder, keys, 0)) as groups:
         with group.together("replay"):
+            tracers = _tracer_files(job, groups, threads)
             kept = {place for place in mine if _is_kept(job, files[place])}
             for place in mine:
                 file, layout = files[place], job.outputs[files[place].output].layout
-                remove_leftovers(file.path)
-                temporaries[place] = unfinished.enter_context(whole_file(file.path, discard=place in kept))
+                temporaries[place] = _begin(file.path, place in kept, unfinished)
                 known = _write(job, folder, keys, file, temporaries[place])
-                if isinstance(layout, OceanFormat):
-                    with write_errors(file.path):
-                        written[place] = read_back(temporaries[place], file.path, layout, file.records, known)
-        everyone = {place: file for share in group.gather_all(written) for place, file in share.items()}
+                if not isinstance(layout, OceanFormat):
+                    continue
+                peaks.append(_peak(layout, known))
+                with write_errors(file.path):
+                    written[place] = read_back(temporaries[place], file.path, layout, file.records, known)
+                    if tracers:
+                        intakes[place] = _add_tracers(job, tracers, place, file, temporaries[place], unfinished)
+        in_order, intakes_in_order = _in_order(group, written), _in_order(group, intakes)
         with group.together("replay"):
             if isinstance(ocean, OceanFormat):
-                in_order = [everyone[place] for place in sorted(everyone)]
-                with closing(_Groups(job, folder, keys, 0)) as groups:
-                    bridged = _bridged(job, groups, ocean)
-                    crossing = _crossing(job, groups, ocean, [net for net, _ in in_order])
-                lines = compare(ocean, in_order, delivered, bridged, crossing)
+                bridged = _bridged(job, groups, ocean)
+                crossing = _crossing(job, groups, ocean, [net for net, _ in in_order])
+                lines = compare(ocean, in_order, summary.budget.volume("delivered"), bridged, crossing)
+            if tracers:
+                lines += tracers.compare(job.timeline, in_order, intakes_in_order, summary.tracers)
             notes = [f"Kept {files[place].path}, which an earlier job has written" for place in sorted(kept)]
             for place in mine:
                 joined = _join(job, files[place], temporaries[place], unfinished)
                 notes += [f"Set the flow of New Year in {path} too" for path in joined]
         with group.together("replay"):
             unfinished.close()
-    return sorted(note for share in group.gather_all(notes) for note in share) + lines
+    notes = sorted(note for share in group.gather_all(notes) for note in share)
+    peak = max((each for share in group.gather_all(peaks) for each in share if each[0] > 0), default=None)
+    return notes + lines, peak
+
+
+def _begin(path: Path, is_kept: bool, unfinished: ExitStack) -> Path:
+    """The temporary file that becomes ``path`` with ``unfinished``, unless the existing one ``is_kept``."""
+    remove_leftovers(path)
+    return unfinished.enter_context(whole_file(path, discard=is_kept))
+
+
+def _in_order(group: Group, by_place: dict[int, T]) -> list[T]:
+    """Collective. What all ranks have for their files."""
+    everyone = {place: each for share in group.gather_all(by_place) for place, each in share.items()}
+    return [everyone[place] for place in sorted(everyone)]
+
+
+def _peak(layout: OceanFormat, known: Floats) -> tuple[float, int]:
+    """The highest flux in a file and its ocean cell, from what `write_records` returns."""
+    flux, place = known[known[:, 3].argmax(), 3:]
+    return float(flux), int(layout.cells[int(place)]) if flux > 0 else -1
+
+
+def _tracer_files(job: Job, groups: "_Groups", threads: int) -> "TracerFiles | None":
+    if job.tracers is None:
+        return None
+    from .tracer_files import TracerFiles
+
+    return TracerFiles(job.outputs[0], groups.carried, threads)
+
+
+def _add_tracers(
+    job: Job, tracers: "TracerFiles", place: int, file: _File, temporary: Path, unfinished: ExitStack
+) -> "Intake":
+    """Write the tracers of the water's file ``temporary``, into that or a file of their own. Read them back."""
+    layout = job.outputs[file.output].layout
+    assert isinstance(layout, OceanFormat)
+    path = layout.tracer_path(file.path)
+    is_apart = path != file.path
+    target = _begin(path, _is_kept(job, file) and path.is_file(), unfinished) if is_apart else temporary
+    tracers.write(place, target)
+    intake = tracers.read_back(temporary, target, path)
+    earlier = _earlier_bare_file(job, replace(file, path=path))
+    if is_apart and earlier:
+        earlier.keep_other_padding(target)
+    return intake
 
 
 def _find_wet_cells(job: Job, folder: WorkFolder, keys: list[str], group: Group, ocean: OceanFormat) -> None:
@@ -144,14 +205,21 @@ class _Groups:
     def close(self) -> None:
         self._open.close()
 
-    def _stored(self, group: int) -> bytes:
+    def _part_with(self, group: int) -> Part:
         if group not in self._held:
             timeline = self._job.timeline
             month = int(timeline.month_of(np.array(group)))
             self._open.close()
             self._part = self._open.enter_context(self._folder.read(self._keys[month]))
             self._held = range(*timeline.groups.searchsorted(timeline.months[month : month + 2]))
-        return self._part.get(self._output, group)
+        return self._part
+
+    def _stored(self, group: int) -> bytes:
+        return self._part_with(group).get(self._output, group)
+
+    def carried(self, group: int) -> bytes:
+        """The tracers with their water, which a part holds after the outputs."""
+        return isal_zlib.decompress(self._part_with(group).get(len(self._job.outputs), group))
 
     def unpack(self, group: int) -> Floats:
         """The values at the layout's places."""

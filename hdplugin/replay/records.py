@@ -3,7 +3,7 @@
 import math
 import struct
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,18 +18,18 @@ from ..ocean.output.records import Records
 from ..ocean.output.writer import Format, OceanFormat
 
 _ZLIB_HEADER = b"\x78\x01"
-_FLOWS = struct.Struct("dd")
+_FLOWS = struct.Struct("dddd")
 
 
 class Packer:
     """Turns values into a packed record, and back. The methods may run in several threads at once.
 
-    A packed record is its chunk, followed by the `flows` of what the chunk holds.
+    A packed record is its chunk, followed by the `flows` and the highest flux of what the chunk holds.
     """
 
     def __init__(self, layout: Format) -> None:
         self._layout, self._local = layout, threading.local()
-        self._unit_flows = layout.unit_flows() if isinstance(layout, OceanFormat) else None
+        self._units = (layout.unit_flows(), layout.unit_fluxes()) if isinstance(layout, OceanFormat) else None
         self.size = math.prod(layout.shape) * layout.dtype.itemsize  # of a record, in bytes
 
     def pack(self, values: Floats) -> bytes:
@@ -38,14 +38,20 @@ class Packer:
 
     def compress(self, values: Floats) -> bytes:
         """From the values at the layout's places."""
+        with np.errstate(over="ignore"):  # the closing check tells
+            stored = values.astype(self._layout.dtype)
+        return self.chunk(stored) + _FLOWS.pack(*self.flows(stored), *self._peak(stored))
+
+    def chunk(self, values: Floats) -> bytes:
+        """The deflated record alone, from the values at the layout's places."""
         layout = self._layout
         if not hasattr(self._local, "record"):
-            self._local.record = np.zeros(layout.shape, layout.dtype).ravel()
+            self._local.record = np.full(layout.shape, layout.background, layout.dtype).ravel()
         record = self._local.record
-        with np.errstate(over="ignore"):  # the closing check tells
-            record[layout.places] = stored = values.astype(layout.dtype)
+        with np.errstate(over="ignore"):
+            record[layout.places] = values
         checksum = deflate.adler32(record).to_bytes(4, "big")  # ISA-L's would take as long as its deflating
-        return b"".join([_ZLIB_HEADER, isal_zlib.compress(record, 1, -15), checksum, _FLOWS.pack(*self.flows(stored))])
+        return b"".join([_ZLIB_HEADER, isal_zlib.compress(record, 1, -15), checksum])
 
     def unpack(self, packed: bytes) -> Floats:
         """The values at the layout's places."""
@@ -59,19 +65,34 @@ class Packer:
         """At the layout's places, from a whole record."""
         return np.frombuffer(record, self._layout.dtype)[self._layout.places].astype(np.float64)
 
+    def values_on_disk(self, chunk: bytes) -> Floats:
+        """At the layout's places, from what `read_chunks` gives."""
+        return self.values(self.inflate(chunk) if self._layout.time_name else chunk)
+
     def flows(self, values: Floats) -> tuple[float, float]:
         """The m3/s that an ocean model gets from stored values: as they are, and with all taken as positive."""
-        if self._unit_flows is None:
+        if self._units is None:
             return 0.0, 0.0
-        flows = values * self._unit_flows
+        flows = values * self._units[0]
         return float(flows.sum()), float(np.abs(flows).sum())
+
+    def _peak(self, values: Floats) -> tuple[float, int]:
+        """The highest flux in kg m-2 s-1, and its position among the places."""
+        if self._units is None or len(values) == 0:
+            return 0.0, 0
+        fluxes = values * self._units[1]
+        place = int(fluxes.argmax())
+        return float(fluxes[place]), place
 
 
 def write_records(
     path: Path, layout: Format, records: Records, packed: Iterable[bytes], attributes: dict[str, Any]
 ) -> Floats:
-    """Write one file from packed records. Returns for each the CRC-32 of its chunk and its two flows, (record, 3)."""
-    known = np.empty((len(records.time), 3))
+    """Write one file from packed records.
+
+    Returns (record, 5): the CRC-32 of each chunk, its two flows, and its highest flux with the place of that.
+    """
+    known = np.empty((len(records.time), 5))
 
     def chunks() -> Iterator[bytes]:
         for row, each in zip(known, packed, strict=True):
@@ -93,6 +114,24 @@ def write_records(
     return known
 
 
+def add_records(path: Path, layouts: Sequence[Format], records: Records, chunks: Iterable[list[bytes]]) -> None:
+    """Fill further variables that the file has already, from a chunk of each for each record.
+
+    A plain file has only one, and is written anew.
+    """
+    if layouts[0].time_name is None:
+        _write_plain(path, Packer(layouts[0]), (only for (only,) in chunks), np.diff(records.mix.starts) == 0)
+        return
+    with h5py.File(path, "r+", locking=False) as file:
+        variables = [file[layout.name] for layout in layouts]
+        for variable, layout in zip(variables, layouts, strict=True):
+            _resize(variable, layout, len(records.time))
+        corners = zip(*map(_corners, variables, layouts), strict=True)
+        for record_corners, record_chunks in zip(corners, chunks, strict=True):
+            for variable, corner, chunk in zip(variables, record_corners, record_chunks, strict=True):
+                variable.id.write_direct_chunk(corner, chunk)
+
+
 def _write_plain(path: Path, packer: Packer, chunks: Iterable[bytes], empty: Bools) -> None:
     with open(path, "wb") as file:
         for chunk, skip in zip(chunks, empty, strict=True):
@@ -103,8 +142,12 @@ def _write_plain(path: Path, packer: Packer, chunks: Iterable[bytes], empty: Boo
         file.truncate()
 
 
-def _fill(variable: Any, layout: Format, chunks: Iterable[bytes], count: int) -> None:
+def _resize(variable: h5py.Dataset, layout: Format, count: int) -> None:
     variable.resize(count, axis=variable.ndim - 1 if layout.time_last else 0)
+
+
+def _fill(variable: Any, layout: Format, chunks: Iterable[bytes], count: int) -> None:
+    _resize(variable, layout, count)
     write = variable.id.write_direct_chunk
     for corner, chunk in zip(_corners(variable, layout), chunks, strict=True):
         write(corner, chunk)

@@ -1,5 +1,6 @@
 """Running a replay on one or many ranks."""
 
+import dataclasses
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -12,6 +13,7 @@ from ..config.schema import plain
 from ..errors import HdPluginError, warn
 from ..files.output import WriteError
 from ..kernels import announce_fallback
+from ..ocean.output.writer import OceanFormat
 from ..remap.undelivered import coastal_loss
 from ..step.parallel import Group
 from ..threads import thread_count
@@ -43,7 +45,7 @@ def replay(load: Callable[[], Config], group: Group) -> tuple[Job, Summary, list
         group.from_root("replay", lambda: _warn_of_losses(job, summary))
         with ExitStack() as unfinished:  # the restart appears last, so that it vouches for the outputs
             group.from_root("replay", lambda: write_restart_out(job, folder, keys, summary, unfinished))
-            checked = publish_all(job, folder, keys, group, summary.budget.volume("delivered"))
+            checked, peak = publish_all(job, folder, keys, group, summary)
             group.from_root("replay", unfinished.close)
         keep = False
     except HdPluginError as error:
@@ -53,7 +55,7 @@ def replay(load: Callable[[], Config], group: Group) -> tuple[Job, Summary, list
         folder.release(keep)
     if group.rank > 0:
         return None
-    return job, summary, checked
+    return job, dataclasses.replace(summary, peak=peak or summary.peak), checked
 
 
 def _warn_of_losses(job: Job, summary: Summary) -> None:
@@ -66,6 +68,11 @@ def _warn_of_losses(job: Job, summary: Summary) -> None:
     dried = summary.gaps.loss(setup, budget.seconds) if job.settings.missing == "zero" else ""
     if dried:
         warn(f"{job.source.path_of(job.timeline.own.start)}: {dried}")
+    layout = job.outputs[0].layout
+    if job.tracers and isinstance(layout, OceanFormat):
+        from ..tracers.carrier import warn_of_shortfalls
+
+        warn_of_shortfalls(job.tracers, summary.tracers, setup.network, layout)
 
 
 def _prepare(config: Config) -> tuple[Job, list[str]]:

@@ -36,6 +36,8 @@ class Stream:
         self._outside = np.flatnonzero(~job.source.covers(stepper.cells))  # of the input's window
         self._highest = np.zeros(len(stepper.ledger.delivered))
         self._areas = self._target_areas()
+        self._carrier = job.tracer_carrier(stepper.sites)
+        self._is_own = True  # whether the last record is in the budget
         river = next((output.layout for output in job.outputs if isinstance(output.layout, RiverFormat)), None)
         if river:  # it shows the open sea too, so more cells are read
             self._cells = np.concatenate([stepper.cells, np.setdiff1d(river.places, stepper.cells)])
@@ -81,17 +83,25 @@ class Stream:
     def steps(self, first: int, end: int, read: Iterable[Floats] | None = None) -> Iterator[list[Floats]]:
         """Run input records ``first`` to ``end``. For each, yield new arrays with the values of every output.
 
+        With tracers, what `Carrier.carry` gives follows those.
+
         A correction with state goes on from the state it is in.
         """
         stepper, ledger = self.stepper, self.stepper.ledger
-        for date, needed, values in self._corrected(first, end, self.read(first, end) if read is None else read):
+        corrected = self._corrected(first, end, self.read(first, end) if read is None else read)
+        for record, (date, needed, values) in enumerate(corrected, first):
             try:
-                stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
+                leaving = stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
                 stepper.book()
             except HdPluginError as error:
                 raise HdPluginError(f"{error} This was on {format_date(date)}.") from None
             np.maximum(self._highest, ledger.delivered, out=self._highest)
-            yield [self._values(output.layout, values, needed) for output in self._job.outputs]
+            results = [self._values(output.layout, values, needed) for output in self._job.outputs]
+            if self._carrier:
+                timeline = self._job.timeline
+                results.append(self._carrier.carry(record, int(timeline.lengths[record]), ledger.raw, leaving))
+                self._is_own = record in timeline.own
+            yield results
 
     def skim(self, first: int, end: int, read: Iterable[Floats]) -> None:
         """Move only the correction's state through these records."""
@@ -199,7 +209,8 @@ class Stream:
             volumes = budget.volumes | {"filled": float(gaps.filled_volume.sum())}
             budget = dataclasses.replace(budget, filled=float(gaps.filled.sum()), volumes=volumes)
         accounts = ledger.books().totals() if self._job.settings.restart_out else np.empty((2, 0))
-        summary = Summary(budget, self._zeros, peak, lost, gaps, accounts)
+        tracers = self._carrier.take_budgets(binding=self._is_own) if self._carrier else []
+        summary = Summary(budget, self._zeros, peak, lost, gaps, accounts, tracers)
         self._start_summary()
         return summary
 

@@ -1,8 +1,9 @@
 """What a stretch of a replay has to report."""
 
+import operator
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,6 +12,9 @@ from ..step.budget import Budget, add_budgets
 from ..step.setup import Setup
 from .missing import Gaps
 from .work_folder import Part
+
+if TYPE_CHECKING:
+    from ..tracers.budget import TracerBudget
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +25,7 @@ class Summary:
     lost: Floats  # (site,), the mean flow that was not delivered, m3/s
     gaps: Gaps
     accounts: Floats  # as `Books.totals` gives them; empty unless a restart is written
+    tracers: "list[TracerBudget]"  # in the order of the settings
 
     def lines(self, setup: Setup, rivers: bool = True) -> list[str]:
         """For printing, ending with the budget, and unless left out, the largest ``rivers`` that were not delivered."""
@@ -29,11 +34,13 @@ class Summary:
             lines.append(f"Peak flux: {flux:.4g} kg m-2 s-1 in {setup.mapping.ocean.describe(cell)}")
         if self.zeros:
             lines.append(f"{self.zeros} missing values at mouths and sinks were taken as 0")
+        lines += [each.line(self.budget.seconds) for each in self.tracers]
         return [*lines, str(setup.with_undelivered(self.budget, self.lost) if rivers else self.budget)]
 
     def as_json(self) -> dict[str, Any]:
         """All but the `arrays`."""
-        return {"budget": asdict(self.budget), "zeros": self.zeros, "peak": self.peak}
+        tracers = [asdict(each) for each in self.tracers]
+        return {"budget": asdict(self.budget), "zeros": self.zeros, "peak": self.peak, "tracers": tracers}
 
     def arrays(self) -> dict[str, Floats]:
         return {"lost": self.lost, "gaps": self.gaps.values, "accounts": self.accounts}
@@ -45,12 +52,18 @@ class Summary:
         budget = Budget(**(data["budget"] | {"basins": basins}))
         gaps = Gaps(part.array("gaps").reshape(Gaps.ROWS, -1))
         accounts = part.array("accounts").reshape(2, -1)
-        return Summary(budget, data["zeros"], tuple(data["peak"]), part.array("lost"), gaps, accounts)
+        tracers = []
+        if data["tracers"]:
+            from ..tracers.budget import TracerBudget
+
+            tracers = [TracerBudget(**each) for each in data["tracers"]]
+        return Summary(budget, data["zeros"], tuple(data["peak"]), part.array("lost"), gaps, accounts, tracers)
 
     @staticmethod
     def total(parts: Iterable["Summary"]) -> "Summary":
         """Of consecutive stretches, of which only one is held at a time."""
         budgets = []
+        tracers: list[TracerBudget] = []
         zeros, peak = 0, (0.0, -1)
         lost_volume = gaps = accounts = np.zeros(1)
         for part in parts:
@@ -60,5 +73,6 @@ class Summary:
             lost_volume = lost_volume + part.lost * part.budget.seconds
             gaps = gaps + part.gaps.values
             accounts = accounts + part.accounts
+            tracers = list(map(operator.add, tracers, part.tracers)) or part.tracers
         budget = add_budgets(budgets)
-        return Summary(budget, zeros, peak, lost_volume / budget.seconds, Gaps(gaps), accounts)
+        return Summary(budget, zeros, peak, lost_volume / budget.seconds, Gaps(gaps), accounts, tracers)

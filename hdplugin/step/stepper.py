@@ -166,12 +166,17 @@ class Stepper:
 
         return roll_back
 
-    def deliver(self, flow: Floats, lost: Floats, sums: Floats) -> None:
-        """Collective. From ``flow`` (site,), fill ``lost`` (site,) and ``sums`` (slot,), all in m3/s."""
+    def deliver(self, flow: Floats, lost: Floats, sums: Floats) -> Floats:
+        """Collective. From ``flow`` (site,), fill ``lost`` (site,) and ``sums`` (slot,), all in m3/s.
+
+        Return what leaves each site, with any water that sinks pass on.
+        """
         if self.delivery:
-            self.delivery.sum(self._sinks.run(flow, lost), sums)
+            flow = self._sinks.run(flow, lost)
+            self.delivery.sum(flow, sums)
         else:
             sums[:], lost[self._linked :] = flow[: self._linked], flow[self._linked :]
+        return flow
 
     def book(self, held_back: bool = False) -> None:
         """Collective. Count the step, and stop the run if too much water was not delivered.

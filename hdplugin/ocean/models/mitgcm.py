@@ -20,7 +20,8 @@ from ..grid.masks import find_mask, no_mask, read_sea
 from ..grid.ocean_grid import OceanGrid
 from ..grid.parts import GridLayout, Parts, Request, surface
 from ..output.by_position import ByPosition
-from ..output.linear import Passage, counted
+from ..output.linear import Passage, counted, surroundings_of
+from ..output.mix import Mix
 from ..output.records import Records, ReplayPeriod, Written
 from ..output.tracer_variables import Per, Tracer, TracerVariable
 from ..output.writer import YEAR, Files, in_year, quoted, whole_path, without_year
@@ -141,15 +142,14 @@ class MitgcmFormat(ByPosition):
         if records.origin is not None and records.origin > period.start:
             raise HdPluginError(f"{self.path}: MITgcm cannot start before its day 0. Set replay.time_origin earlier.")
         self._warn_of_cut(whole_path(in_year(self.path, period.years[0])), _LONGEST_PATH)
-        step = self._step(records)
-        stamps = _stamps(period, step, records.bounds[0, 0] + (step or 0) // 2)
+        stamps = self._all_stamps(records)
         if records.repeats:
             seconds = counted(stamps, period.start, period.end)
             mix = records.mix.refit(records.lengths, seconds.reshape(-1, 12).sum(axis=0))
             return [(self.path, records.at(records.time.seconds, mix))]
-        span = records.bounds[0, 0], records.bounds[-1, 1]  # the period with its neighbours
-        known, used = _around(stamps, *span), _around(stamps, period.start, period.end)
-        mix = records.mix.refit(records.lengths, counted(stamps, *span)[known])[used - known[0]]
+        known = _with_neighbours(records, stamps)
+        used = _around(stamps, period.start, period.end)
+        mix = known.mix[np.searchsorted(known.time.seconds, stamps[used])]
         last = used[-1]
         if not yearly:
             return [(self.path, records.at(stamps[used], mix))]
@@ -157,6 +157,16 @@ class MitgcmFormat(ByPosition):
         instants = records.at(stamps[: last + 1], mix.combine(last + 1, used, used - used[0], np.ones(len(used))))
         years = instants.time.day_keys // 10000
         return [(in_year(self.path, year), instants[years == year]) for year in np.unique(years[used])]
+
+    def _all_stamps(self, records: Records) -> Ints:
+        step = self._step(records)
+        return _stamps(records.period, step, records.bounds[0, 0] + (step or 0) // 2)
+
+    def surroundings(self, records: Records, planned: list[Records]) -> list[Mix]:
+        if records.repeats:
+            return super().surroundings(records, planned)
+        known = _with_neighbours(records, self._all_stamps(records))
+        return surroundings_of(known, records.bounds[0, 0], records.bounds[-1, 1], planned)
 
     def define(self, dataset: netCDF4.Dataset, records: Records) -> None:
         """The files hold nothing but the records."""
@@ -210,6 +220,13 @@ class MitgcmFormat(ByPosition):
             " /",
         ]
         return "\n".join(lines)
+
+
+def _with_neighbours(records: Records, stamps: Ints) -> Records:
+    """All of ``records``, also beyond their period, at those ``stamps`` that exf would use for them."""
+    start, end = records.bounds[0, 0], records.bounds[-1, 1]
+    known = _around(stamps, start, end)
+    return records.at(stamps[known], records.mix.refit(records.lengths, counted(stamps, start, end)[known]))
 
 
 def _around(stamps: Ints, start: int, end: int) -> Ints:

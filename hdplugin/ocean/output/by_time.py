@@ -8,7 +8,20 @@ import numpy as np
 from ...errors import HdPluginError, warn
 from ...files.dates import DAY
 from ...files.timeaxis import write_time_axis
-from .linear import Passage, by_year, counted, counted_in_cycle, cut_at, cycled, mean_year, ramped, unrolled
+from .linear import (
+    Passage,
+    by_year,
+    counted,
+    counted_in_cycle,
+    cut_at,
+    cycled,
+    mean_year,
+    ramped,
+    surroundings_of,
+    unrolled,
+    with_stamps,
+)
+from .mix import Mix
 from .records import Records, ReplayPeriod, Written
 from .writer import Files, OceanFormat, first_midnight, in_year
 
@@ -77,6 +90,13 @@ class ByTime(OceanFormat):
             passages.append(Passage(records.time.seconds, first + np.arange(len(records.time)), start, end))
             first += len(records.time)
         return passages
+
+    def surroundings(self, records: Records, planned: list[Records]) -> list[Mix]:
+        if records.repeats:
+            return super().surroundings(records, planned)
+        cuts = np.ravel(_jobs(records.period, len(planned)))
+        instants = with_stamps(ramped(records.with_dry_gaps()), cuts)
+        return surroundings_of(instants, records.bounds[0, 0], records.bounds[-1, 1], planned)
 
     def _covered(self, files: Files) -> str:
         """The period in words, and the longest time step if the stamps are close."""

@@ -64,18 +64,23 @@ def product_weights(passages: list[Passage]) -> tuple[Ints, Ints, Floats]:
     return np.concatenate(ones)[passed], np.concatenate(others)[passed], np.concatenate(seconds)[passed]
 
 
-def around_stamps(mix: Mix, passages: list[Passage]) -> Mix:
+def weighted_as_read(mix: Mix, passages: list[Passage]) -> Mix:
     """For each record of ``mix``, all that flows while the model uses it, weighted as the model weights that record.
 
     The load of such a row over its water is the concentration with which the model takes in exactly the whole load.
     It lies between the concentrations of the neighbouring records.
     """
-    one, other, seconds = product_weights(passages)
-    # A record repeats an earlier one if the model does not use it, or if it opens a passage where the last ended.
-    has_own = np.bincount(one, minlength=len(mix)) > 0
-    has_own[[passage.records[0] for passage in passages[1:]]] = False
-    origin = np.maximum.accumulate(np.where(has_own, np.arange(len(mix)), 0))
-    return mix.combine(len(mix), origin[one], other, seconds)[origin]
+    return mix.combine(len(mix), *product_weights(passages))
+
+
+def surroundings_of(instants: Records, start: int, end: int, planned: list[Records]) -> list[Mix]:
+    """`weighted_as_read` of ``instants`` from ``start`` to ``end``, at the stamps of each of the ``planned`` files.
+
+    Beyond the instants, the nearest serves.
+    """
+    stamps = instants.time.seconds
+    rows = weighted_as_read(instants.mix, [Passage(stamps, np.arange(len(stamps)), start, end)])
+    return [rows[np.searchsorted(stamps, each.time.seconds).clip(max=len(stamps) - 1)] for each in planned]
 
 
 def ramped(records: Records) -> Records:
@@ -103,15 +108,20 @@ def by_year(instants: Records) -> dict[int, Records]:
 
 def cut_at(instants: Records, cuts: Ints) -> list[Records]:
     """The instants from each of the ascending ``cuts`` to the next, with the interpolated value at both."""
+    instants = with_stamps(instants, cuts)
+    places = np.searchsorted(instants.time.seconds, cuts)
+    return [instants[first : last + 1] for first, last in pairwise(places.tolist())]
+
+
+def with_stamps(instants: Records, further: Ints) -> Records:
+    """The same straight lines, with ``further`` stamps on them."""
     own = instants.time.seconds
-    stamps = np.union1d(own, cuts)
+    stamps = np.union1d(own, further)
     before = np.minimum(np.searchsorted(own, stamps, side="right"), len(own) - 1) - 1
     share = (stamps - own[before]) / (own[before + 1] - own[before])
     rows = np.tile(np.arange(len(stamps)), 2)
     taken = np.append(before, before + 1)
-    instants = instants.at(stamps, instants.mix.combine(len(stamps), rows, taken, np.append(1 - share, share)))
-    places = np.searchsorted(stamps, cuts)
-    return [instants[first : last + 1] for first, last in pairwise(places.tolist())]
+    return instants.at(stamps, instants.mix.combine(len(stamps), rows, taken, np.append(1 - share, share)))
 
 
 def mean_year(period: ReplayPeriod) -> Ints:

@@ -16,8 +16,10 @@ from ...errors import HdPluginError, warn
 from ...files.dates import DAY
 from ...files.output import add_variable
 from ...files.timeaxis import write_time_axis
+from ..grid.areas import spacing_areas
 from ..grid.ocean_grid import WATER_DENSITY, OceanGrid
-from .linear import Passage
+from .linear import Passage, weighted_as_read
+from .mix import Mix
 from .records import Records, Written
 from .tracer_variables import Tracer, TracerVariable
 
@@ -31,15 +33,16 @@ Files = list[tuple[Path, Records]]
 
 
 class Format(ABC):
-    """A layout with one variable that grows in time. A record is zero but for the values at `places`."""
+    """A layout with one variable that grows in time. A record has its values at `places`."""
 
     name: str  # of that variable
     shape: tuple[int, ...]  # of a record
     places: Ints  # flat indices from 0
     path: Path  # may hold `YEAR`
     dtype: np.dtype[Any]
-    time_name: ClassVar[str | None] = "time"  # None: no NetCDF, but the bare records
-    time_last: ClassVar[bool] = False  # among the variable's dimensions
+    background = 0.0  # what a record holds apart from `places`
+    time_name: str | None = "time"  # None: no NetCDF, but the bare records
+    time_last = False  # among the variable's dimensions
     zero_variables: ClassVar[tuple[str, ...]] = ()  # others that grow in time, and hold nothing but 0
 
     def files(self, records: Records) -> Files:
@@ -182,6 +185,14 @@ class OceanFormat(Format):
         """How the model interpolates between the records of all files; empty if it holds each."""
         return []
 
+    def surroundings(self, records: Records, planned: list[Records]) -> list[Mix]:
+        """If it has `passages`: for each file, the rows whose load over their water is each record's concentration.
+
+        ``records`` are those from which `files` made ``planned``. Their neighbours count too, so that each job of a
+        chain writes what one job would. This serves for a climatology, which has none.
+        """
+        return [weighted_as_read(planned[0].mix, self.passages(planned))]
+
     @staticmethod
     def idle(ocean: OceanGrid) -> Bools | None:
         """The cells of any grid that this model does not compute."""
@@ -212,6 +223,20 @@ class OceanFormat(Format):
         else:
             flows = self.areas() / WATER_DENSITY
         return np.where(self.counted_places(), flows, 0.0)
+
+    def unit_fluxes(self) -> Floats:
+        """The kg m-2 s-1 of a stored 1 at each of `places`; 0 where the area is not known."""
+        if self.units == FLUX:
+            return np.full(len(self.places), WATER_DENSITY if self.as_speed else 1.0)
+        ocean = self.ocean
+        if ocean.area is not None:
+            areas = ocean.area.ravel()[self.cells]
+        elif ocean.mesh is None and len(ocean.shape) == 2:
+            areas = spacing_areas(ocean.lon, ocean.lat, self.cells)
+        else:
+            areas = np.zeros(len(self.cells))
+        usable = (areas > 0) & self.counted_places()
+        return np.divide(WATER_DENSITY, areas, out=np.zeros(len(areas)), where=usable)
 
     @abstractmethod
     def volume(self, files: list[Written]) -> float:
