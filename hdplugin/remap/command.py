@@ -8,7 +8,9 @@ import numpy as np
 
 from ..arrays import Ints
 from ..config import Config
+from ..config.ocean import OceanSettings
 from ..errors import HdPluginError, warn
+from ..files.netcdf import open_dataset
 from ..files.output import check_writable, new_dataset
 from ..result import Result
 from ..rivers.network.reader import read_config_network
@@ -19,10 +21,10 @@ from .coupling import write_coupling
 from .hd_search import hd_coast
 from .loading import load_mapping
 from .mapping import Mapping
-from .placement import water_of
-from .saved_mapping import write_record
+from .saved_mapping import recorded_search, write_record
 from .sea_runoff import add_sea_mouths, mask_path, read_sea_cells
 from .undelivered import undelivered_lines
+from .water import water_of
 
 _WEIGHTS = {"scrip": weights.write_scrip, "esmf": weights.write_esmf, "yac": weights.write_yac}
 
@@ -69,10 +71,17 @@ def run(config: Config, output: Path, format: str, conventions: Conventions) -> 
                 *_describe_sea(config, network, len(sea), np.count_nonzero(links.entry >= 0) - linked),
             ]
             lines += ["Assumed of the coupler:", *(f"  {line}" for line in assumed)]
-        write_record(dataset, network, mapping)
+        write_record(dataset, network, mapping, _search_behind(settings))
         if icon:
             dataset.setncattr(OCEAN_MODEL, "icon")
     return Result("\n".join([*lines, *undelivered_lines(config, network, mapping)]), (output,))
+
+
+def _search_behind(settings: OceanSettings) -> str:
+    if settings.mapping is None:
+        return settings.search
+    with open_dataset(settings.mapping) as dataset:
+        return recorded_search(dataset)
 
 
 def _describe_cells(conventions: Conventions, first: tuple[int, int], icon: bool) -> str:
@@ -94,7 +103,8 @@ def _check_hd_can_apply(config: Config, network: RiverNetwork, mapping: Mapping,
     if not network.gridded or len(mapping.source) > np.count_nonzero(mapping.entry >= 0):
         raise HdPluginError(
             f"{config.path}: HD's coupling file holds one target for each mouth of a grid, so neither spreading nor a "
-            "list of mouths. Choose --format scrip, or set ocean.spread_radius_km to 0."
+            "river shared among targets, nor a list of mouths. Choose --format scrip, or set ocean.spread_radius_km "
+            "to 0 and give each override a single target."
         )
     settings = config.require("ocean")
     if settings.max_flux or settings.units != "m3 s-1":

@@ -1,18 +1,32 @@
 """What became of each river: its status, whether that deserves a look, and an override that would change it.
 
-Sites are the mouths in the order of `RiverNetwork.mouths`, followed by the sinks.
+Sites are the mouths in the order of `RiverNetwork.mouths`, followed by the sinks. What needs SciPy is imported where
+it is used, because a run from a ready mapping does without.
 """
 
+import dataclasses
 from enum import StrEnum
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..config import Config
+from ..config.ocean import REGIONAL_RADIUS_KM, OceanSettings
+from ..ocean.grid.ocean_grid import OceanGrid
+from ..rivers.network.outlets import nearest_outlet
 from ..rivers.network.river_network import RiverNetwork
+from ..sphere import distance_km, unit_vectors
 from .mapping import Mapping
-from .undelivered import Undelivered
+from .ways import Outcome, Ways
+
+NEAR_KM = 200.0  # half of it beyond the grid's edge; for a mouth within the grid, at least twice the search radius
+_COAST_LEAVES = 3  # cells: a coast this near the grid's edge leaves the grid there
+_ELSEWHERE = 1.5  # cells: two entries farther apart are no neighbours
+_LONG_LINK_KM = 50.0  # beyond the neighbouring cells; so long a straight link may cross land unseen
+_CLOSE_KM = 25.0  # a listed mouth beyond the edge is offered a target only this near, as its sea is unknown
+_ACROSS_EDGES = np.array([2, 4, 6, 8])  # as directions
 
 
 class Status(StrEnum):
@@ -22,7 +36,7 @@ class Status(StrEnum):
     LINKED = "linked"  # to the nearest coastal cell, or as a ready mapping says
     MOVED = "moved"  # the search by water chose another cell than the nearest coastal one
     FROM_AFAR = "from another sea"  # its way leads through open water that the ocean leaves out
-    MISPLACED = "misplaced"  # the search by water would place it elsewhere, but another search was chosen
+    MISPLACED = "misplaced"  # the search by water would place it elsewhere, but it was not used
     OVERRIDDEN = "overridden"
     SHARED = "shared"  # among several targets, by an override
     # Not delivered:
@@ -34,51 +48,307 @@ class Status(StrEnum):
     SINK = "sink"
 
 
+class _Survey:
+    """The searches behind `Links`, made on demand and once for each mapping. Arrays are by site."""
+
+    def __init__(self, settings: OceanSettings, network: RiverNetwork, mapping: Mapping) -> None:
+        # The mapping itself is not kept, as it is the key to this survey.
+        self._settings = settings
+        self._network = network
+        self._ocean = mapping.ocean
+        self._targets = mapping.target
+        self._mouths_inside = mapping.inside
+        self._ways = mapping.ways
+        self.cells: Ints = np.concatenate([network.mouths, network.sinks])
+        self._unlinked = np.append(mapping.entry < 0, np.ones(len(network.sinks), dtype=bool))
+
+    @cached_property
+    def inside(self) -> Bools:
+        lon, lat = self._network.position(self._network.sinks)
+        sinks = self._ocean.in_box(lon, lat, margin=0)
+        if self._settings.grid and sinks.any():
+            from .search import locate
+
+            sinks[sinks] = locate(self._ocean, unit_vectors(lon[sinks], lat[sinks]), 0)[1]
+        return np.concatenate([self._mouths_inside, sinks])
+
+    @cached_property
+    def coast(self) -> tuple[Ints, Floats]:
+        """For sites without a link, the nearest cell of the coast and its distance in km; else 0 and infinity."""
+        from .search import nearest
+
+        cells, km = np.zeros(len(self.cells), np.int64), np.full(len(self.cells), np.inf)
+        coast = self._coastal_cells()
+        if len(coast):
+            points = unit_vectors(*self._network.position(self.cells[self._unlinked]))
+            cells[self._unlinked], km[self._unlinked] = nearest(self._ocean, coast, points)
+        return cells, km
+
+    def _coastal_cells(self) -> Ints:
+        from .water import Water
+
+        coast = np.unique(self._targets)  # all that a mapping without its grid tells
+        if self._settings.grid:
+            water = Water(self._ocean)
+            shore = water.coast() & water.usable
+            coast = np.flatnonzero(shore if shore.any() and not self._network.runoff else water.usable)
+        return coast[np.isfinite(self._ocean.lat.ravel()[coast])]
+
+    @cached_property
+    def near_coast(self) -> Bools:
+        """Which sites without a link lie near enough to the ocean's coast to count as its own."""
+        cell, km = self.coast
+        is_sink = np.arange(len(self.cells)) >= len(self._network.mouths)
+        reach = np.where(is_sink, NEAR_KM, max(NEAR_KM, 2 * self._settings.radius_km()))
+        beside_the_grid = (km <= NEAR_KM / 2) & ~_leaves_the_grid(self._ocean, cell)
+        return np.where(self.inside, km <= reach, beside_the_grid)
+
+    @cached_property
+    def by_water(self) -> Ways | None:
+        """What the search by water gives for all mouths, whether or not it made the mapping."""
+        return self._ways or self._search(self._network.mouths, within_grid=False)
+
+    @cached_property
+    def own_seas(self) -> Ways | None:
+        """The ways of the unlinked sites near the coast, as if the ocean grid held them all."""
+        return self._search(np.sort(self.cells[self.near_coast]), within_grid=True)
+
+    def _search(self, cells: Ints, within_grid: bool) -> Ways | None:
+        if not self._settings.grid or len(cells) == 0:
+            return None
+        from .placement import ways_by_water
+        from .water import water_of
+
+        settings = dataclasses.replace(self._settings, search="water")
+        water = water_of(self._ocean, settings)
+        return ways_by_water(self._network, water, settings, cells, within_grid) if water.usable.any() else None
+
+
+def _leaves_the_grid(ocean: OceanGrid, coast: Ints) -> Bools:
+    """Where the coast leaves the grid, the rivers beyond belong to another sea."""
+    leaves = np.zeros(len(coast), dtype=bool)
+    if len(ocean.shape) == 2:
+        for index, length in zip(np.unravel_index(coast, ocean.shape), ocean.shape, strict=True):
+            leaves |= np.minimum(index, length - 1 - index) < _COAST_LEAVES
+    return leaves
+
+
+_SURVEYS: WeakKeyDictionary[Mapping, _Survey] = WeakKeyDictionary()
+
+
 class Links:
-    """A review of the mapping that ``config`` gave. Arrays have one value for each site. Not collective."""
+    """A review of the mapping that ``config`` gave. Arrays have one value for each site. Not collective.
+
+    Attributes
+    ----------
+    cells
+        The cell of the river network.
+    entry
+        The ocean cell that gets the river, or the largest share of it; -1 if none does.
+    distance_km
+        The straight distance to that cell; NaN if there is none.
+    """
 
     def __init__(self, config: Config, network: RiverNetwork, mapping: Mapping) -> None:
-        self._config = config
+        self._settings: OceanSettings = config.require("ocean")
         self._network = network
         self._mapping = mapping
-        self._undelivered = Undelivered(config, network, mapping, np.ones(len(network.mouths) + len(network.sinks)))
-        self.cells: Ints = np.concatenate([network.mouths, network.sinks])  # of the river network
-        self.entry: Ints = np.append(mapping.entry, np.full(len(network.sinks), -1))  # ocean cell; -1 if none
-        self.distance_km: Floats = np.append(mapping.distance_km, np.full(len(network.sinks), np.nan))
+        if mapping not in _SURVEYS:
+            _SURVEYS[mapping] = _Survey(self._settings, network, mapping)
+        self._survey = _SURVEYS[mapping]
+        sinks = len(network.sinks)
+        self.cells: Ints = self._survey.cells
+        self.entry: Ints = np.append(mapping.entry, np.full(sinks, -1))
+        self.distance_km: Floats = np.append(mapping.distance_km, np.full(sinks, np.nan))
+        self.is_sink: Bools = np.arange(len(self.cells)) >= len(network.mouths)
+
+    @property
+    def inside(self) -> Bools:
+        """Whether each lies within the ocean grid."""
+        return self._survey.inside
 
     @cached_property
     def status(self) -> list[Status]:
-        statuses = [Status.LINKED] * len(self.cells)
-        lost = self._undelivered
-        unlinked = Status.NO_TARGET if self._config.require("ocean").mapping else Status.BEYOND_RADIUS
-        for site, sink, inside, left_out in zip(lost._sites, lost.sink, lost.inside, lost._left_out, strict=True):
-            if left_out:
-                statuses[site] = Status.LEFT_OUT
-            elif sink:
-                statuses[site] = Status.SINK
-            else:
-                statuses[site] = unlinked if inside else Status.OUTSIDE
-        return statuses
+        """A `Status` for each site."""
+        return [self._linked_status(site) if cell >= 0 else self._loss(site) for site, cell in enumerate(self.entry)]
 
     @cached_property
     def doubtful(self) -> Bools:
         """Whether a person should look at the river: it may enter the wrong place, or is dropped near the coast."""
-        doubtful = np.zeros(len(self.cells), dtype=bool)
-        doubtful[self._undelivered._sites] = self._undelivered.coastal
-        return doubtful
+        linked = (self.entry >= 0) & ~self._by_hand
+        return self.dropped_at_coast | self.misplaced | (linked & (self._ways.from_afar | self._long_and_unchecked))
+
+    @cached_property
+    def dropped_at_coast(self) -> Bools:
+        """Which are not delivered although they belong to the ocean's own coast, and were not left out on purpose."""
+        dropped = self._survey.near_coast & ~self._by_hand & (self._ways.outcome != Outcome.ANOTHER_SEA)
+        return dropped & ~self._own_seas.round_about if dropped.any() else dropped
+
+    @cached_property
+    def misplaced(self) -> Bools:
+        """Which the search by water would send to another place or leave out, if it did not make the mapping."""
+        misplaced = np.zeros(len(self.cells), dtype=bool)
+        if self._mapping.ways or not self._settings.grid:
+            return misplaced
+        ocean, ways = self._mapping.ocean, self._by_water
+        linked = (self.entry >= 0) & ~self._by_hand & ~self._shared
+        both = np.flatnonzero(linked & ways.linked)
+        apart_km = distance_km(*ocean.position(self.entry[both]), *ocean.position(ways.goal[both]))
+        misplaced[both] = apart_km > _ELSEWHERE * ocean.cell_km(self.entry[both])
+        misplaced[both] |= (apart_km > 0) & (ways.outcome[both] == Outcome.PAST_POND)
+        return misplaced | (linked & (ways.outcome == Outcome.ANOTHER_SEA))
+
+    @cached_property
+    def linked_by_water(self) -> Bools:
+        """Which have no link, but would get one from the search by water."""
+        return (self.entry < 0) & ~self._by_hand & self._by_water.linked
+
+    def way_km(self, sites: Ints) -> Floats:
+        """The search radius that each of these unlinked ``sites`` needs."""
+        return self._ways.km[sites] if self._mapping.ways else self._survey.coast[1][sites]
 
     def reason(self, site: int) -> str:
         """The status in a few words with its figures, such as ``a sink, 12 km from the ocean's coast``."""
+        if self.entry[site] < 0:
+            return self._why_lost(site)
+        status, ways = self._linked_status(site), self._ways
+        if status == Status.MISPLACED:
+            return f"by water it {self.place_by_water(site)}"
+        if status == Status.FROM_AFAR:
+            return f"comes {ways.km[site]:,.0f} km through a sea that the ocean leaves out"
+        if status == Status.MOVED:
+            return {
+                Outcome.BY_WATER: f"follows the water for {ways.km[site]:,.0f} km",
+                Outcome.ISLAND: "enters where it lies, as the ocean has no land there",
+                Outcome.PAST_POND: "passes over a closed pond",
+            }[Outcome(ways.outcome[site])]
+        if status == Status.SHARED:
+            return "shared among several targets by an override"
+        if status == Status.OVERRIDDEN:
+            return "placed by an override"
+        if self._settings.mapping:
+            return f"as {self._settings.mapping.name} says"
+        return "enters the nearest sea cell" if self._network.runoff else "enters the nearest coastal cell"
+
+    def place_by_water(self, site: int) -> str:
+        """What the search by water does with a mouth, such as ``enters at lon 8.200, lat 53.700``."""
+        if not self._by_water.linked[site]:
+            return "is left out, as another sea's"
+        lon, lat = self._mapping.ocean.position(self._by_water.goal[site])
+        return f"enters at lon {lon:.3f}, lat {lat:.3f}"
+
+    def target(self, site: int) -> int:
+        """An ocean cell in the river's own sea; -1 if the ocean lacks that sea, or if nothing tells which it is."""
+        if self.entry[site] >= 0 and not self.misplaced[site]:
+            return int(self.entry[site])
         if self.entry[site] >= 0:
-            return "enters the nearest coastal cell"
-        return self._undelivered._reason(int(np.flatnonzero(self._undelivered._sites == site)[0]))
+            return int(self._by_water.goal[site]) if self._by_water.linked[site] else -1
+        if not self._survey.near_coast[site]:
+            return -1 if self._ways.round_about[site] else int(self._ways.goal[site])
+        ways = self._own_seas
+        sea_is_known = self._network.routed and self._network.gridded
+        close = ways.km[site] <= (REGIONAL_RADIUS_KM if self.inside[site] else _CLOSE_KM)
+        return int(ways.goal[site]) if (sea_is_known or close) and not ways.round_about[site] else -1
 
     def override(self, site: int) -> str:
-        """An entry for ``ocean.overrides``, in YAML, that stays in the river's own sea.
+        """An entry for ``ocean.overrides``, in YAML, with the `target`. Without one it leaves the river out."""
+        lon, lat = self._network.position(self.cells[[site]])
+        mouth = f"mouth: [{lon[0]:.4f}, {lat[0]:.4f}]"
+        cell = self.target(site)
+        if cell < 0:
+            return f"{{{mouth}, unlinked: true}}"
+        lon, lat = self._mapping.ocean.position(np.array([cell]))
+        return f"{{{mouth}, target: [{lon[0]:.4f}, {lat[0]:.4f}]}}"
 
-        If the ocean lacks that sea, the entry leaves the river out.
-        """
-        cell = self.entry[site] if self.entry[site] >= 0 else self._undelivered._places.coast[0][site]
-        lon, lat = self._network.position(self.cells[site])
-        target_lon, target_lat = self._mapping.ocean.position(cell)
-        return f"{{mouth: [{lon:.4f}, {lat:.4f}], target: [{target_lon:.4f}, {target_lat:.4f}]}}"
+    # The three searches, by site.
+
+    @cached_property
+    def _ways(self) -> Ways:
+        return Ways.at(self._mapping.ways, self.cells)
+
+    @cached_property
+    def _by_water(self) -> Ways:
+        return Ways.at(self._survey.by_water, self.cells)
+
+    @cached_property
+    def _own_seas(self) -> Ways:
+        return Ways.at(self._survey.own_seas, self.cells)
+
+    @cached_property
+    def _overridden_cells(self) -> list[list[int]]:
+        """The river cells that each override names."""
+        network = self._network
+        return [
+            [nearest_outlet(network, *each.mouth)[0]] if each.mouth else network.cells_named(str(each.name))
+            for each in self._settings.overrides
+        ]
+
+    @cached_property
+    def _by_hand(self) -> Bools:
+        return np.isin(self.cells, [cell for cells in self._overridden_cells for cell in cells])
+
+    @cached_property
+    def _shared(self) -> Bools:
+        mapping = self._mapping
+        if not mapping.spread_radius_km:  # this also finds the deltas of a ready mapping
+            return np.bincount(mapping.source, minlength=len(self.cells)) > 1
+        named = zip(self._settings.overrides, self._overridden_cells, strict=True)
+        return np.isin(self.cells, [cell for override, cells in named if len(override.targets) > 1 for cell in cells])
+
+    @cached_property
+    def _long_and_unchecked(self) -> Bools:
+        """Long links from a network without a sea of its own."""
+        long = np.zeros(len(self.cells), dtype=bool)
+        if self._settings.grid and not (self._network.routed and self._network.gridded):
+            linked = self.entry >= 0
+            cell_km = np.maximum(self._mapping.ocean.cell_km(self.entry[linked]), self._network.cell_km)
+            long[linked] = self.distance_km[linked] > _LONG_LINK_KM + _ELSEWHERE * cell_km
+        return long
+
+    def _linked_status(self, site: int) -> Status:
+        if self._shared[site]:
+            return Status.SHARED
+        if self._by_hand[site]:
+            return Status.OVERRIDDEN
+        if self.misplaced[site]:
+            return Status.MISPLACED
+        if self._ways.from_afar[site]:
+            return Status.FROM_AFAR
+        if self._ways.outcome[site] in (Outcome.BY_WATER, Outcome.ISLAND, Outcome.PAST_POND):
+            return Status.MOVED
+        return Status.LINKED
+
+    def _loss(self, site: int) -> Status:
+        if self._by_hand[site]:
+            return Status.LEFT_OUT
+        if self.is_sink[site]:
+            return Status.SINK
+        if not self.inside[site]:
+            return Status.OUTSIDE
+        if self._settings.mapping:
+            return Status.NO_TARGET
+        if self._ways.outcome[site] == Outcome.ANOTHER_SEA:
+            return Status.ANOTHER_SEA
+        return Status.BEYOND_RADIUS
+
+    def _why_lost(self, site: int) -> str:
+        status, settings = self._loss(site), self._settings
+        if status == Status.LEFT_OUT:
+            return "left out by an override"
+        if not self.inside[site]:
+            return "a sink outside the ocean grid" if status == Status.SINK else "outside the ocean grid"
+        away = f", {self._survey.coast[1][site]:.0f} km from the ocean's coast" if settings.grid else ""
+        if status == Status.SINK:
+            return f"a sink at the network's edge{away}" if self._at_network_edge(site) else f"a sink{away}"
+        if settings.mapping:
+            return f"has no target in {settings.mapping.name}{away}"
+        way_km = self._ways.km[site]
+        if status == Status.ANOTHER_SEA:
+            by_water = f" but {way_km:.0f} km by water" if np.isfinite(way_km) else " but with no way by water"
+            return f"flows into another sea{away}{by_water}"
+        if way_km > self._survey.coast[1][site] + 1:
+            away += f" and {way_km:.0f} km by water"
+        return f"no target within ocean.search_radius_km ({settings.radius_km():g}){away}"
+
+    def _at_network_edge(self, site: int) -> bool:
+        return self._network.gridded and bool((self._network.neighbour(self.cells[[site]], _ACROSS_EDGES) < 0).any())

@@ -1,11 +1,12 @@
 """Which ocean cells receive each mouth's water."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..ocean.grid.ocean_grid import OceanGrid
+from .ways import Ways
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +15,7 @@ class Mapping:
 
     ocean: OceanGrid
     # One value per mouth:
-    entry: Ints  # the ocean cell where it enters; -1 if unlinked
+    entry: Ints  # the ocean cell where it enters, or the largest share of it; -1 if unlinked
     distance_km: Floats  # to that cell; NaN if unlinked
     inside: Bools  # whether it lies within the ocean grid's footprint
     # One value per link, ordered by mouth, which fixes the rounding of sums:
@@ -22,6 +23,7 @@ class Mapping:
     target: Ints  # ocean cell
     weight: Floats  # share of the mouth's water; a linked mouth's shares add up to 1
     spread_radius_km: float = 0.0
+    ways: Ways | None = None  # if the search by water made it
 
 
 def direct_mapping(ocean: OceanGrid, entry: Ints, distance_km: Floats, inside: Bools) -> Mapping:
@@ -39,6 +41,25 @@ def select_mouths(mapping: Mapping, numbers: Ints) -> Mapping:
     renumbered[numbers[known]] = np.flatnonzero(known)
     source = renumbered[mapping.source]
     links = np.argsort(source, kind="stable")[np.count_nonzero(source < 0) :]
-    entry, distance = np.where(known, mapping.entry[numbers], -1), np.where(known, mapping.distance_km[numbers], np.nan)
-    per_link = source[links], mapping.target[links], mapping.weight[links]
-    return Mapping(mapping.ocean, entry, distance, known & mapping.inside[numbers], *per_link, mapping.spread_radius_km)
+    return replace(
+        mapping,
+        entry=np.where(known, mapping.entry[numbers], -1),
+        distance_km=np.where(known, mapping.distance_km[numbers], np.nan),
+        inside=known & mapping.inside[numbers],
+        source=source[links],
+        target=mapping.target[links],
+        weight=mapping.weight[links],
+    )
+
+
+def replace_links(mapping: Mapping, mouths: Ints, source: Ints, target: Ints, weight: Floats) -> Mapping:
+    """``mapping`` with the given links in place of those that ``mouths`` had."""
+    kept = ~np.isin(mapping.source, mouths)
+    source = np.append(mapping.source[kept], source)
+    order = np.argsort(source, kind="stable")
+    return replace(
+        mapping,
+        source=source[order],
+        target=np.append(mapping.target[kept], target)[order],
+        weight=np.append(mapping.weight[kept], weight)[order],
+    )

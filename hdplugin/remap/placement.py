@@ -1,54 +1,90 @@
-"""Building the mapping: search, overrides and spreading, with checks that the two grids belong together."""
+"""Searching for each mouth's entry cell in the way that ``ocean.search`` names, and checking that the grids fit."""
 
 import dataclasses
-from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Bools, Ints
-from ..config.ocean import OceanSettings, Override
+from ..arrays import Bools, Floats, Ints
+from ..config.ocean import OceanSettings
 from ..errors import HdPluginError, warn
 from ..ocean.grid.ocean_grid import OceanGrid
-from ..rivers.network.drainage import name_largest
-from ..rivers.network.outlets import nearest_outlet, nearest_sea
+from ..rivers.network.outlets import nearest_sea
 from ..rivers.network.river_network import MOUTH, RiverNetwork
 from ..sphere import EARTH_RADIUS_KM, arc_km, distance_km, unit_vectors
 from .hd_search import hd_search
 from .mapping import Mapping, direct_mapping
 from .search import locate, nearest, tree_of
-from .spread import spread
 from .water import Water
+from .ways import Outcome, Ways
 
 _OPEN_SEA_KM = 300  # no real mouth lies this far from a coast, except on islands that the ocean does not resolve
-
-
-def water_of(ocean: OceanGrid, settings: OceanSettings) -> Water:
-    """The water that rivers may enter."""
-    purpose = "ocean.spread_radius_km, max_flux, min_sea_cells or overrides"
-    return Water(ocean, settings.exclude_border and settings.search != "hd", settings.min_sea_cells, purpose)
+_MANY_OFFSHORE = 10  # mouths that far out are no longer islands if there are so many,
+_OFFSHORE_SHARE = 0.25  # and if they are over this share of all
+_MASK_SAMPLE = 20_000  # cells on which a mask is tested for being inverted
+_INVERTED_SHARE = 0.6  # of its sea on the network's land, and of its land on the network's sea
+_LEAST_GLOBAL_SEA = 0.45  # the Earth has 0.71
 
 
 def search_mapping(network: RiverNetwork, water: Water, settings: OceanSettings) -> Mapping:
-    """Link each mouth to the nearest coastal cell."""
-    ocean, radius = water.ocean, settings.search_radius_km
-    _check_mask(network, ocean)
+    """Link each mouth to one cell, or to none."""
+    _check_mask(network, water.ocean)
+    search = {"water": _by_water, "great_circle": _by_great_circle, "hd": _like_hd}[settings.search]
+    return search(network, water, settings)
+
+
+def open_water(water: Water, settings: OceanSettings) -> Bools:
+    """The usable cells without ponds. A stated ``min_sea_cells`` takes the place of that guess."""
+    if settings.search != "water" or settings.min_sea_cells or not water.usable.any():
+        return water.usable
+    from .by_water.shore import find_ponds
+
+    return water.usable & ~find_ponds(water)
+
+
+def ways_by_water(
+    network: RiverNetwork, water: Water, settings: OceanSettings, cells: Ints, within_grid: bool = False
+) -> Ways:
+    """The ways from the ascending river ``cells``. With ``within_grid``, the grid's edge stops none of them."""
+    from .by_water.rule import find_ways  # needs more of SciPy than the other searches
+    from .by_water.shore import Shore
+
+    sea = open_water(water, settings)
+    shore = Shore(water, sea, _candidates(network, water, sea))
+    return find_ways(network, shore, cells, settings.radius_km(water.ocean.is_global), within_grid)
+
+
+def _by_water(network: RiverNetwork, water: Water, settings: OceanSettings) -> Mapping:
+    ocean = water.ocean
+    ways = ways_by_water(network, water, settings, network.mouths)
     lon, lat = network.position(network.mouths)
-    entry, distance = np.full(len(lon), -1), np.full(len(lon), np.nan)
-    if settings.search == "hd":
-        inside = ocean.in_box(lon, lat, _cell_degrees(network))
-        entry[inside], distance[inside] = hd_search(water, lon[inside], lat[inside], radius, settings.exclude_border)
-    else:
-        points = unit_vectors(lon, lat)
-        near, inside = locate(ocean, points, network.cell_km / 2)
-        coast = _candidates(water, anywhere=network.runoff)  # such a flux may be spread far out to sea
-        entry[inside], distance[inside] = nearest(ocean, coast, points[inside])
-        if ocean.mesh is None:
-            _check_offshore(network, ocean, water.wet[near[inside]] & (distance[inside] > max(radius, _OPEN_SEA_KM)))
-        entry[distance > radius] = -1
-        if len(inland := np.flatnonzero((entry < 0) & np.isin(network.mouths, network.new_mouths))):
-            entry[inland] = _from_open_end(network, network.mouths[inland], ocean, coast, radius)
-            distance[inland] = distance_km(lon[inland], lat[inland], *ocean.position(entry[inland]))
-    return direct_mapping(ocean, entry, distance, inside | (entry >= 0))
+    inside = ways.outcome != Outcome.OUTSIDE
+    on_island = ways.outcome == Outcome.ISLAND
+    if _are_many(on_island[inside]):
+        points = unit_vectors(lon[inside], lat[inside])
+        coast_km = nearest(ocean, _candidates(network, water, water.usable), points)[1]
+        _check_offshore(network, ocean, on_island[inside], coast_km, settings.radius_km())
+    entry = np.where(ways.linked, ways.goal, -1)
+    km = distance_km(lon, lat, *ocean.position(entry))
+    return dataclasses.replace(direct_mapping(ocean, entry, km, inside), ways=ways)
+
+
+def _by_great_circle(network: RiverNetwork, water: Water, settings: OceanSettings) -> Mapping:
+    ocean, radius = water.ocean, settings.radius_km()
+    coast = _candidates(network, water, water.usable)
+    lon, lat = network.position(network.mouths)
+    points = unit_vectors(lon, lat)
+    under, inside = locate(ocean, points, network.cell_km / 2)
+
+    entry, km = np.full(len(lon), -1), np.full(len(lon), np.nan)
+    entry[inside], km[inside] = nearest(ocean, coast, points[inside])
+    _check_offshore(network, ocean, water.wet[under[inside]], km[inside], radius)
+    entry[km > radius] = -1
+
+    inland = np.flatnonzero((entry < 0) & np.isin(network.mouths, network.new_mouths))
+    if len(inland):
+        entry[inland] = _from_open_end(network, network.mouths[inland], ocean, coast, radius)
+        km[inland] = distance_km(lon[inland], lat[inland], *ocean.position(entry[inland]))
+    return direct_mapping(ocean, entry, km, inside | (entry >= 0))
 
 
 def _from_open_end(network: RiverNetwork, mouths: Ints, ocean: OceanGrid, coast: Ints, radius_km: float) -> Ints:
@@ -59,9 +95,20 @@ def _from_open_end(network: RiverNetwork, mouths: Ints, ocean: OceanGrid, coast:
     openings = nearest_sea(network, mouths)
     points = unit_vectors(*network.position(openings))
     cells, km = nearest(ocean, coast, points)
-    spacing = arc_km(tree_of(ocean, coast).query(unit_vectors(*ocean.position(cells)), k=2)[0][:, 1].clip(max=2))
-    reached = km <= radius_km + np.minimum(spacing, radius_km)
-    return np.where((openings >= 0) & locate(ocean, points, network.cell_km / 2)[1] & reached, cells, -1)
+    to_next_cell = tree_of(ocean, coast).query(unit_vectors(*ocean.position(cells)), k=2)[0][:, 1]
+    reached = km <= radius_km + np.minimum(arc_km(to_next_cell), radius_km)
+    inside = locate(ocean, points, network.cell_km / 2)[1]
+    return np.where((openings >= 0) & inside & reached, cells, -1)
+
+
+def _like_hd(network: RiverNetwork, water: Water, settings: OceanSettings) -> Mapping:
+    lon, lat = network.position(network.mouths)
+    inside = water.ocean.in_box(lon, lat, _cell_degrees(network))
+    entry, km = np.full(len(lon), -1), np.full(len(lon), np.nan)
+    entry[inside], km[inside] = hd_search(
+        water, lon[inside], lat[inside], settings.radius_km(), settings.exclude_border
+    )
+    return direct_mapping(water.ocean, entry, km, inside)
 
 
 def _cell_degrees(network: RiverNetwork) -> float:
@@ -70,120 +117,57 @@ def _cell_degrees(network: RiverNetwork) -> float:
     return float(np.degrees(network.cell_km / EARTH_RADIUS_KM))
 
 
-def _candidates(water: Water, anywhere: bool) -> Ints:
-    if not water.usable.any():
+def _candidates(network: RiverNetwork, water: Water, sea: Bools) -> Ints:
+    """The coastal cells of ``sea``; all of them for a runoff flux, which may be spread far out."""
+    ocean = water.ocean
+    if not sea.any():
         raise HdPluginError(
-            f"{water.ocean.path}: no sea cell may receive water. "
+            f"{ocean.path}: no sea cell may receive water. "
             "Check ocean.mask_variable, invert_mask, exclude_border and min_sea_cells."
         )
-    if not (coast := water.usable if anywhere else water.coast() & water.usable).any():
-        warn(f"{water.ocean.path}: the mask has no coast, so rivers enter the nearest sea cell.")
-        coast = water.usable
-    return np.flatnonzero(coast & np.isfinite(water.ocean.lat).ravel())
+    coast = sea if network.runoff else sea & water.coast()
+    if not coast.any():
+        warn(f"{ocean.path}: the mask has no coast, so rivers enter the nearest sea cell.")
+        coast = sea
+    return np.flatnonzero(coast & np.isfinite(ocean.lat).ravel())
 
 
 def _check_mask(network: RiverNetwork, ocean: OceanGrid) -> None:
     """Refuse a mask whose sea lies on the river model's land while its land lies in the river model's sea."""
     assert ocean.sea is not None
-    cells = np.arange(0, ocean.lon.size, ocean.lon.size // 20_000 | 1)
-    lon, lat = ocean.position(cells)
+    stride = ocean.lon.size // _MASK_SAMPLE | 1  # odd, so that it seldom keeps to the same columns
+    cells = np.arange(0, ocean.lon.size, stride)
+    sea = ocean.sea.ravel()[cells]
     if not network.routed or not all(network.spacing):  # no land to compare with, but a globe is mostly sea
-        round_the_globe = (
-            len(np.unique(lon[np.isfinite(lon)] % 360 // 30)) == 12 and np.nanmax(lat) - np.nanmin(lat) > 140
-        )
-        if round_the_globe and (share := ocean.sea.ravel()[cells].mean()) < 0.45:
-            warn(f"{ocean.path}: the mask looks inverted: {100 * share:.0f} % of it is sea. Check ocean.invert_mask.")
+        if ocean.is_global and sea.mean() < _LEAST_GLOBAL_SEA:
+            warn(
+                f"{ocean.path}: the mask looks inverted: {100 * sea.mean():.0f} % of it is sea. "
+                "Check ocean.invert_mask."
+            )
         return
-    under = network.cell_at(lon, lat)
-    land, sea = network.fdir.ravel()[under[under >= 0]] > MOUTH, ocean.sea.ravel()[cells[under >= 0]]
-    if sea.any() and not sea.all() and (wrong := land[sea].mean()) > 0.6 and (~land[~sea]).mean() > 0.6:
+    under = network.cell_at(*ocean.position(cells))
+    sea = sea[under >= 0]
+    land = network.fdir.ravel()[under[under >= 0]] > MOUTH
+    if sea.all() or not sea.any():
+        return
+    sea_on_land, land_on_sea = land[sea].mean(), (~land[~sea]).mean()
+    if min(sea_on_land, land_on_sea) > _INVERTED_SHARE:
         raise HdPluginError(
-            f"{ocean.path}: the mask looks inverted: {100 * wrong:.0f} % of its sea is land in {network.path}, "
+            f"{ocean.path}: the mask looks inverted: {100 * sea_on_land:.0f} % of its sea is land in {network.path}, "
             "and most of its land is sea there. Switch ocean.invert_mask, or name another ocean.mask_variable."
         )
 
 
-def _check_offshore(network: RiverNetwork, ocean: OceanGrid, offshore: Bools) -> None:
-    if offshore.sum() >= 10 and offshore.mean() > 0.25:
+def _are_many(offshore: Bools) -> bool:
+    return bool(offshore.sum() >= _MANY_OFFSHORE and offshore.mean() > _OFFSHORE_SHARE)
+
+
+def _check_offshore(network: RiverNetwork, ocean: OceanGrid, at_sea: Bools, coast_km: Floats, radius_km: float) -> None:
+    """Refuse many mouths far out at sea. The arrays are for those within the grid."""
+    offshore = at_sea & (coast_km > max(radius_km, _OPEN_SEA_KM))
+    if ocean.mesh is None and _are_many(offshore):
         raise HdPluginError(
-            f"{network.path}: {offshore.sum()} of {len(offshore)} mouths lie in the open sea of {ocean.path}, over "
-            f"{_OPEN_SEA_KM} km from its coast. Check that each file's longitudes and latitudes fit its data: "
+            f"{network.path}: {offshore.sum()} of {len(offshore)} mouths lie in the open sea of {ocean.path}, "
+            f"over {_OPEN_SEA_KM} km from its coast. Check that each file's longitudes and latitudes fit its data: "
             "one may be labelled 0..360 but stored -180..180."
         )
-
-
-def finish_mapping(
-    path: Path, network: RiverNetwork, water: Water, mapping: Mapping, overrides: tuple[Override, ...], radius_km: float
-) -> Mapping:
-    """Apply the overrides of the configuration at ``path`` to the entry cells, and spread from them."""
-    entry, distance = mapping.entry.copy(), mapping.distance_km.copy()
-    done: set[int] = set()
-    for number, override in enumerate(overrides, 1):
-        where = f"{path}: override {number}"
-        if (mouth := _find_mouth(where, network, override)) in done:
-            raise HdPluginError(f"{where} names {network.describe(network.mouths[mouth])} again. Keep one.")
-        done.add(mouth)
-        entry[mouth] = -1 if override.unlinked else _find_target(where, water, override)
-        ends = *network.position(network.mouths[[mouth]]), *water.ocean.position(entry[[mouth]])
-        distance[mouth] = distance_km(*ends)[0]
-    mapping = direct_mapping(water.ocean, entry, distance, mapping.inside | (entry >= 0))
-    if not radius_km or len(mapping.source) == 0:
-        return mapping
-    source, target, weight = spread(water, mapping.entry, radius_km)
-    return dataclasses.replace(mapping, source=source, target=target, weight=weight, spread_radius_km=radius_km)
-
-
-def _find_mouth(where: str, network: RiverNetwork, override: Override) -> int:
-    if override.mouth is None:
-        found = [n for n, name in enumerate(network.names) if name.casefold() == str(override.name).casefold()]
-        if len(found) != 1:
-            raise HdPluginError(
-                f"{where}: {len(found)} mouths of {network.path} are named {override.name!r}. Give mouth: [lon, lat]."
-            )
-        return found[0]
-    cell, km, near = nearest_outlet(network, *override.mouth)
-    if not near or network.fdir.flat[cell] != MOUTH:
-        raise HdPluginError(
-            f"{where}: no mouth lies at {list(override.mouth)}; the nearest mouth or sink is "
-            f"{network.describe(cell)}, {km:.0f} km away. Give its [lon, lat]."
-        )
-    if network.gridded:
-        unsure = km > network.cell_km / 20 and network.cell_at(*override.mouth) != cell
-    else:  # a list's mouths have no extent, so only a rival leaves a doubt
-        unsure = np.count_nonzero(distance_km(*override.mouth, network.lon, network.lat) <= 3 * km) > 1
-    if unsure:
-        warn(
-            f"{where}: no river ends at {list(override.mouth)}, so it acts on the nearest, "
-            f"{name_largest(network, np.array([cell]))}, {km:.1f} km away. If that is meant, give its [lon, lat]."
-        )
-    return int(np.searchsorted(network.mouths, cell))
-
-
-def _find_target(where: str, water: Water, override: Override) -> int:
-    ocean = water.ocean
-    if override.target:
-        point = unit_vectors(*override.target)[None]
-        cells, km = nearest(ocean, np.flatnonzero(np.isfinite(ocean.lat)), point)
-        cell = int(cells[0])
-        if not (locate(ocean, point, 0)[1][0] if ocean.mesh is None else km[0] <= _mesh_reach_km(ocean, cell)):
-            raise HdPluginError(
-                f"{where}: the target {list(override.target)} lies on land or outside {ocean.path}, {km[0]:.0f} km "
-                "from the nearest cell. Give a [lon, lat] in its sea."
-            )
-    elif len(override.cell) == len(ocean.shape) and np.less(override.cell, ocean.shape).all():
-        cell = int(np.ravel_multi_index(override.cell, ocean.shape))
-    else:
-        raise HdPluginError(f"{where}: cell {list(override.cell)} is outside the shape {ocean.shape}. Count from 0.")
-    if not water.wet[cell] or (ocean.idle is not None and ocean.idle.flat[cell]):
-        what = "a cell that the model does not compute" if water.wet[cell] else "on land"
-        raise HdPluginError(
-            f"{where}: its target, {ocean.describe(cell)}, is {what} in {ocean.path}. Choose a sea cell."
-        )
-    return cell
-
-
-def _mesh_reach_km(ocean: OceanGrid, cell: int) -> float:
-    """How far a cell of a mesh extends at most: to its farthest neighbour."""
-    edges = ocean.mesh.edges if ocean.mesh else np.empty((0, 2), dtype=int)
-    around = edges[(edges == cell).any(axis=1)].ravel()
-    return distance_km(*ocean.position(np.array([cell])), *ocean.position(around)).max() if len(around) else np.inf

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import HdPluginError
-from ..files.netcdf import check_format_version, read_values, require_variable
+from ..files.netcdf import attribute, check_format_version, read_values, require_variable
 from ..files.output import add_variable
 from ..ocean.grid.ocean_grid import OceanGrid
 from ..rivers.network.outlets import nearest_outlet, warn_of_lacking
@@ -24,7 +24,12 @@ def has_record(dataset: Any) -> bool:
     return _PREFIX + "entry" in dataset.variables
 
 
-def write_record(dataset: Any, network: RiverNetwork, mapping: Mapping) -> None:
+def recorded_search(dataset: Any) -> str:
+    """The ``ocean.search`` that made a file's links; empty if it does not say."""
+    return attribute(dataset, _PREFIX + "search")
+
+
+def write_record(dataset: Any, network: RiverNetwork, mapping: Mapping, search: str) -> None:
     """Indices count from 0. Only types of classic NetCDF are used."""
     ocean = mapping.ocean
     dataset.setncatts(
@@ -32,6 +37,7 @@ def write_record(dataset: Any, network: RiverNetwork, mapping: Mapping) -> None:
             "hdplugin_format_version": FORMAT_VERSION,
             "hdplugin_river_network": str(network.path),
             "hdplugin_ocean_grid": str(ocean.path),
+            "hdplugin_search": search,
         }
     )
     lon, lat = network.position(network.mouths)

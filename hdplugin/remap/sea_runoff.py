@@ -75,12 +75,17 @@ def add_sea_mouths(
     if mapping is None:
         return wider, None, None
     from .cap import make_cap  # these need SciPy, without which a run from a ready mapping starts faster
-    from .placement import water_of
+    from .placement import open_water
+    from .water import water_of
 
     settings: OceanSettings = config.require("ocean")
     water = water_of(mapping.ocean, settings) if settings.grid else None
-    usable = np.flatnonzero(water.usable & np.isfinite(mapping.ocean.lat).ravel()) if water else mapping.target
-    sea = _link(mapping, np.unique(usable), unit_vectors(*network.position(cells)), settings.search_radius_km)
+    usable = (
+        np.flatnonzero(open_water(water, settings) & np.isfinite(mapping.ocean.lat).ravel())
+        if water
+        else mapping.target
+    )
+    sea = _link(mapping, np.unique(usable), unit_vectors(*network.position(cells)), settings.radius_km())
     mapping = _merge(mapping, sea, np.concatenate([network.mouths, cells]))
     return wider, mapping, make_cap(water, mapping.target, cap.max_flux) if cap and water else None
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import HdPluginError, warn
 from ..files.output import check_writable
 from ..rivers.network.outlets import warn_of_lacking
-from .earlier import forms_of, widen
+from .earlier import warn_of_moved, widen, written_by
 from .restart_file import Restart, damaged, read_restart, write_restart
 from .setup import Setup
 from .stepper import Stepper
@@ -38,8 +38,9 @@ def restart_of(stepper: Stepper) -> Restart:
     if held is not None:
         state[:, stepper.sites] = held
     clock, books = stepper.clock, stepper.ledger.books()
+    search = "water" if setup.mapping and setup.mapping.ways else ""
     past_steps = seconds, group.sum(history), clock.last, clock.spacing
-    return Restart(setup.fingerprint(), books, *past_steps, group.sum(state), *_rules(setup))
+    return Restart(setup.fingerprint(), books, *past_steps, group.sum(state), *_rules(setup), search)
 
 
 def open_restarts(stepper: Stepper) -> None:
@@ -81,7 +82,7 @@ def _rules(setup: Setup) -> tuple[str, str]:
 def read_for(setup: Setup, path: Path, setting: str = "run.restart_in") -> Restart:
     """Read the restart that ``setting`` names, and hold it to this set-up."""
     restart = read_restart(path)
-    old = next((form for form in forms_of(setup) if form.fingerprint() == restart.fingerprint), None)
+    old = written_by(setup, restart)
     if old is None:
         raise HdPluginError(
             f"{path}: this restart belongs to another river network or mapping. "
@@ -92,6 +93,7 @@ def read_for(setup: Setup, path: Path, setting: str = "run.restart_in") -> Resta
     if old is not setup:
         restart = widen(restart, old, setup)
         warn_of_lacking(path, setup.network, old.network.mouths, "In its budget their water so far stays unlinked.")
+        warn_of_moved(path, old, setup)
     options, parameters = _rules(setup)
     if restart.options and restart.options != options:
         raise HdPluginError(

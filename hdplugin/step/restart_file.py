@@ -32,6 +32,7 @@ class Restart:
     state: Floats  # (row, site); no rows without state
     options: str  # that the state belongs to
     parameters: str  # a hash of what those took from the factor files
+    search: str = ""  # "water" if that search placed the rivers; it only tells whether to look for moved ones
 
 
 def write_restart(path: Path, restart: Restart, inputs: Iterable[Path]) -> None:
@@ -40,6 +41,8 @@ def write_restart(path: Path, restart: Restart, inputs: Iterable[Path]) -> None:
         dataset.setncatts(
             {"title": "hdplugin restart", "hdplugin_format_version": FORMAT_VERSION, "fingerprint": restart.fingerprint}
         )
+        if restart.search:
+            dataset.search = restart.search
         counts = np.array([books.steps, books.negative], dtype=np.int64)
         clock = [books.length, books.surplus_seconds, restart.spacing, restart.last is not None, restart.last or 0]
         add_variable(dataset, "counts", ("count",), counts, long_name="steps, and negative values")
@@ -74,13 +77,14 @@ def read_restart(path: Path) -> Restart:
         if "state" in dataset.variables:
             state, about = read("state"), [attribute(dataset["state"], name) for name in ("options", "parameters")]
         fingerprint = attribute(dataset, "fingerprint")
+        search = attribute(dataset, "search")
     shapes = counts.shape, clock.shape, len(sums), seconds.shape, state.shape[1:]
     if shapes != ((2,), (5,), 3, (len(history),), (sites,)):
         raise damaged(path)
     length, surplus, spacing, timed, last = map(int, clock)
     books = Books(sums, int(counts[0]), int(counts[1]), length, surplus)
     return Restart(
-        fingerprint, books, seconds.astype(np.int64), history, last if timed else None, spacing, state, *about
+        fingerprint, books, seconds.astype(np.int64), history, last if timed else None, spacing, state, *about, search
     )
 
 

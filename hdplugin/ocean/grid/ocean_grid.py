@@ -1,15 +1,22 @@
 """The ocean model's grid."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...errors import HdPluginError
-from ...sphere import wrap_longitude
+from ...sphere import arc_km, distance_km, unit_vectors, wrap_longitude
 
 WATER_DENSITY = 1000.0  # kg m-3, as NEMO and MOM6 take it for runoff
+
+# A global grid goes round the tropics, and reaches well into both hemispheres.
+_TROPICS = 35.0  # degrees
+_WIDEST_GAP = 60.0  # degrees of longitude; a mesh has no cells in Africa
+_LEAST_SPAN = 100.0  # degrees of latitude
+_SAMPLE = 20_000  # cells
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +58,47 @@ class OceanGrid:
     def position(self, cells: Ints) -> tuple[Floats, Floats]:
         """Longitude and latitude of cell centres."""
         return self.lon.ravel()[cells], self.lat.ravel()[cells]
+
+    @cached_property
+    def is_global(self) -> bool:
+        """Whether the grid covers the globe, though perhaps not its poles."""
+        lon, lat = self.position(np.arange(0, self.lon.size, self.lon.size // _SAMPLE | 1))
+        tropical = np.sort(lon[np.abs(lat) <= _TROPICS] % 360)
+        if len(tropical) == 0 or np.nanmax(lat) - np.nanmin(lat) < _LEAST_SPAN:
+            return False
+        return bool(np.diff(tropical, append=tropical[0] + 360).max() <= _WIDEST_GAP)
+
+    def cell_km(self, cells: Ints) -> Floats:
+        """The size of ``cells``: the distance to the farthest neighbour across an edge, or 0 without one."""
+        if self.mesh is not None:
+            return self._mesh_cell_km[cells]
+        distinct, which = np.unique(cells, return_inverse=True)
+        rows, columns = self.shape
+        row, column = np.divmod(distinct, columns)
+        # The nearer of the two neighbours in each direction, since a grid may jump at a seam or on land.
+        size = np.zeros(len(distinct))
+        for index, count, stride in ((row, rows, columns), (column, columns, 1)):
+            before = np.where(index > 0, distinct - stride, distinct + stride)
+            after = np.where(index < count - 1, distinct + stride, distinct - stride)
+            if count > 1:
+                km = [distance_km(*self.position(distinct), *self.position(other)) for other in (before, after)]
+                size = np.fmax(size, np.fmin(*km))
+        return size[which]
+
+    @cached_property
+    def _mesh_cell_km(self) -> Floats:
+        assert self.mesh is not None
+        points = unit_vectors(self.lon.ravel(), self.lat.ravel())
+        edges = self.mesh.edges
+        if len(edges) == 0 and len(points) > 1:
+            from scipy.spatial import KDTree  # slow to import
+
+            points = np.nan_to_num(points)
+            return arc_km(KDTree(points).query(points, k=2)[0][:, 1])
+        size = np.zeros(len(points))
+        km = arc_km(np.linalg.norm(points[edges[:, 0]] - points[edges[:, 1]], axis=1))
+        np.fmax.at(size, edges, km[:, None])
+        return size
 
     def describe(self, cell: int) -> str:
         """Name a cell in a message."""

@@ -1,0 +1,252 @@
+"""The river network's side of the search: its seas, its land, and what a way pays to pass them."""
+
+from enum import IntEnum
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from ...arrays import Bools, Floats, Ints, positions
+from ...rivers.network.river_network import MOUTH, SEA, RiverNetwork
+from ...sphere import arc_km, distance_km, unit_vectors
+from ..search import tree_of
+from ..water import beside
+from .shore import Shore, is_small
+from .wavefront import DOWN, RIGHT, Ground, Terrain
+
+# What a km costs, against 1 at sea.
+LAND_COST = 10.0
+OUTLET_COST = 3.0  # a narrow estuary is a chain of outlets, but so is every coast and a narrow isthmus
+
+# The most land that a way may cross, in km, by the sea that it comes from.
+SPIT_KM = 5.0  # from a sea that reaches the ocean by water too
+ISTHMUS_KM = 35.0  # from a sea that goes on beyond the network's edge, and so has another way out
+STRAIT_KM = 60.0  # from a closed sea, whose strait the network lacks
+GLOBAL_STRAIT_KM = 120.0  # from either, if the ocean is global: only a sea like the Caspian is then left out
+
+_UNSURE_CELLS = 4.0  # a way goes so many ocean cells farther to avoid one that may belong to another sea
+_TILE_KM = 80.0  # the side of the squares that are closed to the search as a whole,
+_LEAST_TILE = 4  # and its least length in cells
+_SHORE_SAMPLE = 16  # a shore is a coast if, of so many cells along it,
+_LEAST_MOUTHS = 0.25  # this share are mouths
+_WITH_CORNERS = np.ones((3, 3), dtype=bool)
+
+
+class Kind(IntEnum):
+    """Of a cell. Water has one for its sea cells, and the next for its outlets."""
+
+    CLOSED = 0
+    LAND = 1
+    LAKE = 2  # too small for a sea
+    SHARED_SEA = 4  # holds a cell of the ocean
+    OUTER_SEA = 6  # holds none, and touches the network's edge
+    CLOSED_SEA = 8  # does neither
+
+
+class Chart:
+    """A routed network's waters, and where the ocean's shore lies on them. Cells are the network's."""
+
+    def __init__(self, network: RiverNetwork, shore: Shore) -> None:
+        self.network = network
+        self._shore = shore
+        self._under_ends = network.cell_at(*shore.ocean.position(shore.ends))
+
+    def cell_under(self, coast: Ints) -> Ints:
+        """The cell that holds the centre of each of the ocean's coastal cells; -1 beyond the network."""
+        ends = self._shore.ends
+        found = positions(ends, coast)
+        return np.where(found >= 0, self._under_ends[found], -1)
+
+    def adjoin(self, cells: Ints, others: Ints) -> Bools:
+        """Whether each cell is the same as its other, or touches it at least at a corner."""
+        down, right = self._offsets(cells, others)
+        return (others >= 0) & (np.abs(down) <= 1) & (np.abs(right) <= 1)
+
+    def see(self, cells: Ints, others: Ints, up_to: int) -> Bools:
+        """Whether the straight line between each cell and its other meets no code above ``up_to``."""
+        width = self.network.shape[1]
+        down, right = self._offsets(cells, others)
+        steps = np.maximum(np.abs(down), np.abs(right))
+        clear = others >= 0
+        lines = np.flatnonzero(clear)
+        for step in range(1, steps.max(initial=0)):
+            lines = lines[clear[lines] & (step < steps[lines])]
+            along = step / steps[lines]
+            row = cells[lines] // width + np.rint(along * down[lines]).astype(int)
+            column = (cells[lines] + np.rint(along * right[lines]).astype(int)) % width
+            clear[lines] = self.network.fdir[row, column] <= up_to
+        return clear
+
+    def _offsets(self, cells: Ints, others: Ints) -> tuple[Ints, Ints]:
+        """The rows and columns from each cell to its other, the short way round; 0 if the other is -1."""
+        width = self.network.shape[1]
+        others = np.where(others >= 0, others, cells)
+        right = others % width - cells % width
+        if self.network.circles_the_globe:
+            right = (right + width // 2) % width - width // 2
+        return others // width - cells // width, right
+
+    def is_sea(self, cells: Ints) -> Bools:
+        """HD's mouths are sea cells, and other models' are land."""
+        return self.network.fdir.ravel()[cells] <= (SEA if self.network.land_mouths else MOUTH)
+
+    def on_lacking_island(self, mouths: Ints) -> Bools:
+        """Whether each mouth belongs to a piece of land under which the ocean has none."""
+        ocean = self._shore.ocean
+        pieces = ndimage.label(self.network.fdir > SEA, _WITH_CORNERS)[0].ravel()
+        under = self.network.cell_at(*ocean.position(self._shore.land))
+        return ~np.isin(pieces[mouths], pieces[under[under >= 0]])
+
+    def is_sure(self, coast: Ints) -> Bools:
+        """Whether each of the ocean's coastal cells can be taken to belong to the water in which its centre lies."""
+        return self._sure_ends[positions(self._shore.ends, coast)]
+
+    @cached_property
+    def _sure_ends(self) -> Bools:
+        """At an isthmus, only cells that lines over the network's sea join to the second row of the shore.
+
+        A coarse ocean shifts an isthmus, so that a cell of the Caribbean may have its centre in the Pacific.
+        """
+        shore, under = self._shore, self._under_ends
+        one, other = (positions(shore.ends, cells) for cells in sparse.triu(shore.graph).nonzero())
+        sea = SEA if self.network.land_mouths else MOUTH
+        joined = (under[one] < 0) | (under[other] < 0)
+        joined[~joined] = self.see(under[one[~joined]], under[other[~joined]], up_to=sea)
+        lines = sparse.csr_array((joined[joined], (one[joined], other[joined])), shape=(len(under),) * 2)
+        group = connected_components(lines, directed=False)[1]
+        doubted = np.zeros(len(under), dtype=bool)
+        doubted[group[np.append(one[~joined], other[~joined])]] = True
+        doubted[group[positions(shore.first_row, shore.ends) < 0]] = False
+        unsure = doubted[group[positions(shore.ends, shore.ocean.owner(shore.ends))]]
+        unsure[unsure] = shore.at_isthmus(shore.ends[unsure])
+        return ~unsure
+
+    @cached_property
+    def starts(self) -> tuple[Ints, Floats]:
+        """The cells in which ways reach the ocean, and what they still have to pay there.
+
+        Those hold the centre of an ocean cell, or lie on the network's edge within one that is centred beyond it.
+        """
+        within = self._under_ends[self._under_ends >= 0]
+        cost = np.zeros(len(self._under_ends))
+        unsure = ~self._sure_ends
+        cost[unsure] = _UNSURE_CELLS * self._shore.ocean.cell_km(self._shore.ends[unsure])
+        cost = cost[self._under_ends >= 0]
+        beyond = self._shore.ends[self._under_ends < 0]
+        if len(beyond) == 0:
+            return within, cost
+        ocean, edge = self._shore.ocean, self._edge
+        edge = edge[self.network.fdir.ravel()[edge] <= MOUTH]
+        chords, found = tree_of(ocean, beyond).query(unit_vectors(*self.network.centre(edge)))
+        km = arc_km(chords)
+        near = km <= ocean.cell_km(beyond[found]) + self.network.cell_km
+        return np.append(within, edge[near]), np.append(cost, km[near])
+
+    @cached_property
+    def _edge(self) -> Ints:
+        rows, columns = self.network.shape
+        sides = [np.arange(columns), np.arange(columns) + (rows - 1) * columns]
+        if not self.network.circles_the_globe:
+            sides += [np.arange(rows) * columns, np.arange(rows) * columns + columns - 1]
+        return np.concatenate(sides)
+
+    @cached_property
+    def kinds(self) -> NDArray[np.int8]:
+        """The `Kind` of each cell, (y, x). Sea and outlets that touch, even at a corner, are one water."""
+        network = self.network
+        water, count = ndimage.label(network.fdir <= MOUTH, _WITH_CORNERS)
+        flat = water.ravel()
+        sizes = np.bincount(flat, minlength=count + 1)
+        outlets = network.mouths if network.land_mouths else network.mouths[:0]
+        sea_cells = sizes - np.bincount(flat[outlets], minlength=count + 1)
+        usual_km2 = float(np.median(network.cell_area(network.mouths[:: len(network.mouths) // 100 + 1]))) / 1e6
+
+        kind = np.where(is_small(sea_cells, usual_km2), Kind.LAKE, Kind.CLOSED_SEA).astype(np.int8)
+        kind[flat[self._edge[network.fdir.ravel()[self._edge] == SEA]]] = Kind.OUTER_SEA
+        kind[flat[self.starts[0]]] = Kind.SHARED_SEA
+        kind[0] = Kind.LAND
+        kinds = kind[water]
+        kinds.ravel()[outlets] += 1
+        return kinds
+
+    def openings(self, mouths: Ints) -> tuple[Ints, Floats]:
+        """Where each mouth meets a sea, and the km to there; -1 and infinity if the network has none.
+
+        That is the mouth itself, unless it lies inland or in a lake.
+        """
+        cells, km = mouths.copy(), np.zeros(len(mouths))
+        inland = self.kinds.ravel()[mouths] < Kind.SHARED_SEA
+        if inland.any():
+            seas = self.kinds >= Kind.SHARED_SEA
+            margin = np.flatnonzero(seas & beside(~seas))
+            chords, found = self._tree(margin).query(unit_vectors(*self.network.position(mouths[inland])))
+            cells[inland] = np.append(margin, -1)[found]
+            km[inland] = np.where(np.isfinite(chords), arc_km(chords), np.inf)
+        return cells, km
+
+    def is_shared(self, cells: Ints) -> Bools:
+        """Whether each cell's water holds a cell of the ocean."""
+        return np.isin(self.kinds.ravel()[cells], (Kind.SHARED_SEA, Kind.SHARED_SEA + 1))
+
+    def terrain(self, wanted: Ints, global_ocean: bool) -> Terrain:
+        """The grounds for a search from the ocean to the ``wanted`` cells."""
+        one_cell = 1.5 * self.network.cell_km  # a coarse network closes a strait with a whole cell
+        outer = max(GLOBAL_STRAIT_KM if global_ocean else ISTHMUS_KM, one_cell)
+        closed = max(GLOBAL_STRAIT_KM if global_ocean else STRAIT_KM, one_cell)
+        farthest = SPIT_KM if self.is_shared(wanted).all() else closed
+        grounds = [Ground(np.inf, False, 0.0), Ground(LAND_COST, True, farthest)]
+        for most_land_km in (farthest, SPIT_KM, outer, closed):  # in the order of `Kind`
+            grounds += [Ground(1.0, False, most_land_km), Ground(OUTLET_COST, False, most_land_km)]
+        kinds = self._without_needless(wanted)
+        return Terrain(kinds, grounds, self._step_km(), self.network.circles_the_globe)
+
+    def _without_needless(self, wanted: Ints) -> NDArray[np.int8]:
+        """`kinds`, closed in the open ocean, which holds most of a global network's cells, and in missing land."""
+        rows, columns = self.network.shape
+        side = max(_LEAST_TILE, round(_TILE_KM / self.network.cell_km))
+        row, column = (np.minimum(np.arange(0, count, side) + side // 2, count - 1) for count in (rows, columns))
+        centres = unit_vectors(*self.network.centre((row[:, None] * columns + column).ravel()))
+        needless = self._shore.in_open_ocean(centres)
+        needless[~needless] = self._is_missing_land(centres[~needless])
+
+        needless = needless.reshape(len(row), len(column))
+        row, column = np.divmod(np.append(self.starts[0], wanted), columns)
+        needless[row // side, column // side] = False
+        closed = needless[np.arange(rows) // side][:, np.arange(columns) // side]
+        return np.where(closed, np.int8(Kind.CLOSED), self.kinds)
+
+    def _step_km(self) -> Floats:
+        """From a cell in each row to its eight neighbours, (y, 8), as measured in the middle column."""
+        network = self.network
+        rows, columns = network.shape
+        middle = np.arange(rows) * columns + (columns - 1) // 2
+        down = right = np.full(rows, network.cell_km)
+        if rows > 1:
+            down = distance_km(*network.centre(middle[1:]), *network.centre(middle[:-1]))
+            down = np.append(down, down[-1])
+        if columns > 1:
+            right = distance_km(*network.centre(middle), *network.centre(middle + 1))
+        return np.hypot(np.outer(down, DOWN), np.outer(right, RIGHT))
+
+    def _is_missing_land(self, points: Floats) -> Bools:
+        """Which ``points`` lie in land beyond the modelled basins, which a file leaves missing too.
+
+        A true coast is lined with mouths, and the rim of the basins has none. That tells only in a regional network
+        that has mouths along most of its shore.
+        """
+        network = self.network
+        if network.circles_the_globe or not network.land_mouths:
+            return np.zeros(len(points), dtype=bool)
+        sea = network.fdir == SEA
+        shore = np.flatnonzero(~sea & beside(sea))
+        is_mouth = network.fdir.ravel()[shore] == MOUTH
+        if not len(shore) or is_mouth.mean() < 2 * _LEAST_MOUTHS:
+            return np.zeros(len(points), dtype=bool)
+        nearest = self._tree(shore).query(points, k=list(range(1, min(_SHORE_SAMPLE, len(shore)) + 1)))[1]
+        return np.asarray(is_mouth[nearest].mean(axis=1) < _LEAST_MOUTHS)
+
+    def _tree(self, cells: Ints) -> KDTree:
+        return KDTree(unit_vectors(*self.network.centre(cells)), balanced_tree=False, compact_nodes=False)
