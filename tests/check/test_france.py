@@ -20,9 +20,9 @@ def test_france(tmp_path):
     )
     commands.fit(config)
     commands.evaluate(config)
-    assert "no discharge for 19.2 % of its rivers" in commands.check(config, plot=True).text
+    assert "no discharge for 21.6 % of its rivers" in commands.check(config, plot=True).text
     budget = commands.replay(config).budget
     assert (budget.raw / budget.steps, budget.unlinked) == (pytest.approx(9095, abs=0.5), 0)
     lon, lat = np.meshgrid(read(france / "ocean.nc", "lon"), read(france / "ocean.nc", "lat"))
-    gironde = read(tmp_path / "inflow.nc", "discharge_on_ocean")[:, np.hypot(lon + 0.8, lat - 45.4) < 0.2]
+    gironde = read(tmp_path / "inflow.nc", "discharge_on_ocean")[:, np.hypot(lon + 1.2, lat - 45.4) < 0.2]
     assert 700 < gironde[gironde < 1e19].sum() / budget.steps < 1100  # its two gauges see 730 m3/s

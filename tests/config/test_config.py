@@ -31,7 +31,7 @@ def test_values_and_paths(tmp_path, monkeypatch):
     monkeypatch.setenv("SCRATCH", "/scratch")
     config = load(tmp_path, CLEAN.replace("mask.nc", "$SCRATCH/mask.nc"))
     assert (config.enabled, config.river.network, config.river.sinks) == (False, tmp_path / "hdpara.nc", "to_mouths")
-    assert (str(config.ocean.grid), config.ocean.max_flux, config.ocean.search_radius_km) == (
+    assert (str(config.ocean.grid), config.ocean.max_flux, config.ocean.radius_km()) == (
         "/scratch/mask.nc",
         1e-3,
         200,

@@ -54,7 +54,7 @@ def test_pits_reach_the_sea_through_pits_or_by_distance(tmp_path, river, total):
 
 
 def test_the_search_starts_at_an_estuarys_open_end_if_it_must(tmp_path):
-    assert delivered(setup(tmp_path, search_radius_km=20))[[1, 4], 2].tolist() == [100, 10]
+    assert delivered(setup(tmp_path, search="great_circle", search_radius_km=20))[[1, 4], 2].tolist() == [100, 10]
     config = setup(tmp_path)
     tiny_ocean(tmp_path, np.broadcast_to(LON[:5] < 0.25, (9, 5)), LON[:5], LAT)  # the pits lie beyond its edge
     assert delivered(config).sum() == 110
@@ -191,7 +191,7 @@ def test_a_regional_cut_of_ddm30_keeps_the_gironde(tmp_path):
 
 
 def test_an_estuary_reaches_an_ocean_too_coarse_to_have_it(tmp_path):
-    config = setup(tmp_path, search_radius_km=100)
+    config = setup(tmp_path, search="great_circle", search_radius_km=100)
     lon, lat = np.arange(-3.0, 3), np.arange(-2.0, 3)  # its coast is 133 km from the network's
     tiny_ocean(tmp_path, np.broadcast_to(lon < 0, (5, 6)), lon, lat)
     assert delivered(config)[2, 2] == 110
