@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .config import DEFAULT_FILE, Source, as_path, load_config
+from .config import DEFAULT_FILE, Source, as_path, as_paths, load_config
 from .couplers.hd_job.namelist import load_any_config
 from .errors import memory_errors, warning_scope
 from .result import Result
@@ -54,8 +54,7 @@ def init(files: PathName | Iterable[PathName], *, format: str = "cf") -> Result:
     """
     from .survey.init import run
 
-    is_several = isinstance(files, Iterable) and not isinstance(files, str) and not hasattr(files, "to_netcdf")
-    return run([as_path(each, "files") for each in (files if is_several else [files])], format)  # type: ignore[union-attr]
+    return run(as_paths(files, "files"), format)
 
 
 @_command()

@@ -1,17 +1,22 @@
 """The commands from Python, and dicts in place of configuration files."""
 
 import datetime
+import resource
 from pathlib import Path
 
+import netCDF4
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 import yaml
 from replays import TARGET, Case
-from support import ROOT, read, reference, write_config
+from support import ROOT, assert_refused, hdplugin, read, reference, write_config, write_netcdf
 
 from hdplugin import HdPluginError, Plugin, commands
 from hdplugin.cli import main
 from hdplugin.config import load_config
+from hdplugin.files.text import read_text
 
 
 @pytest.fixture
@@ -129,3 +134,44 @@ def test_a_replay_of_hds_own_output_gives_hds_ocean_field(tmp_path):
     )
     expected = read(hd / "step_fields_f64.nc", "ocean_type2")
     np.testing.assert_allclose(read(result.files[0], "discharge_on_ocean"), expected, rtol=2e-6)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        xr.Dataset({"dis": (("time", "y", "x"), np.ones((365, 50, 50)))}),
+        xr.DataArray(np.ones((365, 50, 50))),
+        xr.DataArray(np.ones((3, 2))),
+        pd.DataFrame({"flow": [1.0, 2.0]}),
+        pd.Series([1.0, 2.0]),
+    ],
+)
+def test_data_in_place_of_a_path_are_refused_with_the_remedy(tmp_path, monkeypatch, data):
+    monkeypatch.chdir(tmp_path)
+    for config in ({"replay": {"input": data, "output": "a.nc"}}, {"river": {"network": data}}, data):
+        with pytest.raises(HdPluginError, match=r"in memory, but hdplugin reads files\. Save it"):
+            commands.check(config)
+    for command in (commands.show, commands.init):
+        with pytest.raises(HdPluginError, match="in memory"):
+            command(data)
+
+
+def test_small_arrays_of_xarray_still_serve_as_numbers():
+    settings = {"simulated": "a", "observed": "b", "factor_limits": xr.DataArray([0.5, 2]), "donors": xr.DataArray(3)}
+    fit = load_config({"fit": settings}).fit
+    assert (fit.factor_limits, fit.donors) == ((0.5, 2), 3)
+
+
+def test_running_out_of_memory_is_a_message_that_names_the_file(case):
+    path = case.config()
+    lon, lat = np.linspace(0, 40, 20_000), np.linspace(60, 30, 14_500)
+    write_netcdf(case.folder / "ocean.nc", lon=("lon", lon), lat=("lat", lat))
+    with netCDF4.Dataset(case.folder / "ocean.nc", "a") as dataset:
+        dataset.createVariable("mask", "u1", ("lat", "lon"), zlib=True)
+    done = hdplugin("check", path, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31)))
+    assert_refused(done, "ocean.nc: out of memory")
+
+
+def test_a_small_text_needs_little_memory_whatever_the_limit(tmp_path):
+    (tmp_path / "small.txt").write_text("4 nodes")
+    assert read_text(tmp_path / "small.txt", max_bytes=2**60) == "4 nodes"

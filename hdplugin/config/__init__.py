@@ -1,10 +1,10 @@
 """Every setting, declared once with its type, default and description."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, overload
 
 from ..errors import HdPluginError, current_log
 from .adjust import AdjustSettings
@@ -13,7 +13,7 @@ from .correction import CorrectionSettings
 from .evaluate import EvaluateSettings
 from .fit import FitSettings
 from .gauges import GaugeSettings
-from .nodes import in_memory
+from .nodes import holds_data, in_memory
 from .ocean import OceanSettings
 from .reader import convert_settings, read_settings
 from .replay import ReplaySettings
@@ -59,9 +59,20 @@ class Config(Settings):
 
     path: Path = setting(Path(), "The file itself.")
 
-    def require(self, section: str) -> Any:
+    @overload
+    def require(self, section: Literal["river"]) -> RiverSettings: ...
+    @overload
+    def require(self, section: Literal["ocean"]) -> OceanSettings: ...
+    @overload
+    def require(self, section: Literal["replay"]) -> ReplaySettings: ...
+    @overload
+    def require(self, section: Literal["fit"]) -> FitSettings: ...
+    @overload
+    def require(self, section: Literal["adjust"]) -> AdjustSettings: ...
+    def require(self, section: str) -> object:
         """A section that the caller cannot do without."""
-        if (found := getattr(self, section)) is None:
+        found = getattr(self, section)
+        if found is None:
             raise HdPluginError(f"{self.path}: has no '{section}' section. Add one; see docs/configuration.md.")
         return found
 
@@ -78,16 +89,26 @@ def as_path(value: object, argument: str) -> Path:
     """A caller's ``argument`` that must name a file."""
     if isinstance(value, str | os.PathLike):
         return Path(value)
-    if hasattr(value, "to_netcdf") or hasattr(value, "to_csv") or hasattr(value, "dtype"):
+    if holds_data(value):
         raise HdPluginError(f"{argument}: {in_memory(value)}")
     raise HdPluginError(f"{argument} is of the type {type(value).__name__}. Give the path of a file.")
+
+
+def as_paths(value: object, argument: str) -> list[Path]:
+    """`as_path` for one file or for any iterable of them."""
+    if isinstance(value, Iterable) and not isinstance(value, str) and not holds_data(value):
+        return [as_path(each, argument) for each in value]
+    return [as_path(value, argument)]
 
 
 def load_config(source: Source) -> Config:
     """Read a YAML configuration, or take a dict of the same settings. Its ``run.strict`` holds from here on."""
     if isinstance(source, Mapping):
-        config = Config(path=FROM_DICT, **vars(convert_settings(source, FROM_DICT, Settings)))
+        path = FROM_DICT
+        settings = convert_settings(source, path, Settings)
     else:
-        config = Config(path=Path(source), **vars(read_settings(Path(source), Settings)))
+        path = as_path(source, "config")
+        settings = read_settings(path, Settings)
+    config = Config(path=path, **vars(settings))
     current_log().strict |= config.run.strict
     return config

@@ -26,7 +26,7 @@ def as_nodes(values: Mapping[str, object], name: Path, max_depth: int, max_value
                 f"{where}: beyond the limits of {max_depth} levels and {max_values:,} values. "
                 "Shorten it, for example with globs."
             )
-        if _is_dataset(value, max_values):
+        if _is_dataset(value) or _is_large_array(value, max_values):
             raise HdPluginError(f"{where}: {in_memory(value)}")
         if isinstance(value, Mapping):
             pairs = []
@@ -45,18 +45,26 @@ def as_nodes(values: Mapping[str, object], name: Path, max_depth: int, max_value
 
 def in_memory(value: object) -> str:
     """The cause and the remedy for data that stand where a path belongs."""
-    how = 'with .to_csv("name.csv")' if type(value).__module__.startswith("pandas") else 'with .to_netcdf("name.nc")'
-    has_method = hasattr(value, "to_netcdf") or hasattr(value, "to_csv")
-    return (
-        f"this {type(value).__name__} is in memory, but hdplugin reads files. "
-        f"Save it {how if has_method else 'as NetCDF'}, and give the path of that file."
-    )
+    how = "as NetCDF"
+    if hasattr(value, "to_netcdf"):
+        how = 'with .to_netcdf("name.nc")'
+    elif hasattr(value, "to_csv"):
+        how = 'with .to_csv("name.csv")'
+    return f"this {type(value).__name__} is in memory, but hdplugin reads files. Save it {how}, and give its path."
 
 
-def _is_dataset(value: object, max_values: int) -> bool:
-    """Whether it is a dataset of xarray or netCDF4, a table of pandas, or more numbers than any setting takes."""
-    if hasattr(type(value), "data_vars") or hasattr(type(value), "filepath") or hasattr(type(value), "columns"):
-        return True
+def holds_data(value: object) -> bool:
+    """Whether it is a dataset, a table or an array of numbers."""
+    return _is_dataset(value) or _holds_numbers(value)
+
+
+def _is_dataset(value: object) -> bool:
+    """Of xarray or netCDF4, or a table of pandas. None of them is imported for this."""
+    return any(hasattr(type(value), mark) for mark in ("data_vars", "filepath", "columns"))
+
+
+def _is_large_array(value: object, max_values: int) -> bool:
+    """More numbers than any setting takes. A polygon has two dimensions."""
     return _holds_numbers(value) and (getattr(value, "ndim", 0) > 2 or getattr(value, "size", 0) > max_values)
 
 

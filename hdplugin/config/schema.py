@@ -31,11 +31,21 @@ def setting(
 
     A path that ``may_be_empty`` counts as left out if it is, also once its variables are filled in.
     """
-    metadata = {"description": description, "minimum": minimum, "maximum": maximum, "output": output}
-    metadata["may_be_empty"] = may_be_empty
+    metadata = {
+        "description": description,
+        "minimum": minimum,
+        "maximum": maximum,
+        "output": output,
+        "may_be_empty": may_be_empty,
+    }
     if isinstance(default, dict):
         return dataclasses.field(default_factory=default.copy, metadata=metadata, kw_only=True)
     return dataclasses.field(default=default, metadata=metadata, kw_only=True)
+
+
+def is_required(field: dataclasses.Field[Any]) -> bool:
+    """Whether a setting has no default."""
+    return field.default is REQUIRED and field.default_factory is REQUIRED
 
 
 @dataclasses.dataclass(frozen=True)
@@ -56,7 +66,8 @@ class Files:
         """Every file once. A pattern without a match is an error."""
         paths: dict[Path, None] = {}
         for pattern in self.patterns:
-            if not (found := self.matches(pattern)):
+            found = self.matches(pattern)
+            if not found:
                 raise HdPluginError(
                     f"{self.folder / pattern}: no such file. Check the path, which is relative to the configuration."
                 )
@@ -64,7 +75,7 @@ class Files:
         return list(paths)
 
 
-def input_paths(value: Any) -> Iterator[Path]:
+def input_paths(value: object) -> Iterator[Path]:
     """Every file that a section, or a tuple of sections, names as an input."""
     if isinstance(value, Path):
         yield value
@@ -72,20 +83,26 @@ def input_paths(value: Any) -> Iterator[Path]:
         for pattern in value.patterns:
             yield from value.matches(pattern)
     elif dataclasses.is_dataclass(value):
-        yield from input_paths([getattr(value, f.name) for f in dataclasses.fields(value) if not f.metadata["output"]])
-    elif isinstance(value, tuple | list | dict):
-        for item in value.values() if isinstance(value, dict) else value:
+        for field in dataclasses.fields(value):
+            if not field.metadata["output"]:
+                yield from input_paths(getattr(value, field.name))
+    elif isinstance(value, dict):
+        yield from input_paths(list(value.values()))
+    elif isinstance(value, tuple | list):
+        for item in value:
             yield from input_paths(item)
 
 
-def plain(value: Any) -> Any:
+def plain(value: object) -> Any:
     """Settings as JSON-ready values, to record them in outputs."""
     if isinstance(value, Path | Day):
         return str(value)
     if isinstance(value, Files):
         return [str(value.folder / pattern) for pattern in value.patterns]
     if dataclasses.is_dataclass(value):
-        return {f.name: plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
+        return {field.name: plain(getattr(value, field.name)) for field in dataclasses.fields(value)}
     if isinstance(value, dict):
         return {key: plain(item) for key, item in value.items()}
-    return [plain(item) for item in value] if isinstance(value, tuple | list) else value
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    return value

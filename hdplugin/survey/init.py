@@ -70,7 +70,7 @@ def _expand(given: Iterable[Path]) -> list[Path]:
     found: dict[str, Path] = {}
     for each in given:
         matches = [] if os.path.lexists(each) else sorted(glob.glob(str(each)))
-        for path in (file for match in matches or [each] for file in _files_in(Path(match))):
+        for path in (file for match in matches or [str(each)] for file in _files_in(Path(match))):
             found.setdefault(os.path.realpath(path), path)
             if len(found) > MAX_FILES:
                 raise HdPluginError(f"{each}: more than the limit of {MAX_FILES:,} files. Name a smaller folder.")

@@ -13,7 +13,7 @@ from ..config.river import RiverSettings
 from ..config.schema import Day
 from ..errors import HdPluginError, HeldWarnings, warning_scope
 from ..files.dates import DAY, TimeAxis
-from ..files.netcdf import attribute, find_variable, is_netcdf, open_dataset, read_values
+from ..files.netcdf import attribute, is_netcdf, open_dataset, read_values, require_variable
 from ..gauges.reader import read_gauges
 from ..ocean.grid.ocean_grid import OceanGrid
 from ..phrases import counted, first_few
@@ -256,7 +256,7 @@ def _table_facts(file: File) -> Facts:
 def _factor_facts(file: File) -> Facts:
     facts = {"method": fitted_method(file.path)}
     with open_dataset(file.path) as dataset:
-        variable = find_variable(dataset, "Factor_Mean", "Factor_Mid")
+        variable = require_variable(dataset, "Factor_Mean", "Factor_Mid", remedy="Run `hdplugin fit`.")
         values = read_values(variable)
         values = values[values >= 0]  # HD does not always declare its missing value
         facts["grid"] = _cells(variable.shape)

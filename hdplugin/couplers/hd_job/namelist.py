@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ...config import Config, Source, load_config
+from ...config import Config, Source, as_path, load_config
 from ...config.correction import CorrectionSettings
 from ...config.ocean import OceanSettings
 from ...config.replay import ReplayOfJob, ReplaySettings
@@ -26,7 +26,7 @@ def load_any_config(source: Source, replaying: bool = False) -> Config:
 
     A namelist gives what HD would do with it, and a replay of that job's output.
     """
-    if isinstance(source, Mapping) or not is_namelist(path := Path(source)):
+    if isinstance(source, Mapping) or not is_namelist(path := as_path(source, "config")):
         return load_config(source)
     namelist = read_group(path)
     config = to_config(namelist, path)

@@ -10,7 +10,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from ...config.reader import MAX_BYTES
+from ...config.yaml_file import MAX_BYTES
 from ...errors import HdPluginError, warn
 from ...files.calendars import GREGORIAN
 from ...files.text import read_text
