@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..files.output import add_axes, add_variable, new_dataset
+from ..files.timeaxis import define_time_axis
 from ..ocean.grid.ocean_grid import OceanGrid
 from ..rivers.network.river_network import RiverNetwork
 
@@ -53,9 +54,7 @@ def write_discharge(
     """Like ``hd_meanflow.nc``. ``fields`` are (lat, lon) in m3/s; ``storage`` overrides HD's way of storing them."""
     like_hd = {"datatype": "f4", "zlib": True, "complevel": 2, "shuffle": False, "chunksizes": (1, *network.shape)}
     with _on_river_grid(path, network, format) as dataset:
-        dataset.createDimension("time", None)
-        time = dataset.createVariable("time", "f8", ("time",))
-        time.setncatts({"units": f"days since {start} 00:00:00", "calendar": calendar, "axis": "T"})
+        time = define_time_axis(dataset, f"{start} 00:00:00", calendar)
         flow = dataset.createVariable("friv", dimensions=("time", "lat", "lon"), **(like_hd | storage))
         flow.setncatts({"units": "m3 s-1", "long_name": "river discharge"})
         for record, field in enumerate(fields):

@@ -179,6 +179,15 @@ def _back_on_step(seconds: Ints, rounding: Floats) -> Ints:
     return seconds
 
 
+def define_time_axis(dataset: netCDF4.Dataset, since: str, calendar: str, name: str = "time") -> netCDF4.Variable:
+    """An empty, unlimited CF time axis in days ``since`` a date and time, for records that come one by one."""
+    dataset.createDimension(name, None)
+    variable = dataset.createVariable(name, "f8", (name,))
+    names = {"standard_name": "time", "long_name": "time"}
+    variable.setncatts({**names, "units": f"days since {since}", "calendar": calendar, "axis": "T"})
+    return variable
+
+
 def write_time_axis(
     dataset: netCDF4.Dataset, axis: TimeAxis, bounds: Ints | None = None, name: str = "time", origin: int | None = None
 ) -> netCDF4.Variable:
@@ -188,18 +197,8 @@ def write_time_axis(
     """
     origin = int(axis.seconds[0] if origin is None else origin) // DAY * DAY
     first_day = format_date(TimeAxis(np.array([origin]), axis.calendar).dates()[0])
-    dataset.createDimension(name, None)
-    variable = add_variable(
-        dataset,
-        name,
-        (name,),
-        (axis.seconds - origin) / DAY,
-        standard_name="time",
-        long_name="time",
-        units=f"days since {first_day} 00:00:00",
-        calendar=axis.calendar,
-        axis="T",
-    )
+    variable = define_time_axis(dataset, f"{first_day} 00:00:00", axis.calendar, name)
+    variable[:] = (axis.seconds - origin) / DAY
     if bounds is not None:
         variable.bounds = f"{name}_bnds"
         add_variable(dataset, variable.bounds, (name, "bnds"), (bounds - origin) / DAY, chunks=_BOUNDS_CHUNK)

@@ -12,6 +12,7 @@ from ...arrays import Floats, Ints
 from ...config.replay import ReplaySettings
 from ...config.schema import Files
 from ...files.output import new_dataset, write_errors
+from ...files.timeaxis import define_time_axis
 from ..grid.ocean_grid import OceanGrid
 from ..output.records import Records
 from ..output.writer import VOLUME
@@ -51,9 +52,7 @@ def open_ocean_file(
     layout = HdFormat(ReplaySettings(input=Files(Path(), ()), output=path), ocean, nowhere, nowhere, VOLUME)
     with new_dataset(path, inputs) as dataset:
         dataset.setncatts({"Conventions": "CF-1.6", "title": "HD's mean river discharge on the ocean grid"})
-        dataset.createDimension("time", None)
-        times = dataset.createVariable("time", "f8", ("time",))
-        times.setncatts({"units": f"days since {start.isoformat(' ')}", "calendar": "proleptic_gregorian", "axis": "T"})
+        times = define_time_axis(dataset, start.isoformat(" "), "proleptic_gregorian")
         flow = layout.add_field(dataset, comment="Not bias-corrected: HD averages its raw discharge for this file.")
 
         def append(time: datetime.datetime, field: Floats) -> None:
