@@ -9,7 +9,7 @@ import cftime
 import netCDF4
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...config.replay import ReplaySettings
 from ...errors import HdPluginError, unreadable
 from ...files.dates import DAY
@@ -27,60 +27,96 @@ from ..output.tracer_variables import Per, Tracer, TracerVariable
 from ..output.writer import YEAR, Files, in_year, quoted, whole_path, without_year
 
 _WHOLE = "Give the folder in which MITgcm wrote its grid, with all tiles."
+_INSIDE = "maskInC"  # 0 on and beyond open boundaries
+_MAX_META_BYTES = 1_000_000
 _LONGEST_PATH = 128
-_MONTHS, _MEAN_YEAR = -1, -12  # values of runoffperiod
+_MONTHS = -1  # as runoffperiod
+_MEAN_YEAR = -12  # likewise
 
 
 def _read(request: Request) -> Parts | None:
     """The path is the folder with ``XC``, ``YC``, ``RAC`` and ``hFacC``, or any ``.data`` or ``.meta`` file in it."""
-    path, settings = request.path, request.settings
+    path = request.path
     if is_netcdf(path):
         return _read_netcdf(request)
-    folder = path.parent if path.suffix in (".data", ".meta") else path
-    if folder == path and not (path.is_dir() and _tiles(path, "XC")):
+    if path.suffix in (".data", ".meta"):
+        folder = path.parent
+    elif path.is_dir() and _tiles(path, "XC"):
+        folder = path
+    else:
         return None
-    names = ["XC", "YC", "RAC", "hFacC" if _tiles(folder, "hFacC") or not _tiles(folder, "Depth") else "Depth"]
-    names += ["maskInC"] * bool(_tiles(folder, "maskInC"))  # 0 on and beyond open boundaries
-    lon, lat, area, wet, *inside = fields = [_top_level(folder, name) for name in names]
-    if len({field.shape for field in fields}) > 1:
+    has_only_depth = _tiles(folder, "Depth") and not _tiles(folder, "hFacC")
+    wet_name = "Depth" if has_only_depth else "hFacC"
+    names = ["XC", "YC", "RAC", wet_name]
+    if _tiles(folder, _INSIDE):
+        names.append(_INSIDE)
+    fields = {name: _top_level(folder, name) for name in names}
+    if len({field.shape for field in fields.values()}) > 1:
         raise HdPluginError(f"{folder}: {', '.join(names)} differ in shape. Use files of one run.")
-    sea = wet > 0
+    sea = fields[wet_name] > 0
+    settings = request.settings
     if settings.mask:
-        with open_dataset(settings.mask) as dataset:
-            if (mask := find_mask(dataset, request, lon.shape)) is None or mask.shape[-2:] != lon.shape:
-                raise no_mask(settings.mask)
-            sea &= read_sea(mask, request, 2)[0]
+        sea &= _users_mask(request, settings.mask, sea.shape)
     elif settings.mask_variable or settings.invert_mask:
         raise HdPluginError(
-            f"{folder}: the sea is where {names[3]} is above 0. Set ocean.mask to a NetCDF file with another mask, "
+            f"{folder}: the sea is where {wet_name} is above 0. Set ocean.mask to a NetCDF file with another mask, "
             "or remove ocean.mask_variable and ocean.invert_mask."
         )
-    files = [each for name in names for meta in _tiles(folder, name) for each in (meta, meta.with_suffix(".data"))]
-    return Parts(OceanGrid(path, lon, lat, sea, area, idle=inside[0] == 0 if inside else None, files=tuple(files)))
+    idle = fields[_INSIDE] == 0 if _INSIDE in fields else None
+    metas = [meta for name in names for meta in _tiles(folder, name)]
+    files = tuple(file for meta in metas for file in (meta, meta.with_suffix(".data")))
+    return Parts(OceanGrid(path, fields["XC"], fields["YC"], sea, fields["RAC"], idle=idle, files=files))
+
+
+def _users_mask(request: Request, path: Path, shape: tuple[int, ...]) -> Bools:
+    with open_dataset(path) as dataset:
+        mask = find_mask(dataset, request, shape)
+        if mask is None or mask.shape[-2:] != shape:
+            raise no_mask(path)
+        return read_sea(mask, request, 2)[0]
 
 
 def _tiles(folder: Path, name: str) -> list[Path]:
     return sorted(folder.glob(f"{name}.meta")) or sorted(folder.glob(f"{name}.[0-9]*.[0-9]*.meta"))
 
 
+@dataclasses.dataclass(frozen=True)
+class _Tile:
+    """What a ``.meta`` file says."""
+
+    whole: tuple[int, int]  # the rows and columns of the grid
+    part: tuple[slice, slice]  # those of the tile
+    dtype: str
+
+
+def _describe_tile(meta: Path) -> _Tile:
+    """Its dimList has the size and the tile's first and last index, from 1, for x and then for y."""
+    found = re.search(r"dimList\s*=\s*\[([\d,\s]*)\].*?'float(32|64)'", read_text(meta, _MAX_META_BYTES), re.S)
+    sizes = [int(word) for word in re.findall(r"\d{1,9}", found[1])] if found else []
+    if found and len(sizes) >= 6:
+        columns, west, east, rows, south, north = sizes[:6]
+        lies_inside = 0 < west <= east <= columns and 0 < south <= north <= rows
+        if lies_inside and rows * columns <= MAX_CELLS:
+            return _Tile((rows, columns), (slice(south - 1, north), slice(west - 1, east)), f">f{int(found[2]) // 8}")
+    raise HdPluginError(f"{meta}: does not give the size and precision of a field. {_WHOLE}")
+
+
 def _top_level(folder: Path, name: str) -> Floats:
     """A field (y, x) from its one file, or from its tiles."""
     field = None
     for meta in _tiles(folder, name):
-        found = re.search(r"dimList\s*=\s*\[([\d,\s]*)\].*?'float(32|64)'", read_text(meta, 1_000_000), re.S)
-        sizes = [int(word) for word in re.findall(r"\d{1,9}", found[1])] if found else []
-        columns, west, east, rows, south, north = [*sizes, *[0] * 6][:6]
-        if not (found and 0 < west <= east <= columns and 0 < south <= north <= rows <= MAX_CELLS / columns):
-            raise HdPluginError(f"{meta}: does not give the size and precision of a field. {_WHOLE}")
-        field = np.full((rows, columns), np.nan) if field is None else field
-        tile = field[south - 1 : north, west - 1 : east]
+        tile = _describe_tile(meta)
+        if field is None:
+            field = np.full(tile.whole, np.nan)
+        part = field[tile.part]
+        data = meta.with_suffix(".data")
         try:
-            values = np.fromfile(meta.with_suffix(".data"), f">f{int(found[2]) // 8}", tile.size)
+            values = np.fromfile(data, tile.dtype, part.size)
         except OSError as error:
-            raise unreadable(meta.with_suffix(".data"), error) from None
-        if field.shape != (rows, columns) or values.size < tile.size:
-            raise HdPluginError(f"{meta.with_suffix('.data')}: is truncated, or of another grid. {_WHOLE}")
-        tile[...] = values.reshape(tile.shape)
+            raise unreadable(data, error) from None
+        if field.shape != tile.whole or values.size < part.size:
+            raise HdPluginError(f"{data}: is truncated, or of another grid. {_WHOLE}")
+        part[...] = values.reshape(part.shape)
     if field is None:
         raise HdPluginError(f"{folder}: has no {name}.meta. {_WHOLE}")
     return field
