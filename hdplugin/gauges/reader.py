@@ -12,10 +12,13 @@ from ..arrays import Ints
 from ..config.gauges import GaugeSettings
 from ..config.schema import Day
 from ..errors import HdPluginError, warn
+from ..files.units import parse_units
 from ..phrases import counted, first_few
+from ..stations.formats.usgs import join_pages
 from ..stations.means import Means, means_of
 from ..stations.months import refuse_months_dated_late
 from ..stations.reader import read_file
+from ..stations.request import Request
 from ..stations.series import StationSeries
 from .catalogue import Catalogue
 from .gauge import Gauge
@@ -41,16 +44,17 @@ def read_gauges(
         a station's daily and its monthly record.
     """
     series, catalogue = _read_files(paths, settings, simulated)
-    series = [(path, replace(each, station=catalogue.complete(each))) for path, each in series]
+    series = [replace(each, station=catalogue.complete(each)) for each in join_pages(series)]
     by_file: dict[Path, list[StationSeries]] = defaultdict(list)
-    for path, each in series:
-        by_file[path].append(replace(each, units=each.units or each.station.units or settings.units or ""))
+    given = set(map(Path, paths))
+    for each in _with_units(series, settings, simulated):
+        file_or_archive = next((path for path in (each.path, *each.path.parents) if path in given), each.path)
+        by_file[file_or_archive].append(each)
 
     by_station: dict[str, list[Gauge]] = defaultdict(list)
     for path, found in by_file.items():
         for gauge in _gauges_of_file(path, found, settings):
             by_station[gauge.id].append(gauge)
-    _warn_of_assumed_units([each for found in by_file.values() for each in found])
     gauges = _one_record_each(by_station, period)
     if not any(len(gauge.days) for gauge in gauges):
         raise HdPluginError(f"{gauges[0].path}: no valid discharge, only missing values. Check the file.")
@@ -61,32 +65,42 @@ def read_gauges(
 
 def _read_files(
     paths: Sequence[Path], settings: GaugeSettings, simulated: bool
-) -> tuple[list[tuple[Path, StationSeries]], Catalogue]:
-    """Each series with the file or archive that it came from, and the rows of all station tables."""
+) -> tuple[list[StationSeries], Catalogue]:
+    """All series, and the rows of all station tables."""
     tables = settings.stations.expand() if settings.stations else []
     each_file_once = {Path(path).resolve(): Path(path) for path in [*tables, *paths]}.values()
-    series: list[tuple[Path, StationSeries]] = []
+    series: list[StationSeries] = []
     catalogue = Catalogue()
     for path in each_file_once:
         found, stations = read_file(path, settings, simulated)
         if path in tables and path not in paths and not stations:
             raise HdPluginError(f"{path}: is no station table. Give it a header with id, lon, lat and area.")
-        series += [(path, each) for each in found]
+        series += found
         catalogue.add(path, stations)
     if not series:
         raise HdPluginError(f"{first_few(list(map(str, paths)), 3)}: no discharge series. Give the gauge files too.")
-    if settings.column and not any(each.chosen_by_hint for _, each in series):
+    if settings.column and not any(each.chosen_by_hint for each in series):
         raise HdPluginError(
-            f"{series[0][1].path}: no file has numbers in a column or variable {settings.column!r}. "
-            f"Correct {'the setting variable' if simulated else 'gauges.column (--column)'}."
+            f"{series[0].path}: no file has numbers in a column or variable {settings.column!r}. "
+            f"Correct {Request(simulated=simulated).column_setting}."
         )
     return series, catalogue
 
 
-def _warn_of_assumed_units(series: list[StationSeries]) -> None:
+def _with_units(series: list[StationSeries], settings: GaugeSettings, simulated: bool) -> list[StationSeries]:
+    """Units from the series' own file, else from a station table, the setting, or the custom of the publisher."""
+    series = [replace(each, units=each.units or each.station.units) for each in series]
+    unlike = [each for each in series if parse_units(each.units) != parse_units(settings.units or each.units)]
+    if unlike and not simulated and all(each.units for each in series):
+        warn(
+            f"{unlike[0].path}: is read in {unlike[0].units[:40]}, as it states. gauges.units (--units) serves only "
+            "files that state none, so it has no effect here. Correct the file, or remove the setting."
+        )
+    series = [replace(each, units=each.units or settings.units or each.customary_units) for each in series]
     files = dict.fromkeys(str(each.path) for each in series if not each.units and not each.fault)
     if files:
         warn(f"{first_few(list(files), limit=1)}: no units stated, so m3/s is assumed. Set gauges.units (--units).")
+    return series
 
 
 def _gauges_of_file(path: Path, series: list[StationSeries], settings: GaugeSettings) -> list[Gauge]:

@@ -34,7 +34,9 @@ def _name(matches: list[Match], area_km2: float) -> str:
 
 
 def _label(gauge: Gauge) -> str:
-    """The station's name. An id that is a word, such as a file called loire.dat gives, often is the river's."""
+    """The river's name, else the station's. An id that is a word, as from a file loire.dat, often is the river's."""
+    if gauge.river:
+        return gauge.river
     name = gauge.name or gauge.id
     if re.search(r"\d", gauge.id) or gauge.id.casefold() in name.casefold():
         return name

@@ -60,7 +60,7 @@ def means_of(series: StationSeries, missing: Sequence[float]) -> Means:
     time, values, left_out["given twice for the same time"] = _in_order(series, seconds, values)
 
     filled = ~np.isnan(values)
-    dated_monthly = months.a_month_apart(time.seconds)
+    dated_monthly = months.dated_monthly(time)
     filled_monthly = months.a_month_apart(time.seconds[filled], months.ENOUGH_MONTHS)  # among rows of daily gauges
     if stated_monthly or dated_monthly or filled_monthly:
         if not stated_monthly:

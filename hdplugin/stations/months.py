@@ -48,21 +48,30 @@ def a_month_apart(seconds: Ints, at_least: int = 2) -> bool:
     return bool(SHORTEST <= np.diff(seconds // DAY).min() <= LONGEST)
 
 
+def dated_monthly(time: TimeAxis) -> bool:
+    """Whether ascending times are months. Just two may be the only days that a daily record has."""
+    return a_month_apart(time.seconds) and (len(time) > 2 or bool(_at_the_usual_place(time).all()))
+
+
 def refuse_unclear_months(where: str, time: TimeAxis) -> None:
     """Monthly values must all be dated on the first day of their month, all in its middle, or all on its last."""
-    day = time.day_keys % 100
-    clock = time.seconds % DAY
-    in_the_middle = (day >= _MIDDLE[0]) & (day <= _MIDDLE[1])
-    may_start_the_next = (clock >= _MIDNIGHT_TO_THE_EAST[0]) & (clock <= _MIDNIGHT_TO_THE_EAST[1])
-    at_the_end = (day >= SHORTEST) & ~may_start_the_next
-    places = [day == 1, in_the_middle, at_the_end]
-    usual = max(places, key=np.count_nonzero)
+    usual = _at_the_usual_place(time)
     if not usual.all():
         raise HdPluginError(
             f"{where} has monthly values of unclear month: they are not all dated at the start, all in the middle "
             f"or all at the end of one, as {time.label(int(usual.argmin()))} shows. {_SAY_THE_MONTH} "
             "Single measurements cannot stand for a month."
         )
+
+
+def _at_the_usual_place(time: TimeAxis) -> Bools:
+    """Which times lie at the start, the middle or the end of their month, whichever is commonest."""
+    day = time.day_keys % 100
+    clock = time.seconds % DAY
+    in_the_middle = (day >= _MIDDLE[0]) & (day <= _MIDDLE[1])
+    may_start_the_next = (clock >= _MIDNIGHT_TO_THE_EAST[0]) & (clock <= _MIDNIGHT_TO_THE_EAST[1])
+    at_the_end = (day >= SHORTEST) & ~may_start_the_next
+    return max([day == 1, in_the_middle, at_the_end], key=np.count_nonzero)
 
 
 def refuse_months_dated_late(file: Sequence[StationSeries]) -> None:

@@ -1,202 +1,265 @@
-"""Telling from its content what a file holds."""
+"""Telling from its content what a file holds. Other subjects read stations through the functions here."""
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
+from ..config.gauges import GaugeSettings
 from ..errors import HdPluginError, unreadable, warn
+from ..files.kinds import kind_of
 from ..files.netcdf import NETCDF_MARKS
-from ..files.units import discharge_factor
-from .formats import imgw
+from ..phrases import NAMED, first_few
+from .formats import ana, caravan, grdc, gsim, imgw, usgs, workbook
 from .formats.archive import GZIP, ZIP, ArchiveError, Unpacker, members
 from .formats.netcdf import read_netcdf_series, read_netcdf_stations
-from .formats.usgs import is_json, read_usgs
-from .formats.workbook import read_sheets
-from .hints import Hints
+from .request import Purpose, Request
 from .series import Station, StationSeries
+from .text import calendar_table
 from .text.cells import MAX_NOTES, SEPARATORS, Text, open_text, split, warn_if_garbled
 from .text.dated_rows import DatedRows
-from .text.dated_table import read_dated
-from .text.dates import is_month
-from .text.discharge_columns import is_quantity
-from .text.notes import read_notes
-from .text.row_layout import find_layout, sample_lines
+from .text.dated_table import Customs, read_dated
+from .text.plain_table import PlainTable, find_plain_table
+from .text.row_layout import find_layout
+from .text.row_shape import sample_lines
 from .text.station_table import read_stations
-from .text.vocabulary import DATE, OTHER, fold, names_discharge, role, unit_of, words
+from .text.vocabulary import DATE, role, words
 
 Content = tuple[list[StationSeries], list[Station]]
 
-_OTHER_WORKBOOK = "is a workbook of a kind that is not read, or has a password. Save it as .xlsx or as CSV."
-_OTHER_ARCHIVES = (b"7z\xbc\xaf", b"Rar!\x1a", b"BZh91AY", b"\xfd7zXZ")
-_ANY_SHEET = re.compile(
-    r"(sheet|tabelle|feuil(le)?|hoja|foglio|blad|ark|arkusz|planilha|list|dat(a|en)|export|daily|discharge|flow) ?\d*"
-)
-_NO_TABLE = (
-    f"its first {MAX_NOTES:,} lines have neither rows with a date and a discharge, nor the header of a station table "
-    "(id, lon, lat, area). Write dates as YYYY-MM-DD, or leave the file out if it is no gauge file."
-)
-_NAMED = 5  # parts of a file whose faults are told in full
+_PUBLISHERS = (grdc, gsim, caravan, ana, usgs)  # whose `customs` know what their tables leave unsaid
+_START = 2048  # bytes that tell the kind of a file
+_LOOKED_AT = 10_000  # characters of a long series in which garbled names would show
 
 
-def read_file(path: Path, hints: Hints, simulated: bool = False, mouths: bool = False) -> Content:
-    """The series in a file, and the rows of the station table that it is. An archive or a workbook may hold both.
+def read_file(path: Path, settings: GaugeSettings, simulated: bool = False, mouths: bool = False) -> Content:
+    """The series of discharge in a file, and the rows of the station table that it is. A workbook may hold both.
 
-    Where a file has both, ``simulated`` takes the model's series in place of the observed one. With ``mouths``,
-    all columns of a table without a station column are stations, whatever their labels, dates may be months, and
-    nothing may be left out. Else a station that cannot be used comes with its ``fault``.
+    Parameters
+    ----------
+    simulated
+        Take the model's series in place of the observed one, where a file has both.
+    mouths
+        All columns of a table without a station column are stations, whatever their labels, and nothing may be left
+        out. Else a station that cannot be used comes with its ``fault``, and a page of the USGS's comes as it is.
     """
-    series, stations = _Reader(hints, simulated, mouths).file(path, None, 0)
-    if mouths and (fault := next((each.fault for each in series if each.fault), "")):
-        raise HdPluginError(fault)
-    return series, stations
+    if mouths:
+        return _read_whole(path, Request(settings, Purpose.MOUTHS, simulated))
+    return _Reader(Request(settings, Purpose.GAUGES, simulated)).file(path)
 
 
-@dataclass
-class _Reader:
-    hints: Hints
-    simulated: bool
-    mouths: bool
-    unpacker: Unpacker = field(default_factory=Unpacker)
+def read_quantity(path: Path, column: str | None = None) -> list[StationSeries]:
+    """Series of any quantity at stations, with values and units as written; none if the table has no dates.
 
-    def file(self, path: Path, raw: bytes | None, depth: int) -> Content:
-        """A file on disk, or the ``raw`` bytes of one within ``depth`` archives."""
-        start = _start(path) if raw is None else raw[:300]
-        if start.startswith(NETCDF_MARKS):
-            return self._netcdf(path, raw)
-        if start.startswith(GZIP):
-            return self.file(*self.unpacker.gunzip(path, raw, depth), depth + 1)
-        if start.startswith(b"\xd0\xcf\x11\xe0"):
-            raise HdPluginError(f"{path}: {_OTHER_WORKBOOK}")
-        if start.startswith(_OTHER_ARCHIVES) or start[257:262] == b"ustar":
-            raise HdPluginError(f"{path}: is an archive of another kind than zip. Unpack it.")
-        if start.startswith(ZIP) or path.suffix.lower() in (".zip", ".xlsx"):
-            return self._zip(path, raw, depth)
-        text = open_text(path, self.hints.encoding, raw)
-        if not self.hints.encoding and imgw.imgw_separator(text):
-            return self._table(imgw.in_polish(text, _start(path, -1) if raw is None else raw), check_encoding=False)
-        return (read_usgs(text), []) if is_json(text) else self._table(text, not self.hints.encoding)
+    Dates may be days, months or years. ``column`` names the quantity in a file that has several.
+    """
+    series, _ = _read_whole(path, Request(GaugeSettings(column=column), Purpose.QUANTITY, simulated=True))
+    return series
 
-    def _zip(self, path: Path, raw: bytes | None, depth: int) -> Content:
-        with self.unpacker.open(path, raw, depth) as archive:
-            names = set(archive.namelist())
-            if "xl/workbook.bin" in names or {"mimetype", "content.xml"} <= names:
-                raise HdPluginError(f"{path}: {_OTHER_WORKBOOK}")
-            if "xl/workbook.xml" not in names:
-                return self._parts(path, (partial(self.file, *member, depth + 1) for member in members(path, archive)))
-        series, stations = self._parts(path, (partial(self._sheet, sheet) for sheet in read_sheets(path, raw)))
-        return _named_in_workbook(path, series), stations
 
-    def _sheet(self, sheet: Text) -> Content:
-        """A sheet's name may tell what its table does not: the quantity and the unit."""
-        series, stations = self._table(sheet, False)
-        series = [replace(each, units=each.units or unit_of(sheet.name)) for each in series]
-        told = any(discharge_factor(each.units) or each.chosen_by_hint for each in series)
-        other = words(sheet.name) & OTHER and is_quantity(sheet.name) and not names_discharge(sheet.name)
-        if series and other and not told:
-            raise HdPluginError(f"{sheet.path}: by its name, this sheet holds no discharge. If it does, rename it.")
-        return series, stations
-
-    def _parts(self, path: Path, parts: Iterable[Callable[[], Content]]) -> Content:
-        """All files of an archive, or all sheets. Those that are no tables, such as a licence, are passed over."""
-        series: list[StationSeries] = []
-        stations: dict[str, Station] = {}
-        faults: list[HdPluginError] = []
-        for read in parts:
-            try:
-                found, listed = read()
-            except HdPluginError as error:
-                if isinstance(error, ArchiveError) or (self.mouths and not isinstance(error, _NoTableError)):
-                    raise
-                faults.append(error)
-                continue
-            series += found
-            earlier = dict(stations)  # of several tables, the later fills the gaps of the earlier
-            for number, station in enumerate(listed):
-                key = station.id if station.id in earlier or station.id not in stations else f"{station.id}\n{number}"
-                stations[key] = earlier.get(key, station).filled_from(station)
-        faults.sort(key=lambda error: isinstance(error, _NoTableError))
-        if not series and faults and not (stations and isinstance(faults[0], _NoTableError)):
-            raise faults[0]
-        if not series and not stations:
-            raise HdPluginError(f"{path}: holds no table. Download or save it again.")
-        for fault in faults[:_NAMED]:
-            warn(f"left out {fault}")
-        if len(faults) > _NAMED:
-            warn(f"{path}: left out {len(faults) - _NAMED:,} more of its parts. Unpack it to see why.")
-        return series, list(stations.values())
-
-    def _netcdf(self, path: Path, raw: bytes | None) -> Content:
-        if series := read_netcdf_series(path, self.hints.column, self.simulated, raw):
-            return series, []
-        if stations := read_netcdf_stations(path, raw):
-            return [], stations
-        raise HdPluginError(f"{path}: has no time axis with CF units. Give station series as a CF timeSeries.")
-
-    def _table(self, text: Text, check_encoding: bool) -> Content:
-        path = text.path
-        if separator := imgw.imgw_separator(text):
-            text = imgw.with_calendar_dates(text, separator)
-        layout = find_layout(text)
-        table = read_stations(text, layout, self.hints.decimal, lenient=not self.mouths)
-        if check_encoding:
-            warn_if_garbled(path, text.content[:10_000] if table is None else text.content)
+def read_columns(path: Path) -> PlainTable:
+    """A table without dates, as text or as the first sheet of a workbook that has one."""
+    request = Request(purpose=Purpose.QUANTITY)
+    for text in _Reader(request).texts(path):
+        table = find_plain_table(text, request)
         if table is not None:
-            return [], table
-        if layout is not None:
-            rows = DatedRows(text, layout, self.hints.date_order)
-            stated = re.search(r"(?i)\bdata lines: *([0-9]{1,9})\b", "\n".join(rows.notes.lines))
-            if stated and int(stated[1]) > (count := len(rows.seconds)):
-                warn(f"{path}: has {count:,} of its {int(stated[1]):,} data lines. Check that it is complete.")
-            return read_dated(rows, self.hints, self.simulated, self.mouths), []
-        if read_notes(path, text.head, ";").from_grdc and not sample_lines(text):
-            warn(f"{path}: has no data lines.")  # GRDC delivers such files for stations with monthly values only
-            return [], []
-        cause = _what_it_lacks(text)
-        raise HdPluginError(f"{path}: {cause}") if cause else _NoTableError(f"{path}: {_NO_TABLE}")
+            return table
+    raise HdPluginError(f"{path}: holds no table of numbers under a header. Label its columns in the first line.")
+
+
+def read_places(path: Path) -> list[Station]:
+    """The stations or mouths that a table, a workbook or a NetCDF file lists; none if it is no such list."""
+    if _bytes(path, _START).startswith(NETCDF_MARKS):
+        return read_netcdf_stations(path)
+    request = Request(purpose=Purpose.MOUTHS)
+    texts = _Reader(request).texts(path)
+    lists = {}
+    for text in texts:
+        layout = find_layout(text) if len(texts) > 1 else None  # another sheet may hold the series
+        if stations := read_stations(text, layout, request):
+            lists[text.name] = stations
+    if len(lists) > 1:
+        raise HdPluginError(f"{path}: the sheets {first_few(list(lists))} each list places. Keep one, or join them.")
+    return next(iter(lists.values()), [])
+
+
+def _read_whole(path: Path, request: Request) -> Content:
+    series, stations = _Reader(request).file(path)
+    series = usgs.join_pages(series)
+    for each in series:
+        if each.fault:
+            raise HdPluginError(each.fault)
+    return series, stations
 
 
 class _NoTableError(HdPluginError):
     """A text that is no table at all."""
 
 
-def _start(path: Path, size: int = 300) -> bytes:
+@dataclass
+class _Reader:
+    request: Request
+    unpacker: Unpacker = field(default_factory=Unpacker)
+
+    def file(self, path: Path, raw: bytes | None = None, depth: int = 0) -> Content:
+        """A file on disk, or the ``raw`` bytes of one within ``depth`` archives."""
+        start = _bytes(path, _START) if raw is None else raw[:_START]
+        if start.startswith(NETCDF_MARKS):
+            return self._netcdf(path, raw)
+        if start.startswith(GZIP):
+            return self.file(*self.unpacker.gunzip(path, raw, depth), depth + 1)
+        if _is_zip(path, start):
+            return self._zip(path, raw, depth)
+        _refuse_other_kinds(path, start)
+        encoding = self.request.settings.encoding
+        text = open_text(path, encoding, raw)
+        if usgs.is_json(text):
+            return usgs.read_json(text), []
+        if not encoding and imgw.separator_of(text):
+            return self._table(imgw.in_polish(text, _bytes(path) if raw is None else raw), encoding_is_known=True)
+        return self._table(text, encoding_is_known=bool(encoding))
+
+    def texts(self, path: Path) -> list[Text]:
+        """A text file, or the sheets of a workbook."""
+        start = _bytes(path, _START)
+        if _is_zip(path, start):
+            with self.unpacker.open(path, None, 0) as archive:
+                if workbook.is_workbook(path, archive):
+                    return workbook.read_sheets(path, None)
+        _refuse_other_kinds(path, start)
+        return [open_text(path)]
+
+    def _netcdf(self, path: Path, raw: bytes | None) -> Content:
+        if series := read_netcdf_series(path, self.request, raw):
+            return series, []
+        if stations := read_netcdf_stations(path, raw):
+            return [], stations
+        raise HdPluginError(f"{path}: has no time axis with CF units. Give station series as a CF timeSeries.")
+
+    def _zip(self, path: Path, raw: bytes | None, depth: int) -> Content:
+        with self.unpacker.open(path, raw, depth) as archive:
+            if not workbook.is_workbook(path, archive):
+                return self._parts(path, (partial(self.file, *member, depth + 1) for member in members(path, archive)))
+        sheets = workbook.read_sheets(path, raw, self.request.settings.decimal)
+        series, stations = self._parts(path, (partial(self._sheet, sheet) for sheet in sheets))
+        return workbook.named_after_workbook(path, series), stations
+
+    def _sheet(self, sheet: Text) -> Content:
+        series, stations = self._table(sheet, encoding_is_known=True)
+        return workbook.told_by_name(sheet, series, self.request), stations
+
+    def _parts(self, path: Path, parts: Iterable[Callable[[], Content]]) -> Content:
+        """All files of an archive, or all sheets. Those that are no tables, such as a licence, are passed over."""
+        series: list[StationSeries] = []
+        stations: list[Station] = []
+        faults: list[HdPluginError] = []
+        no_tables: list[HdPluginError] = []
+        for read in parts:
+            try:
+                found, listed = read()
+            except _NoTableError as error:
+                no_tables.append(error)
+            except HdPluginError as error:
+                if isinstance(error, ArchiveError) or not self.request.for_gauges:
+                    raise
+                faults.append(error)
+            else:
+                series += found
+                stations = _merged(stations, listed)
+        left_out = faults + no_tables
+        if not series and (faults or (no_tables and not stations)):
+            raise left_out[0]
+        if not series and not stations and self.request.purpose is not Purpose.QUANTITY:
+            raise HdPluginError(f"{path}: holds no table. Download or save it again.")
+        for fault in left_out[:NAMED]:
+            warn(f"left out {fault}")
+        if len(left_out) > NAMED:
+            warn(f"{path}: left out {len(left_out) - NAMED:,} more of its parts. Unpack it to see why.")
+        return series, stations
+
+    def _table(self, text: Text, encoding_is_known: bool) -> Content:
+        any_quantity = self.request.purpose is Purpose.QUANTITY
+        text = calendar_table.unfolded(imgw.with_calendar_dates(text), self.request)
+        layout = find_layout(text, years=any_quantity)
+        stations = None if any_quantity else read_stations(text, layout, self.request)
+        if not encoding_is_known:
+            warn_if_garbled(text.path, text.content[:_LOOKED_AT] if stations is None else text.content)
+        if stations is not None:
+            return [], stations
+        if layout is not None:
+            table = DatedRows(text, layout, self.request)
+            return read_dated(table, self.request, Customs() if any_quantity else self._customs(table)), []
+        if grdc.is_empty(text):
+            warn(f"{text.path}: has no data lines.")
+            return [], []
+        if cause := _why_undated(text):
+            raise HdPluginError(f"{text.path}: {cause}")
+        if any_quantity:
+            return [], []
+        raise _NoTableError(
+            f"{text.path}: its first {MAX_NOTES:,} lines have neither rows with a date and a discharge, nor the header "
+            "of a station table (id, lon, lat, area). Write dates as YYYY-MM-DD and months as YYYY-MM, or leave the "
+            "file out if it is no gauge file."
+        )
+
+    def _customs(self, table: DatedRows) -> Customs:
+        known = (publisher.customs(table, self.request) for publisher in _PUBLISHERS)
+        return next(filter(None, known), Customs())
+
+
+def _bytes(path: Path, count: int = -1) -> bytes:
+    """The start of a file, by default all of it."""
     try:
         with open(path, "rb") as file:
-            return file.read(size)
+            return file.read(count)
     except (OSError, ValueError) as error:
         raise unreadable(path, error) from None
 
 
-def _named_in_workbook(path: Path, series: list[StationSeries]) -> list[StationSeries]:
-    """A station that only its sheet names takes the workbook's name if it is alone, or the sheet's is a mere year."""
-    named = []
-    for each in series:
-        sheet = each.path.name
-        if each.station.id.strip("/.") == sheet:
-            years = each.time.day_keys // 10000 if sheet.isdigit() else np.empty(0)
-            a_year = len(years) and (abs(years - int(sheet)) <= 1).all()
-            if len(series) == 1 or a_year or _ANY_SHEET.fullmatch(fold(sheet)):
-                aliases = (*each.aliases * (not a_year), *re.split(r"[_ -]", path.stem))
-                each = replace(each, station=replace(each.station, id=path.stem), aliases=aliases)
-        named.append(each)
-    return named
+def _is_zip(path: Path, start: bytes) -> bool:
+    """Also for one whose first bytes are damaged, by its name and the mark that still follows."""
+    return start.startswith(ZIP) or (path.suffix.lower() in (".zip", ".xlsx") and start[2:4] == ZIP[0][2:])
 
 
-def _what_it_lacks(text: Text) -> str:
+def _refuse_other_kinds(path: Path, start: bytes) -> None:
+    """Name a file that is no text, or a text that is no table."""
+    if start.startswith(workbook.OLD_OR_LOCKED):
+        raise HdPluginError(f"{path}: is an old Excel workbook, or one with a password. Save it as .xlsx or as CSV.")
+    kind = kind_of(path, start)
+    is_plain_text = kind is not None and kind.may_hold_table and not kind.start
+    if start and kind and not is_plain_text:
+        raise HdPluginError(f"{path}: is {kind.name}, from which no table is read. {kind.remedy}")
+    if start.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<?xml"):
+        raise HdPluginError(f"{path}: is XML, from which no table is read. Download or export it as CSV.")
+
+
+def _merged(earlier: list[Station], later: list[Station]) -> list[Station]:
+    """The rows of two station tables. The later fills the gaps of the earlier."""
+    merged = list(earlier)
+    places = {station.id: number for number, station in enumerate(earlier)}
+    for station in later:
+        if station.id in places:
+            merged[places[station.id]] = merged[places[station.id]].filled_from(station)
+        else:
+            merged.append(station)
+    return merged
+
+
+def _why_undated(text: Text) -> str:
     """Why a text without dated rows is not read, if it looks like a table; else empty."""
     if not text.content.strip():
         return "is empty. Download or save it again."
     for separator in SEPARATORS:
-        months = sum(any(map(is_month, split(line, separator)[:5])) for line in sample_lines(text))
-        header = [{role(cell) for cell in split(line[:4000], separator)} for line in text.head[:60]]
-        if months > len(sample_lines(text)) / 2 or any({"year", "month"} <= r and "day" not in r for r in header):
-            return "its months are not read. Write them as YYYY-MM."
-        dates = [n for n, label in enumerate(split(text.head[0], separator)) if words(label) & DATE][:1]
-        cells = [cell for n in dates for line in sample_lines(text) for cell in split(line, separator)[n : n + 1]]
-        if cells and re.fullmatch(r"[1-5]\d{4}([.,]\d+)?", cells[0]):
+        labels = split(text.head[0], separator)
+        column = next((n for n, label in enumerate(labels) if words(label) & DATE), len(labels))
+        dates = [cell for line in sample_lines(text) for cell in split(line, separator)[column : column + 1]]
+        if column < len(labels) and dates and re.fullmatch(r"[1-5]\d{4}([.,]\d+)?", dates[0]):
             return "its dates are a spreadsheet's day numbers. Format the column as YYYY-MM-DD and save it again."
+    has_month_column = any("month" in map(role, labels[:3]) for _, _, labels in text.possible_headers() if labels[1:])
+    if has_month_column or calendar_table.has_months_without_year(text):
+        return (
+            "has monthly values of unclear month, as it gives them no year. "
+            "Add a column 'year' with four digits, or write each month as YYYY-MM."
+        )
     return ""

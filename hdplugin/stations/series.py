@@ -1,8 +1,10 @@
 """What the readers of tables and of NetCDF find in a file."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +30,11 @@ class Station:
     to_mouth: float = math.nan  # the flow at the mouth over that at the station
     river: str = ""
 
+    @classmethod
+    def from_columns(cls, fields: dict[str, Iterable[Any]]) -> list["Station"]:
+        """The stations whose fields these are, by name, each with a value for every station."""
+        return [cls(**dict(zip(fields, row, strict=True))) for row in zip(*fields.values(), strict=True)]
+
     def filled_from(self, other: "Station") -> "Station":
         """This station, with what it lacks taken from ``other``."""
         lacking = [name for name, value in vars(self).items() if _is_unknown(value)]
@@ -36,6 +43,16 @@ class Station:
 
 def _is_unknown(value: str | float) -> bool:
     return not value if isinstance(value, str) else math.isnan(value)
+
+
+@dataclass(frozen=True)
+class Page:
+    """Marks a series as the part of a record that one page of the USGS's answer holds. The codes are the USGS's."""
+
+    parameter: str
+    statistic: str
+    sensor: str
+    last: bool = True  # whether the answer ends with this page
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +69,8 @@ class StationSeries:
     left_out: dict[str, int] = field(default_factory=dict)  # numbers of values by the reason
     fault: str = ""  # the message that says why this station cannot be used, though others in its file may
     monthly: bool = False  # whether the file says that each value stands for the month of its date
+    customary_units: str = ""  # the publisher's, if neither the file nor the user states any
+    page: Page | None = None
 
     @classmethod
     def unusable(cls, path: Path, station: Station, fault: str) -> "StationSeries":

@@ -128,7 +128,7 @@ def test_spikes_are_named_where_they_count(tmp_path, caplog):
     ("rows", "cause"),
     [
         ("B,2020-01-01,1,m3/s\nB,2020-01-01,2,m3/s", "duplicate dates"),
-        ("B,2020-01-01,1,m3/s\nB,2020-01-31,2,m3/s", "unclear month"),
+        ("B,2020-01-01,1,m3/s\nB,2020-01-31,2,m3/s\nB,2020-03-01,2,m3/s", "unclear month"),
         ("B,2020-01-01,1,m3/s\nB,2020-01-02,2,l/s", "has the units m3/s, l/s"),
         ("B,2020-01-01,1,m3/s\nB,2020-01-02,<0.1,m3/s", "line 5: '<0.1' is not a number"),
         ("B,2020-01-01,1,mm/d", "catchment area is unknown"),

@@ -369,8 +369,6 @@ def test_the_command(tmp_path):
         ["'=1+1", "2020-02-01", "1.5"],
         ["a,b", "2020-02-02", "0.25"],
     ]
-    done = hdplugin("gauges", path, "--date-order", "mdy")
-    assert_refused(done, "unclear month")
     done = hdplugin("gauges", path, "--date-order", "dmy")
     assert re.search(r"a,b .* 2020-02-02 +2020-02-02 +1 +250 ", done.stdout)
     assert "m3/s is assumed" in done.stderr

@@ -123,6 +123,7 @@ def test_limits(tmp_path, text, cause):
 
 def test_the_limit_of_size(tmp_path):
     with open(tmp_path / "big.csv", "wb") as file:
+        file.write(b"2000-01-01,1\n" * 1000)
         file.truncate(table.MAX_BYTES + 1)
     with pytest.raises(HdPluginError, match="limit of 300,000,000 bytes"):
         read_gauges([tmp_path / "big.csv"], GaugeSettings())

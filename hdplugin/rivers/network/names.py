@@ -8,12 +8,9 @@ from scipy.spatial import KDTree
 
 from ...arrays import Floats
 from ...errors import HdPluginError, warn
-from ...files.netcdf import is_netcdf
 from ...sphere import arc_km, chord, unit_vectors
-from ...stations.formats.netcdf import read_netcdf_stations
+from ...stations.reader import read_places
 from ...stations.series import Station
-from ...stations.text.cells import open_text
-from ...stations.text.station_table import read_stations
 from .drainage import river_sizes
 from .mouth_list import mouth_position
 from .river_network import RiverNetwork
@@ -49,8 +46,7 @@ def name_from_table(network: RiverNetwork, path: Path) -> list[Station]:
 
 
 def _read_rivers(path: Path) -> list[Station]:
-    rows = read_netcdf_stations(path) if is_netcdf(path) else read_stations(open_text(path))
-    rivers = [river for river in rows or () if river.name or river.id]
+    rivers = [river for river in read_places(path) if river.name or river.id]
     if not rivers:
         raise HdPluginError(f"{path}: names no river. Give river.names a table with the columns name, lon and lat.")
     for river in rivers:

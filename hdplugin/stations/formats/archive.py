@@ -10,19 +10,21 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 
 from ...errors import HdPluginError, unreadable
+from ...files.text import read_at_most
 from ..text.cells import MAX_BYTES
 
 MAX_UNPACKED = 1_000_000_000  # bytes, of a file with all that is nested in it
 MAX_MEMBERS = 20_000
 MAX_NESTING = 3  # archives and workbooks within each other
-ZIP, GZIP = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b"
+ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # how such files start
+GZIP = b"\x1f\x8b"
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, OverflowError)
 _UNPACK = "Unpack it, and give only the files that you need."
 
 
 class ArchiveError(HdPluginError):
-    """A fault of an archive, which no choice among its members mends."""
+    """A fault of an archive, which leaving out a member does not cure."""
 
 
 class Unpacker:
@@ -45,12 +47,13 @@ class Unpacker:
     def gunzip(self, path: Path, raw: bytes | None, depth: int) -> tuple[Path, bytes]:
         """The name and the content of the file in a gzip file."""
         with _unpacking(path), gzip.open(path if raw is None else io.BytesIO(raw)) as file:
-            content = file.read(MAX_BYTES + 1)
+            content = read_at_most(file, MAX_BYTES + 1)
         self._count(path, [len(content)], depth)
         return path / path.stem, content
 
     def _count(self, path: Path, sizes: list[int], depth: int) -> None:
-        self._bytes, self._members = self._bytes + sum(sizes), self._members + len(sizes)
+        self._bytes += sum(sizes)
+        self._members += len(sizes)
         for found, limit, unit in (
             (max(sizes, default=0), MAX_BYTES, "bytes in one file"),
             (self._bytes, MAX_UNPACKED, "bytes"),
@@ -66,7 +69,8 @@ def members(path: Path, archive: zipfile.ZipFile) -> Iterator[tuple[Path, bytes]
     for member in sorted(archive.infolist(), key=lambda member: member.filename):
         name = member.filename.replace("\\", "/")
         parts = [part for part in PurePosixPath(name).parts if part.strip("/.")]
-        if name.endswith("/") or not parts or any(part.startswith((".", "__MACOSX", "~$")) for part in parts):
+        hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in parts)
+        if name.endswith("/") or not parts or hidden:
             continue
         with _unpacking(path), archive.open(member) as file:
             content = file.read(member.file_size + 1)

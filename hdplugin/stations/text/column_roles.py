@@ -1,127 +1,226 @@
-"""What the columns of a dated table are for: naming the quantity or the station, or holding values."""
+"""What the columns of a dated table are for: naming the station, describing it, or holding values."""
 
 import re
-from itertools import compress
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from ...errors import HdPluginError
-from . import discharge_columns
+from ...files.dates import DAY, TimeAxis
+from ..series import TABLE_CALENDAR
+from .cells import has_digit
 from .dated_rows import DatedRows
 from .dates import is_date
 from .numbers import looks_numeric
-from .station_table import NAMING
-from .vocabulary import DATE, FLAG, fold, names_discharge, role, words
+from .vocabulary import DATE, FLAG, NAMING, fold, is_quantity, key_of, names_discharge, without_unit, words
 
+_CALENDAR_ROLES = ("year", "water_year", "month", "water_month", "day")
 _CLOCK_WORDS = DATE - {"data"} | {"hh", "mm", "utc"}
 _MARKED = re.compile(r"[<>~]?\d+[.,]?\d* ?[A-Za-z*]{0,2}")  # refused later, but its column must not be passed over
+_FRACTION = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
 
 
-def keep_discharge(table: DatedRows, wanted: str | None) -> str:
-    """Where rows of several quantities are mixed, keep those of discharge. Returns what is said about them."""
-    if "unit" in table.roles:
-        cells = table.column(table.roles["unit"])
-        units = list(dict.fromkeys(cells.tolist()))
-        if 0 < len(flows := [unit for unit in units[:100] if names_discharge(unit)]) < len(units):
-            kept = np.isin(cells, [*flows, ""])
-            naming = next((table.roles[name] for name in NAMING if name in table.roles), None)
-            if naming is not None and "parameter" not in table.roles and any(map(names_discharge, table.labels)):
-                stations = table.column(naming).tolist()  # one without such rows stays, to be converted or refused
-                served = set(compress(stations, kept))
-                kept |= [station not in served for station in stations]
-            table.keep(kept)
-    if "parameter" not in table.roles:
-        return ""
-    label, cells = table.labels[table.roles["parameter"]], table.column(table.roles["parameter"])
-    found = {cell: table.notes.explain(label, cell) for cell in list(dict.fromkeys(cells.tolist()))[:100] if cell}
-    if named := [cell for cell in found if fold(cell) == fold(wanted or "")]:
-        table.keep(cells == named[0])
-        return f"{named[0]}: {found[named[0]]}"
-    if not found:
-        return ""
-    meanings = {n: "discharge cfs" if text == "00060" else text for n, text in enumerate(found.values())}
-    flows_only = {n: text for n, text in meanings.items() if names_discharge(text)}
-    chosen = discharge_columns.choose(table.path, flows_only or meanings, True, False)[0]
-    table.keep(cells == list(found)[chosen])
-    return meanings[chosen]
+def named_among(labels: dict[int, str], wanted: str | None) -> int | None:
+    """The column that the user names, by its label, else by its number from 1."""
+    if not wanted:
+        return None
+    by_label = (n for n, label in labels.items() if key_of(wanted) in (key_of(label), key_of(without_unit(label))))
+    by_number = (n for n in labels if str(n + 1) == wanted)
+    return next(by_label, next(by_number, None))
 
 
-def station_column(table: DatedRows) -> int | None:
-    """The column that names each row's station: by its label, else one before the date that behaves so."""
-    head = np.arange(min(30, len(table.seconds)))
-    for number in (table.roles[name] for name in NAMING if name in table.roles):
-        first = table.column(number, head).tolist()
-        flag = fold(table.labels[number]) == "code" and number > table.layout.date[0] and not _dates_repeat(table)
-        if any(first) and not flag and not _counts_rows(first, table):
-            return number
-    for number, label in enumerate(table.labels[: table.layout.date[0]]):
-        first = table.column(number, head).tolist()
-        if role(label) or words(label) & FLAG or names_discharge(label) or not all(first) or _counts_rows(first, table):
-            continue
-        if (is_date(first[0]) and not first[0].isdigit()) or (table.layout.date[0] == 1 and _date_ends_row(table)):
-            continue
-        constant = len(set(first)) == 1 and not (label and looks_numeric(first[0]))
-        if (constant and re.search(r"\d", first[0])) or _dates_repeat(table):
-            return number
-    return None
+def named_column(table: DatedRows, wanted: str | None) -> int | None:
+    """`named_among` a table's columns, if it holds numbers or nothing."""
+    number = named_among({n: label for n, label in enumerate(table.labels) if n not in table.date}, wanted)
+    if number is None:
+        return None
+    cells = table.sample(number)
+    return number if any(map(_is_value, cells)) or not any(map(has_digit, cells)) else None
 
 
-def _date_ends_row(table: DatedRows) -> bool:
-    return not any(map(table.sample, range(max(table.layout.date) + 1, len(table.labels))))
+# A label gives a column its role only if the cells agree, since rivers are called Long, Nome, Rio and Dia.
 
 
-def _dates_repeat(table: DatedRows) -> bool:
-    return not np.diff(np.sort(table.seconds)).all()
+def confirm_roles(table: DatedRows) -> None:
+    """Take their roles from the columns that hold values."""
+    with_role = [n for n in range(len(table.labels)) if table.role_of(n) and n not in table.date]
+    for number in with_role:
+        if table.role_of(number) in _CALENDAR_ROLES and _is_no_part_of_the_date(table, number):
+            table.take_role_from(number)
+    if table.dates_repeat():  # a long table, in which each row describes its station
+        return
+    for number in with_role:
+        if table.role_of(number) in NAMING and _names_no_station(table, number):
+            table.take_role_from(number)
+    if table.roles.keys() & set(NAMING):
+        return
+    for number in with_role:
+        if table.role_of(number) not in ("", *_CALENDAR_ROLES) and _describes_no_station(table, number):
+            table.take_role_from(number)
 
 
-def _counts_rows(first: list[str], table: DatedRows) -> bool:
-    if len(first) < 3 or not all(re.fullmatch(r"[0-9]{1,8}", cell) for cell in first):
+def _is_no_part_of_the_date(table: DatedRows, number: int) -> bool:
+    """``date,Yukon,Dia`` above numbers that neither are in the row's date nor count its days."""
+    cells = table.top(number)
+    if any(map(_FRACTION.fullmatch, table.sample(number))):
+        return True
+    if not all(re.fullmatch(r"[0-9]{1,6}", cell) for cell in cells):
         return False
-    return bool((np.diff(list(map(int, first))) == 1).all()) and len(set(table.seconds[:30].tolist())) == len(first)
+    numbers = np.array(list(map(int, cells)))
+    seconds = table.seconds[: len(cells)]
+    keys = TimeAxis(seconds, TABLE_CALENDAR).day_keys
+    name = table.role_of(number).removeprefix("water_")
+    if name == "year":
+        return not (np.abs(numbers - keys // 10000) <= 1).all() and not (numbers == keys // 10000 % 100).all()
+    if name == "month":
+        return len(set((numbers - keys // 100 % 100) % 12)) > 1 or numbers.max() > 12
+    days = (seconds // DAY).astype("M8[D]")
+    day_of_year = (days - days.astype("M8[Y]")).astype(np.int64) + 1
+    counts_days = numbers[0] <= 1 and (np.diff(numbers) == np.diff(seconds // DAY)).all()
+    return not ((numbers == keys % 100).all() or (numbers == day_of_year).all() or counts_days)
 
 
-def _belies_its_label(table: DatedRows, number: int) -> bool:
-    """Whether a column such as Mo or Ar is a river, because its fractions are no month and no year."""
-    if role(table.labels[number]) not in ("year", "month"):
+def _names_no_station(table: DatedRows, number: int) -> bool:
+    """``date,Yukon,Nome`` above numbers that change from day to day, and are not the keys of the rows."""
+    cells = table.sample(number)
+    if not cells or not _mostly_values(cells):
+        return not cells and number > table.date[-1] and table.role_of(number) != "id"
+    if table.role_of(number) != "id" and any(map(_FRACTION.fullmatch, cells)):
+        return len(set(cells)) > 1 or table.role_of(number) != "station"
+    if number < table.date[0] or (table.role_of(number) == "id" and _counts_rows(table, number)):
         return False
-    return any(re.fullmatch(r"\d{1,3}[.,]0*[1-9]\d*", cell) for cell in table.sample(number))
+    runs = [cell for cell, _ in groupby(table.top(number, 1000))]
+    return len(runs) > len(set(runs)) or len(runs) > max(1, min(len(table), 1000) // 2)
 
 
-def numeric_columns(table: DatedRows, station: int | None) -> dict[int, str]:
+def _describes_no_station(table: DatedRows, number: int) -> bool:
+    """``date,Yukon,Long`` above numbers that change, or without a latitude beside it."""
+    cells = table.sample(number)
+    if not _mostly_values(cells):
+        return False
+    name = table.role_of(number)
+    partner = {"lon": "lat", "lat": "lon"}.get(name, name)
+    return len(set(cells)) > 1 or partner not in table.roles or name in ("x", "y")
+
+
+def station_column(table: DatedRows, values: int | None) -> int | None:
+    """The column that names each row's station, which is not that of the ``values``."""
+    labelled = (table.roles[name] for name in NAMING if name in table.roles)
+    by_label = (n for n in labelled if _names_by_label(table, n))
+    by_cells = (n for n in range(table.date[0]) if n != values and _names_by_cells(table, n))
+    number = next(by_label, None)
+    return next(by_cells, None) if number is None else number
+
+
+def _names_by_label(table: DatedRows, number: int) -> bool:
+    """``station,date,flow``"""
+    is_flag = fold(table.labels[number]) == "code" and number > table.date[0] and not table.dates_repeat()
+    return any(table.top(number)) and not is_flag and not _counts_rows(table, number)
+
+
+def _names_by_cells(table: DatedRows, number: int) -> bool:
+    """``A12,2024-01-31,1.5``: before the date, and the same throughout or different where a date repeats."""
+    label = table.labels[number]
+    top = table.top(number)
+    if table.role_of(number) or words(label) & FLAG or names_discharge(label):
+        return False
+    if not all(top) or _counts_rows(table, number):
+        return False
+    if (is_date(top[0]) and not top[0].isdigit()) or (table.date[0] == 1 and _date_ends_row(table)):
+        return False
+    if table.dates_repeat():
+        return True
+    if len(set(top)) > 1 or not has_digit(top[0]):
+        return False
+    if not looks_numeric(top[0]):
+        return True
+    runs = [cell for cell, _ in groupby(table.column(number))]  # rain, too, may stay the same for a month
+    return not label and len(runs) == len(set(runs)) and (len(runs) == 1 or all(cell.isdigit() for cell in runs))
+
+
+def value_columns(table: DatedRows, station: int | None) -> dict[int, str]:
     """The labels of the columns that may hold values, with the unit from a further header row."""
-    layout = table.layout
-    head = np.arange(min(30, len(table.seconds)))
-    last = _date_ends_row(table)
-    found, empty = {}, {}
+    filled: dict[int, str] = {}
+    empty: dict[int, str] = {}
     for number, label in enumerate(table.labels):
-        if number == station or number in layout.date:
-            continue
-        if (
-            number < layout.date[0]
-            and not label
-            and (not last or _counts_rows(table.column(number, head).tolist(), table))
-        ):
-            continue
-        if words(label) & DATE and any(map(is_date, table.column(number, head).tolist())):
-            continue
-        passed_over = role(label) not in (("", "x", "y") if station is None else ("",))
-        if (passed_over and not _belies_its_label(table, number)) or set() < words(label) <= _CLOCK_WORDS:
+        if number == station or number in table.date or any(rule(table, number) for rule in _NO_VALUES):
             continue
         if unit := table.above("unit", number):
             label = f"{label} ({unit.strip('()[]')})"
-        filled = [cell for cell in table.sample(number) if re.search(r"\d", cell)]
-        numbers = sum(looks_numeric(cell) or bool(_MARKED.fullmatch(cell)) for cell in filled)
-        if numbers > len(filled) / 2 or (filled and names_discharge(label)):
-            if 0 < len(layout.header) <= number and layout.separator == "," and not layout.rows:
-                raise HdPluginError(
-                    f"{table.path}: its rows have more numbers than its header has labels. Label every column, and "
-                    "do not use commas both between cells and for decimals."
-                )
-            if label or set(filled) != {"00"}:  # not the hour or the minute
-                found[number] = label
-        elif label and ": " not in label and (names_discharge(label) or not any(map(len, table.sample(number)))):
+        cells = table.sample(number)
+        if _mostly_values(cells) or (label and any(map(looks_numeric, cells))) or _is_spoilt_discharge(label, cells):
+            _refuse_unlabelled(table, number)
+            filled[number] = label
+        elif label and ": " not in label and (names_discharge(label) or not cells):
             empty[number] = label
     # An empty column stays as a station without values, or so that no unknown column is read in its place.
-    known = any(label and discharge_columns.is_quantity(label) for label in found.values())
-    kept = {n: label for n, label in empty.items() if not (known and discharge_columns.is_quantity(label))}
-    return dict(sorted((found | kept).items()))
+    if any(label and is_quantity(label) for label in filled.values()):
+        empty = {number: label for number, label in empty.items() if not is_quantity(label)}
+    return dict(sorted((filled | empty).items()))
+
+
+def _is_index(table: DatedRows, number: int) -> bool:
+    """``,date,flow``, unless the values come before the date"""
+    if number > table.date[0] or table.labels[number]:
+        return False
+    return not _date_ends_row(table) or _counts_rows(table, number)
+
+
+def _is_another_date(table: DatedRows, number: int) -> bool:
+    """``date,flow,date_checked`` above 20240131"""
+    return bool(words(table.labels[number]) & DATE) and any(map(is_date, table.top(number)))
+
+
+def _has_a_role(table: DatedRows, number: int) -> bool:
+    """``date,lat,lon,flow``"""
+    return bool(table.role_of(number))
+
+
+def _is_time_of_day(table: DatedRows, number: int) -> bool:
+    """``date,time,flow`` above 0900, or the ``00`` of hours and minutes without a label"""
+    label = table.labels[number]
+    if not label:
+        return {cell for cell in table.sample(number) if has_digit(cell)} == {"00"}
+    if not words(label) or not words(label) <= _CLOCK_WORDS:
+        return False
+    cells = table.sample(number)
+    changes_like_a_river = _mostly_values(cells) and len(set(cells)) > 1 and not table.dates_repeat()
+    return not changes_like_a_river
+
+
+_NO_VALUES = (_is_index, _is_another_date, _has_a_role, _is_time_of_day)
+
+
+def _is_spoilt_discharge(label: str, cells: list[str]) -> bool:
+    return names_discharge(label) and any(map(has_digit, cells))
+
+
+def _refuse_unlabelled(table: DatedRows, number: int) -> None:
+    if table.separator == "," and 0 < len(table.header.labels) <= number and not table.header.rows:
+        raise HdPluginError(
+            f"{table.path}: its rows have more numbers than its header has labels. Label every column, and "
+            "do not use commas both between cells and for decimals."
+        )
+
+
+def _is_value(cell: str) -> bool:
+    return looks_numeric(cell) or bool(_MARKED.fullmatch(cell))
+
+
+def _mostly_values(cells: list[str]) -> bool:
+    """Of the cells with a digit; the others say that a value is missing."""
+    with_digit = list(filter(has_digit, cells))
+    return sum(map(_is_value, with_digit)) > len(with_digit) / 2
+
+
+def _date_ends_row(table: DatedRows) -> bool:
+    return not any(map(table.sample, range(max(table.date) + 1, len(table.labels))))
+
+
+def _counts_rows(table: DatedRows, number: int) -> bool:
+    """Whether a column goes on by one from row to row, and the date changes with it."""
+    top = table.top(number)
+    if len(top) < 3 or not all(re.fullmatch(r"[0-9]{1,8}", cell) for cell in top):
+        return False
+    by_one = all(int(later) == int(earlier) + 1 for earlier, later in pairwise(top))
+    return by_one and len(set(table.seconds[: len(top)].tolist())) == len(top)

@@ -1,123 +1,125 @@
-"""Which of several dates in a row is that of its value, and whether its years are calendar years."""
+"""Which of several dates in a row is that of its values."""
 
 import re
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bools, Ints
 from ...errors import HdPluginError
-from ...files.dates import DAY, TimeAxis
-from .cells import trim
-from .dates import is_date, is_month
+from ...files.dates import DAY
+from .cells import Cells, Where, trim
+from .dates import Dates, is_date, is_month
 from .numbers import looks_numeric
-from .row_layout import DATE_WITHIN, SAMPLE
-from .vocabulary import DATE, fold, role, words
+from .row_shape import DATE_WITHIN, SAMPLE, Place
+from .vocabulary import BOOKKEEPING, DATE, fold, role, words
 
-Place = tuple[int, ...]  # one column, or those of year, month and day
-Parser = Callable[[Place], tuple[Ints, Bools]]  # seconds, and which rows have a date
-
-PARTS = ("year", "month", "day")
-_BOOKKEEPING = re.compile(
-    r"modif|updat|creat|retriev|publi|download|export|issued|validat|approv|revis|edited|chang|entered|receiv|process"
-    r"|insert|upload|checked|(?<![a-z])(prod|maj|stand)(?![a-z])|nderung|aktualis|erstell|abruf"
-)
-_HYDROLOGICAL = re.compile(r"(water|hydrologi\w+)[ _-](year|jahr)|abflussjahr|(annee|ano|anno|rok) h?[iy]drolog")
+_PARTS = ("year", "month", "day")
 _START = {"start", "begin", "from", "von", "beginn", "debut", "fran", "fra", "van", "desde", "inicio"}
 _END = {"end", "to", "until", "bis", "ende", "fin", "till", "til", "tot", "hasta"}
-_CALENDAR = "Give calendar dates as YYYY-MM-DD."
+_WIDEST_ZONE = 14 * 3600  # seconds from UTC
 
 
-def choose_date(cells: Any, labels: list[str], first: Place, parse: Parser, where: Callable[[int], str]) -> Place:
-    """The place of the values' date. ``first`` is the one by which the rows were found, in ``cells`` (row, column)."""
-    head = [[trim(cell) for cell in row] for row in cells[:SAMPLE, :DATE_WITHIN].tolist() if any(row)]
-    places = _places(head, labels, first)
-    places = [place for place in places if not _BOOKKEEPING.search(fold(labels[place[0]]))] or places
-    if len(places) == 1:
-        return places[0]
-    parsed = {place: parse(place) for place in places}
-    valued = [n for n, column in enumerate(zip(*head, strict=True)) if any(map(looks_numeric, column))]
-    valued = [n for n in valued if not role(labels[n]) and not any(n in place for place in places)]
-    side_by_side = any(places[0][-1] < n < places[-1][0] for n in valued) and max(valued) > places[-1][0]
-    if not side_by_side:  # a date that hardly changes is that of the record or of the download
-        counts = {place: len(np.unique(seconds[dated] // DAY)) for place, (seconds, dated) in parsed.items()}
-        places = [place for place in places if counts[place] > max(counts.values()) / 2]
-        places = [place for place in places if not _ends_another(place, places, labels, parsed)]
-        plain = [place for place in places if len(place) == 1 and set() < _words(labels[place[0]]) <= DATE]
-        places = [*plain] if len(plain) == 1 and all(len(place) == 1 for place in places) else places
-    ours, dated = parsed[places[0]]
+def choose_date(cells: Cells, labels: list[str], found: Place, parse: Callable[[Place], Dates], where: Where) -> Place:
+    """The place of the values' date in ``cells`` (row, column). ``found`` is the one by which the rows were found."""
+    top = [[trim(cell) for cell in row] for row in cells[:SAMPLE, :DATE_WITHIN].tolist() if any(row)]
+    choice = _Choice(top, labels, parse)
+    places = choice.not_of_a_revision(choice.places(found))
+    side_by_side = choice.are_side_by_side(places)
+    if not side_by_side:
+        for rule in (choice.changing, choice.not_ending_an_interval, choice.plainly_labelled):
+            if len(places) > 1:
+                places = rule(places) or places
     for other in places[1:]:
-        theirs, known = parsed[other]
-        differs = known & (~dated | (ours // DAY != theirs // DAY))
-        zones = all((each % DAY).any() for each in (ours, theirs)) and (abs(ours - theirs)[known] <= 14 * 3600).all()
-        if differs.any() and (side_by_side or not zones):
-            names = " and ".join(repr(labels[place[0]][:40]) for place in (places[0], other) if labels[place[0]])
-            remedy = "Give all stations one column of dates, or a file each."
-            raise HdPluginError(
-                f"{where(int(differs.argmax()))}: the columns {places[0][0] + 1} and {other[0] + 1} have different "
-                f"dates{names and f' ({names})'}. "
-                + (remedy if side_by_side else "Keep only the date column that the values belong to.")
-            )
+        choice.refuse_difference(places[0], other, side_by_side, where)
     return places[0]
 
 
-def refuse_hydrological_label(labels: list[str], place: Place, where: str) -> None:
-    """Countries begin such years in different months, and name them after either end."""
-    for number, label in enumerate(labels[:DATE_WITHIN]):
-        if role(label) in ("water_year", "water_month") and number in place:
-            raise HdPluginError(f"{where}: its dates count hydrological years ({label[:40]!r}). {_CALENDAR}")
+@dataclass(frozen=True)
+class _Choice:
+    """The rules. Each takes the places that remain, and returns those that it leaves."""
 
+    top: list[list[str]]  # the first rows
+    labels: list[str]
+    parse: Callable[[Place], Dates]
 
-def refuse_hydrological_notes(notes: list[str], seconds: Ints, where: str) -> None:
-    """For a column of years: refuse if the notes speak of hydrological ones, and no New Year disproves it."""
-    if not (line := next((line for line in notes if _HYDROLOGICAL.search(fold(line))), "")):
-        return
-    days = np.unique(seconds // DAY)
-    new_years = days.astype("M8[D]").astype("M8[Y]").astype("M8[D]").astype(np.int64) == days
-    if re.search(r"(?i)month 0?1\b", line) or not (new_years[1:] & (np.diff(days) == 1)).any():
-        raise HdPluginError(f"{where}: its notes speak of hydrological years ({line[:60]!r}). {_CALENDAR}")
+    def places(self, found: Place) -> list[Place]:
+        """All dates in a row, from left to right."""
+        roles = [role(label) for label in self.labels[:DATE_WITHIN]]
+        places = {found}
+        if set(_PARTS) <= set(roles):
+            parts = tuple(map(roles.index, _PARTS))
+            if all(re.fullmatch(r"\w*", row[n]) for row in self.top for n in parts):  # not rivers called Ar and Mo
+                places = {parts} if len(found) > 1 else {found, parts}
+        for number, column in enumerate(zip(*self.top, strict=True)):
+            dates = [cell for cell in column if is_date(cell) and not is_month(cell)]
+            station_or_value = all(map(looks_numeric, dates)) and not self._words((number,)) & DATE
+            if len(dates) > len(self.top) / 2 and not station_or_value:
+                places.add((number,))
+        return sorted(places)
 
+    def not_of_a_revision(self, places: list[Place]) -> list[Place]:
+        """``date,flow,last_modified``"""
+        return [place for place in places if not BOOKKEEPING.search(fold(self.labels[place[0]]))] or places
 
-def refuse_hydrological_order(seconds: Ints, one_station: bool, where: Callable[[int], str]) -> None:
-    """Refuse rows whose year stays the same at New Year, and changes in another month."""
-    steps = np.diff(seconds // DAY)
-    back, ahead = (np.flatnonzero((steps == days) | (steps == days + np.sign(days))) for days in (-364, 366))
-    if not len(back):
-        return
-    after_back, after_ahead = (TimeAxis(seconds[rows + 1], "proleptic_gregorian").day_keys for rows in (back, ahead))
-    back = back[after_back % 10000 == 101]
-    alone = one_station and np.diff(np.sort(seconds)).all()
-    if len(back) and (alone or ((after_ahead % 100 == 1) & (after_ahead % 10000 > 101)).any()):
+    def are_side_by_side(self, places: list[Place]) -> bool:
+        """``date,Elbe,date,Weser``"""
+        if len(places) == 1:
+            return False
+        taken = {number for place in places for number in place}
+        valued = [
+            number
+            for number, column in enumerate(zip(*self.top, strict=True))
+            if any(map(looks_numeric, column)) and not role(self.labels[number]) and number not in taken
+        ]
+        between = any(places[0][-1] < number < places[-1][0] for number in valued)
+        return between and max(valued) > places[-1][0]
+
+    def changing(self, places: list[Place]) -> list[Place]:
+        """``opened,date,flow``: a date that hardly changes is that of the record or of the download."""
+        days = {}
+        for place in places:
+            dates = self.parse(place)
+            days[place] = len(np.unique(dates.seconds[dates.dated] // DAY))
+        return [place for place in places if days[place] > max(days.values()) / 2]
+
+    def not_ending_an_interval(self, places: list[Place]) -> list[Place]:
+        """``from,to,flow``"""
+        starts = [place for place in places if self._words(place) & (_START | DATE)]
+
+        def is_an_end(place: Place) -> bool:
+            ends = self.parse(place).seconds
+            follows = any((self.parse(start).seconds <= ends).all() for start in starts if start != place)
+            return follows and bool(self._words(place) & _END)
+
+        return [place for place in places if not is_an_end(place)]
+
+    def plainly_labelled(self, places: list[Place]) -> list[Place]:
+        """``lab_date,date,flow``"""
+        if any(len(place) > 1 for place in places):
+            return places
+        plain = [place for place in places if self._words(place) and self._words(place) <= DATE]
+        return plain if len(plain) == 1 else places
+
+    def refuse_difference(self, place: Place, other: Place, side_by_side: bool, where: Where) -> None:
+        """Two dates that remain must agree, or be one time in two zones."""
+        ours, theirs = self.parse(place), self.parse(other)
+        differs = theirs.dated & (~ours.dated | (ours.seconds // DAY != theirs.seconds // DAY))
+        with_clock = (ours.seconds % DAY).any() and (theirs.seconds % DAY).any()
+        two_zones = with_clock and (abs(ours.seconds - theirs.seconds)[theirs.dated] <= _WIDEST_ZONE).all()
+        if not differs.any() or (two_zones and not side_by_side):
+            return
+        labels = [repr(self.labels[each[0]][:40]) for each in (place, other) if self.labels[each[0]]]
+        named = f" ({' and '.join(labels)})" if labels else ""
+        if side_by_side:
+            remedy = "Give all stations one column of dates, or a file each."
+        else:
+            remedy = "Keep only the date column that the values belong to."
         raise HdPluginError(
-            f"{where(back[0] + 1)}: 1 January follows 31 December of the same year, so these seem to be hydrological "
-            f"years. {_CALENDAR} If they are that already, sort the rows by date."
+            f"{where(int(differs.argmax()))}: the columns {place[0] + 1} and {other[0] + 1} have different "
+            f"dates{named}. {remedy}"
         )
 
-
-def _words(label: str) -> set[str]:
-    return words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?i:(?<=[a-z]{3})(?=dat(e|um)$))", " ", label))
-
-
-def _places(head: list[list[str]], labels: list[str], first: Place) -> list[Place]:
-    roles = [role(label) for label in labels[:DATE_WITHIN]]
-    places = {first}
-    if set(PARTS) <= set(roles):
-        parts = tuple(map(roles.index, PARTS))
-        if all(re.fullmatch(r"\w*", row[n]) for row in head for n in parts):  # not rivers called Ar and Mo
-            places = {parts} if len(first) == 3 else {first, parts}
-    for number, column in enumerate(zip(*head, strict=True)):
-        dates = [cell for cell in column if is_date(cell) and not is_month(cell)]
-        digits = all(map(looks_numeric, dates)) and not _words(labels[number]) & DATE  # a station or a value
-        if len(dates) > len(head) / 2 and not digits:
-            places.add((number,))
-    return sorted(places)
-
-
-def _ends_another(
-    place: Place, places: list[Place], labels: list[str], parsed: dict[Place, tuple[Ints, Bools]]
-) -> bool:
-    """Whether a column is labelled as the end of the intervals that another starts."""
-    starts = [other for other in places if other != place and _words(labels[other[0]]) & (_START | DATE)]
-    ends = parsed[place][0]
-    return bool(_words(labels[place[0]]) & _END) and any((parsed[start][0] <= ends).all() for start in starts)
+    def _words(self, place: Place) -> frozenset[str]:
+        """The words of a label, also of one like ``startDate`` or ``Messdatum``."""
+        return words(re.sub(r"(?<=[a-z])(?=[A-Z])|(?i:(?<=[a-z]{3})(?=dat(e|um)$))", " ", self.labels[place[0]]))

@@ -1,181 +1,260 @@
 """The dated rows of a text, with their labels and the notes above them."""
 
 import re
-from dataclasses import replace
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
 
 from ...arrays import Bools, Ints
-from ...errors import HdPluginError
+from ...errors import HdPluginError, warn
 from ...files.dates import DAY
-from .cells import MAX_NOTES, Text, is_comment, texts, trim
-from .date_columns import (
-    Place,
-    choose_date,
-    refuse_hydrological_label,
-    refuse_hydrological_notes,
-    refuse_hydrological_order,
-)
-from .dates import clock_seconds, is_month, parse_dates
-from .notes import read_notes
+from ...phrases import counted
+from ..request import Request
+from . import hydrological_years
+from .cells import BLANKS, MAX_NOTES, Cells, Text, cut_in_place, has_digit, is_comment, padded, texts, trim, widened
+from .date_columns import choose_date
+from .dates import Dates, clock_seconds, parse_dates
+from .notes import Notes, read_notes
 from .numbers import looks_numeric
 from .row_layout import RowLayout
-from .station_table import NAMING, columns_by_role
-from .vocabulary import MAX_LABEL, key_of, units_in, words
+from .row_shape import Place
+from .vocabulary import MAX_LABEL, NAMING, columns_by_role, fold, key_of, role, units_in, words
+
+_SAMPLE = 20  # cells that show what a column holds
+_MOST_KINDS = 200  # of cells, or of labels, that are looked through
 
 
 class DatedRows:
-    """Rows and columns count from 0, and rows only among those still in use."""
+    """Rows and columns count from 0, and rows only among those still in use.
 
-    def __init__(self, text: Text, layout: RowLayout, date_order: str | None) -> None:
-        self.path, self.name, self.layout = text.path, text.name, layout
-        self._cells = text.cells(layout.first, layout.separator)
+    Attributes
+    ----------
+    labels : (column,)
+        Empty where there is none.
+    date
+        The columns of the values' date.
+    seconds, monthly : (row,)
+        Each row's time since 1970, and whether its date names a whole month.
+    roles
+        The column of each role, such as "id" or "lat".
+    """
+
+    def __init__(self, text: Text, layout: RowLayout, request: Request) -> None:
+        self.text = text
+        self.path = text.path
+        self.header = layout.header
+        self.separator = layout.shape.separator
+        self._layout = layout
+        self._cells = text.cells(layout.first, self.separator)
         self._used = np.arange(len(self._cells))
-        if layout.separator == " ":
-            self._restore_gaps(text)
-        width = self._cells.shape[1]
-        self.labels = [label[:MAX_LABEL] for label in (layout.header + [""] * width)[:width]]
-        captions = not self.labels[layout.date[0]].endswith(":")  # then "Station:" starts a note beside the table
-        self.roles = columns_by_role(["" if captions and label.endswith(":") else label for label in self.labels])
-        parse = cache(partial(self._parse_dates, date_order))
-        self.layout = replace(layout, date=choose_date(self._cells, self.labels, layout.date, parse, self.where))
-        refuse_hydrological_label(self.labels, self.layout.date, str(self.path))
-        self.monthly = is_month(trim(self._cells[0, self.layout.date[0]]))  # dates without a day
-        self.seconds = self._keep_dated(*parse(self.layout.date))
-        refuse_hydrological_order(self.seconds, not self.roles.keys() & set(NAMING), self.where)
-        self.seconds += self._clock()
-        in_header = [label for n, label in enumerate(layout.header[:200]) if n >= width or self._is_note(n)]
-        self.notes = read_notes(text.path, text.head[: layout.header_line] + in_header, layout.separator)
-        if below := len(self._cells) - 1 - self._used.max(initial=-1):
-            self.notes = self.notes.with_footer(text.content.rsplit("\n", below)[1:][:MAX_NOTES])
-        if len(self.layout.date) == 3 and "water_year" not in self.roles:
-            refuse_hydrological_notes(self.notes.lines + self.notes.footer, self.seconds, str(self.path))
-        if not self.roles.keys() & set(NAMING):
-            self._refuse_further_stations(text)
+        if self.separator == BLANKS:
+            self._restore_gaps()
+        self.labels = [label[:MAX_LABEL] for label in padded(self.header.labels, self._cells.shape[1])]
+        self._without_role = self._captions()
+        self._assign_roles()
+
+        parse = cache(partial(self._parse_dates, request))
+        self.date = choose_date(self._cells, self.labels, layout.shape.date, parse, self.where)
+        hydrological_years.refuse_by_label([self.labels[n] for n in self.date], str(self.path))
+        dates = parse(self.date)
+        self._check_undated(dates.dated)
+        self.seconds, self.monthly = dates.seconds, dates.monthly
+        self.keep(dates.dated)
+        names_stations = bool(self.roles.keys() & set(NAMING))
+        hydrological_years.refuse_by_order(self.seconds, not names_stations, self.where)
+        self.seconds += self._time_of_day()
+
+        self.notes = self._read_notes()
+        if len(self.date) > 1 and "water_year" not in self.roles:
+            hydrological_years.refuse_by_notes(self.notes.lines + self.notes.footer, self.seconds, str(self.path))
+        comments = self._comments_between_rows()
+        self._warn_of_commented_rows(comments)
+        if not names_stations:
+            self._refuse_further_stations(comments)
+
+    def __len__(self) -> int:
+        return len(self._used)
 
     def where(self, row: int) -> str:
         """The file and line of a row."""
-        return f"{self.path}, line {self.layout.first + self._used[row] + 1}"
+        return self.text.where(self._layout.first + self._used[row])
 
-    def column(self, number: int, rows: Ints | None = None) -> Any:
+    def column(self, number: int, rows: Ints | None = None) -> Cells:
         """The trimmed cells of one column, in all rows or in some."""
         cells = self.untrimmed(number) if rows is None else self._cells[self._used[rows], number]
         return texts(cells.tolist())
 
-    def untrimmed(self, number: int | list[int], rows: Ints | None = None) -> Any:
+    def untrimmed(self, number: int | list[int], rows: Ints | None = None) -> Cells:
         """The cells of one column (row,) or of several (row, column), in all rows or in some."""
         if rows is not None:
             return self._cells[self._used[rows]][:, number]
         cells = self._cells[:, number]
         return cells if len(self._used) == len(cells) else cells[self._used]
 
+    def top(self, number: int, count: int = 30) -> list[str]:
+        """The first cells of a column."""
+        return list(self.column(number, np.arange(min(count, len(self)))))
+
     def sample(self, number: int) -> list[str]:
         """Some filled cells from all over a column."""
-        picked = self.column(number, np.arange(0, len(self._used), max(1, len(self._used) // 20))).tolist()
+        picked = self.column(number, np.arange(0, len(self), max(1, len(self) // _SAMPLE))).tolist()
         if not any(map(looks_numeric, picked)):
-            picked = list(dict.fromkeys(self.column(number).tolist()))[:200]
+            picked = self.distinct(number)
         return [cell for cell in picked if cell]
+
+    def distinct(self, number: int) -> list[str]:
+        """The first different cells of a column that are filled."""
+        cells = dict.fromkeys(map(trim, dict.fromkeys(self.untrimmed(number).tolist())))
+        return [cell for cell in cells if cell][:_MOST_KINDS]
 
     def above(self, name: str, number: int) -> str:
         """The cell over a column in the further header row with the role ``name``; empty if there is none."""
-        cells = self.layout.rows.get(name, [])
+        cells = self.header.rows.get(name, [])
         return cells[number] if number < len(cells) else ""
 
-    def keep(self, rows: Any) -> None:
+    def labelled(self, label: str) -> int | None:
+        """The first column with this folded label."""
+        return next((n for n, own in enumerate(self.labels[:_MOST_KINDS]) if fold(own) == label), None)
+
+    def role_of(self, number: int) -> str:
+        return "" if number in self._without_role else role(self.labels[number])
+
+    def take_role_from(self, number: int) -> None:
+        """Let a column hold values, whatever its label."""
+        self._without_role.add(number)
+        self._assign_roles()
+
+    def keep(self, rows: Bools) -> None:
         """Use only these rows from now on."""
-        self._used, self.seconds = self._used[rows], self.seconds[rows]
+        self._used = self._used[rows]
+        self.seconds = self.seconds[rows]
+        self.monthly = self.monthly[rows]
 
-    def _refuse_further_stations(self, text: Text) -> None:
-        """Refuse files that were joined end to end, if the notes between their rows name another station."""
-        naming = next((name for name in NAMING if self.notes.text(name)), "")
-        own, layout = self.notes.text(naming), self.layout
-        if not own or (last := self._used.max(initial=-1)) < len(self._used):
-            return
-        skipped = np.setdiff1d(np.arange(last), self._used, assume_unique=True)
-        lines = text.content.split("\n")[layout.first :]
-        notes = [line for line in dict.fromkeys(lines[row] for row in skipped) if is_comment(line)]
-        for line in notes[:MAX_NOTES]:
-            other = read_notes(self.path, [line], layout.separator).text(naming)
-            if other and key_of(other) != key_of(own):
-                raise HdPluginError(
-                    f"{self.path}, line {layout.first + lines.index(line) + 1}: the station {other[:40]} follows "
-                    f"{own[:40]}. Give each a file of its own, or add a column 'station'."
-                )
+    def overwrite(self, number: int, cells: Cells) -> None:
+        """Put other cells (row,) into a column."""
+        self._cells[self._used, number] = cells
 
-    def _restore_gaps(self, text: Text) -> None:
+    def dates_repeat(self) -> bool:
+        """Whether some time has several rows, as in a long table."""
+        return not np.diff(np.sort(self.seconds)).all()
+
+    def _captions(self) -> set[int]:
+        """Columns such as ``Station:`` that start a note beside the table, unless all labels are written so."""
+        if self.labels[self._layout.shape.date[0]].endswith(":"):
+            return set()
+        return {number for number, label in enumerate(self.labels) if label.endswith(":")}
+
+    def _assign_roles(self) -> None:
+        self.roles = columns_by_role(["" if n in self._without_role else label for n, label in enumerate(self.labels)])
+
+    def _lines(self) -> list[str]:
+        return self.text.content.split("\n")[self._layout.first :]
+
+    def _restore_gaps(self) -> None:
         """Move values back to their columns, where a run of blanks hid an empty cell before them."""
-        cells, date = self._cells, self.layout.date[0]
-        rows = np.flatnonzero([bool(re.search(r"\d", cell)) for cell in cells[:, date].tolist()])
-        counts = (cells[rows] != "").sum(axis=1)
-        width = max(counts.max(initial=0), len(self.layout.header))
+        rows = np.flatnonzero(list(map(has_digit, self._cells[:, self._layout.shape.date[0]].tolist())))
+        counts = (self._cells[rows] != "").sum(axis=1)
+        width = max(counts.max(initial=0), len(self.header.labels))
         if (counts == width).all():
             return
-        lines = text.content.split("\n")[self.layout.first :]
-        if (placed := cut_in_place([lines[row] for row in rows], width)) is not None:
-            self._cells = np.pad(cells, ((0, 0), (0, max(0, width - cells.shape[1]))), constant_values="")
+        lines = self._lines()
+        placed = cut_in_place([lines[row] for row in rows], width)
+        if placed is not None:
+            self._cells = widened(self._cells, width)
             self._cells[rows, :width] = placed
 
-    def _is_note(self, number: int) -> bool:
-        """Whether a label states a fact, or gives a unit over a column that has no numbers."""
-        label = self.labels[number]
-        return ": " in label or (bool(units_in(label)) and not any(map(looks_numeric, self.sample(number))))
-
-    def _parse_dates(self, order: str | None, place: Place) -> tuple[Ints, Bools]:
-        cells = self.column(place[0]) if place[1:] else self.untrimmed(place[0])
+    def _parse_dates(self, request: Request, place: Place) -> Dates:
+        cells = self.untrimmed(place[0]) if len(place) == 1 else self.column(place[0])
         for number in place[1:]:
             cells = cells + " " + self.column(number)
-        return parse_dates(cells, self.where, order)
+        return parse_dates(cells, self.where, request, self._layout.shape.precision)
 
-    def _keep_dated(self, seconds: Ints, dated: Bools) -> Ints:
-        last = np.flatnonzero(dated).max(initial=-1)
-        for row in np.flatnonzero(~dated)[(self._cells[~dated] != "").any(axis=1)]:
-            self._check_undated(
-                row, " ".join(trim(self._cells[row, n]) for n in self.layout.date).strip(), 0 <= last < row
-            )
-        self._used = self._used[dated]
-        return seconds[dated]
-
-    def _check_undated(self, row: int, date: str, at_end: bool) -> None:
+    def _check_undated(self, dated: Bools) -> None:
         """A row without a date may be empty, a comment, the header once more, a note at the side or at the end."""
-        cells = [trim(cell) for cell in self._cells[row]]
-        filled = [cell for cell in cells if cell]
-        if not re.search(r"\w", "".join(filled)) or is_comment(filled[0]) or cells == self.labels:
-            return
-        if not (at_end and not date[:1].isdigit()) and (date or any(map(looks_numeric, filled))):
-            raise HdPluginError(
-                f"{self.where(row)}: {date[:40]!r} is not a date. Correct or remove the line; a file holds one table."
+        last = np.flatnonzero(dated).max(initial=-1)
+        closing_numbers = []
+        for row in np.flatnonzero(~dated)[(self._cells[~dated] != "").any(axis=1)]:
+            cells = [trim(cell) for cell in self._cells[row]]
+            filled = [cell for cell in cells if cell]
+            if not re.search(r"\w", "".join(filled)) or is_comment(filled[0]) or cells == self.labels:
+                continue
+            date = " ".join(cells[n] for n in self.date).strip()
+            has_numbers = any(map(looks_numeric, filled))
+            if 0 <= last < row and not date[:1].isdigit():
+                if has_numbers and (self.separator != BLANKS or len(filled) == len(self.labels)):
+                    closing_numbers.append(row)
+            elif date or has_numbers:
+                raise HdPluginError(
+                    f"{self.where(row)}: {date[:40]!r} is not a date. "
+                    "Correct or remove the line; a file holds one table."
+                )
+        if closing_numbers:
+            warn(
+                f"{self.where(closing_numbers[0])}: left out {counted(len(closing_numbers), 'row')} with numbers but "
+                "no date at the end of the table. Give each a date, or remove it."
             )
 
-    def _clock(self) -> Any:
+    def _time_of_day(self) -> Ints | int:
         """Seconds into the day from a column of its own beside the date, if there is one."""
-        number = max(self.layout.date) + 1
-        if number >= len(self.labels) or not len(self._used):
+        number = max(self.date) + 1
+        if number >= len(self.labels) or not len(self):
             return 0
-        hours = words(self.labels[number]) in ({"hour"}, {"hh"})
-        if not hours and clock_seconds(trim(self._cells[self._used[0], number])) is None:
+        counts_hours = words(self.labels[number]) in ({"hour"}, {"hh"})
+        if not counts_hours and clock_seconds(self.top(number, 1)[0]) is None:
             return 0
         cells = self.column(number).tolist()
         seconds = {cell: clock_seconds(f"{cell}:00" if cell.isdigit() else cell) or 0 for cell in set(cells)}
         return np.minimum([seconds[cell] for cell in cells], DAY - 1)
 
+    def _read_notes(self) -> Notes:
+        """From the lines above the header, from labels that are notes, and from the lines below the last row."""
+        in_header = [label for n, label in enumerate(self.header.labels[:_MOST_KINDS]) if self._label_is_note(n)]
+        notes = read_notes(self.path, self.text.head[: self.header.line] + in_header, self.separator)
+        lines_below = len(self._cells) - 1 - self._used.max(initial=-1)
+        if not lines_below:
+            return notes
+        return notes.with_footer(self.text.content.rsplit("\n", lines_below)[1:][:MAX_NOTES])
 
-_CELL = re.compile(r'"[^"]*"|\S+')
+    def _label_is_note(self, number: int) -> bool:
+        """Whether a label stands beyond the rows, states a fact, or gives a unit over a column that has no numbers."""
+        if number >= len(self.labels) or ": " in self.labels[number]:
+            return True
+        return bool(units_in(self.labels[number])) and not any(map(looks_numeric, self.sample(number)))
 
+    def _comments_between_rows(self) -> dict[int, str]:
+        """By their line in the text."""
+        last = self._used.max(initial=-1)
+        if last < len(self):
+            return {}
+        lines = self._lines()
+        skipped = np.setdiff1d(np.arange(last), self._used, assume_unique=True).tolist()
+        return {self._layout.first + row: lines[row] for row in skipped if is_comment(lines[row])}
 
-def cut_in_place(lines: list[str], width: int) -> list[list[str]] | None:
-    """The cells of rows of unequal length, in at most ``width`` columns; None if their places tell nothing."""
-    lines = [line.expandtabs() for line in lines]
-    if all(line.count(" ") == width - 1 for line in lines):  # one blank before each cell, even an empty one
-        return [line.split(" ") for line in lines]
-    spans = [tuple(cell.span() for cell in _CELL.finditer(line)) for line in lines]
-    filled = np.zeros(max(map(len, lines)) + 1, dtype=bool)
-    for start, end in {span for row in set(spans) for span in row}:
-        filled[start:end] = True
-    edges = np.flatnonzero(np.diff(filled, prepend=False)).reshape(-1, 2)
-    columns = {row: np.searchsorted(edges[:, 1], [start for start, _ in row]) for row in set(spans)}
-    if len(edges) > width or not all(np.diff(found).all() for found in columns.values()):
-        return None
-    places = [slice(*edge) for edge in edges.tolist()]
-    return [[line[place].strip() for place in places] + [""] * (width - len(places)) for line in lines]
+    def _warn_of_commented_rows(self, comments: dict[int, str]) -> None:
+        """A station such as ``#12`` makes its rows look like comments."""
+        shape = self._layout.shape
+        if shape.date[0] == 0 or shape.separator == BLANKS:
+            return
+        rows = [number for number, line in comments.items() if shape.is_dated(shape.cut(line))]
+        if rows:
+            warn(
+                f"{self.text.where(rows[0])}: left out {counted(len(rows), 'dated row')} for starting like a comment. "
+                "To read such a row, remove its first sign."
+            )
+
+    def _refuse_further_stations(self, comments: dict[int, str]) -> None:
+        """Refuse files that were joined end to end, if the notes between their rows name another station."""
+        naming = next((name for name in NAMING if self.notes.text(name)), None)
+        if naming is None:
+            return
+        own = self.notes.text(naming)
+        first_lines: dict[str, int] = {}
+        for number, line in comments.items():
+            first_lines.setdefault(line, number)
+        for line, number in list(first_lines.items())[:MAX_NOTES]:
+            other = read_notes(self.path, [line], self.separator).text(naming)
+            if other and key_of(other) != key_of(own):
+                raise HdPluginError(
+                    f"{self.text.where(number)}: the station {other[:40]} follows {own[:40]}. "
+                    "Give each a file of its own, or add a column 'station'."
+                )

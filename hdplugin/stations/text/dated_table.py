@@ -1,174 +1,273 @@
 """The one reader of dated tables, long or wide, whoever wrote them."""
 
-import contextlib
 import re
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError
 from ...files.dates import DAY, TimeAxis
-from ..hints import Hints
 from ..means import DEPTH_OF_A_ROW
-from ..series import MAX_STATIONS, Station, StationSeries
-from . import discharge_columns
-from .cells import texts, trim
-from .column_roles import keep_discharge, numeric_columns, station_column
+from ..request import Purpose, Request
+from ..series import MAX_STATIONS, TABLE_CALENDAR, Page, Station, StationSeries
+from . import column_roles, discharge_columns
+from .cells import Cells, Where, has_digit, texts, trim
 from .dated_rows import DatedRows
-from .numbers import NotANumberError, parse_numbers
-from .positions import read_area, read_degrees
+from .mixed_quantities import keep_one_quantity
+from .numbers import NotANumberError, NumberStyle, parse_numbers
+from .positions import NoPositionError, read_area, read_degrees
 from .quality_flags import Flagged, flagged_rows
-from .vocabulary import fold, is_unit, names_discharge, unit_of, without_unit
-
-_FILLED = re.compile(r"(?!#).*\d")
+from .vocabulary import is_quantity, is_unit, names_discharge, names_no_station, unit_in_brackets, unit_of, without_unit
 
 
-def read_dated(table: DatedRows, hints: Hints, simulated: bool, mouths: bool) -> list[StationSeries]:
-    """Each station's series; see `read_file`."""
-    meaning = keep_discharge(table, hints.column)
-    station = station_column(table)
-    numeric = numeric_columns(table, station)
-    named = discharge_columns.named(numeric, hints.column)[:1]
-    reader = _Reader(table, hints, meaning, bool(named) or fold(meaning).startswith(f"{fold(hints.column or '')}: "))
-    old_grdc = [n for n, label in numeric.items() if fold(label) in ("original", "calculated")]
-    if old_grdc and table.notes.from_grdc and not named:
-        reader.flagged = {old_grdc[0]: flagged_rows(table, numeric, old_grdc)[old_grdc[0]]}
-        both = reader.numbers(old_grdc)  # the calculated value goes before the original
-        return [reader.single(old_grdc[0], np.where(np.isnan(both[:, -1]), both[:, 0], both[:, -1]))]
-    if mouths and station is None and not all(map(discharge_columns.names_no_station, numeric.values())):
-        chosen = named or list(numeric)
-    else:
-        chosen = named or discharge_columns.choose(table.path, numeric, station is not None, simulated)
-    if table.notes.about_levels() and not (named or hints.units or names_discharge(f"{meaning} {numeric[chosen[0]]}")):
-        raise HdPluginError(f"{table.path}: holds water levels, not discharge. Get the station's discharge.")
-    if not mouths:  # a model's water is never left out
-        reader.flagged = flagged_rows(table, numeric, chosen)
-    if station is not None:
-        return reader.long(station, chosen[0])
-    return [reader.single(chosen[0], reader.numbers(chosen)[:, 0])] if len(chosen) == 1 else reader.wide(chosen)
+@dataclass(frozen=True)
+class Customs:
+    """What a publisher's tables mean without saying so. The user's column and units go before these."""
+
+    column: int | None = None  # of the discharge
+    units: str = ""
+    decimal: str = ""  # "point" if the numbers are known to be a program's
+    missing: tuple[float, ...] = ()
+    monthly: bool = False
+    flagged: Flagged = field(default_factory=dict)
+    page: Page | None = None
+
+
+def read_dated(table: DatedRows, request: Request, customs: Customs) -> list[StationSeries]:
+    """Each station's series."""
+    return _Reader(table, request, customs).read()
 
 
 class _Reader:
-    """Turns chosen columns into series. ``meaning`` is what a column of parameters says about the values."""
+    """Chooses the columns, and turns them into series."""
 
-    def __init__(self, table: DatedRows, hints: Hints, meaning: str, hinted: bool) -> None:
-        self.table, self.notes, self.hints, self.meaning, self.hinted = table, table.notes, hints, meaning, hinted
-        self.time = TimeAxis(table.seconds, "proleptic_gregorian")
+    def __init__(self, table: DatedRows, request: Request, customs: Customs) -> None:
+        self.table = table
+        self.notes = table.notes
+        self.request = request
+        self.customs = customs
+        self.style = NumberStyle.of(table.separator, request, self.notes.decimal or customs.decimal)
+
+        self.named = column_roles.named_column(table, request.settings.column)
+        if self.named is not None:
+            table.take_role_from(self.named)
+        column_roles.confirm_roles(table)
+        self.parameter = keep_one_quantity(table, request)
+        self.time = TimeAxis(table.seconds, TABLE_CALENDAR)
         self.flagged: dict[int, Flagged] = {}
 
-    def numbers(self, chosen: list[int], rows: Ints | None = None) -> Floats:
-        """Values (row, column), NaN where missing."""
-        table = self.table
-        values = parse_numbers(
-            table.untrimmed(chosen, rows),
-            lambda at: table.where(at // len(chosen) if rows is None else rows[at // len(chosen)]),
-            table.layout.separator,
-            self.hints.decimal,
-        )
-        values[np.isin(values, self.notes.missing_codes())] = np.nan
-        return values
+    def read(self) -> list[StationSeries]:
+        known = self.customs.column if self.named is None else self.named
+        station = column_roles.station_column(self.table, known)
+        numeric = column_roles.value_columns(self.table, station)
+        chosen = self._choose(numeric, station is not None) if known is None else [known]
+        if known is None and self.request.purpose is not Purpose.QUANTITY:
+            self._refuse_levels(numeric[chosen[0]])
+        if self.request.for_gauges:
+            self.flagged = flagged_rows(self.table, sorted({*numeric, *chosen}), chosen)
+            self.flagged[chosen[0]] |= self.customs.flagged
+        if station is not None:
+            return self._long(station, chosen[0])
+        if len(chosen) > 1:
+            return self._wide(chosen)
+        return [self._single(chosen[0])]
 
-    def single(self, number: int, values: Floats) -> StationSeries:
+    def _choose(self, numeric: dict[int, str], rows_name_stations: bool) -> list[int]:
+        path, request = self.table.path, self.request
+        has_names = not rows_name_stations and not all(map(names_no_station, numeric.values()))
+        if has_names and not request.for_gauges:  # each may be a mouth, whatever it is called
+            return list(numeric)
+        if request.purpose is Purpose.QUANTITY:
+            return [discharge_columns.only_one(path, numeric, request)]
+        if rows_name_stations:
+            return [discharge_columns.choose_one(path, numeric, request)]
+        return discharge_columns.choose(path, numeric, request)
+
+    def _refuse_levels(self, label: str) -> None:
+        is_discharge = self.request.settings.units or names_discharge(f"{self.parameter.meaning} {label}")
+        if not is_discharge and not self.parameter.named and self.notes.about_levels():
+            raise HdPluginError(f"{self.table.path}: holds water levels, not discharge. Get the station's discharge.")
+
+    def _single(self, number: int) -> StationSeries:
         """A file of one station is named by its notes, by a number over the column, or by its file name."""
-        label, stem = without_unit(self.table.labels[number]), self.table.name
-        label = "" if discharge_columns.is_quantity(label) else label
-        numbered = label if re.fullmatch(r"[A-Za-z_-]{0,8}\d[\w.-]*", label) else ""
-        station = self._from_notes(self.notes.text("id", "station") or numbered or stem)
-        return self._series(station, number, values, (stem, *_spellings(label), *re.split(r"[_ -]", stem)))
+        table = self.table
+        label = without_unit(table.labels[number])
+        if is_quantity(label):
+            label = ""
+        station_number = label if re.fullmatch(r"[A-Za-z_-]{0,8}\d[\w.-]*", label) else ""
+        stem = table.text.name
+        station = self._from_notes(self.notes.text("id", "station") or station_number or stem)
+        station = station.filled_from(self._described_in_rows([station.id], [np.arange(len(table))])[0])
+        aliases = (stem, *_spellings(label), *re.split(r"[_ -]", stem))
+        return self._series(station, number, self._numbers([number])[:, 0], aliases)
 
-    def wide(self, chosen: list[int]) -> list[StationSeries]:
+    def _wide(self, chosen: list[int]) -> list[StationSeries]:
         """A station in each column, which further header rows may describe."""
         table = self.table
         labels = [without_unit(table.labels[n]) for n in chosen]
-        facts = {name: texts(table.above(name, n) for n in chosen) for name in table.layout.rows}
-        codes = next((facts[name].tolist() for name in ("id", "station") if name in facts), None)
-        if codes and not all(map(discharge_columns.is_quantity, labels)):
-            facts.setdefault("name", texts(labels))
-        codes = codes or [label or table.above("name", n) for label, n in zip(labels, chosen, strict=True)]
-        stations = self._stations(codes, facts, table.above("area", table.layout.date[0]), lambda _: str(table.path))
-        values = self._each([(n, None) for n in chosen], lambda: self.numbers(chosen).T)
+        facts = {name: texts(table.above(name, n) for n in chosen) for name in table.header.rows}
+        id_row = next((name for name in ("id", "station") if name in facts), None)
+        if id_row is None:
+            ids = [label or table.above("name", n) for label, n in zip(labels, chosen, strict=True)]
+        else:
+            ids = facts[id_row].tolist()
+            if not all(map(is_quantity, labels)):
+                facts.setdefault("name", texts(labels))
+        stations = self._stations(ids, facts, table.above("area", table.date[0]), lambda _: str(table.path))
+        try:
+            values: Iterable[Floats | NotANumberError] = list(self._numbers(chosen).T)
+        except NotANumberError:
+            values = [self._numbers_or_fault(number) for number in chosen]
         return [
-            self._series(station, number, column, _spellings(label))
-            for station, number, column, label in zip(stations, chosen, values, labels, strict=True)
+            self._series(station, number, own, _spellings(label))
+            for station, number, own, label in zip(stations, chosen, values, labels, strict=True)
         ]
 
-    def long(self, station: int, number: int) -> list[StationSeries]:
+    def _long(self, station_column: int, number: int) -> list[StationSeries]:
         """A station in each row, described by its first row that does so, or by the notes if it is the only one."""
-        table = self.table
-        cells = table.untrimmed(station)
-        starts = np.flatnonzero(np.concatenate([[True], cells[1:] != cells[:-1]]))
-        codes: dict[str, int] = {}
-        runs = [codes.setdefault(trim(cell), len(codes)) for cell in cells[starts].tolist()]
-        if "" in codes:
-            raise HdPluginError(f"{table.where(starts[runs.index(codes[''])])}: names no station. Fill in every row.")
-        if len(codes) > MAX_STATIONS:
-            raise HdPluginError(f"{table.path}: {len(codes):,} stations, the limit is {MAX_STATIONS:,}. Split it.")
-        owner = np.repeat(runs, np.diff(starts, append=len(cells)))
-        groups = np.split(np.argsort(owner, kind="stable"), np.cumsum(np.bincount(owner))[:-1])
-        first = np.array([rows[0] for rows in groups])
-        facts = {name: table.column(n, first) for name, n in table.roles.items()}
-        for name in facts.keys() & {"lon", "lat", "area"}:
-            for n in [n for n, cell in enumerate(facts[name]) if not _FILLED.match(cell)]:
-                facts[name][n] = next(filter(_FILLED.match, table.column(table.roles[name], groups[n])), "")
-        label = table.labels[table.roles.get("area", 0)]
-        stations = self._stations(list(codes), facts, label, lambda row: table.where(first[row]))
+        ids, groups = _rows_by_station(self.table, station_column)
+        stations = self._described_in_rows(ids, groups)
         if len(stations) == 1:
             stations = [stations[0].filled_from(self._from_notes(""))]
-        values = self._each([(number, rows) for rows in groups], lambda: map(self.numbers([number])[:, 0].take, groups))
+        try:
+            column = self._numbers([number])[:, 0]
+            values: Iterable[Floats | NotANumberError] = [column[rows] for rows in groups]
+        except NotANumberError:
+            values = [self._numbers_or_fault(number, rows) for rows in groups]
         return [
-            self._series(each, number, own, (), rows) for each, own, rows in zip(stations, values, groups, strict=True)
+            self._series(station, number, own, (), rows)
+            for station, own, rows in zip(stations, values, groups, strict=True)
         ]
 
-    def _each(self, parts: list[tuple[int, Ints | None]], at_once: Callable[[], Any]) -> list[Floats | str]:
-        """Each station's values, by its column and rows. Where a cell is no number, its station gets the message."""
-        with contextlib.suppress(HdPluginError):
-            return list(at_once())
-        found: list[Floats | str] = []
-        for number, rows in parts:
-            try:
-                found.append(self.numbers([number], rows)[:, 0])
-            except NotANumberError as error:
-                found.append(str(error))
-        return found
+    def _numbers(self, chosen: list[int], rows: Ints | None = None) -> Floats:
+        """Values (row, column), NaN where missing."""
+
+        def where(cell: int) -> str:
+            row = cell // len(chosen)
+            return self.table.where(row if rows is None else rows[row])
+
+        values = parse_numbers(self.table.untrimmed(chosen, rows), where, self.style)
+        values[np.isin(values, [*self.notes.missing_codes, *self.customs.missing])] = np.nan
+        return values
+
+    def _numbers_or_fault(self, number: int, rows: Ints | None = None) -> Floats | NotANumberError:
+        """One station's values, so that a cell that is no number spoils no other station."""
+        try:
+            return self._numbers([number], rows)[:, 0]
+        except NotANumberError as error:
+            return error
 
     def _series(
-        self, station: Station, number: int, values: Floats | str, aliases: tuple[str, ...], rows: Ints | None = None
+        self,
+        station: Station,
+        number: int,
+        values: Floats | NotANumberError,
+        aliases: tuple[str, ...],
+        rows: Ints | None = None,
     ) -> StationSeries:
-        path, time = self.table.path, self.time if rows is None else self.time[rows]
-        cells = self.table.column(self.table.roles["unit"], rows).tolist() if "unit" in self.table.roles else []
-        if len(units := [cell for cell in dict.fromkeys(cells) if cell]) > 1:
-            values = f"{path}: {station.id} has the units {', '.join(units[:4])}. Convert them to one."
-        if isinstance(values, str):
-            return replace(StationSeries.unusable(path, station, values), aliases=aliases, chosen_by_hint=self.hinted)
-        flagged = {text: bad if rows is None else bad[rows] for text, bad in self.flagged.get(number, {}).items()}
-        series = StationSeries(path, station, time, values, self._units(number, "".join(units)), aliases, self.hinted)
-        return replace(series, monthly=self.table.monthly).without(flagged)
+        """The series in the column ``number``, in all rows or in some."""
+        table = self.table
+        own = slice(None) if rows is None else rows
+        by_hint = self.named is not None or self.parameter.named
+
+        def unusable(fault: str) -> StationSeries:
+            return replace(StationSeries.unusable(table.path, station, fault), aliases=aliases, chosen_by_hint=by_hint)
+
+        if isinstance(values, NotANumberError):
+            return unusable(str(values))
+        in_rows = table.column(table.roles["unit"], rows).tolist() if "unit" in table.roles else []
+        units = [cell for cell in dict.fromkeys(in_rows) if cell]
+        if len(units) > 1:
+            return unusable(f"{table.path}: {station.id} has the units {', '.join(units[:4])}. Convert them to one.")
+        monthly = table.monthly[own][~np.isnan(values)] if table.monthly.any() else table.monthly[:0]
+        if monthly.any() and not monthly.all() and self.request.for_gauges:
+            return unusable(f"{table.path}: {station.id} has both days and months. Give each kind a file of its own.")
+
+        series = StationSeries(
+            path=table.path,
+            station=station,
+            time=self.time if rows is None else self.time[rows],
+            values=values,
+            units=self._units(number, "".join(units)),
+            aliases=aliases,
+            chosen_by_hint=by_hint,
+            monthly=self.customs.monthly or bool(monthly.any()),
+            customary_units=self.customs.units,
+            page=self.customs.page,
+        )
+        return series.without({meaning: bad[own] for meaning, bad in self.flagged.get(number, {}).items()})
 
     def _units(self, number: int, in_rows: str) -> str:
         """From the nearest place that states one: the rows, the label, the row below it, the parameter, the notes."""
-        table = self.table
-        below = table.above("unit", number).strip("()[]")
-        stated = in_rows or unit_of(table.labels[number]) or (below if is_unit(below) else "")
-        if stated == "mm" and names_discharge(table.labels[number]) and not (table.seconds % DAY).any():
+        label = self.table.labels[number]
+        below = self.table.above("unit", number).strip("()[]")
+        if self.request.purpose is Purpose.QUANTITY:  # as written, since Mg is not mg
+            in_parameter = unit_in_brackets(self.parameter.meaning)
+            return in_rows or unit_in_brackets(label) or below or in_parameter or self.notes.text("unit")
+        stated = in_rows or unit_of(label) or (below if is_unit(below) else "")
+        if stated == "mm" and names_discharge(label) and not (self.table.seconds % DAY).any():
             return DEPTH_OF_A_ROW
-        return unit_of(stated) or stated or unit_of(self.meaning) or self.notes.units
+        return unit_of(stated) or stated or unit_of(self.parameter.meaning) or self.notes.units
 
-    def _stations(self, codes: list[str], facts: dict[str, Any], area_label: str, where: Any) -> list[Station]:
-        """``facts`` are text cells by role, one for each station."""
-        name, lon, lat, area = (facts.get(key, texts([""] * len(codes))) for key in ("name", "lon", "lat", "area"))
-        position = [np.nan] * len(codes), [np.nan] * len(codes)
-        with contextlib.suppress(HdPluginError):  # projected coordinates; a station table can give degrees
-            position = read_degrees(lon, "lon", where).tolist(), read_degrees(lat, "lat", where).tolist()
-        areas = read_area(area, area_label, where, self.table.layout.separator, self.hints.decimal)
-        return list(map(Station, codes, name, *position, areas.tolist()))
+    def _described_in_rows(self, ids: list[str], groups: list[Ints]) -> list[Station]:
+        """The stations that have these groups of rows."""
+        table = self.table
+        first = np.array([rows[0] for rows in groups])
+        facts = {name: table.column(number, first) for name, number in table.roles.items() if name}
+        for name in facts.keys() & {"lon", "lat", "area"}:
+            for station, cell in enumerate(facts[name]):
+                if not _is_filled(cell):
+                    facts[name][station] = next(
+                        filter(_is_filled, table.column(table.roles[name], groups[station])), ""
+                    )
+        area_label = table.labels[table.roles["area"]] if "area" in facts else ""
+        return self._stations(ids, facts, area_label, lambda station: table.where(first[station]))
 
-    def _from_notes(self, code: str) -> Station:
-        name = self.notes.text("name") or (self.notes.text("station") if self.notes.text("id") else "")
-        name = ", ".join(filter(None, (self.notes.text("river"), name)))
-        return Station(code, name, self.notes.number("lon"), self.notes.number("lat"), self.notes.number("area"))
+    def _stations(self, ids: list[str], facts: dict[str, Cells], area_label: str, where: Where) -> list[Station]:
+        """``facts`` are cells by role, one for each station."""
+
+        def fact(name: str) -> Cells:
+            return facts.get(name, texts([""] * len(ids)))
+
+        try:
+            lon = read_degrees(fact("lon"), "lon", where).tolist()
+            lat = read_degrees(fact("lat"), "lat", where).tolist()
+        except NoPositionError:  # projected coordinates; a station table can give degrees
+            lon = lat = [np.nan] * len(ids)
+        area = read_area(fact("area"), area_label, where, self.style).tolist()
+        names, rivers = fact("name"), fact("river")
+        return [Station(ids[n], names[n], lon[n], lat[n], area[n], river=rivers[n]) for n in range(len(ids))]
+
+    def _from_notes(self, station_id: str) -> Station:
+        notes = self.notes
+        place = notes.text("name", "station") if notes.text("id") else notes.text("name")
+        river = notes.text("river")
+        name = ", ".join(filter(None, (river, place)))
+        return Station(
+            station_id, name, notes.degrees("lon"), notes.degrees("lat"), notes.area_km2(self.style), river=river
+        )
+
+
+def _rows_by_station(table: DatedRows, number: int) -> tuple[list[str], list[Ints]]:
+    """The stations that a column names, in the order in which they first appear, and the rows of each."""
+    cells = table.untrimmed(number)
+    run_starts = np.flatnonzero(np.concatenate([[True], cells[1:] != cells[:-1]]))
+    numbers: dict[str, int] = {}
+    station_of_run = [numbers.setdefault(trim(cell), len(numbers)) for cell in cells[run_starts].tolist()]
+    if "" in numbers:
+        row = run_starts[station_of_run.index(numbers[""])]
+        raise HdPluginError(f"{table.where(row)}: names no station. Fill in every row.")
+    if len(numbers) > MAX_STATIONS:
+        raise HdPluginError(f"{table.path}: {len(numbers):,} stations, the limit is {MAX_STATIONS:,}. Split it.")
+    station_of_row = np.repeat(station_of_run, np.diff(run_starts, append=len(cells)))
+    ends = np.cumsum(np.bincount(station_of_row))
+    return list(numbers), np.split(np.argsort(station_of_row, kind="stable"), ends[:-1])
+
+
+def _is_filled(cell: str) -> bool:
+    return has_digit(cell) and not cell.startswith("#")  # not a spreadsheet's #DIV/0!
 
 
 def _spellings(label: str) -> tuple[str, str]:

@@ -3,26 +3,48 @@
 import contextlib
 import re
 import unicodedata
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...arrays import Floats
-from ...errors import HdPluginError
-from .cells import trim
+from ...errors import HdPluginError, warn
+from ..request import Request
+from .cells import BLANKS, Cells, Where, has_digit, trim
 
+POINT, COMMA = ".", ","
+MARKS = {"point": POINT, "comma": COMMA}
+
+_OTHER = {POINT: COMMA, COMMA: POINT}
+_NAMES = {mark: name for name, mark in MARKS.items()}
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", "\u2019": None, "'": None})
-_SPACED = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")
+_SPACED = re.compile(r"(?<=\d) (?=\d{3}(?!\d))")  # 1 234
 _NUMBER = re.compile(r"[-+]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][-+]?\d+)?")
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in ".,"}
-_DIGIT = re.compile(r"\d")
+_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+") for mark in _OTHER}  # 1,234,567
+_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1.234
+_CODE = re.compile(r"-9{2,}\.0+")  # -999.000 may keep its point in any table
 _NO_NUMBER = re.compile(r"^[^\d\n]*$", re.MULTILINE)
-_OTHER = {".": ",", ",": "."}
+_SAMPLE = 50  # cells that usually show the mark
+_PROOF = 5  # different numbers that show a table to be unlike the others; fewer may be mistyped
 
 
 class NotANumberError(HdPluginError):
     """A fault of one cell, which need not stop the other stations of its table."""
+
+
+@dataclass(frozen=True)
+class NumberStyle:
+    """What is known about a table's numbers before looking at them."""
+
+    separator: str
+    mark: str | None  # the decimal mark, if it is stated
+    request: Request
+
+    @classmethod
+    def of(cls, separator: str, request: Request, in_file: str = "") -> "NumberStyle":
+        """``in_file`` is "point" or "comma" if the table itself says so, which goes before the setting for all."""
+        return cls(separator, MARKS.get(in_file) or MARKS.get(request.settings.decimal or ""), request)
 
 
 def looks_numeric(cell: str) -> bool:
@@ -30,25 +52,20 @@ def looks_numeric(cell: str) -> bool:
     return bool(_NUMBER.fullmatch(_tidy(cell)))
 
 
-def parse_numbers(cells: Any, where: Callable[[int], str], separator: str, decimal: str | None = None) -> Floats:
-    """An object array of cells, which share one decimal mark, as numbers. A cell without a digit is NaN.
-
-    ``where`` names the file and line of a flat index. ``decimal`` ("point" or "comma") settles doubtful cases.
-    """
-    if (values := _plain_numbers(cells, separator)) is not None:
+def parse_numbers(cells: Cells, where: Where, style: NumberStyle) -> Floats:
+    """Cells that share one decimal mark as numbers. One without a digit is NaN. ``where`` takes a flat index."""
+    values = _parse_ungrouped(cells, style)
+    if values is not None:
         return values
+
     flat = [trim(cell) for cell in cells.ravel().tolist()]
-    tidy = {cell: _tidy(cell) for cell in dict.fromkeys(flat) if _DIGIT.search(cell) and cell[0] != "#"}
-    mark = _decimal_mark(list(tidy.values()), separator) or {"point": ".", "comma": ","}.get(decimal or "")
+    tidy = {cell: _tidy(cell) for cell in dict.fromkeys(flat) if has_digit(cell) and not cell.startswith("#")}
+    typed = {text: cell for cell, text in tidy.items()}
+    mark = _decimal_mark(list(typed), style, lambda text: where(flat.index(typed[text])))
     numbers = {}
     for cell, text in tidy.items():
-        if mark is None and re.search("[.,]", text):
-            raise HdPluginError(
-                f"{where(flat.index(cell))}: in {cell!r} the mark may separate decimals or thousands. "
-                "Save the numbers without thousands separators, or set gauges.decimal (--decimal) to point or comma."
-            )
         try:
-            numbers[cell] = _number(text, mark or ".")
+            numbers[cell] = _number(text, mark)
         except ValueError:
             raise NotANumberError(
                 f"{where(flat.index(cell))}: {cell[:40]!r} is not a number like the others. Correct or clear it."
@@ -56,54 +73,94 @@ def parse_numbers(cells: Any, where: Callable[[int], str], separator: str, decim
     return np.array([numbers.get(cell, np.nan) for cell in flat], dtype=np.float64).reshape(cells.shape)
 
 
-def _plain_numbers(cells: Any, separator: str) -> Floats | None:
+def _parse_ungrouped(cells: Cells, style: NumberStyle) -> Floats | None:
     """The fast way, for numbers with one evident decimal mark and nothing between their thousands."""
-    with contextlib.suppress(ValueError):
-        values = np.where(cells == "", "nan", cells).astype(np.float64)
-        return values if separator == "," or not _may_be_grouped(values) else None
+    sample = cells.flat[:: max(1, cells.size // _SAMPLE)].tolist()
+    shown = _marks_shown(text for text in map(trim, sample) if _NUMBER.fullmatch(text))
+    mark = style.mark or next(iter(shown), None)
+    if mark is None and style.separator == COMMA:
+        mark = POINT
+    if shown.keys() - {mark}:
+        return None
+    if mark != COMMA:
+        with contextlib.suppress(ValueError):
+            values = np.where(cells == "", "nan", cells).astype(np.float64)
+            return values if mark == POINT or POINT not in "".join(cells.ravel().tolist()) else None
     text = _NO_NUMBER.sub("nan", "\n".join(cells.ravel().tolist()))
-    commas = "." not in text and re.search(r",\d\d?(?!\d)", text)
-    with contextlib.suppress(ValueError):
-        values = np.array((text.replace(",", ".") if commas else text).split("\n"), object).astype(np.float64)
-        return values.reshape(cells.shape) if commas or separator == "," or not _may_be_grouped(values) else None
+    if not any(other in text for other in _OTHER if other != mark):
+        with contextlib.suppress(ValueError):
+            return np.array(text.replace(COMMA, POINT).split("\n"), object).astype(np.float64).reshape(cells.shape)
     return None
 
 
+def _decimal_mark(numbers: list[str], style: NumberStyle, where: Callable[[str], str]) -> str:
+    """The stated mark, else the one that the numbers show, else the customary one."""
+    shown = _marks_shown(numbers)
+    doubtful = [text for text in numbers if _EITHER.fullmatch(text) and not _CODE.fullmatch(text)]
+    if style.mark and (style.mark in shown or not shown):
+        return style.mark
+    if style.mark and doubtful:
+        _object_to_other_mark(style.mark, shown[_OTHER[style.mark]], doubtful[0], where)
+    if shown:
+        return next(iter(shown))
+    if not doubtful:
+        return POINT
+    return _customary_mark(numbers, doubtful, style, where)
+
+
+def _marks_shown(numbers: Iterable[str]) -> dict[str, list[str]]:
+    """For each mark, the numbers that can only be read with it as their decimal mark."""
+    shown: dict[str, list[str]] = {}
+    for text in numbers:
+        last = max(_OTHER, key=text.rfind)
+        if last not in text or _EITHER.fullmatch(text) or _CODE.fullmatch(text):
+            continue
+        mark = _OTHER[last] if _GROUPED[last].fullmatch(text) else last
+        shown.setdefault(mark, []).append(text)
+    return shown
+
+
+def _object_to_other_mark(stated: str, contrary: list[str], doubtful: str, where: Callable[[str], str]) -> None:
+    other = _NAMES[_OTHER[stated]]
+    cause = f"{where(contrary[0])}: {contrary[0][:40]!r} has a decimal {other}, but the {_NAMES[stated]} is stated"
+    note = f"put the line '# decimal: {other}' above this table"
+    if len(contrary) < _PROOF:
+        raise HdPluginError(f"{cause}, so {doubtful!r} could mean two things. Correct the number, or {note}.")
+    warn(f"{cause}. So have {len(contrary) - 1:,} more, and all are read with the {other}. If that is right, {note}.")
+
+
+def _customary_mark(numbers: list[str], doubtful: list[str], style: NumberStyle, where: Callable[[str], str]) -> str:
+    """The mark of numbers that are all like 1.234 or whole, by the separator. Weak custom is told of."""
+    marks = "".join(sorted({text[-4] for text in doubtful}))
+    custom = marks, style.separator
+    hundreds = any(len(text) == 3 and text.isdigit() for text in numbers)  # 987 beside 1.012
+    if custom == (POINT, COMMA):
+        return POINT
+    if marks == POINT and not hundreds and (style.separator == BLANKS or any(map(_CODE.fullmatch, numbers))):
+        return POINT  # a program wrote these
+    cause = f"{where(doubtful[0])}: in {doubtful[0]!r} the mark may separate decimals or thousands"
+    setting = style.request.or_set("decimal", "point or comma")
+    remedy = f"Put the line '# decimal: point' or '# decimal: comma' above the table{setting}"
+    if hundreds or custom not in ((COMMA, ";"), (POINT, "\t"), (POINT, "|")):
+        raise HdPluginError(f"{cause}. {remedy}")
+    warn(f"{cause}, and is read as a decimal {_NAMES[marks]}. {remedy}")
+    return marks
+
+
 def _tidy(cell: str) -> str:
-    return cell if cell.isascii() and " " not in cell and "'" not in cell else _SPACED.sub("", _plain(cell))
-
-
-def _plain(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell).translate(_PLAIN)
-
-
-def _may_be_grouped(values: Floats) -> bool:
-    """Whether these could be whole numbers such as 987 and 1.012, with a point after the thousands."""
-    values = values[(values > 0) & (values < np.inf)]
-    whole = values == np.floor(values)
-    return bool(0 < whole.sum() < len(values) and values[whole].max() >= 100 and 1 < values[~whole].min() < 100)
-
-
-def _decimal_mark(texts: list[str], separator: str) -> str | None:
-    """The mark that the numbers themselves show to be the decimal one; None if they leave it open."""
-    marked = [text for text in texts if "," in text or "." in text]
-    for text in marked:
-        last = "," if text.rfind(",") > text.rfind(".") else "."
-        if not _GROUPED[last].fullmatch(text):
-            return last
-        if text.count(last) > 1:
-            return _OTHER[last]
-    marks = {text[-4] for text in marked}
-    hundreds = any(len(text) == 3 and text.isdigit() for text in texts)
-    if marks <= {"."} and (separator == "," or not hundreds):
-        return "."
-    return "," if marks == {","} and separator == ";" and not hundreds else None
+    """A number with a plain minus, and without blanks or apostrophes between its thousands."""
+    if cell.isascii() and " " not in cell and "'" not in cell:
+        return cell
+    return _SPACED.sub("", unicodedata.normalize("NFKC", cell).translate(_PLAIN))
 
 
 def _number(text: str, mark: str) -> float:
+    if _CODE.fullmatch(text):
+        return float(text)
     whole, _, fraction = text.partition(mark)
-    if _OTHER[mark] in whole and _GROUPED[_OTHER[mark]].fullmatch(whole):
-        whole = whole.replace(_OTHER[mark], "")
-    elif "," in whole or ("." in whole and not whole.startswith("-")):  # a code such as -999.0 may keep its point
+    thousands = _OTHER[mark]
+    if thousands in whole and _GROUPED[thousands].fullmatch(whole):
+        whole = whole.replace(thousands, "")
+    elif COMMA in whole or (POINT in whole and not whole.startswith("-")):  # a code such as -1.0 may keep its point
         raise ValueError(text)
     return float(f"{whole}.{fraction}" if mark in text else whole)

@@ -2,16 +2,15 @@
 
 import re
 from collections.abc import Iterable
-from typing import Any
-
-import numpy as np
+from dataclasses import dataclass
 
 from ...arrays import Bools
-from ...files.netcdf import attribute, read_values
 from .dated_rows import DatedRows
 from .notes import Notes
 from .numbers import looks_numeric
-from .vocabulary import DISCHARGE, FLAG, OTHER, REMARK, VALUE, fold, role, words
+from .vocabulary import DISCHARGE, FLAG, OTHER, REMARK, VALUE, fold, words
+
+Flagged = dict[str, Bools]  # by what the flag says, the rows that have it
 
 _BAD = re.compile(
     r"(?<![a-z])(?<!not )(?<!no )(?<!non )(?<!nicht )(?:bad|doubtful|dubious|suspect|suspicious|questionable|erroneous"
@@ -21,56 +20,82 @@ _BAD = re.compile(
     r"|fehlerhaft|unplausibel|zweifelhaft|ungultig|schlecht|falsch|dudos[oa]|sospechos[oa]|errone[oa]|duvidos[oa]"
     r"|dubbio|errato|felaktig|tvivelaktig|misstankta?|onbetrouwbaar|twijfelachtig|afgekeurd)(?![a-z])"
 )
-_CODES = {("qualification", "12"): "douteuse", ("kvalitet", "r"): "felaktig"}  # of France's Sandre and of SMHI
-_YES, _NO = {"1", "1.0", "true", "yes", "y", "x"}, {"0", "0.0", "false", "no", "n"}
-_KINDS = 200  # of flags in a column
+_CUSTOMARY_CODES = {("qualification", "12"): "douteuse", ("kvalitet", "r"): "felaktig"}  # of France's Sandre and SMHI
+_LONGEST_CODE = 8  # characters
+_YES = {"1", "1.0", "true", "yes", "y", "x"}
+_NO = {"0", "0.0", "false", "no", "n"}
 
-Flagged = dict[str, Bools]  # by what the flag says, the rows that have it
+
+def says_bad(text: str) -> bool:
+    """Whether a flag's meaning has a word that condemns its value."""
+    return bool(_BAD.search(fold(text).replace("_", " ")))
 
 
 def flagged_rows(table: DatedRows, numeric: Iterable[int], chosen: list[int]) -> dict[int, Flagged]:
-    """For each of the ``chosen`` columns, the rows that the flags of that column mark as bad."""
-    labels = table.labels
-    values = {n: words(labels[n]) for n in numeric if n in chosen or not _is_flag(labels[n])}
-    flags = [
-        n
-        for n, label in enumerate(labels)
-        if n not in values and n not in table.layout.date and (not role(label) or fold(label) == "code")
-        if _is_flag(label) or not ((label and len(chosen) > 1) or any(map(looks_numeric, table.sample(n))))
-    ]
-    shared = np.count_nonzero(np.diff(flags) > 1) == 0  # one group of flags for the whole row
+    """For each of the ``chosen`` among the ``numeric`` columns, the rows that its flags mark as bad."""
+    values = {n: words(table.labels[n]) for n in numeric if n in chosen or not _is_flag(table.labels[n])}
+    flags = [n for n in range(len(table.labels)) if n not in values and _may_hold_flags(table, n, len(chosen) > 1)]
+    owners = _Owners(values, chosen, in_one_group=bool(flags) and flags[-1] - flags[0] == len(flags) - 1)
     found: dict[int, Flagged] = {n: {} for n in chosen}
     for number in flags:
-        if not (marks := _bad_cells(table, number)):
+        bad = _bad_cells(table, number)
+        if not bad:
             continue
-        about = set() if _verdicts(labels[number]) else _label_words(labels[number]) - FLAG
-        owners = [n for n, own in values.items() if own and about and own <= about]
-        owners = owners or [n for n, own in values.items() if about and about <= own]
-        if not owners and about & OTHER:
-            continue
-        before = [n for n in values if n < number][-1:]
-        for owner in found.keys() & (owners or (chosen if shared or about & DISCHARGE or not before else before)):
-            found[owner] |= {text: rows | found[owner].get(text, False) for text, rows in marks.items()}
+        for owner in found.keys() & owners.of(number, table.labels[number]):
+            for meaning, rows in bad.items():
+                found[owner][meaning] = rows | found[owner].get(meaning, False)
     return found
 
 
-def flagged_values(dataset: Any, variable: Any) -> Flagged:
-    """The same from the CF flags among a NetCDF variable's ``ancillary_variables``, in its shape."""
-    found: Flagged = {}
-    for name in attribute(variable, "ancillary_variables").split():
-        flag = dataset.variables.get(name)
-        if flag is None or flag.dimensions != variable.dimensions or getattr(flag.dtype, "kind", "") not in "fiu":
-            continue
-        codes, masks = (np.atleast_1d(getattr(flag, key, [])).tolist() for key in ("flag_values", "flag_masks"))
-        for number, meaning in enumerate(attribute(flag, "flag_meanings").split()[: max(len(codes), len(masks))]):
-            if _BAD.search(fold(meaning).replace("_", " ")):
-                stored = np.nan_to_num(read_values(flag)).astype(np.int64)
-                stored = stored & int(masks[number]) if number < len(masks) else stored
-                found[meaning] = stored == codes[number] if number < len(codes) else stored != 0
-    return found
+def _may_hold_flags(table: DatedRows, number: int, wide: bool) -> bool:
+    label = table.labels[number]
+    if number in table.date or (table.role_of(number) and fold(label) != "code"):
+        return False
+    if _is_flag(label):
+        return True
+    could_be_station = wide and label
+    return not could_be_station and not any(map(looks_numeric, table.sample(number)))
 
 
-def _label_words(label: str) -> set[str]:
+@dataclass(frozen=True)
+class _Owners:
+    """Which values a column of flags is about. Each rule gives their columns, or None to leave it to the next."""
+
+    values: dict[int, frozenset[str]]  # the words of each column's label
+    chosen: list[int]
+    in_one_group: bool  # whether all columns of flags stand together
+
+    def of(self, number: int, label: str) -> list[int]:
+        subject = frozenset[str]() if _verdicts(label) else _label_words(label) - FLAG
+        for rule in (self._named_in_full, self._named_in_part, self._another_quantity, self._the_whole_row):
+            owners = rule(subject)
+            if owners is not None:
+                return owners
+        return self._to_the_left(number)
+
+    def _named_in_full(self, subject: frozenset[str]) -> list[int] | None:
+        """``Elbe,Weser,Elbe_flag``"""
+        return [n for n, own in self.values.items() if own and own <= subject] or None
+
+    def _named_in_part(self, subject: frozenset[str]) -> list[int] | None:
+        """``mean flow,level,flow_flag``"""
+        return [n for n, own in self.values.items() if subject and subject <= own] or None
+
+    def _another_quantity(self, subject: frozenset[str]) -> list[int] | None:
+        """``flow,level_flag``"""
+        return [] if subject & OTHER else None
+
+    def _the_whole_row(self, subject: frozenset[str]) -> list[int] | None:
+        """``flow,level,quality``"""
+        return self.chosen if self.in_one_group or subject & DISCHARGE else None
+
+    def _to_the_left(self, number: int) -> list[int]:
+        """``flow,flag,level,flag``"""
+        return [n for n in self.values if n < number][-1:] or self.chosen
+
+
+def _label_words(label: str) -> frozenset[str]:
+    """Also of a label like ``dataQuality``."""
     return words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label))
 
 
@@ -81,33 +106,44 @@ def _is_flag(label: str) -> bool:
 def _verdicts(label: str) -> set[str]:
     """The answers that condemn a value, if the label is a question such as 'valid' or 'is_suspect'."""
     asked = " ".join(_label_words(label) - FLAG - DISCHARGE - VALUE - {"is"})
-    return _NO if asked in ("valid", "good", "reliable", "usable") else _YES if _BAD.fullmatch(asked) else set()
+    if asked in ("valid", "good", "reliable", "usable"):
+        return _NO
+    return _YES if _BAD.fullmatch(asked) else set()
 
 
 def _bad_cells(table: DatedRows, number: int) -> Flagged:
-    label, cells = _label_words(table.labels[number]), table.column(number)
-    distinct = [cell for cell in dict.fromkeys(cells.tolist()) if cell][:_KINDS]
-    if (verdicts := _verdicts(table.labels[number])) and set(map(fold, distinct)) <= _YES | _NO:
-        return {f"{table.labels[number][:40]} = {cell}": cells == cell for cell in distinct if fold(cell) in verdicts}
-    free_text = not label & FLAG or label & REMARK  # where "bad weather" is no verdict
-    found = {}
-    for cell in distinct:
-        text = fold(cell).replace("_", " ")
-        if (_BAD.fullmatch if free_text else _BAD.search)(text):
-            found[cell[:40]] = cells == cell
-        elif not free_text and (meaning := _meaning(table.notes, label, text)):
-            found[f"{meaning} ({cell[:40]})"] = cells == cell
-    return found
+    label = table.labels[number]
+    kinds = table.distinct(number)
+    if _verdicts(label) and set(map(fold, kinds)) <= _YES | _NO:
+        meanings = {cell: f"{label[:40]} = {cell}" for cell in kinds if fold(cell) in _verdicts(label)}
+    else:
+        meanings = {cell: _bad_meaning(cell, _label_words(label), table.notes) for cell in kinds}
+    if not any(meanings.values()):
+        return {}
+    cells = table.column(number)
+    return {meaning: cells == cell for cell, meaning in meanings.items() if meaning}
 
 
-def _meaning(notes: Notes, label: set[str], code: str) -> str:
-    """The bad thing that a code stands for, by a legend in the notes or by an agency's custom; else empty."""
-    if len(code) > 8:
+def _bad_meaning(cell: str, label: frozenset[str], notes: Notes) -> str:
+    """What a flag says, if that condemns its value; else empty."""
+    text = fold(cell).replace("_", " ")
+    if not label & FLAG or label & REMARK:  # in free text, "bad weather" is no verdict
+        return cell[:40] if _BAD.fullmatch(text) else ""
+    if _BAD.search(text):
+        return cell[:40]
+    if len(text) > _LONGEST_CODE:
         return ""
+    customary = next((_CUSTOMARY_CODES[word, text] for word in label if (word, text) in _CUSTOMARY_CODES), "")
+    meaning = _in_legend(text, notes) or customary
+    return f"{meaning} ({cell[:40]})" if meaning else ""
+
+
+def _in_legend(code: str, notes: Notes) -> str:
+    """The bad word that a note such as ``E = estimated, X = unreliable`` gives for a code; else empty."""
     legend = re.compile(rf"(?:^|[,;:(] ?){re.escape(code)}(?:\)? ?[=:] ?| - |\s\s+)([^,;=]*?)(?:[,;]|\S+ ?=|$)")
     for line in notes.lines + notes.footer:
-        if (entry := legend.search(fold(line))) and (bad := _BAD.search(entry[1])):
+        entry = legend.search(fold(line))
+        bad = _BAD.search(entry[1]) if entry else None
+        if bad:
             return bad[0]
-    if notes.from_grdc and code == "99" and "MONTHLY" not in "".join(notes.lines):
-        return "not recommended"
-    return next((_CODES[word, code] for word in label if (word, code) in _CODES), "")
+    return ""

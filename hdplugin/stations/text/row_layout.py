@@ -1,180 +1,216 @@
-"""Finding the dated rows in a text, their separator and their header, from the content alone."""
+"""Finding where the dated rows of a text start, and the header above them."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from .cells import SEPARATORS, Text, is_comment, split
-from .dates import clock_seconds, is_date, is_month
+from .cells import BLANKS, Text, has_digit, is_comment, is_decoration, split, uncommented
+from .dates import clock_seconds, is_date
 from .numbers import looks_numeric
+from .row_shape import SAMPLE, RowShape, find_shape
 from .vocabulary import DATE, is_unit, role, words
 
-SAMPLE = 24  # lines that decide the layout
-DATE_WITHIN = 40  # columns searched for the date
-_ROW_FACTS = ("id", "station", "name", "lon", "lat", "area", "unit")
+_ROW_FACTS = ("id", "station", "name", "lon", "lat", "area", "unit")  # what a further header row may give
+_LOOK_AHEAD = 200  # lines below a header in which its rows must start
+_LOOK_BACK = 20  # lines above the first dated row that may be faulty rows
+_MISTYPED_DATE = re.compile(r"\d(\D{0,3}\d){4,}\D?")
+
+
+@dataclass
+class Header:
+    line: int  # the first line of data if there is no header
+    labels: list[str] = field(default_factory=list)
+    rows: dict[str, list[str]] = field(default_factory=dict)  # further rows by role, such as each column's latitude
 
 
 @dataclass(frozen=True)
 class RowLayout:
-    """Lines and columns count from 0."""
+    """Lines count from 0."""
 
-    separator: str
-    date: tuple[int, ...]  # one column, or three for year, month and day in the file's order
+    shape: RowShape
     first: int  # the first line of data
-    header_line: int  # ``first`` if there is no header
-    header: list[str]
-    rows: dict[str, list[str]]  # further header rows by their role, such as each column's unit or latitude
+    header: Header
 
 
-def find_layout(text: Text) -> RowLayout | None:
-    """None if the text has no dated rows."""
-    sample = sample_lines(text)
-    best, separator = (0.0, 0), ""
-    date: tuple[int, ...] = ()
-    for candidate in SEPARATORS:
-        if best[0] == len(sample) or (candidate != " " and not any(candidate in line for line in sample)):
-            continue
-        rows = [split(line, candidate) for line in sample]
-        counts = Counter(place for cells in rows for place in _date_places(cells))
-        for place, count in counts.items():
-            # Of several, take a whole date before one in parts, and that before digits, which may be a station number.
-            digits = len(place) == 1 and any(_is_weak(cells[place[0]]) for cells in rows if len(cells) > place[0])
-            weight = (0.6 if digits else 0.8 if len(place) == 3 else 1) * (0.9 if candidate == " " else 1)
-            valued = candidate != " " or any(len(cells) > len(place) for cells in rows if _dated(cells, place))
-            if valued and (score := (count * weight, -place[0])) > best:
-                best, separator, date = score, candidate, place
-    if not separator or (first := _first_row(text.head, separator, date)) == len(text.head):
+def find_layout(text: Text, years: bool = False) -> RowLayout | None:
+    """None if the text has no dated rows. Bare ``years`` count as dates only if asked for."""
+    shape = find_shape(text, years)
+    first = None if shape is None else _first_dated_line(text.head, shape)
+    if shape is None or first is None:
         return None
-    return RowLayout(separator, date, first, *_header(text.head, first, separator, date))
+    first = _with_faulty_rows(text.head, first, shape)
+    return RowLayout(shape, first, _HeaderSearch(text.head, first, shape).run())
 
 
-def sample_lines(text: Text) -> list[str]:
-    """The last lines of the head that have a digit, and are neither a comment nor a bare date."""
-    found: list[str] = []
-    for line in reversed(text.head):
-        # In "2020-01-30 00:00:00,51" the number is a value, though it could be a fraction of the second.
-        bare = is_date(line.strip(" ")) and not re.search(r"[:.]\d\d,\d", line)
-        if re.search(r"\d", line) and not is_comment(line) and not bare:
-            found.append(line[:4000])
-            if len(found) == SAMPLE:
-                break
-    return found
-
-
-def _is_weak(cell: str) -> bool:
-    return cell.isdigit() or is_month(cell)
-
-
-def _date_places(cells: list[str]) -> list[tuple[int, ...]]:
-    places = [(n, n + 1, n + 2)[:size] for n in range(min(len(cells), DATE_WITHIN)) for size in (1, 3)]
-    return [place for place in places if _dated(cells, place)]
-
-
-def _dated(cells: list[str], place: tuple[int, ...]) -> bool:
-    if len(cells) <= place[-1]:
-        return False
-    if len(place) == 1:
-        return is_date(cells[place[0]])
-    joined = " ".join(cells[n] for n in place)
-    small = r"(0?[1-9]|[12]\d|3[01]|[^\W\d]{3,9})"
-    return bool(re.fullmatch(rf"[12]\d{{3}} {small} {small}|{small} {small},? [12]\d{{3}}", joined)) and is_date(joined)
-
-
-def _first_row(lines: list[str], separator: str, date: tuple[int, ...]) -> int:
-    """The first dated line, passing over a few dated notes if a header or a caption such as 'Values:' follows them."""
+def _first_dated_line(lines: list[str], shape: RowShape) -> int | None:
+    """Passes over a few dated notes, if a header or a caption such as 'Values:' follows them."""
     dated: list[int] = []
-    headed = False  # rows below a header are data, whatever follows
+    below_header = False  # such rows are data, whatever follows
     for number, line in enumerate(lines):
-        if is_comment(line) or not (cells := split(line[:4000], separator)):
+        cells = [] if is_comment(line) else shape.cut(line)
+        if not cells:
             continue
-        alone = len(cells) == len(date) and (separator == " " or separator not in line)  # as in a title
-        if _dated(cells, date) and (dated or not alone or _names_date(lines, number, separator, date)):
+        if shape.is_dated(cells) and (dated or not _is_date_in_a_title(lines, number, shape)):
             dated.append(number)
             if len(dated) > SAMPLE:
                 break
-        elif (cells[-1].endswith(":") or _date_label(cells, date)) and not (headed and dated):
-            headed = not cells[-1].endswith(":")
-            if any(_dated(split(later[:4000], separator), date) for later in lines[number + 1 : number + 200]):
+            continue
+        is_caption = cells[-1].endswith(":")
+        if (is_caption or shape.labels_date(cells)) and not (below_header and dated):
+            below_header = not is_caption
+            if any(shape.is_dated(shape.cut(later)) for later in lines[number + 1 : number + _LOOK_AHEAD]):
                 dated = []
-    if not dated:
-        return len(lines)
-    # A mistyped date or a line break in the first row must be reported, not taken for a header.
-    above, cells = (split(lines[max(dated[0] - back, 0)], separator) for back in (1, 0))
-    mistyped = len(above) == len(cells) and re.fullmatch(r"\d(\D{0,3}\d){4,}\D?", "".join(above[n] for n in date)[:48])
-    broken = all(lines[max(dated[0] - back, 0)].count('"') % 2 for back in (1, 0))
-    return max(dated[0] - bool(mistyped or broken), 0)
+    return dated[0] if dated else None
 
 
-def _names_date(lines: list[str], number: int, separator: str, date: tuple[int, ...]) -> bool:
-    return number > 0 and _date_label(split(lines[number - 1], separator), date)
+def _is_date_in_a_title(lines: list[str], number: int, shape: RowShape) -> bool:
+    line = lines[number]
+    alone = len(shape.cut(line)) == len(shape.date) and (shape.separator == BLANKS or shape.separator not in line)
+    below_header = number > 0 and shape.labels_date(shape.cut(lines[number - 1]))
+    return alone and not below_header
 
 
-def _date_label(cells: list[str], date: tuple[int, ...]) -> bool:
-    """Whether a row is a header, by the label above the dates."""
-    if len(cells) < 2 or len(cells) <= date[0] or any(map(is_date, cells[:DATE_WITHIN:][date[0] : date[0] + 3])):
-        return False
-    return bool(words(cells[date[0]]) & DATE) or role(cells[date[0]]) in ("year", "month", "day")
-
-
-def _header(
-    lines: list[str], first: int, separator: str, date: tuple[int, ...]
-) -> tuple[int, list[str], dict[str, list[str]]]:
-    rows_below = (split(line, separator) for line in lines[first : first + SAMPLE])
-    data = max((cells for cells in rows_below if _dated(cells, date)), key=len, default=[])
-    rows: dict[str, list[str]] = {}
-    header: list[str] = []
-    found = first
-    for number in range(first - 1, -1, -1):
-        cells = _labels(lines[number], separator, data, date)
-        if all(re.fullmatch(r"[-=_*#+: ]*|\d+[sdn]", cell) for cell in cells):  # a rule, or column widths
-            continue
-        label = cells[date[0]] if date[0] < len(cells) else ""
-        others = [cell for n, cell in enumerate(cells) if cell and n not in date]
-        kind = "" if is_comment(lines[number]) or not others else role(label).removeprefix("mouth_")
-        below_header = number > 0 and _is_header(lines[number - 1], separator, data, date, strictly=True)
-        if not header and below_header and any(map(is_unit, others)) and not any(map(looks_numeric, others)):
-            rows["unit"] = cells
-            continue
-        if kind in _ROW_FACTS and len(cells) >= len(data) > 2:
-            rows.setdefault(kind, cells)
-            found = found if header else number
-            continue
-        if not header and len(cells) == 1 and words(label) <= DATE and not is_comment(lines[number]):
-            continue  # pandas puts the name of the index on a line of its own
-        if header or not _is_header(lines[number], separator, data, date, strictly=False):
+def _with_faulty_rows(lines: list[str], first: int, shape: RowShape) -> int:
+    """The first line of data, with rows whose date is mistyped or missing. They must be reported, not passed over."""
+    if first == 0:
+        return first
+    top = first
+    for number in range(first - 1, max(first - _LOOK_BACK, 0) - 1, -1):
+        cells = shape.cut(lines[number])
+        if shape.labels_date(cells) and len(cells) > shape.date[-1] and not cells[shape.date[0]].endswith(":"):
+            if top < first:
+                return top
             break
-        found, header = number, cells
-    if not header and (names := rows.get("id") or rows.get("station") or rows.get("name")):
-        header = ["" if n in date else name for n, name in enumerate(names)]
-    return found, header, rows
+        if is_comment(lines[number]) or is_decoration(cells) or _fact_of_row(cells, shape):
+            continue
+        if not (_has_open_quote(lines[number]) or any(map(looks_numeric, cells))):
+            break
+        top = number
+
+    above = shape.cut(lines[first - 1])
+    as_wide = len(above) == len(shape.cut(lines[first]))
+    mistyped = as_wide and _MISTYPED_DATE.fullmatch("".join(above[n] for n in shape.date)[:48])
+    broken_in_two = _has_open_quote(lines[first - 1]) and _has_open_quote(lines[first])
+    return first - 1 if mistyped or broken_in_two else first
 
 
-def _labels(line: str, separator: str, data: list[str], date: tuple[int, ...]) -> list[str]:
-    """The cells of a line above the data, moved over their columns where the line leaves one out."""
-    cells = split(line.lstrip("#%! ") if is_comment(line) else line, separator)
-    if separator == " ":
-        merged: list[str] = []
-        for cell in cells:
-            if merged and (cell.startswith(("(", "[")) or re.search(r"[(\[][^)\]]*$", merged[-1][-80:])):
-                merged[-1] += f" {cell}"
-            else:
-                merged.append(cell)
-        cells, after = merged, date[-1] + 1
-        if len(cells) == len(data) - 1 and after < len(data) and clock_seconds(data[after]) is not None:
-            cells.insert(after, "time")
-    if date[0] and len(cells) == len(data) - 1 and _date_label(["", *cells], date) and not _date_label(cells, date):
-        cells.insert(0, "")  # R leaves its row names without a label
-    return cells
+def _has_open_quote(line: str) -> bool:
+    return line.count('"') % 2 == 1
 
 
-def _is_header(line: str, separator: str, data: list[str], date: tuple[int, ...], strictly: bool) -> bool:
-    cells = _labels(line, separator, data, date)
-    if separator == " " and not len(data) <= len(cells) <= len(data) + (0 if is_comment(line) else 1):
-        return False
-    if _date_label(cells, date):
+def _fact_of_row(cells: list[str], shape: RowShape) -> str:
+    """The role of the label that stands above the dates, if it makes the row one of `_ROW_FACTS`; else empty."""
+    column = shape.date[0]
+    name = role(cells[column]).removeprefix("mouth_") if column < len(cells) else ""
+    return name if name in _ROW_FACTS else ""
+
+
+class _HeaderSearch:
+    """Goes upwards from the data. The first rule that takes a line decides what it is; if none does, it is a note."""
+
+    def __init__(self, lines: list[str], first: int, shape: RowShape) -> None:
+        self.lines = lines
+        self.shape = shape
+        self.header = Header(first)
+        rows = (split(line, shape.separator) for line in lines[first : first + SAMPLE])
+        self.widest_row = max(filter(shape.is_dated, rows), key=len, default=[])
+
+    def run(self) -> Header:
+        rules = (self._decoration, self._units, self._facts, self._name_of_the_index, self._labels)
+        header = self.header
+        for number in range(header.line - 1, -1, -1):
+            cells = self._cells(number)
+            if not any(rule(number, cells) for rule in rules):
+                break
+        names = header.rows.get("id") or header.rows.get("station") or header.rows.get("name")
+        if names and not header.labels:
+            header.labels = ["" if n in self.shape.date else name for n, name in enumerate(names)]
+        return header
+
+    def _decoration(self, number: int, cells: list[str]) -> bool:
+        """``-----,-----``"""
+        return is_decoration(cells)
+
+    def _units(self, number: int, cells: list[str]) -> bool:
+        """``,m3/s,m3/s`` right below the labels"""
+        if self.header.labels or number == 0:
+            return False
+        beside = self._beside_the_date(cells)
+        above = self._cells(number - 1)
+        below_labels = self._fits_the_rows(number - 1, above) and self.shape.labels_date(above)
+        if not (below_labels and any(map(is_unit, beside)) and not any(map(looks_numeric, beside))):
+            return False
+        self.header.rows["unit"] = cells
         return True
-    if strictly or is_comment(line) or len(cells) <= date[-1] or len(cells) < max(2, len(data)):
-        return False
-    if any(re.search(r"\d", cells[n]) for n in date) or any(map(is_date, cells[: date[-1] + 3])):
-        return False
-    return not (cells[0].endswith(":") or role(cells[date[0]]) == "unit")
+
+    def _facts(self, number: int, cells: list[str]) -> bool:
+        """``lat,53.5,53.9``, above or below the labels of a wide table"""
+        name = _fact_of_row(cells, self.shape)
+        spans_the_table = len(cells) >= len(self.widest_row) > 2 and self._beside_the_date(cells)
+        if not (name and spans_the_table) or is_comment(self.lines[number]):
+            return False
+        self.header.rows.setdefault(name, cells)
+        if not self.header.labels:
+            self.header.line = number
+        return True
+
+    def _name_of_the_index(self, number: int, cells: list[str]) -> bool:
+        """``date,,``, which pandas puts on a line of its own"""
+        if self.header.labels or len(cells) != 1 or is_comment(self.lines[number]):
+            return False
+        return self.shape.date[0] > 0 or words(cells[0]) <= DATE
+
+    def _labels(self, number: int, cells: list[str]) -> bool:
+        """``date,Elbe,Weser``, or ``,Elbe,Weser``"""
+        if self.header.labels or not self._fits_the_rows(number, cells):
+            return False
+        if not (self.shape.labels_date(cells) or self._could_be_labels(number, cells)):
+            return False
+        self.header.line = number
+        self.header.labels = cells
+        return True
+
+    def _could_be_labels(self, number: int, cells: list[str]) -> bool:
+        """For a line that has no word for the date: whether it spans the table, and is neither data nor a note."""
+        date = self.shape.date
+        if is_comment(self.lines[number]) or len(cells) < max(2, len(self.widest_row), date[-1] + 1):
+            return False
+        if any(has_digit(cells[n]) for n in date) or any(map(is_date, cells[: date[-1] + 3])):
+            return False
+        return not cells[0].endswith(":") and role(cells[date[0]]) != "unit"
+
+    def _fits_the_rows(self, number: int, cells: list[str]) -> bool:
+        """Between blanks, only the number of its words tells a header from a sentence."""
+        if self.shape.separator != BLANKS:
+            return True
+        spare = 0 if is_comment(self.lines[number]) else 1
+        return len(self.widest_row) <= len(cells) <= len(self.widest_row) + spare
+
+    def _beside_the_date(self, cells: list[str]) -> list[str]:
+        return [cell for n, cell in enumerate(cells) if cell and n not in self.shape.date]
+
+    def _cells(self, number: int) -> list[str]:
+        """The cells of a line above the data, moved over their columns where the line leaves one out."""
+        shape = self.shape
+        row = self.widest_row
+        cells = split(uncommented(self.lines[number]), shape.separator)
+        if shape.separator == BLANKS:
+            cells = _with_brackets_joined(cells)
+            after = shape.date[-1] + 1
+            if len(cells) == len(row) - 1 and after < len(row) and clock_seconds(row[after]) is not None:
+                cells.insert(after, "time")
+        one_short = len(cells) == len(row) - 1
+        if one_short and shape.date[0] and shape.labels_date(["", *cells]) and not shape.labels_date(cells):
+            cells.insert(0, "")  # R leaves its row names without a label
+        return cells
+
+
+def _with_brackets_joined(parts: list[str]) -> list[str]:
+    """``Flow``, ``(m3``, ``s-1)`` are one label."""
+    labels: list[str] = []
+    for part in parts:
+        bracket_is_open = labels and re.search(r"[(\[][^)\]]*$", labels[-1][-80:])
+        if labels and (bracket_is_open or part.startswith(("(", "["))):
+            labels[-1] += f" {part}"
+        else:
+            labels.append(part)
+    return labels

@@ -1,174 +1,145 @@
 """Station tables: one row for each station, with its position and catchment area."""
 
-import csv
-import io
 import re
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Iterable
 
 from ...arrays import Floats
 from ...errors import HdPluginError, warn
-from ..series import MAX_STATIONS, Station
-from .cells import MAX_NOTES, SEPARATORS, Text, is_comment, split, texts, trim
+from ..request import Request
+from ..series import Station
+from .cells import BLANKS, GLANCE, MAX_NOTES, SEPARATORS, Cells, Text, Where, is_comment, split
 from .dates import is_date
-from .discharge_columns import is_quantity
-from .numbers import NotANumberError, looks_numeric, parse_numbers
+from .numbers import NotANumberError, parse_numbers
+from .plain_table import PlainTable
 from .positions import NoPositionError, read_area, read_degrees
 from .row_layout import RowLayout
-from .vocabulary import DATE, DISCHARGE, VALUE, fold, is_unit, role, words
+from .vocabulary import DATE, DISCHARGE, NAMING, VALUE, columns_by_role, fold, is_quantity, is_unit, words
 
-NAMING = ("id", "station", "name", "river")  # roles that can identify a station, the best first
+_Parser = Callable[[Cells, Where], Floats]
+
 _MAX_FAULTS = 20  # in one column
+_FAULTY_SHARE = 20  # one cell in so many
+_LOOKED_AT = 40  # rows that tell a station table from a series
+_MAY_BE_HEADER = re.compile(r"lat|breite|area|gebiet|geo_?y|\by\b", re.IGNORECASE)
 _NOT_A_RECORD = {"start", "end", "first", "last", "from", "to", "since", "begin", "opened", "closed", "updated"}
 
 
-def columns_by_role(header: list[str]) -> dict[str, int]:
-    """The first column of each role, but decimal degrees and a station's own id before others.
+def read_stations(text: Text, layout: RowLayout | None, request: Request) -> list[Station] | None:
+    """The rows of a station table; None if the text is none. ``layout`` is that of its dated rows, if it has any.
 
-    The mouth's, or ``x`` and ``y``, stand in for a position.
+    A station that the table does not name has an empty id. For gauges, a few cells that are no position or no area
+    are unknown, with a warning.
     """
-    columns: dict[str, int] = {}
-    for number in sorted(range(len(header)), key=lambda n: _rank(fold(header[n]))):
-        columns.setdefault(role(header[number]), number)
-    for lon, lat in (("mouth_lon", "mouth_lat"), ("x", "y")):
-        if {lon, lat} <= columns.keys() and not {"lon", "lat"} & columns.keys():
-            columns |= {"lon": columns[lon], "lat": columns[lat]}
+    table = _find_table(text, layout, request)
+    if table is None:
+        return None
+    columns = _with_unlabelled_id(table)
+
+    def cells(*roles: str) -> Cells:
+        return table.texts(next((columns[name] for name in roles if name in columns), None))
+
+    def numbers(name: str, parse: _Parser) -> list[float]:
+        if request.for_gauges:
+            return list(_but_for_a_few(cells(name), parse, table.where).tolist())
+        return list(parse(cells(name), table.where).tolist())
+
+    def degrees(name: str) -> list[float]:
+        return numbers(name, lambda found, where: read_degrees(found, name.removeprefix("mouth_"), where))
+
+    area_label = table.labels[columns["area"]] if "area" in columns else ""
+    fields: dict[str, Iterable[object]] = {
+        "id": cells(*NAMING),
+        "name": cells("name", "station", "river"),
+        "lon": degrees("lon"),
+        "lat": degrees("lat"),
+        "area_km2": numbers("area", lambda found, where: read_area(found, area_label, where, table.style)),
+        "units": [cell if is_unit(cell) else "" for cell in cells("unit")],
+        "mouth_lon": degrees("mouth_lon"),
+        "mouth_lat": degrees("mouth_lat"),
+        "to_mouth": numbers("to_mouth", lambda found, where: parse_numbers(found, where, table.style)),
+        "river": cells("river"),
+    }
+    return Station.from_columns(fields)
+
+
+def _with_unlabelled_id(table: PlainTable) -> dict[str, int]:
+    """The table's roles. A first column of no known role is the id if no other names the rows, as ``ObsID`` may be."""
+    columns = table.roles
+    if columns.get("") != 0 or "id" in columns:
+        return columns
+    naming = next((columns[name] for name in NAMING if name in columns), None)
+    names_repeat = len(set(table.texts(naming))) < len(table)
+    if naming is None or (names_repeat and fold(table.labels[0]).endswith("id")):
+        return columns | {"id": 0}
     return columns
 
 
-def _rank(label: str) -> int:
-    return 0 if label.startswith("dec") or "station" in label else 1 if re.search("site|gauge|location", label) else 2
-
-
-def read_stations(
-    text: Text, layout: RowLayout | None = None, decimal: str | None = None, lenient: bool = False
-) -> list[Station] | None:
-    """The rows of a station table; None if the text is none. ``layout`` is that of its dated rows, if it has any.
-
-    A station that the table does not name has an empty id. If ``lenient``, a few cells that are no position or no area
-    are unknown, with a warning.
-    """
-    if (found := _find_header(text, layout)) is None:
-        return None
-    first, separator, header = found
-    columns = columns_by_role(header)
-    lines, rows = _rows(text, first, separator, header)
-
-    def where(row: int) -> str:
-        return f"{text.path}, line {lines[row]}"
-
-    def column(*roles: str) -> Any:
-        number = next((columns[name] for name in roles if name in columns), None)
-        return texts(row[number] if number is not None else "" for row in rows)
-
-    names = column(*NAMING).tolist()
-    keyed = fold(header[0]).endswith("id") and "id" not in columns and len(set(names)) < len(names)  # such as ObsID
-    if columns.get("") == 0 and (keyed or not set(NAMING) & columns.keys()):
-        columns["id"] = 0
-
-    def numbers(name: str, read: Callable[..., Floats]) -> list[float]:
-        cells = column(name)
-        return list((_but_for_a_few(cells, read, where) if lenient else read(cells, where=where)).tolist())
-
-    lon, lat = (numbers(name, partial(read_degrees, name=name)) for name in ("lon", "lat"))
-    area = numbers(
-        "area", partial(read_area, label=header[columns.get("area", 0)], separator=separator, decimal=decimal)
-    )
-    mouth = (numbers(f"mouth_{name}", partial(read_degrees, name=name)) for name in ("lon", "lat"))
-    ratio = numbers("to_mouth", partial(parse_numbers, separator=separator, decimal=decimal))
-    units = [cell if is_unit(cell) else "" for cell in column("unit")]
-    return list(map(Station, column(*NAMING), column("name", "station", "river"), lon, lat, area, units, *mouth, ratio))
-
-
-def _but_for_a_few(cells: Any, read: Callable[..., Floats], where: Callable[[int], str]) -> Floats:
-    """``read`` the cells, less one bad one or a twentieth. More point to a fault of the table, as swapped columns."""
+def _but_for_a_few(cells: Cells, parse: _Parser, where: Where) -> Floats:
+    """Parse the cells, less one bad one or a twentieth. More point to a fault of the table, as swapped columns."""
+    allowed = min(max(len(cells) // _FAULTY_SHARE, 1), _MAX_FAULTS) if len(cells) > 2 else 0
     faults: list[HdPluginError] = []
-    rows: list[int] = []
+    named_rows: list[int] = []
 
-    def noted(row: int) -> str:
-        rows.append(row)
+    def noting_where(row: int) -> str:
+        named_rows.append(row)
         return where(row)
 
-    while True:
+    while len(faults) <= allowed:
         try:
-            values = read(cells, where=noted)
-            break
+            values = parse(cells, noting_where)
         except (NotANumberError, NoPositionError) as error:
             faults.append(error)
-            if len(faults) > min(max(len(cells) // 20, len(cells) > 2), _MAX_FAULTS):
-                raise faults[0] from None
-            cells[rows[-1]] = ""
-    for fault in faults:
-        warn(f"{fault} Until then it counts as unknown.")
-    return values
+            cells[named_rows[-1]] = ""
+            continue
+        for fault in faults:
+            warn(f"{fault} Until then it counts as unknown.")
+        return values
+    raise faults[0]
 
 
-def _find_header(text: Text, layout: RowLayout | None) -> tuple[int, str, list[str]] | None:
+def _find_table(text: Text, layout: RowLayout | None, request: Request) -> PlainTable | None:
     for number, line in enumerate(text.head[: layout.first if layout else MAX_NOTES]):
-        if not re.search(r"lat|breite|area|gebiet|geo_?y|\by\b", line[:4000], re.IGNORECASE):
+        if not _MAY_BE_HEADER.search(line[:GLANCE]):
             continue
         for separator in SEPARATORS:
-            header = split(line.lstrip("# "), separator)
-            roles = columns_by_role(header[:200]).keys()
-            if not ({"lon", "lat"} <= roles or ("area" in roles and set(NAMING) & roles and ":" not in line)):
+            labels = split(line.lstrip("# "), separator)
+            if not _labels_stations(labels, line) or _is_sentence(text, number, separator, labels):
                 continue
-            if separator == " " and len(header) != len(split(text.head[min(number + 1, len(text.head) - 1)], " ")):
-                continue  # a sentence
-            if layout is None or _dates_are_incidental(text, layout, number, separator, header):
-                return number, separator, header
+            if layout is None or _dates_are_incidental(text, layout, number, separator, labels):
+                return PlainTable(text, number, separator, labels, request)
     return None
 
 
-def _dates_are_incidental(text: Text, layout: RowLayout, line: int, separator: str, header: list[str]) -> bool:
+def _labels_stations(labels: list[str], line: str) -> bool:
+    """``id,lon,lat`` or ``id,area``"""
+    roles = columns_by_role(labels[:200]).keys()
+    gives_areas = "area" in roles and bool(roles & set(NAMING)) and ":" not in line
+    return {"lon", "lat"} <= roles or gives_areas
+
+
+def _is_sentence(text: Text, number: int, separator: str, labels: list[str]) -> bool:
+    below = text.head[min(number + 1, len(text.head) - 1)]
+    return separator == BLANKS and len(labels) != len(split(below, BLANKS))
+
+
+def _dates_are_incidental(text: Text, layout: RowLayout, line: int, separator: str, labels: list[str]) -> bool:
     """Whether the dates belong to a station table, such as the start of each record, and not to a series."""
-    label = words(" ".join(layout.header[layout.date[0] : layout.date[-1] + 1]))
-    if layout.header_line != line and label & DATE:
+    date = layout.shape.date
+    date_label = words(" ".join(layout.header.labels[date[0] : date[-1] + 1]))
+    if layout.header.line != line and date_label & DATE:
         return False  # the table is a note above the series
-    roles = columns_by_role(header)
-    number = roles.get("lat", roles.get("area", 0))
-    rows = [split(row, separator) for row in text.head[line + 1 : line + 41] if row.strip() and not is_comment(row)]
-    cells = [row[number] for row in rows if len(row) > number and row[number] and not is_date(row[number])]
-    if len(set(cells)) <= len(rows) / 2:
+    below = text.head[line + 1 : line + 1 + _LOOKED_AT]
+    rows = [split(row, separator) for row in below if row.strip() and not is_comment(row)]
+
+    def distinct(column: int) -> set[str]:
+        return {row[column] for row in rows if len(row) > column and row[column]}
+
+    if date == (0,) and date_label and date_label <= DATE and len(distinct(0)) == len(rows):
+        return False  # a wide table, whose rivers happen to be called Area and Nome
+    roles = columns_by_role(labels)
+    places = [cell for cell in distinct(roles.get("lat", roles.get("area", 0))) if not is_date(cell)]
+    if len(places) <= len(rows) / 2:
         return False  # not one row for each station
-    valued = any(is_quantity(name) and words(name) & (DISCHARGE | VALUE) for name in header)
-    return not (valued and (label & DATE or len(layout.date) == 3) and not label & _NOT_A_RECORD)
-
-
-def _is_note(cells: list[str], short: bool) -> bool:
-    """Whether a row is a closing note, or gives the units."""
-    if short:
-        return not re.search(r"\d", "".join(cells[1:]))
-    units = any(is_unit(cell) or fold(cell).strip("([").startswith(("deg", "\u00b0")) for cell in cells[1:])
-    return units and not any(map(looks_numeric, cells))
-
-
-def _rows(text: Text, first: int, separator: str, header: list[str]) -> tuple[list[int], list[list[str]]]:
-    """The line numbers (from 1) and cells of the rows below the header, which may hold quoted line breaks."""
-    if (count := text.content.count("\n")) > MAX_STATIONS + MAX_NOTES:
-        raise HdPluginError(f"{text.path}: {count:,} lines, the limit is {MAX_STATIONS:,} stations. Shorten the table.")
-    text.check_size(count, len(header))
-    source = text.content.replace("\t", " ") if separator == " " else text.content
-    below = ("\n" if is_comment(line) else line for line in list(io.StringIO(source))[first + 1 :])
-    reader = csv.reader(
-        map(str.strip, below) if separator == " " else below, delimiter=separator, skipinitialspace=True
-    )
-    lines, rows = [], []
-    try:
-        for raw in reader:
-            cells = [trim(cell) for cell in raw]
-            if any(cell.count("\n") > 1 and cell.count(separator) >= len(header) - 1 for cell in raw):
-                raise csv.Error("a quote is not closed")
-            if any(cells[len(header) :]):
-                raise csv.Error(f"it has more cells than the header's {len(header)}")
-            cells = (cells + [""] * len(header))[: len(header)]
-            filler = all(re.fullmatch(r"[-=_: ]*|\d+[sdn]", cell) for cell in cells)
-            if not filler and cells != header and not _is_note(cells, len(raw) < len(header)):
-                lines.append(first + 1 + reader.line_num)
-                rows.append(cells)
-    except csv.Error as error:
-        raise HdPluginError(
-            f"{text.path}, line {first + 1 + reader.line_num}: not a row of the table, as {error}. "
-            f"Put quotes around cells that hold {separator!r}."
-        ) from None
-    return lines, rows
+    has_values = any(is_quantity(label) and words(label) & (DISCHARGE | VALUE) for label in labels)
+    dates_the_values = (date_label & DATE or len(date) > 1) and not date_label & _NOT_A_RECORD
+    return not (has_values and dates_the_values)

@@ -35,7 +35,7 @@ def test_a_file_laid_out_like_dai_and_trenberths_gives_the_flow_at_the_mouths(tm
     assert (network.lon.tolist(), network.lat.tolist()) == ([-51.75, 12.75], [-0.75, -5.75])
     source = opened(path, network=network)
     np.testing.assert_array_equal(at_mouths(source, network), [[1000, 40], [np.nan, 50]])
-    assert hours(source) == [0, 31 * 24] and "1 stations is scaled" in source.notes[0]
+    assert hours(source) == [0, 31 * 24] and "1 station is scaled" in source.notes[0]
 
 
 def test_a_table_gives_its_mouths_and_its_scaling(tmp_path, caplog):
