@@ -1,7 +1,5 @@
 """Geometry on the sphere. Angles are degrees, in either longitude convention."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,17 +8,18 @@ from .arrays import Floats
 EARTH_RADIUS_KM = 6371.229  # as in HD and NEMO
 
 
-def wrap_longitude(lon: Any) -> Floats:
+def wrap_longitude(lon: ArrayLike) -> Floats:
     """Longitudes in [-180, 180). Values already there keep their bits."""
-    lon = np.asarray(lon, dtype=np.float64)
-    return lon - 360.0 * np.floor((lon + 180.0) / 360.0)
+    degrees = np.asarray(lon, dtype=np.float64)
+    return degrees - 360.0 * np.floor((degrees + 180.0) / 360.0)
 
 
-def unit_vectors(lon: Any, lat: Any) -> Floats:
+def unit_vectors(lon: ArrayLike, lat: ArrayLike) -> Floats:
     """Cartesian points on the unit sphere, shape (..., 3), for k-d trees."""
-    x, y = np.radians(wrap_longitude(lon)), np.radians(np.asarray(lat, dtype=np.float64))
-    ring = np.cos(y)
-    return np.stack([ring * np.cos(x), ring * np.sin(x), np.sin(y)], axis=-1)
+    east = np.radians(wrap_longitude(lon))
+    north = np.radians(np.asarray(lat, dtype=np.float64))
+    from_axis = np.cos(north)
+    return np.stack([from_axis * np.cos(east), from_axis * np.sin(east), np.sin(north)], axis=-1)
 
 
 def chord(distance_km: ArrayLike) -> Floats:
@@ -33,6 +32,6 @@ def arc_km(chord_length: ArrayLike) -> Floats:
     return 2.0 * EARTH_RADIUS_KM * np.arcsin(np.minimum(np.asarray(chord_length) / 2.0, 1.0))
 
 
-def distance_km(lon1: Any, lat1: Any, lon2: Any, lat2: Any) -> Floats:
+def distance_km(lon1: ArrayLike, lat1: ArrayLike, lon2: ArrayLike, lat2: ArrayLike) -> Floats:
     """Great-circle distance; the arguments broadcast."""
     return arc_km(np.linalg.norm(unit_vectors(lon1, lat1) - unit_vectors(lon2, lat2), axis=-1))

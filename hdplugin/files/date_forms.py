@@ -5,6 +5,7 @@ import unicodedata
 from functools import cache
 
 WIDTH = 48  # characters of a date that are looked at
+_SHORTEST = 6  # characters, as in 1.1.99
 
 _MONTH_NAMES = (
     "jan ene gen",
@@ -25,13 +26,21 @@ ZONE = r"(?: ?(?:z|[a-z]{3,4}|(?:utc|gmt)?[-+]\d\d?(?::?\d\d)?))?"
 MONTH = r"(?P<name>[^\W\d_]{3,10})\.?"
 _TIME = rf"(?:(?:[t_/]|,? +){CLOCK}{ZONE}(?: ?- ?\d{{2,4}}[-./].*)?|z)?"
 _FORMS = (
+    # 2001-03-25, 2001/3/25 12:00
     rf"(?P<year>\d{{4}})(?P<mark>[-./ ])(?P<month>\d\d?)(?P=mark)(?P<day>\d\d?)\.?{_TIME}",
+    # 25.03.2001, 3/25/01
     rf"(?P<first>\d\d?)(?P<mark>[-./ ]) ?(?P<next>\d\d?)(?P=mark) ?(?P<year>\d{{4}}|\d\d)\.?{_TIME}",
+    # 25 March 2001, 25-Mar-01
     rf"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?[-/ ]?{MONTH}[-/ ,]*(?P<year>\d{{4}}|\d\d){_TIME}",
+    # March 25th, 2001
     rf"{MONTH}[- ](?P<day>\d\d?)(?:st|nd|rd|th)?[-, ]+(?P<year>\d{{4}}){_TIME}",
+    # 2001-Mar-25
     rf"(?P<year>\d{{4}})[-/ ]{MONTH}[-/ ](?P<day>\d\d?){_TIME}",
+    # 2001-03
     r"(?P<year>\d{4})[-/](?P<month>\d\d)",
+    # Chinese and Japanese, with the signs for year, month and day
     r"(?P<year>\d{4})\u5e74(?P<month>\d\d?)\u6708(?P<day>\d\d?)\u65e5",
+    # 20010325, 20010325T1200
     r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)(?:[t/_ ]?(?P<hour>\d\d):?(?P<minute>\d\d):?(?P<second>\d\d)?z?)?",
 )
 
@@ -53,10 +62,14 @@ def match_date(text: str) -> re.Match[str] | None:
 
     Where day and month could be swapped, they are ``first`` and ``next``, with ``mark`` between them.
     """
-    if not 6 <= len(text) <= WIDTH or any(c.isdigit() and not c.isascii() for c in text):
+    if not _SHORTEST <= len(text) <= WIDTH or any(c.isdigit() and not c.isascii() for c in text):
         return None
-    match = next(filter(None, (form.fullmatch(text) for form in _compiled())), None)
-    return None if match and "name" in match.groupdict() and not month_number(match["name"]) else match
+    for form in _compiled():
+        match = form.fullmatch(text)
+        if match:
+            names_no_month = "name" in form.groupindex and not month_number(match["name"])
+            return None if names_no_month else match
+    return None
 
 
 def month_number(name: str) -> int:
@@ -67,15 +80,24 @@ def month_number(name: str) -> int:
 
 def days_meant(text: str) -> set[Day]:
     """Every day that one typed date, without a time, can mean. Any month may have 31 days: the calendar is unknown."""
-    mark = "." if re.fullmatch(r"[^a-z]*\.[^a-z]*", text.lower()) else "-"
-    match = match_date(re.sub(r"^(?=\d{3}\D)", "0", re.sub(r"[-/., ]+", mark, text)))  # model years have three digits
+    dotted = re.fullmatch(r"[^a-z]*\.[^a-z]*", text.lower())
+    uniform = re.sub(r"[-/., ]+", "." if dotted else "-", text)
+    match = match_date(re.sub(r"^(?=\d{3}\D)", "0", uniform))  # model years have three digits
     part = match.groupdict() if match else {}
     if len(part.get("year", "")) != 4 or part.get("hour"):
         return set()
-    if "first" in part:  # nobody puts the month first between dots, or last before a comma
-        orders = {"dm": (part["next"], part["first"]), "md": (part["first"], part["next"])}
-        pairs = [orders[order] for order in (["dm"] if mark == "." else ["md"] if "," in text else orders)]
+    if "name" in part:
+        readings = [(month_number(part["name"]), int(part["day"]))]
+    elif "first" not in part:
+        readings = [(int(part["month"]), int(part.get("day", 0)))]
     else:
-        pairs = [(month_number(part["name"]) if "name" in part else part["month"], part.get("day", 0))]
-    possible = [(int(month), int(day)) for month, day in pairs if 1 <= int(month) <= 12 and 1 <= int(day) <= 31]
-    return {Day(int(part["year"]) * 10000 + month * 100 + day) for month, day in possible}
+        day_first = int(part["next"]), int(part["first"])
+        month_first = int(part["first"]), int(part["next"])
+        if dotted:  # nobody puts the month first between dots
+            readings = [day_first]
+        elif "," in text:  # or last before a comma
+            readings = [month_first]
+        else:
+            readings = [day_first, month_first]
+    year = int(part["year"])
+    return {Day(year * 10000 + month * 100 + day) for month, day in readings if 1 <= month <= 12 and 1 <= day <= 31}

@@ -5,30 +5,33 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import cftime
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Ints
+from ..arrays import Bools, Ints
 from ..errors import HdPluginError
+from .calendars import GREGORIAN
 
 DAY = 86400
 GAP = 1.4  # a spacing over this many times the usual one is a gap; months differ by less
 EPOCH = "seconds since 1970-01-01 00:00:00"
+_SHORTEST_MONTH, _MEAN_MONTH, _LONGEST_MONTH = 28 * DAY, 30.44 * DAY, 31 * DAY
+_MONTH_SLACK = 4 * DAY  # how far an edge that is reckoned by a fixed step may lie from that of its month
 _GREGORIAN_FROM = -12_219_292_800  # 1582-10-15: from here on, standard and proleptic dates agree
 
 
-def as_date(time: Any) -> cftime.datetime:
+def as_date(time: object) -> cftime.datetime:
     """A ``datetime``, ``date``, ``cftime`` or ``numpy.datetime64`` as a cftime date, in UTC if it has a zone."""
     if isinstance(time, cftime.datetime):
         return time
     if isinstance(time, np.datetime64):
         time = time.astype("datetime64[s]").item()
     if isinstance(time, datetime.datetime):
-        return cftime.datetime(*time.utctimetuple()[:6], calendar="proleptic_gregorian")
+        return cftime.datetime(*time.utctimetuple()[:6], calendar=GREGORIAN)
     if isinstance(time, datetime.date):
-        return cftime.datetime(time.year, time.month, time.day, calendar="proleptic_gregorian")
+        return cftime.datetime(time.year, time.month, time.day, calendar=GREGORIAN)
     raise HdPluginError(f"time: {time!r} is not a date. Pass a datetime, a cftime date or a numpy.datetime64.")
 
 
@@ -43,12 +46,12 @@ def month_edges(year: int, calendar: str) -> Ints:
     return np.array([seconds_of(cftime.datetime(year + n // 12, n % 12 + 1, 1, calendar=calendar)) for n in range(13)])
 
 
-def day_key(date: Any) -> int:
+def day_key(date: cftime.datetime | datetime.datetime) -> int:
     """The date as the number YYYYMMDD. Series in different calendars pair on this."""
     return int(date.year * 10000 + date.month * 100 + date.day)
 
 
-def format_date(date: Any) -> str:
+def format_date(date: cftime.datetime | datetime.datetime) -> str:
     """ISO text, with the time of day unless it is midnight."""
     day = f"{date.year:04d}-{date.month:02d}-{date.day:02d}"
     clock = f"{date.hour:02d}:{date.minute:02d}:{date.second:02d}"
@@ -66,11 +69,11 @@ class TimeAxis:
     def __len__(self) -> int:
         return len(self.seconds)
 
-    def __getitem__(self, which: Any) -> "TimeAxis":
+    def __getitem__(self, which: int | slice | list[int] | list[np.intp] | Ints | Bools) -> "TimeAxis":
         bounds = None if self.bounds is None else self.bounds[which].reshape(-1, 2)
         return TimeAxis(np.atleast_1d(self.seconds[which]), self.calendar, bounds)
 
-    def dates(self) -> Any:
+    def dates(self) -> NDArray[np.object_]:
         """An object array of cftime dates."""
         return cftime.num2date(self.seconds, EPOCH, self.calendar)
 
@@ -105,49 +108,59 @@ class TimeAxis:
     @cached_property
     def _ends_within_month(self) -> bool:
         """Whether these are HD's monthly means, each stamped on its last day, but the last at the end of the run."""
-        if self.bounds is not None or len(self) < 2 or np.diff(self.seconds[:-1]).min(initial=28 * DAY) < 28 * DAY:
+        if self.bounds is not None or len(self) < 2:
             return False
-        starts, ends = self.month_starts(), self.month_starts(1)
+        if (np.diff(self.seconds[:-1]) < _SHORTEST_MONTH).any():
+            return False
+        starts = self.month_starts()
+        ends = self.month_starts(1)
+        consecutive = (starts[1:] == ends[:-1]).all()
         on_last_day = self.seconds >= ends - DAY
-        consecutive = (starts[1:] == ends[:-1]).all() and self.seconds[-1] >= starts[-1] + DAY
-        return bool(consecutive and on_last_day[:-1].all() and not on_last_day[-1])
+        last_has_a_day = self.seconds[-1] >= starts[-1] + DAY
+        return bool(consecutive and on_last_day[:-1].all() and not on_last_day[-1] and last_has_a_day)
 
     @property
     def monthly(self) -> bool:
         """Whether the records are about a month apart."""
-        return self.step is not None and 28 * DAY <= self.step <= 31 * DAY
+        return self.step is not None and _SHORTEST_MONTH <= self.step <= _LONGEST_MONTH
 
     def month_starts(self, ahead: int = 0) -> Ints:
         """Seconds at the start of each record's month, or of the month ``ahead`` of it."""
-        months, inverse = np.unique(self.day_keys // 10000 * 12 + self.day_keys // 100 % 100 - 1, return_inverse=True)
-        starts = (cftime.datetime(n // 12, n % 12 + 1, 1, calendar=self.calendar) for n in (months + ahead).tolist())
+        years, months = np.divmod(self.day_keys // 100, 100)
+        counts, inverse = np.unique(years * 12 + months - 1 + ahead, return_inverse=True)
+        starts = [cftime.datetime(n // 12, n % 12 + 1, 1, calendar=self.calendar) for n in counts.tolist()]
         return np.array([seconds_of(start) for start in starts])[inverse]
 
     def intervals(self) -> Ints:
-        """The time that each record stands for, (time, 2) in seconds."""
-        if self.bounds is not None and len(self) == 1:
-            length = self.bounds[0, 1] - self.bounds[0, 0]
-            if length >= DAY or 0 < length <= DAY // 2:  # not a daily mean of CDO, see below
+        """The time that each record stands for, (time, 2) in seconds. The first convention that fits decides."""
+        if self.bounds is not None:
+            if _are_whole_intervals(self.bounds):
                 return self.bounds
-        if self.bounds is not None and len(self) > 1:
-            # CDO's bounds span only the stamps that it averaged, and so fall short by one step of its input.
-            between = np.sort(self.bounds[1:, 0] - self.bounds[:-1, 1])
-            short = int(between[(len(self) - 2) // 2])
-            if 0 in (short, between[0]):
-                return self.bounds
-            if 0 < short <= DAY and DAY % short == 0:
-                return (self.bounds // short + np.arange(2)) * short
+            widened = _widened_cdo_bounds(self.bounds)
+            if widened is not None:
+                return widened
         if self.monthly and (np.diff(self.month_starts()) > 0).all():
-            ends = self.month_starts(1)
-            ends[-1] = self.seconds[-1] if self._ends_within_month else ends[-1]
-            return np.column_stack([self.month_starts(), ends])
-        # HD stamps a mean with the start of its last step, but an unfinished one with the end of the run.
+            return self._calendar_months()
+        return self._as_hd_stamps()
+
+    def _calendar_months(self) -> Ints:
+        """A monthly record stands for the month of its stamp. HD's last may end with the run."""
+        ends = self.month_starts(1)
+        if self._ends_within_month:
+            ends[-1] = self.seconds[-1]
+        return np.column_stack([self.month_starts(), ends])
+
+    def _as_hd_stamps(self) -> Ints:
+        """HD stamps a mean with the start of its last step, but an unfinished one with the end of the run."""
         step = self.step or DAY
         unit = min(step, DAY)
-        ends = (self.seconds // unit + 1) * unit if DAY % unit == 0 else self.seconds + step
+        divides_a_day = DAY % unit == 0
+        ends = (self.seconds // unit + 1) * unit if divides_a_day else self.seconds + step
         starts = ends - step
-        if step > DAY and starts[-1] < ends[-2] < self.seconds[-1]:
-            starts[-1], ends[-1] = ends[-2], self.seconds[-1]
+        last_is_unfinished = step > DAY and starts[-1] < ends[-2] < self.seconds[-1]
+        if last_is_unfinished:
+            starts[-1] = ends[-2]
+            ends[-1] = self.seconds[-1]
         return np.column_stack([starts, ends])
 
     def middles(self) -> "TimeAxis":
@@ -165,25 +178,57 @@ class TimeAxis:
         step = step or self.spacing or DAY
         starts = self.seconds - {"start": 0, "middle": step // 2, "end": step}[stamps]
         bounds = np.column_stack([starts, starts + step])
-        if step >= 28 * DAY:  # months and years differ in length, and may end on their last day
-            count = round(step / (30.44 * DAY))
-            back = {"start": 0, "middle": (count - 1) * 15 * DAY, "end": 2 * DAY}[stamps]
-            inside = TimeAxis(self.seconds - back, self.calendar)
-            first = 1 - count if stamps == "end" else 0
-            months = np.column_stack([inside.month_starts(first), inside.month_starts(first + count)])
-            if (np.abs(months - bounds) <= 4 * DAY).all() and (months[1:, 0] >= months[:-1, 1]).all():
+        if step >= _SHORTEST_MONTH:
+            months = self._whole_months(stamps, round(step / _MEAN_MONTH))
+            follow_each_other = (months[1:, 0] >= months[:-1, 1]).all()
+            if follow_each_other and (np.abs(months - bounds) <= _MONTH_SLACK).all():
                 bounds = months
         return TimeAxis(bounds.sum(axis=1) // 2 if stamps == "end" else self.seconds, self.calendar, bounds)
 
+    def _whole_months(self, stamps: str, count: int) -> Ints:
+        """The bounds of records of ``count`` calendar months, which differ in length."""
+        if stamps == "end":  # stamped on its last day, or on the first of the next month
+            in_last_month = TimeAxis(self.seconds - 2 * DAY, self.calendar)
+            return np.column_stack([in_last_month.month_starts(1 - count), in_last_month.month_starts(1)])
+        back = (count - 1) * 15 * DAY if stamps == "middle" else 0
+        in_first_month = TimeAxis(self.seconds - back, self.calendar)
+        return np.column_stack([in_first_month.month_starts(), in_first_month.month_starts(count)])
+
     def gaps(self) -> Ints:
         """The records that follow a gap."""
-        usual = 31 * DAY if self.monthly else self.step or 0
+        usual = _LONGEST_MONTH if self.monthly else self.step or 0
         return np.flatnonzero(np.diff(self.seconds) > GAP * usual) + 1
+
+
+def _time_between(bounds: Ints) -> tuple[int, int]:
+    """The least and the median of the seconds from the end of one record to the start of the next."""
+    between = np.sort(bounds[1:, 0] - bounds[:-1, 1])
+    return int(between[0]), int(between[(len(between) - 1) // 2])
+
+
+def _are_whole_intervals(bounds: Ints) -> bool:
+    """Whether bounds are as CF means them, so that records meet."""
+    if len(bounds) == 0:
+        return True
+    if len(bounds) > 1:
+        return 0 in _time_between(bounds)
+    length = bounds[0, 1] - bounds[0, 0]
+    return bool(length >= DAY or 0 < length <= DAY // 2)  # CDO's daily mean spans 12 to 24 hours
+
+
+def _widened_cdo_bounds(bounds: Ints) -> Ints | None:
+    """CDO's bounds span only the stamps that it averaged, and so fall short by one step of its input."""
+    if len(bounds) < 2:
+        return None
+    _, step = _time_between(bounds)
+    if not (0 < step <= DAY and DAY % step == 0):
+        return None
+    return (bounds // step + (0, 1)) * step
 
 
 def same_calendar(one: TimeAxis, other: TimeAxis) -> bool:
     """Whether the seconds of two axes mean the same dates."""
-    if {one.calendar, other.calendar} == {"standard", "proleptic_gregorian"}:
+    if {one.calendar, other.calendar} == {"standard", GREGORIAN}:
         return all(axis.seconds.min(initial=0) >= _GREGORIAN_FROM for axis in (one, other))
     return one.calendar == other.calendar
 
@@ -208,7 +253,8 @@ def join_axes(axes: Sequence[TimeAxis], paths: Sequence[Path]) -> TimeAxis:
 
 def check_order(time: TimeAxis, path_of: Callable[[int], Path]) -> None:
     """Refuse records that repeat or go back in time. ``path_of`` gives the file of a record, from 0."""
-    if len(back := np.flatnonzero(np.diff(time.seconds) <= 0) + 1):
+    back = np.flatnonzero(np.diff(time.seconds) <= 0) + 1
+    if len(back):
         at = int(back[0])
         raise HdPluginError(
             f"{path_of(at)}: overlap in time: its record of {time.label(at)} follows that of "

@@ -134,8 +134,8 @@ def to_degrees(crs: "pyproj.CRS", x: Floats, y: Floats) -> tuple[Floats, Floats]
         transformer = pyproj.Transformer.from_crs(crs, target, always_xy=True)
     except pyproj.exceptions.ProjError:
         raise UnclearMapping("PROJ does not know it") from None
-    lon, lat = transformer.transform(*(np.array(each) for each in np.broadcast_arrays(x, y)))
-    return lon, lat
+    every_x, every_y = np.broadcast_arrays(x, y)
+    return transformer.transform(every_x.copy(), every_y.copy())
 
 
 def _from_parameters(mapping: Mapping, unit_m: float) -> "pyproj.CRS":

@@ -7,7 +7,12 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+_Seconds = TypeVar("_Seconds", float, "NDArray")
 
 TEMPERATURE, WATER, DISCHARGE, ENERGY = "temperature", "water flux", "discharge", "energy flux"
 AREA, SOLID_ANGLE, MASS_FLOW = "area", "solid angle", "mass flow"
@@ -82,9 +87,11 @@ class Units:
     offset: float = 0.0
     per: str = ""  # "month" or "record": an amount, yet to be divided by that time
 
-    def factor(self, step: Any, month: Any) -> Any:
+    def factor(self, step: _Seconds, month: _Seconds) -> "_Seconds | float":
         """`scale` for records that last ``step`` seconds, in months of ``month`` seconds."""
-        return self.scale / {"": 1, "record": step, "month": month}[self.per]
+        if self.per:
+            return self.scale / (month if self.per == "month" else step)
+        return self.scale
 
 
 @lru_cache(maxsize=1024)

@@ -21,6 +21,7 @@ from .source import DischargeFile
 from .stamps import CAMA_FLOOD_NAMES
 
 _STORED = np.dtype("<f4")
+_MISSING = np.float32(1e20)
 _NAME = re.compile(r"(?P<variable>[a-z]{6})\D*(?P<year>\d{4})\.bin")
 _RECORDS_A_DAY = (1, 2, 3, 4, 6, 8, 12, 24)  # IFRQ_OUT is a whole number of hours
 _PLAUSIBLE = (1e-12, 1e7)  # m3/s. With their bytes swapped, most numbers lie outside
@@ -160,4 +161,5 @@ def _plausible(values: np.ndarray) -> int:
     """How many of the float32 ``values`` could be a discharge other than 0, or are the mark of a missing one."""
     least, most = _PLAUSIBLE
     with np.errstate(invalid="ignore"):
-        return np.count_nonzero(((np.abs(values) > least) & (np.abs(values) < most)) | (values == np.float32(1e20)))
+        flows = (np.abs(values) > least) & (np.abs(values) < most)
+        return int(np.count_nonzero(flows | (values == _MISSING)))

@@ -37,7 +37,7 @@ def flow_order(network: RiverNetwork) -> Iterator[tuple[Ints, Ints]]:
 def _links_and_inflows(network: RiverNetwork) -> tuple[Ints, Ints]:
     """For each cell, flat: the cell that it drains into, and how many drain into it."""
     codes = network.fdir.ravel()
-    count_type = np.int8 if network.drains_to is None else np.int32  # with D8 there are at most eight
+    count_type: type[np.integer] = np.int8 if network.drains_to is None else np.int32  # with D8 there are at most eight
     down = np.full(len(codes), NO_CELL, dtype=np.int32)
     inflows = np.zeros(len(codes), dtype=count_type)
     for start in range(0, len(codes), _BLOCK):

@@ -71,7 +71,7 @@ def _from_axes(path: Path, variable: netCDF4.Variable, axes: Pair, crs: str | No
     if variable.shape[-2:] != expected or 0 in expected:
         raise HdPluginError(f"{path}: {variable.name} has shape {variable.shape}. Give it as (lat, lon).")
     grid = _mapped_grid(path, variable, axes, crs)
-    columns = np.arange(len(x))
+    columns: Ints = np.arange(len(x))
     if grid is None:
         columns = _columns_in_order(x)
         grid = _all_sea(path, x[columns], y)
@@ -93,7 +93,7 @@ def _from_centres(path: Path, lon: Floats, lat: Floats) -> tuple[RiverNetwork, A
     straight_columns = np.abs(wrap_longitude(lon - lon[0])).max() <= _STRAIGHT * abs(eastward)
     straight_rows = np.abs(lat - lat[:, :1]).max() <= _STRAIGHT * abs(northward)
     repeats_columns = abs(eastward) * (width - 0.5) > 360
-    columns = np.arange(width)
+    columns: Ints = np.arange(width)
     if straight_columns and straight_rows and not repeats_columns:
         columns = _columns_in_order(lon[0])
         grid = _all_sea(path, lon[0, columns], lat[:, 0].copy())
