@@ -37,7 +37,7 @@ class Trial:
             f"replay: {len(job.stamps)} input files, {len(time)} records, {time.label(0)} to {time.label(-1)}",
             *job.source.notes,
             *job.notes,
-            *([job.left_out.text(self.summary.budget.raw / steps)] if job.left_out else []),
+            *([job.left_out.estimate(self.summary.budget.raw / steps)] if job.left_out else []),
             f"trial run of the first {steps} records:",
             *self.summary.lines(job.setup, rivers=False),
         ]

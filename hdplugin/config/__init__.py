@@ -25,6 +25,13 @@ from .tracers import TracerSettings, check_tracers
 FORMAT_VERSION = 1
 DEFAULT_FILE = "hdplugin.yaml"  # in the working folder
 FROM_DICT = Path("configuration")  # what a dict is called in messages; it lies in the working folder
+_FIRST_SETTINGS = {
+    "river": "network, the river model's flow directions or a list of mouths",
+    "ocean": "grid, the ocean model's grid or mask",
+    "replay": "input, the river model's discharge, and output, the file to write",
+    "fit": "simulated, the river model's discharge, observed, the gauges, and output, the file to write",
+    "adjust": "the settings that docs/configuration.md lists",
+}
 
 Source = str | os.PathLike[str] | Mapping[str, Any]
 
@@ -73,7 +80,7 @@ class Config(Settings):
         """A section that the caller cannot do without."""
         found = getattr(self, section)
         if found is None:
-            raise HdPluginError(f"{self.path}: has no '{section}' section. Add one; see docs/configuration.md.")
+            raise HdPluginError(f"{self.path}: has no '{section}' section. Add one with {_FIRST_SETTINGS[section]}.")
         return found
 
     def beside(self, ending: str) -> Path:

@@ -32,5 +32,5 @@ def report(job: Job, summary: Summary, checked: list[str], ranks: int) -> str:
         lines.append(f"Wrote the restart {job.settings.restart_out}")
     lines += filter(None, (output.layout.advice(output.files) for output in job.outputs))
     if job.left_out:
-        lines.append(job.left_out.text(summary.budget.volume("raw") / summary.budget.seconds))
+        lines.append(job.left_out.estimate(summary.budget.volume("raw") / summary.budget.seconds))
     return "\n".join([*lines, *checked, *summary.lines(job.setup)])

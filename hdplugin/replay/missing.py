@@ -73,7 +73,7 @@ def _refuse_empty(source: Discharge, setup: Setup, empty: Bools) -> None:
         return
     lacking = empty & setup.linked & ~setup.at_sea & source.covers(setup.sites)
     if lacking.any():
-        lacking &= ~masked_out(source, setup.network, setup.sites)
+        lacking &= ~masked_out(source, setup.network, setup.sites, setup.linked if setup.mapping else None)
     if lacking.any():
         raise HdPluginError(
             f"{source.path_of(0)}: has no value at all, and so no mean year, for "

@@ -56,7 +56,9 @@ class Stream:
 
     @cached_property
     def _masked(self) -> Bools:
-        return masked_out(self._job.source, self._job.setup.network, self.stepper.cells)
+        setup = self._job.setup
+        matter = setup.linked[self.stepper.sites] if setup.mapping else None
+        return masked_out(self._job.source, setup.network, self.stepper.cells, matter)
 
     def begin(self, threads: int = 0) -> None:
         """Bring the correction's state to the first record that is computed."""

@@ -116,7 +116,7 @@ def _correction(text: ConfigText, plan: Plan, factors: str) -> None:
 
 
 def _fit(text: ConfigText, plan: Plan, runs: list[str], factors: str, output: str) -> None:
-    without_units = any(not series.units for file in plan.gauges for series in file.series)
+    without_units = any(not (series.units or series.customary_units) for file in plan.gauges for series in file.series)
     if plan.stations or without_units:
         text.section("gauges")
     if plan.stations:

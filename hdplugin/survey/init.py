@@ -144,4 +144,5 @@ def _next_steps(text: ConfigText, model: str) -> list[str]:
         commands.append("fit")
     if text.can_replay:
         commands.append("replay")
-    return [*lines, "Next: " + ", then ".join(f"`hdplugin {command}`" for command in commands)]
+    start = "After that: " if text.needed else "Next: "
+    return [*lines, start + ", then ".join(f"`hdplugin {command}`" for command in commands)]

@@ -57,7 +57,11 @@ def period(time: TimeAxis) -> str:
     pace = {DAY: "daily ", 3600: "hourly "}.get(time.step or 0, "")
     if len(time) > 1 and time.monthly:
         pace = "monthly "
-    return f"{time.label(0)} to {time.label(-1)}, {counted(len(time), pace + 'record')}"
+    if time.step is None or time.step >= DAY:
+        first, last = map(str, map(Day, time[[0, -1]].day_keys))
+    else:
+        first, last = time.label(0), time.label(-1)
+    return f"{first} to {last}, {counted(len(time), pace + 'record')}"
 
 
 def network_line(network: RiverNetwork) -> str:
@@ -214,7 +218,7 @@ def _series_facts(file: File) -> Facts:
     series = [each for each in file.series if len(each.time)] or file.series
     facts = {
         "stations": f"{len(series):,}: {first_few([each.station.id for each in series], _NAMED)}",
-        "units": ", ".join(dict.fromkeys(each.units or "not stated" for each in series)),
+        "units": ", ".join(dict.fromkeys(each.units or each.customary_units or "not stated" for each in series)),
     }
     days = np.concatenate([each.time.day_keys for each in series])
     if len(days):

@@ -163,3 +163,8 @@ def test_the_fit_speaks_only_of_the_oceans_region(valley):
     assert "2 of 3 mouths lie outside" in commands.fit(config(valley)).text
     tiny_ocean(valley.folder, np.broadcast_to(LON > 0.55, (2, 6)), LON, LAT[5:])
     assert "lie outside" not in commands.fit(config(valley)).text
+
+
+@pytest.mark.parametrize(("lat", "named"), [(0.1, 0.1), (0.12, 0.1), (0.19, 0.3)])
+def test_without_an_area_a_far_larger_river_goes_before_a_somewhat_nearer_creek(valley, lat, named):
+    assert names(commands.check(config(valley, f"name,lon,lat\nAa,0.5,{lat}\n")))[named] == "Aa"

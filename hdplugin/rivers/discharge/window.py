@@ -25,10 +25,8 @@ class LeftOut:
     share: float  # of the area that all ``count`` drain, or else of their number
     largest: str
 
-    def text(self, mean_m3s: float | None = None) -> str:
-        """The warning. With the mean raw discharge of all within the window, a line for the summary that follows it."""
-        if mean_m3s is not None:
-            return self._estimate(mean_m3s)
+    def text(self) -> str:
+        """The warning, which comes before any discharge is read."""
         stake = ""
         if not np.isnan(self.area_km2):
             stake = f" They drain {self.area_km2:,.0f} km2, {100 * self.share:.3g} % of the area."
@@ -37,7 +35,8 @@ class LeftOut:
             f"have no water.{stake} The largest: {self.largest}. Give a larger window to include them."
         )
 
-    def _estimate(self, mean_m3s: float) -> str:
+    def estimate(self, mean_m3s: float) -> str:
+        """A line for the summary: their water, judged by the mean raw discharge of all within the window."""
         line = f"Not in the budget: {counted(len(self.mouths), 'mouth')} outside the window of the discharge"
         if np.isnan(self.area_km2) or not self.inside_km2 > 0:
             return line

@@ -140,7 +140,7 @@ def test_a_window_names_the_rivers_that_it_lacks(tmp_path):
     lacking = left_out(source, NETWORK)
     assert lacking.share == pytest.approx(7 / 10, rel=0.01)
     text = lacking.text()
-    assert "2 of 4 mouths lie outside" in text and "about 700 m3/s" in lacking.text(mean_m3s=300)
+    assert "2 of 4 mouths lie outside" in text and "about 700 m3/s" in lacking.estimate(mean_m3s=300)
     assert text.index("lat 50.050") < text.index("lat 50.150")
 
 
