@@ -5,7 +5,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Final, Literal
 
 import netCDF4
 import numpy as np
@@ -24,7 +24,8 @@ from .records import Records, Written
 from .tracer_variables import Tracer, TracerVariable
 
 YEAR = "{year}"
-FLUX, VOLUME = "kg m-2 s-1", "m3 s-1"
+FLUX: Final = "kg m-2 s-1"
+VOLUME: Final = "m3 s-1"
 STANDARD_NAMES = {
     FLUX: "water_flux_into_sea_water_from_rivers",
     VOLUME: "water_volume_transport_into_sea_water_from_rivers",
@@ -97,7 +98,7 @@ class OceanFormat(Format):
     """Inflow at the ocean cells ``places``, in ``units``."""
 
     title: ClassVar[str]  # the model, in messages
-    fixed_units: ClassVar[str | None] = None  # None: those of the setting `ocean.units`
+    fixed_units: ClassVar[Literal["kg m-2 s-1", "m3 s-1"] | None] = None  # None: those of `ocean.units`
     as_speed: ClassVar[bool] = False  # a flux is stored in m/s
     usual_name: ClassVar[str] = "discharge_on_ocean"
     fixed_name: ClassVar[bool] = False  # the model reads no other
