@@ -29,11 +29,9 @@ def shown_scores(evaluation: Evaluation) -> list[str]:
 
 def main_scores(evaluation: Evaluation) -> list[str]:
     """The headline score, and those that stand beside it in a summary."""
-    return (
-        ["climate", "bias", "duration_error", "year_error"]
-        if evaluation.records.weather.own
-        else ["kge", "bias", "nse"]
-    )
+    if evaluation.records.weather.own:
+        return ["climate", "bias", "duration_error", "year_error"]
+    return ["kge", "bias", "nse"]
 
 
 def headline(evaluation: Evaluation) -> str:
@@ -42,15 +40,20 @@ def headline(evaluation: Evaluation) -> str:
 
 
 def form_of(score: str) -> str:
-    return "+.1f" if score == "bias" else ".1f" if LABELS[score].endswith("%") else ".2f"
+    """The format of its numbers."""
+    if score == "bias":
+        return "+.1f"
+    return ".1f" if LABELS[score].endswith("%") else ".2f"
 
 
 def first_test(evaluation: Evaluation) -> str:
+    """The one that the page shows when it opens."""
     return "split" if "split" in evaluation.outcomes else "stored"
 
 
 def section(title: str, *content: Markup, about: str = "") -> Markup:
-    return tag("section", tag("h2", title), *[tag("p", about, class_="about")] * bool(about), *content)
+    explanation = tag("p", about, class_="about") if about else Markup()
+    return tag("section", tag("h2", title), explanation, *content)
 
 
 def for_each_test(evaluation: Evaluation, part: Callable[[str, ScoredTest], Markup]) -> Markup:
