@@ -121,9 +121,10 @@ def _groups(labels: list[str], count: int, by_name_only: bool = False) -> dict[s
     complete = {stem: columns for stem, columns in found.items() if sorted(columns) == list(range(1, count + 1))}
     groups = {stem: [columns[n] for n in sorted(columns)] for stem, columns in complete.items()}
     for columns in list(groups.values()):  # as in Jan,flag,Feb,flag
-        following = set(padded(labels, len(labels) + 1)[number + 1] for number in columns)
-        if len(following) == 1 and words(label := following.pop()) & FLAG:
-            groups.setdefault(label, [number + 1 for number in columns])
+        following = [number + 1 for number in columns if number + 1 < len(labels)]
+        alike = len(following) == count and len({labels[number] for number in following}) == 1
+        if alike and words(labels[following[0]]) & FLAG:
+            groups.setdefault(labels[following[0]], following)
     return groups
 
 
@@ -150,6 +151,8 @@ def _without(label: str, part: re.Match[str]) -> str:
 def _refuse_hydrological_years(text: Text, header: _Header) -> None:
     """Columns from October to September leave open which of two years a month is in."""
     hydrological_years.refuse_by_label([header.labels[n] for n in header.date.values()], str(text.path))
+    if header.count == MONTHS:
+        hydrological_years.refuse_by_notes(text.head[: header.line], np.empty(0, np.int64), str(text.path))
     columns = next(iter(header.groups.values()))
     if header.count == MONTHS and columns[0] != min(columns):
         raise HdPluginError(

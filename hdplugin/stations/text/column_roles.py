@@ -87,7 +87,7 @@ def _names_no_station(table: DatedRows, number: int) -> bool:
         return not cells and number > table.date[-1] and table.role_of(number) != "id"
     if table.role_of(number) != "id" and any(map(_FRACTION.fullmatch, cells)):
         return len(set(cells)) > 1 or table.role_of(number) != "station"
-    if number < table.date[0] or (table.role_of(number) == "id" and _counts_rows(table, number)):
+    if number < table.date[0] or (fold(table.labels[number]) == "id" and _counts_rows(table, number)):
         return False
     runs = [cell for cell, _ in groupby(table.top(number, 1000))]
     return len(runs) > len(set(runs)) or len(runs) > max(1, min(len(table), 1000) // 2)

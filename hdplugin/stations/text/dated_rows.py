@@ -67,7 +67,7 @@ class DatedRows:
         self.notes = self._read_notes()
         if len(self.date) > 1 and "water_year" not in self.roles:
             hydrological_years.refuse_by_notes(self.notes.lines + self.notes.footer, self.seconds, str(self.path))
-        comments = self._comments_between_rows()
+        comments = self._comments()
         self._warn_of_commented_rows(comments)
         if not names_stations:
             self._refuse_further_stations(comments)
@@ -221,13 +221,12 @@ class DatedRows:
             return True
         return bool(units_in(self.labels[number])) and not any(map(looks_numeric, self.sample(number)))
 
-    def _comments_between_rows(self) -> dict[int, str]:
-        """By their line in the text."""
-        last = self._used.max(initial=-1)
-        if last < len(self):
+    def _comments(self) -> dict[int, str]:
+        """Those between and below the rows, by their line in the text."""
+        if len(self) == len(self._cells):
             return {}
         lines = self._lines()
-        skipped = np.setdiff1d(np.arange(last), self._used, assume_unique=True).tolist()
+        skipped = np.setdiff1d(np.arange(len(self._cells)), self._used, assume_unique=True).tolist()
         return {self._layout.first + row: lines[row] for row in skipped if is_comment(lines[row])}
 
     def _warn_of_commented_rows(self, comments: dict[int, str]) -> None:
@@ -249,8 +248,10 @@ class DatedRows:
             return
         own = self.notes.text(naming)
         first_lines: dict[str, int] = {}
+        last_row = self._layout.first + self._used.max(initial=-1)
         for number, line in comments.items():
-            first_lines.setdefault(line, number)
+            if number < last_row:
+                first_lines.setdefault(line, number)
         for line, number in list(first_lines.items())[:MAX_NOTES]:
             other = read_notes(self.path, [line], self.separator).text(naming)
             if other and key_of(other) != key_of(own):

@@ -144,7 +144,9 @@ def _year_and_month(separator: str, labels: list[str], rows: list[list[str]]) ->
     if "year" not in roles or "month" not in roles:
         return None
     place = tuple(sorted((roles.index("year"), roles.index("month"))))
-    if any(_counts_days(labels[n], [cells[n] for cells in rows]) for n in range(len(labels)) if n not in place):
+    others = [n for n in range(len(labels)) if n not in place]
+    months_repeat = len({tuple(cells[n] for n in place) for cells in rows}) < len(rows)
+    if "day" in roles or (months_repeat and any(_counts_days(labels[n], [cells[n] for cells in rows]) for n in others)):
         return None
     return RowShape(separator, place, Precision.MONTH)
 
@@ -171,11 +173,13 @@ def _may_label_a_date(label: str) -> bool:
 
 def _counts_days(label: str, cells: list[str]) -> bool:
     """Whether a column beside year and month is the day: by its label, or as it goes on by one from row to row."""
-    if role(label) or names_discharge(label):
-        return role(label) == "day"
     days = [int(cell) for cell in cells if re.fullmatch(r"[0-9]{1,2}", cell)]
+    if role(label) or names_discharge(label) or not days:
+        return False
+    if words(label) & {"d", "dom", *DATE}:
+        return True
     by_one = sum(abs(day - other) == 1 for day, other in pairwise(days))
-    return by_one > 0 and by_one >= len(cells) / 2 and max(days) <= 31
+    return by_one >= len(cells) / 2 and max(days) <= 31
 
 
 def _has_days(labels: list[str], rows: list[list[str]]) -> bool:
