@@ -24,6 +24,7 @@ from ..ocean.grid.reader import read_ocean
 from ..ocean.models.registry import grid_layouts
 from ..rivers.discharge.grib import is_grib
 from ..rivers.discharge.reaches import find_reach_ids
+from ..rivers.network.cama_flood import is_binary_map
 from ..rivers.network.reader import read_network
 from ..rivers.network.river_network import RiverNetwork
 from ..stations.reader import read_file
@@ -76,6 +77,8 @@ class File:
 
 def identify(path: Path) -> File:
     """Never raises for a bad file: that is `Kind.UNKNOWN`, with the reason as its fault."""
+    if os.path.isdir(path):
+        return _folder(path)
     if not os.path.isfile(path):
         cause = "is no regular file" if os.path.exists(path) else "no such file"
         return File(path, Kind.UNKNOWN, f"{path}: {cause}. Check the path.")
@@ -83,6 +86,14 @@ def identify(path: Path) -> File:
         return _netcdf(path) if is_netcdf(path) else _other(path)
     except HdPluginError as error:
         return File(path, Kind.UNKNOWN, str(error))
+
+
+def _folder(path: Path) -> File:
+    """A map of CaMa-Flood, or the grid of an ocean model."""
+    if is_binary_map(path):
+        return _as_network(path)
+    sea = as_ocean(path)
+    return sea if sea.ocean else File(path, Kind.UNKNOWN, f"{path}: is a folder. Name a file in it.")
 
 
 def _other(path: Path) -> File:
@@ -219,9 +230,8 @@ def _has_mapping(dataset: netCDF4.Dataset) -> bool:
 
 
 def _has_inflow(dataset: netCDF4.Dataset) -> bool:
-    is_replayed = attribute(dataset, "history").startswith("hdplugin replay") and not find_variable(
-        dataset, "friv", "friv_bc"
-    )
+    on_river_grid = find_variable(dataset, "friv", "friv_bc") is not None
+    is_replayed = attribute(dataset, "history").startswith("hdplugin replay") and not on_river_grid
     return is_replayed or find_variable(dataset, "discharge_on_ocean") is not None
 
 

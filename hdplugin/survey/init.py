@@ -43,7 +43,9 @@ def run(given: Iterable[Path], model: str) -> Result:
         )
     text = compose(plan, model)
     _write_new(target, "\n".join(text.lines) + "\n")
-    return Result("\n".join([*roles, *_unused(plan), f"Wrote {target}", *_next_steps(text, model)]), (target,))
+    return Result(
+        "\n".join([*roles, *plan.remarks, *_unused(plan), f"Wrote {target}", *_next_steps(text, model)]), (target,)
+    )
 
 
 def _exists(target: Path) -> HdPluginError:

@@ -24,6 +24,8 @@ from .identify import File, Kind, as_ocean
 
 _OF_MOUTHS = re.compile(r"(?i)mouth|outlet|estuar")  # in the name of a table
 _OF_GAUGES = re.compile(r"(?i)station|gau?ge")
+_OF_OBSERVATIONS = re.compile(r"(?i)gau?ge|\bobs|_obs|measured")  # in the name of a series, or of its folder
+_OASIS_COMPANIONS = ("masks.nc", "areas.nc")
 
 
 @dataclass
@@ -42,6 +44,7 @@ class Plan:
     names: list[Path] = field(default_factory=list)
     tracers: list[File] = field(default_factory=list)
     questions: list[str] = field(default_factory=list)  # readers' messages about files that have a role
+    remarks: list[str] = field(default_factory=list)  # choices that the user should know of
     unused: dict[Path, str] = field(default_factory=dict)  # with the reason
 
     @property
@@ -62,6 +65,7 @@ def make_plan(files: Sequence[File]) -> Plan:
     used = {file.path for file in plan.networks}.union(*plan.runs)
     rest = [file for file in files if file.path not in used and file.path not in plan.unused]
     _choose_gauges(plan, rest)
+    _place_gauges_by_mouths(plan)
     _choose_factors(plan, _of_kind(rest, Kind.FACTORS))
     plan.tracers = _of_kind(rest, Kind.TRACER)
     for file in _of_kind(rest, Kind.OUTPUT, Kind.NAMELIST):
@@ -83,6 +87,7 @@ def _set_aside_unknown(plan: Plan, files: list[File]) -> None:
     """The binary files of a CaMa-Flood map or an ocean grid are no news."""
     of_ocean = {path for file in plan.oceans if file.ocean for path in file.ocean.files}
     maps = {file.path.parent for file in plan.networks if file.path.suffix == ".bin"}
+    of_ocean |= {file.path.with_name(name) for file in plan.oceans for name in _OASIS_COMPANIONS}
     for file in files:
         is_map = file.path.suffix in (".bin", ".ctl") or file.path.name == "params.txt"
         if file.path in of_ocean or (is_map and file.path.parent in maps):
@@ -91,29 +96,43 @@ def _set_aside_unknown(plan: Plan, files: list[File]) -> None:
 
 
 def _choose_rivers(plan: Plan, files: Sequence[File]) -> None:
-    """The network that the discharge fits. Flow directions go before a list of mouths, and both before a flux."""
+    """Fill the roles of network and discharge, and set aside the other files of those kinds."""
+    directed, fields = _of_kind(files, Kind.NETWORK), _of_kind(files, Kind.DISCHARGE)
+    plan.networks, chosen = _fitting_pair(files)
+    if len(plan.networks) == 1 and plan.networks[0].fault:
+        plan.questions.append(plan.networks[0].fault)
+    plan.set_aside((file for file in directed if file not in plan.networks), "is a network that no discharge fits.")
+    for file in _of_kind(files, Kind.RUNOFF):
+        if file not in chosen:
+            plan.set_aside([file], "is a runoff flux that does not go with the other files.")
+    for file in fields:
+        if file not in chosen:
+            plan.set_aside([file], _cause(file.path, _opened(plan.networks[0].network, [file.path])))
+    if plan.network and plan.network.only_mouths and _OF_GAUGES.search(plan.network.path.stem):
+        plan.remarks.append(
+            f"The rivers enter the sea at the positions in {plan.network.path.name}. If those are gauges upstream, "
+            "run init again with the river model's network and discharge."
+        )
+    _choose_run(plan, chosen)
+
+
+def _fitting_pair(files: Sequence[File]) -> tuple[list[File], list[File]]:
+    """The networks that some discharge fits, and that discharge. Directions go before a list, a list before a flux."""
     directed, fields = _of_kind(files, Kind.NETWORK), _of_kind(files, Kind.DISCHARGE)
     fluxes = _of_kind(files, Kind.RUNOFF)
     has_model = bool(directed or fields)
     lists = [_as_list(file) for file in _of_kind(files, Kind.TABLE) if _may_list_mouths(file, has_model)]
     lists = [file for file in lists if file.network]
-    series = [*_of_kind(files, Kind.SERIES), *fields]
+    series = _of_kind(files, Kind.SERIES)
+    unobserved = [file for file in series if not _OF_OBSERVATIONS.search(f"{file.path.parent.name} {file.path.stem}")]
+    series = [*(unobserved or series), *fields]
     for networks, discharge in ((directed, fields), (lists, series), (fluxes[:1], fluxes)):
         fitting = {file: _fitting(file.network, discharge) for file in networks if file.network}
-        plan.networks = [file for file, found in fitting.items() if found]
-        if plan.networks:
-            chosen = fitting[plan.networks[0]]
-            break
-    else:  # nothing fits, so all keep their roles, and the readers' messages say why
-        plan.networks = directed or [file for file in lists if _OF_MOUTHS.search(file.path.stem)]
-        chosen = fields
-    plan.questions += [file.fault for file in plan.networks if file.fault and len(plan.networks) == 1]
-    plan.set_aside((file for file in directed if file not in plan.networks), "is a network that no discharge fits.")
-    plan.set_aside((file for file in fluxes if file not in chosen), "is a runoff flux, but there is a river network.")
-    for file in fields:
-        if file not in chosen:
-            plan.set_aside([file], _cause(file.path, _opened(plan.networks[0].network, [file.path])))
-    _choose_run(plan, chosen)
+        served = [file for file, found in fitting.items() if found]
+        if served:
+            return served, fitting[served[0]]
+    # Nothing fits, so all keep their roles, and the readers' messages say why.
+    return directed or [file for file in lists if _OF_MOUTHS.search(file.path.stem)], fields
 
 
 def _may_list_mouths(table: File, has_model: bool) -> bool:
@@ -228,11 +247,9 @@ def _choose_gauges(plan: Plan, files: list[File]) -> None:
     """A table that lists one of the gauges is a station table. Any other names the rivers."""
     plan.gauges = _of_kind(files, Kind.SERIES)
     plan.questions += [file.fault for file in plan.gauges if file.fault][:1]
-    labels = {key_of(file.path.stem) for file in plan.gauges}
-    for series in (each for file in plan.gauges for each in file.series):
-        labels |= {key_of(label) for label in (series.station.id, *series.aliases)}
+    labels = _labels(plan.gauges)
     for table in _of_kind(files, Kind.TABLE):
-        if any(key_of(label) in labels for row in table.stations for label in (row.id, row.name) if label):
+        if _lists_any(table, labels):
             plan.stations.append(table.path)
         elif _OF_GAUGES.search(table.path.stem):
             plan.set_aside([table], "is a station table, but lists none of the gauges that were given.")
@@ -240,6 +257,27 @@ def _choose_gauges(plan: Plan, files: list[File]) -> None:
             plan.names.append(table.path)
         else:
             plan.set_aside([table], "lists none of the gauges, and lacks positions that would name rivers.")
+
+
+def _place_gauges_by_mouths(plan: Plan) -> None:
+    """Gauges beside a list of mouths need no station table if they go by its names."""
+    if plan.stations or len(plan.networks) != 1:
+        return
+    mouths = plan.networks[0]
+    if _lists_any(mouths, _labels(plan.gauges)):
+        plan.stations.append(mouths.path)
+
+
+def _labels(gauges: list[File]) -> set[str]:
+    """All that a station table may call them, as keys."""
+    labels = {key_of(file.path.stem) for file in gauges}
+    for series in (each for file in gauges for each in file.series):
+        labels |= {key_of(label) for label in (series.station.id, *series.aliases)}
+    return labels
+
+
+def _lists_any(table: File, labels: set[str]) -> bool:
+    return any(key_of(label) in labels for row in table.stations for label in (row.id, row.name) if label)
 
 
 def _choose_factors(plan: Plan, files: list[File]) -> None:

@@ -1,7 +1,7 @@
 """``hdplugin show FILE``: what one file is taken for, with its grid, period, units and totals."""
 
-import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from ..config.schema import Day
 from ..errors import HdPluginError, HeldWarnings, warning_scope
 from ..files.dates import DAY, TimeAxis
 from ..files.netcdf import attribute, is_netcdf, open_dataset, read_values, require_variable
+from ..files.timeaxis import is_clock, read_bounded_time_axis
 from ..gauges.reader import read_gauges
 from ..ocean.grid.ocean_grid import OceanGrid
 from ..phrases import counted, first_few
@@ -67,8 +68,9 @@ def period(time: TimeAxis) -> str:
 def network_line(network: RiverNetwork) -> str:
     """Such as ``360 x 720 cells, 10,776 mouths, 782 sinks``."""
     parts = [counted(len(network.mouths), "mouth")]
-    if network.gridded:
-        parts.insert(0, _cells(network.shape))
+    if network.only_mouths:
+        return f"a list of {parts[0]}"
+    parts.insert(0, _cells(network.shape))
     if len(network.sinks):
         parts.append(counted(len(network.sinks), "sink"))
     return ", ".join(parts)
@@ -120,7 +122,9 @@ def _ocean_facts(file: File) -> Facts:
     ocean = file.ocean
     assert ocean
     sea = ocean.require_sea("a mapping")
-    layout = "unstructured" if ocean.mesh else "periodic" if ocean.periodic else "in rows and columns"
+    layout = "unstructured" if ocean.mesh else "in rows and columns"
+    if ocean.periodic:
+        layout += ", periodic"
     facts = {"grid": f"{_cells(ocean.shape)}, {layout}; {_extent(ocean.lon, ocean.lat)}"}
     facts["sea"] = f"{counted(int(sea.sum()), 'cell')}, {100 * sea.mean():.0f} % of all"
     if ocean.area is None:
@@ -138,7 +142,7 @@ def _runoff_facts(file: File) -> Facts:
 def _discharge_facts(file: File) -> Facts:
     """Water passes through many cells, so a total needs mouths: those of the working folder's set-up."""
     facts, grid = _own_grid(file.path)
-    at_mouths = _on_configured_network(file.path)
+    at_mouths = _on_known_network(file.path)
     if grid is None:
         return facts | (at_mouths or {"total": _NO_TOTAL})
     assumed = RiverSettings(network=file.path, units="m3 s-1") if facts.get("units") == "not stated" else None
@@ -167,25 +171,25 @@ def _own_grid(path: Path) -> tuple[Facts, RiverNetwork | None]:
             "variable": first_few([each.name for each in variables]),
             "units": attribute(largest, "units") or "not stated",
         }
-        try:
-            with warning_scope(HeldWarnings()):
-                return facts, None if holds_reaches(path) else read_grid(path, largest, None)[0]
-        except HdPluginError:  # a list of cells, or a projection that only the network states
-            return facts | {"shape": f"{largest.dimensions}: {largest.shape}"}, None
+        # A list of cells or reaches has no grid, and a projection may be stated only by the network.
+        with suppress(HdPluginError), warning_scope(HeldWarnings()):
+            if not holds_reaches(path):
+                return facts, read_grid(path, largest, None)[0]
+        lengths = zip(largest.dimensions, largest.shape, strict=True)
+        facts["shape"] = ", ".join(f"{name} {length:,}" for name, length in lengths)
+        clock = next(variable for variable in dataset.variables.values() if is_clock(variable))
+        return facts | {"period": period(read_bounded_time_axis(clock))}, None
 
 
-def _on_configured_network(path: Path) -> Facts:
-    """Nothing if the working folder has no configuration, or one for another river model."""
-    if not os.path.isfile(DEFAULT_FILE):
-        return {}
-    try:
-        with warning_scope(HeldWarnings()):
-            config = load_config(DEFAULT_FILE)
+def _on_known_network(path: Path) -> Facts:
+    """On the network of the working folder's configuration, or on a map of CaMa-Flood beside the file, if one fits."""
+    for settings in (DEFAULT_FILE, {"river": {"network": path.with_name("nextxy.bin")}}):
+        with suppress(HdPluginError), warning_scope(HeldWarnings()):
+            config = load_config(settings)
             network = read_config_network(config)
             source = open_discharge([path], network, river=config.river)
             return _time_facts(source) | _total_at_mouths(source, network)
-    except HdPluginError:
-        return {}
+    return {}
 
 
 def _time_facts(source: Discharge) -> Facts:

@@ -181,6 +181,18 @@ def test_a_list_of_mouths_replays(mouths):
     assert np.nansum(read(commands.replay().files[0], "discharge_on_ocean")[0][SEA]) == 7
 
 
+def test_observations_beside_a_list_of_mouths_are_its_gauges(mouths):
+    table("observed.csv", "m3/s", 6, 8)
+    commands.init(".")
+    config = written()
+    assert (config["replay"]["input"], config["fit"]["observed"]) == ("q.csv", "observed.csv")
+    assert commands.check().gauges["gauge"].tolist() == ["Aa", "Be"]
+
+
+def test_stations_that_stand_in_for_mouths_are_pointed_out(valley):
+    assert "If those are gauges upstream" in commands.init(["gauges", "stations.csv", "ocean.nc"]).text
+
+
 def test_show_gives_grid_period_units_and_totals(valley):
     at_mouths = valley.flow[:, :, 5].sum(axis=1).mean()
     alone = commands.show("run.nc").text
