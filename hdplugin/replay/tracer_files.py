@@ -140,7 +140,9 @@ class TracerFiles:
             last = record
         # The first of these is with nothing, so it serves as the 0 of the last record.
         with_later = with_later[1:] + with_later[:1]
-        return Intake(*(np.array(each).T for each in (rates, gross, with_earlier, with_later)), first, last)
+        return Intake(
+            np.array(rates).T, np.array(gross).T, np.array(with_earlier).T, np.array(with_later).T, first, last
+        )
 
     def _records(self, water_path: Path, path: Path, name: Path) -> Iterator[Floats]:
         """(1 + tracer, place): the m3/s that the model gets, and what `_Variable.meant` gives."""

@@ -1,6 +1,8 @@
 """A replay's tracers: opening the source of each, and its values at the times of the flow's records."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +14,13 @@ from ..errors import HdPluginError, warn
 from ..files.dates import DAY, TimeAxis
 from ..ocean.output.tracer_variables import Tracer
 from ..rivers.discharge.source import Discharge
+from ..stations.reader import read_quantity
 from ..step.setup import Setup
-from .field import open_fields
+from .field import holds_fields, open_fields
+from .series import open_series
 from .source import InMemory, Request, Source
 from .spans import ALWAYS, YEAR, covered, mean_of_known, mix_over, on_date_scale
+from .table import open_table
 from .units import Kind
 
 AIR_MEMORY = 7 * DAY  # a river's temperature follows the air of about the last week
@@ -72,18 +77,36 @@ def open_tracers(config: Config, setup: Setup, discharge: Discharge, own: range)
     """Check the sources, which must cover the records ``own`` of the flow. Not collective."""
     assert setup.mapping
     mouths = np.flatnonzero((setup.mapping.entry >= 0) | setup.mapping.inside | setup.network.only_mouths)
+    mean_flows = cache(partial(_mean_flows, setup, discharge))
     stamps = config.require("river").stamps
     supplies, files, notes = [], [], []
     for name, settings in config.tracers.items():
         request = Request(name, settings, setup.network, mouths)
         paths = settings.input.expand() if settings.input else []
-        source = open_fields(request, paths, discharge.time, stamps) if paths else _constant(request)
+        source = _open_source(request, paths, discharge.time, stamps, mean_flows)
         supplies.append(_supply(request, source, discharge.time, own))
         files += paths
         notes += source.notes
         if settings.from_air:
             notes.append(_FROM_AIR)
     return Tracers(supplies, mouths, files, notes)
+
+
+def _open_source(
+    request: Request, paths: list[Path], flow_time: TimeAxis, stamps: str, mean_flows: Callable[[], Floats]
+) -> Source:
+    """The files' content tells what kind of source they are."""
+    if not paths:
+        return _constant(request)
+    if holds_fields(paths[0]):
+        return open_fields(request, paths, flow_time, stamps)
+    series = {path: read_quantity(path, request.settings.variable) for path in paths}
+    if not any(series.values()):
+        return open_table(request, paths, mean_flows)
+    for path, found in series.items():
+        if not found:
+            raise HdPluginError(f"{path}: has no dates, but other input of tracers.{request.name} has. Leave it out.")
+    return open_series(request, series, flow_time, stamps)
 
 
 def _constant(request: Request) -> Source:

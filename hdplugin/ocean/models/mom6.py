@@ -84,9 +84,8 @@ def _cell_centres(points: netCDF4.Variable) -> Floats:
 
 
 def _quarter_areas(dataset: netCDF4.Dataset) -> netCDF4.Variable | None:
-    rows, columns = find_variable(dataset, "x").shape
-    quarters = find_variable(dataset, "area")
-    if quarters is None or quarters.shape != (rows - 1, columns - 1):
+    points, quarters = find_variable(dataset, "x"), find_variable(dataset, "area")
+    if points is None or quarters is None or quarters.shape != tuple(size - 1 for size in points.shape):
         return None
     return quarters
 

@@ -44,8 +44,9 @@ class Levels:
     def _stretching(self) -> tuple[Floats, Floats]:
         """The coordinate s of the interfaces from -1 to 0, and the stretching curve C(s)."""
         s = np.linspace(-1, 0, self._count + 1)
-        if len(self._given.get("Cs_w", ())) == len(s):
-            return self._given.get("s_w", s), self._given["Cs_w"]
+        stated = self._given.get("s_w", s), self._given.get("Cs_w", np.empty(0))
+        if all(len(each) == len(s) and np.isfinite(each).all() for each in stated):  # packed files may mask them
+            return stated
         kind = int(self._number("Vstretching"))
         if kind not in _CURVES:
             raise self._lacks(f"Cs_w for {self._count} levels")

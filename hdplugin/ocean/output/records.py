@@ -49,7 +49,7 @@ class ReplayPeriod:
 
     def within(self, edges: Ints) -> Ints:
         """How many of its seconds lie between each two edges."""
-        return np.diff(np.clip(edges, self.start, self.end))
+        return np.diff(edges.clip(self.start, self.end).astype(np.int64))
 
     def month_seconds(self) -> Ints:
         """How many of its seconds lie in each of the twelve calendar months."""
