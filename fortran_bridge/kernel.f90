@@ -99,21 +99,21 @@ contains
     real(8), intent(in), contiguous :: raw(:), ratio(:)
     real(8), intent(in) :: share, least, most
     real(8), intent(inout), contiguous :: means(:), flow(:)
-    real(8) :: q, u, wanted, found, gain
+    real(8) :: raw_flow, given, wanted, found, gain
     integer :: i, n
 
     n = size(flow)
     do i = 1, n
-      q = raw(i)
-      u = flow(i)
-      wanted = means(i) + ((merge(q, 0d0, q > 0d0) * ratio(i)) - means(i)) * share
-      found = means(n + i) + (merge(u, 0d0, u > 0d0) - means(n + i)) * share
+      raw_flow = raw(i)
+      given = flow(i)
+      wanted = means(i) + ((merge(raw_flow, 0d0, raw_flow > 0d0) * ratio(i)) - means(i)) * share
+      found = means(n + i) + (merge(given, 0d0, given > 0d0) - means(n + i)) * share
       means(i) = wanted
       means(n + i) = found
       gain = wanted / found
       gain = merge(gain, most, gain < most)
       gain = merge(gain, least, gain > least)
-      flow(i) = u * merge(gain, 1d0, found > 0d0)
+      flow(i) = given * merge(gain, 1d0, found > 0d0)
     end do
   end subroutine keep_change
 
@@ -121,60 +121,75 @@ contains
     real(8), intent(in), contiguous :: weights(:), shares(:)
     real(8), intent(in) :: seconds
     real(8), intent(inout), contiguous :: state(:), flow(:), held(:)
-    real(8) :: c(13), rate, given, u, wanted, ahead, yesterday, today, sent
+    ! Rows of the state, after those of the reservoirs. The day's delay has the same row among the weights.
+    integer, parameter :: reservoirs = 4, yesterday_row = 4, today_row = 5, debt_row = 6
+    real(8), parameter :: least_share = 0.5d0  ! of its inflow, that the store sends in any step
+    real(8) :: moves(0:reservoirs - 1), sends(0:reservoirs - 1)
+    real(8) :: send_yesterday, send_today, yesterday_stays, today_moves, today_stays
+    real(8) :: rate, given, inflow, wanted, ahead, yesterday, today, sent
     integer :: i, k, n
 
     n = size(flow)
-    c = shares
+    moves = shares(1:4)
+    sends = shares(5:8)
+    send_yesterday = shares(9)
+    send_today = shares(10)
+    yesterday_stays = shares(11)
+    today_moves = shares(12)
+    today_stays = shares(13)
     rate = 1d0 / seconds
     ! The rows of the state do not overlap, which the compiler cannot see.
     !GCC$ ivdep
     !DIR$ ivdep
     do i = 1, n
       given = flow(i)
-      u = merge(given, 0d0, given > 0d0)
-      wanted = u
-      do k = 0, 3
-        ahead = state(k * n + i) - u
-        wanted = wanted + (weights(k * n + i) * (ahead * c(5 + k)))
-        state(k * n + i) = state(k * n + i) - (ahead * c(1 + k))
+      inflow = merge(given, 0d0, given > 0d0)
+      wanted = inflow
+      ! Each reservoir sends a share of what its outflow is ahead of the inflow, and moves towards that.
+      do k = 0, reservoirs - 1
+        ahead = state(k * n + i) - inflow
+        wanted = wanted + (weights(k * n + i) * (ahead * sends(k)))
+        state(k * n + i) = state(k * n + i) - (ahead * moves(k))
       end do
-      yesterday = state(4 * n + i) - u
-      today = state(5 * n + i) - u
-      wanted = wanted + (weights(4 * n + i) * ((yesterday * c(9)) + (today * c(10))))
-      state(4 * n + i) = u + ((yesterday * c(11)) + (today * c(12)))
-      state(5 * n + i) = u + (today * c(13))
-      wanted = wanted - (state(6 * n + i) * rate)
-      sent = merge(wanted, 0.5d0 * u, wanted > 0.5d0 * u)
-      state(6 * n + i) = (sent - wanted) * seconds
-      held(i) = u - sent
-      flow(i) = given - (u - sent)
+      ! The delay sends each day's mean inflow during the next day.
+      yesterday = state(yesterday_row * n + i) - inflow
+      today = state(today_row * n + i) - inflow
+      wanted = wanted + (weights(yesterday_row * n + i) * ((yesterday * send_yesterday) + (today * send_today)))
+      state(yesterday_row * n + i) = inflow + ((yesterday * yesterday_stays) + (today * today_moves))
+      state(today_row * n + i) = inflow + (today * today_stays)
+      ! What the floor sends too early is a debt, which the next steps pay back.
+      wanted = wanted - (state(debt_row * n + i) * rate)
+      sent = merge(wanted, least_share * inflow, wanted > least_share * inflow)
+      state(debt_row * n + i) = (sent - wanted) * seconds
+      held(i) = inflow - sent
+      flow(i) = given - (inflow - sent)
     end do
   end subroutine store
 
   subroutine balance_sums(raw, flow, sums)
     real(8), intent(in), contiguous :: raw(:), flow(:)
     real(8), intent(inout), contiguous :: sums(:)
-    integer, parameter :: lanes = 64
+    integer, parameter :: lanes = 64  ! separate sums, so that the loop vectorises
+    ! Adding one of these and taking it away again rounds to a multiple of 2**-8, 2**-40 or 2**-72.
     real(8), parameter :: coarse = 1.5d0 * 2d0**44, middle = 1.5d0 * 2d0**12, fine = 1.5d0 * 2d0**(-20)
-    real(8) :: parts(lanes, 6), x, y, a, b
+    real(8) :: parts(lanes, 6), lacking, magnitude, high, low
     integer :: first, i
 
     parts = 0d0
     do first = 0, size(flow) - 1, lanes
       do i = 1, min(lanes, size(flow) - first)
-        x = raw(first + i) - flow(first + i)
-        y = abs(flow(first + i))
-        a = (x + coarse) - coarse
-        b = ((x - a) + middle) - middle
-        parts(i, 1) = parts(i, 1) + a
-        parts(i, 2) = parts(i, 2) + b
-        parts(i, 3) = parts(i, 3) + ((((x - a) - b) + fine) - fine)
-        a = (y + coarse) - coarse
-        b = ((y - a) + middle) - middle
-        parts(i, 4) = parts(i, 4) + a
-        parts(i, 5) = parts(i, 5) + b
-        parts(i, 6) = parts(i, 6) + ((((y - a) - b) + fine) - fine)
+        lacking = raw(first + i) - flow(first + i)
+        magnitude = abs(flow(first + i))
+        high = (lacking + coarse) - coarse
+        low = ((lacking - high) + middle) - middle
+        parts(i, 1) = parts(i, 1) + high
+        parts(i, 2) = parts(i, 2) + low
+        parts(i, 3) = parts(i, 3) + ((((lacking - high) - low) + fine) - fine)
+        high = (magnitude + coarse) - coarse
+        low = ((magnitude - high) + middle) - middle
+        parts(i, 4) = parts(i, 4) + high
+        parts(i, 5) = parts(i, 5) + low
+        parts(i, 6) = parts(i, 6) + ((((magnitude - high) - low) + fine) - fine)
       end do
     end do
     sums = sum(parts, 1)

@@ -70,7 +70,8 @@ def build_bridge(folder: Path) -> bool:
         for source in sources.glob("hd/*"):
             _install(source, folder / "hd" / source.name)
         for source in sources.glob("example/*"):
-            if not (target := folder / "example" / source.name).exists():  # users edit these
+            target = folder / "example" / source.name
+            if not target.exists():  # users edit these
                 _install(source, target)
     return mpi
 
@@ -80,32 +81,40 @@ def _compiler(variable: str, default: str, remedy: str) -> list[str]:
         command = shlex.split(os.environ.get(variable, "")) or [default]
     except ValueError:
         command = [os.environ[variable]]
-    if not (found := shutil.which(command[0])):
+    found = shutil.which(command[0])
+    if not found:
         raise HdPluginError(f"{command[0]}: no such compiler. {remedy}")
     return [os.path.abspath(found), *command[1:]]
 
 
 def _compile(work: Path, fortran: list[str], c_compiler: list[str]) -> bool:
+    """Build the library in ``work``, and return whether it has MPI."""
     python, headers = _python_library(), Path(sysconfig.get_path("include"))
     if not (headers / "Python.h").exists():
         raise HdPluginError(f"{headers}: has no Python.h. Install Python's headers (on Debian, python3-dev).")
-    builder = cffi.FFI()
-    builder.embedding_api(_API)
-    builder.embedding_init_code(_START.format(version=__version__))
-    interpreter = "".join(f"\\{byte:03o}" for byte in os.fsencode(sys.executable))
-    builder.set_source("_hdplugin_embedded", f'const char hdplugin_interpreter[] = "{interpreter}";')
-    with contextlib.redirect_stdout(io.StringIO()):
-        builder.emit_c_code(str(work / "embedded.c"))
+    _write_embedding(work / "embedded.c")
     (work / "probe.f90").write_text(_MPI_PROBE)
     mpi = subprocess.run([*fortran, "probe.f90", "-o", "probe"], cwd=work, capture_output=True).returncode == 0
 
     _run([*c_compiler, "-O2", "-fPIC", f"-I{headers}", "-c", *_C_SOURCES], work)
+    defines = ["-DWITH_MPI"] if mpi else []
     for source in _FORTRAN_SOURCES:
-        _run([*fortran, "-O2", "-fPIC", *["-DWITH_MPI"] * mpi, "-c", source], work)
+        _run([*fortran, "-O2", "-fPIC", *defines, "-c", source], work)
     objects = [f"{Path(source).stem}.o" for source in (*_C_SOURCES, *_FORTRAN_SOURCES)]
     name = f"-Wl,-install_name,@rpath/{LIBRARY}" if sys.platform == "darwin" else f"-Wl,-soname,{LIBRARY}"
     _run([*fortran, "-shared", name, *objects, str(python), f"-Wl,-rpath,{python.parent}", "-lm", "-o", LIBRARY], work)
     return mpi
+
+
+def _write_embedding(path: Path) -> None:
+    """The C source that starts this very Python, and calls `embedded.entry_point` in it."""
+    builder = cffi.FFI()
+    builder.embedding_api(_API)
+    builder.embedding_init_code(_START.format(version=__version__))
+    in_octal = "".join(f"\\{byte:03o}" for byte in os.fsencode(sys.executable))  # so that any path is valid C
+    builder.set_source("_hdplugin_embedded", f'const char hdplugin_interpreter[] = "{in_octal}";')
+    with contextlib.redirect_stdout(io.StringIO()):
+        builder.emit_c_code(str(path))
 
 
 def _python_library() -> Path:
@@ -113,7 +122,8 @@ def _python_library() -> Path:
     name = f"libpython{sysconfig.get_config_var('LDVERSION')}{Path(LIBRARY).suffix}"
     folders = (sysconfig.get_config_var("LIBDIR"), Path(sys.base_prefix, "lib"), sysconfig.get_config_var("LIBPL"))
     for folder in filter(None, folders):
-        if (library := Path(folder, name)).exists():
+        library = Path(folder, name)
+        if library.exists():
             return library
     raise HdPluginError(
         f"{sys.executable}: this Python has no {name}, so it cannot be embedded. Install that library "

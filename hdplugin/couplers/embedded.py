@@ -8,9 +8,12 @@ import traceback
 from collections.abc import Callable
 from functools import cache, lru_cache
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..errors import HdPluginError
+
+if TYPE_CHECKING:
+    from cffi import FFI
 
 DONE, REFUSED, OUT_OF_STEP = 1, 2, 3  # as in bridge.c
 _ARGUMENT = struct.Struct("Pqqqq")  # address, type, rank, first extent, size
@@ -35,7 +38,7 @@ def _load_libraries() -> None:
                 os.environ[name] = environment[name]
 
 
-def entry_point(ffi: Any) -> Callable[..., int]:
+def entry_point(ffi: "FFI") -> Callable[..., int]:
     """The function behind ``hdplugin_call``: it runs a function of `host`, or with the prefix ``hd.`` of `hd`."""
     _load_libraries()
     import numpy as np
@@ -45,23 +48,28 @@ def entry_point(ffi: Any) -> Callable[..., int]:
     @cache
     def function(name: bytes) -> Callable[..., None]:
         module, _, attribute = name.decode().rpartition(".")
-        return getattr(import_module(".hd", __package__).run if module else host, attribute)
+        owner = import_module(".hd", __package__).run if module else host
+        return getattr(owner, attribute)
 
     @lru_cache(maxsize=64)
-    def view(address: int, kind: int, rank: int, first_extent: int, size: int) -> Any:
+    def view(address: int, kind: int, rank: int, first_extent: int, size: int) -> np.ndarray | None:
         if kind not in _TYPES:
             return None
         dtype = np.dtype(_TYPES[kind])
         if not address or size <= 0:  # a null pointer thus has a size that is refused, unless nothing is needed
             return np.empty((0,) * rank, dtype)
         values = np.frombuffer(ffi.buffer(ffi.cast("char *", address), size * dtype.itemsize), dtype)
-        return values.reshape((-1, *(1,) * (rank - 2), first_extent) if rank > 1 else (size,) * rank)
+        if rank == 0:
+            return values.reshape(())
+        if rank == 1:
+            return values
+        return values.reshape(-1, *(1,) * (rank - 2), first_extent)  # Fortran's first extent is C's last
 
     @lru_cache(maxsize=64)  # a host passes the same few addresses at every step
-    def views(arguments: bytes) -> tuple[Any, ...]:
+    def views(arguments: bytes) -> tuple[np.ndarray | None, ...]:
         return tuple(view(*argument) for argument in _ARGUMENT.iter_unpack(arguments))
 
-    def call(name: Any, arguments: Any, size: int, message: Any, capacity: int) -> int:
+    def call(name: "FFI.CData", arguments: "FFI.CData", size: int, message: "FFI.CData", capacity: int) -> int:
         try:
             function(ffi.string(name))(*views(ffi.buffer(arguments, size)[:]))
             return DONE
@@ -69,7 +77,8 @@ def entry_point(ffi: Any) -> Callable[..., int]:
             status, text = REFUSED, str(error)
         except BaseException as error:
             traceback.print_exc()
-            status, text = OUT_OF_STEP if host.in_parallel else REFUSED, f"unexpected {error!r}"
+            status = OUT_OF_STEP if host.in_parallel else REFUSED  # the other ranks know nothing of it
+            text = f"unexpected {error!r}"
         encoded = text.encode(errors="replace")[: capacity - 1] + b"\0"
         ffi.memmove(message, encoded, len(encoded))
         return status

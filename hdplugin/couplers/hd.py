@@ -6,8 +6,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import cftime
 import numpy as np
 
+from ..arrays import Floats, Ints
 from ..config import Config
 from ..errors import HdPluginError, WarningLog, warn, warning_scope
 from ..ocean.models.hd import open_ocean_file
@@ -16,7 +18,7 @@ from ..step.run import Run
 from .hd_job.clock import START_FILE, JobStart, job_start, last_day
 from .hd_job.namelist import to_config
 from .hd_job.namelist_file import Namelist, read_group
-from .host import shaped, text
+from .host import Characters, shaped, text
 
 NAMELIST = Path("namelist.hd")
 OCEAN_FILE = Path("discharge_on_ocean.nc")
@@ -29,21 +31,31 @@ class HdRun:
         self._warnings = WarningLog()  # outlasts the plugin, which may start anew
         self._dated = NAMELIST.exists()
         self._namelist = read_group(NAMELIST) if self._dated else Namelist()
-        self._plugin: Any = None
-        self._start: Any = None
-        self._corrections = self._remaps = self._records = self._steps_written = 0
+        self._running: Run | None = None
+        self._start: cftime.datetime | None = None
+        self._corrections = 0
+        self._remaps = 0
+        self._means_written = 0
+        self._steps_written = 0
         self._output = ExitStack()
 
-    def open_mapping(self, name: Any, mouths: Any, extents: Any) -> None:
+    @property
+    def _plugin(self) -> Run:
+        assert self._running, "HD opens a module before it uses it"
+        return self._running
+
+    def open_mapping(self, name: Characters, mouths: Ints, extents: Ints) -> None:
         """Fill ``mouths`` (lat, lon) with HD's FMOU_HD_TO_NEMO, and ``extents`` with the ocean's (nx, ny)."""
         stepper = self._use(coupling_type=2, coupling_file=text(name)).stepper
         mapping, cells = stepper.setup.mapping, stepper.setup.network.mouths
-        sharing = np.bincount(mapping.entry + 1)[mapping.entry + 1]
+        assert mapping
+        sharing = np.bincount(mapping.entry + 1)[mapping.entry + 1]  # how many mouths enter the same cell
+        unlinked = np.where(mapping.inside, 0, NO_MOUTH)
         shaped(mouths, stepper.river, "HD's grid").fill(NO_MOUTH)
-        mouths.flat[cells] = np.where(mapping.entry >= 0, sharing, np.where(mapping.inside, 0, NO_MOUTH))
+        mouths.flat[cells] = np.where(mapping.entry >= 0, sharing, unlinked)
         extents[:] = (*mapping.ocean.shape[::-1], 1)[:2]
 
-    def open_correction(self, name: Any) -> None:
+    def open_correction(self, name: Characters) -> None:
         plugin = self._use(ibc_type=self._namelist.ibc_type or 2, dn_bcpara=text(name))
         with warning_scope(self._warnings):
             self._find_start(plugin)
@@ -63,7 +75,7 @@ class HdRun:
                 "the last job's run.restart_out as run.restart_in."
             )
 
-    def correct(self, ibc_type: Any, discharge: Any, corrected: Any) -> None:
+    def correct(self, ibc_type: Ints, discharge: Floats, corrected: Floats) -> None:
         plugin = self._use(ibc_type=ibc_type.item())
         time = length = None
         if self._start:
@@ -75,8 +87,9 @@ class HdRun:
     def close_correction(self) -> None:
         self._plugin.close()
 
-    def remap(self, discharge: Any, inflow: Any) -> None:
+    def remap(self, discharge: Floats, inflow: Floats) -> None:
         stepper = self._plugin.stepper
+        assert stepper.delivery and stepper.setup.mapping
         inflow.fill(0.0)
         flow = shaped(discharge, stepper.river, "HD's discharge")
         self._plugin.remap(flow, inflow.reshape(stepper.delivery.layout.shape))
@@ -85,15 +98,16 @@ class HdRun:
 
     def open_output(self) -> None:
         setup = self._plugin.stepper.setup
+        assert setup.mapping
         inputs = setup.config.inputs("river", "correction", "ocean")
         self._append = self._output.enter_context(
             open_ocean_file(OCEAN_FILE, inputs, setup.mapping.ocean, self._namelist.time(0))
         )
 
-    def write_output(self, mean: Any) -> None:
+    def write_output(self, mean: Floats) -> None:
         """Stamp a mean as HD does: with the start of its last step or, if it is unfinished, the end of the run."""
-        self._records += 1
-        steps = self._remaps - self._records  # HD remaps once for each step and once for each mean
+        self._means_written += 1
+        steps = self._remaps - self._means_written  # HD remaps once for each step and once for each mean
         begin, end = self._namelist.time(self._steps_written), self._namelist.time(steps)
         finished = end - begin >= _mean_length(self._namelist.iout, begin)
         self._append(self._namelist.time(steps - 1) if finished else end, mean)
@@ -102,18 +116,18 @@ class HdRun:
     def close_output(self) -> None:
         self._output.close()
 
-    def _use(self, **arguments: Any) -> Any:
+    def _use(self, **arguments: Any) -> Run:
         """The plugin for the namelist. It starts anew only if HD's ``arguments`` say something else than that file."""
         namelist = dataclasses.replace(self._namelist, **arguments)
-        if self._plugin is None or namelist != self._namelist:
+        if self._running is None or namelist != self._namelist:
             self._namelist = namelist
             with warning_scope(self._warnings):
-                self._plugin = Run.start(self._config, None, None, None)
+                self._running = Run.start(self._config, None, None, None)
         return self._plugin
 
     def _config(self) -> Config:
         config = to_config(self._namelist, NAMELIST)
-        ocean = config.ocean if self._namelist.coupling_type == 2 else None
+        ocean = config.ocean if self._namelist.remaps else None
         if ocean and ocean.units != "m3 s-1":
             raise HdPluginError(
                 f"{self._namelist.coupling_file}: ocean.units is {ocean.units}, but HD sends m3 s-1 and checks the "
@@ -133,13 +147,17 @@ def _announce(start: JobStart | None, plugin: Run) -> None:
         raise HdPluginError(f"{config.path}: the correction needs the date, which is not known: {doubt}")
     if start.caution:
         warn(f"{config.path}: the correction takes dates {start}, but {start.caution}")
-    elif start.assumed or config.run.summary:
-        plugin.log(f"dates: {start}{' (assumed; run.calendar sets another)' * start.assumed}")
+    elif start.assumed:
+        plugin.log(f"dates: {start} (assumed; run.calendar sets another)")
+    elif config.run.summary:
+        plugin.log(f"dates: {start}")
 
 
-def _mean_length(iout: int, begin: Any) -> datetime.timedelta:
-    month = (begin if iout == 5 else begin.replace(year=2001, day=1)).daysinmonth
-    return datetime.timedelta({1: 30, 2: 10, 3: 7, 4: month, 5: month, 6: 1}.get(iout, 0))
+def _mean_length(iout: int, begin: cftime.datetime) -> datetime.timedelta:
+    """How long HD averages from ``begin`` on; 0 if it writes every step."""
+    month_without_leap_day = begin.replace(year=2001, day=1).daysinmonth
+    days = {1: 30, 2: 10, 3: 7, 4: month_without_leap_day, 5: begin.daysinmonth, 6: 1}
+    return datetime.timedelta(days.get(iout, 0))
 
 
 run = HdRun()

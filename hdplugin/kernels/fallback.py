@@ -8,6 +8,8 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 
+LEAST_SHARE = 0.5  # of its inflow, that the store sends in any step
+
 
 def gather(field: Floats, cells: Ints, values: Floats) -> None:
     """``values = field[cells]``."""
@@ -35,9 +37,9 @@ def three_quantile(
     is_low, is_high = level <= below * lower, level >= above * upper
     factor = np.where(is_low, low, np.where(is_high, high, mid))
     between = ~(is_low | is_high)
-    first = between & (level < above * lower)
-    second = between & ~first & (level > below * upper)
-    for band, start, end, threshold in ((first, low, mid, lower), (second, mid, high, upper)):
+    near_lower = between & (level < above * lower)
+    near_upper = between & ~near_lower & (level > below * upper)
+    for band, start, end, threshold in ((near_lower, low, mid, lower), (near_upper, mid, high, upper)):
         at = np.flatnonzero(band)
         edge = threshold[at]
         factor[at] = start[at] + ((end[at] - start[at]) * (level[at] - below * edge)) / (width * edge)
@@ -87,23 +89,31 @@ def keep_change(
 def store(weights: Floats, shares: Floats, seconds: float, state: Floats, flow: Floats, held: Floats) -> None:
     """Pass ``flow`` through four reservoirs and a day's delay, in place. Negative flow goes past them.
 
-    ``held`` gets what the flow loses by that.
-    ``weights`` is (5, site) flattened. ``state`` is (7, site) flattened: the reservoirs' outflows, the mean inflow
-    of yesterday and of today so far, and the debt in m3. ``shares`` (13,) is from `memory.step_shares`.
+    ``held`` gets what the flow loses by that. ``weights`` is (5, site) flattened. ``state`` is (7, site) flattened:
+    the reservoirs' outflows, the mean inflow of yesterday and of today so far, and the debt in m3. ``shares`` (13,) is
+    from `correction.state.step_shares`.
     """
     weight, rows = weights.reshape(5, -1), state.reshape(7, -1)
+    outflows = rows[:4]
+    yesterday_mean, today_mean, debt = rows[4:]
+    moves, sends = shares[:4, None], shares[4:8, None]
+    send_yesterday, send_today, yesterday_stays, today_moves, today_stays = shares[8:]
     inflow = np.where(flow > 0, flow, 0.0)
-    wanted, ahead = inflow.copy(), rows[:6] - inflow
-    for part in weight[:4] * (ahead[:4] * shares[4:8, None]):
+    wanted = inflow.copy()
+
+    ahead = outflows - inflow
+    for part in weight[:4] * (ahead * sends):
         wanted += part
-    rows[:4] -= ahead[:4] * shares[:4, None]
-    yesterday, today = ahead[4:]
-    wanted += weight[4] * (yesterday * shares[8] + today * shares[9])
-    rows[4] = inflow + (yesterday * shares[10] + today * shares[11])
-    rows[5] = inflow + today * shares[12]
-    wanted -= rows[6] * (1.0 / seconds)
-    sent = np.where(wanted > 0.5 * inflow, wanted, 0.5 * inflow)
-    rows[6] = (sent - wanted) * seconds
+    outflows -= ahead * moves
+
+    yesterday, today = yesterday_mean - inflow, today_mean - inflow
+    wanted += weight[4] * (yesterday * send_yesterday + today * send_today)
+    yesterday_mean[:] = inflow + (yesterday * yesterday_stays + today * today_moves)
+    today_mean[:] = inflow + today * today_stays
+
+    wanted -= debt * (1.0 / seconds)
+    sent = np.where(wanted > LEAST_SHARE * inflow, wanted, LEAST_SHARE * inflow)
+    debt[:] = (sent - wanted) * seconds
     held[:] = inflow - sent
     flow -= held
 

@@ -20,7 +20,11 @@ class DailyMean:
 
     def check(self, seconds: int) -> None:
         """Refuse a time that does not move forward."""
-        if self.history and (step := seconds - self.history[-1][0]) < MIN_STEP_SECONDS:
+        if not self.history:
+            return
+        last, _ = self.history[-1]
+        step = seconds - last
+        if step < MIN_STEP_SECONDS:
             raise HdPluginError(
                 f"time: this step lies {step} s after the last, but correction.factor_from: daily_mean needs steps "
                 f"of at least {MIN_STEP_SECONDS} s. Pass the time of day too, and check run.restart_in."

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
@@ -11,26 +12,35 @@ from ..kernels import kernel
 from ..rivers.network.river_network import RiverNetwork
 from .parallel import Group
 
+Field = NDArray[Any]  # a host's array of real numbers, of any type and order, perhaps masked
+
 
 class LocalCells:
     """A rank's arrays on one grid: the whole grid in its own shape, or 1-D over ``cells`` (flat indices from 0)."""
 
-    def __init__(self, name: str, shape: tuple[int, ...], cells: Any) -> None:
-        self.name, self.grid_size = name, math.prod(shape)
+    def __init__(self, name: str, shape: tuple[int, ...], cells: ArrayLike | None) -> None:
+        self.name = name
+        self.grid_size = math.prod(shape)
         self.cells = None if cells is None else self._checked(np.asarray(cells))
         self.shape = shape if self.cells is None else self.cells.shape
 
-    def _checked(self, cells: Any) -> Ints:
+    def _checked(self, cells: NDArray[Any]) -> Ints:
         if cells.ndim != 1 or (cells.size and cells.dtype.kind not in "iu"):
             raise HdPluginError(
                 f"{self.name}_cells has type {cells.dtype} and shape {cells.shape}. Give a 1-D list of integer indices."
             )
-        if (outside := (cells < 0) | (cells >= self.grid_size)).any():
+        outside = (cells < 0) | (cells >= self.grid_size)
+        if outside.any():
             raise HdPluginError(
                 f"{self.name}_cells holds {cells[outside][0]}, but the {self.name} grid has cells 0 to "
                 f"{self.grid_size - 1}. Give flat indices, counted from 0 in Python and C, and from 1 in Fortran."
             )
         return cells.astype(np.int32)
+
+    @property
+    def title(self) -> str:
+        """What gives the arrays their shape, for messages."""
+        return f"the {self.name} grid" if self.cells is None else f"{self.name}_cells"
 
     def find(self, wanted: Ints) -> tuple[Ints, Ints]:
         """For each place here that holds one of the distinct cells ``wanted``: its position there, and the place."""
@@ -42,24 +52,24 @@ class LocalCells:
         places = np.flatnonzero(found >= 0)
         return found[places].astype(np.int64), places.astype(np.int32)
 
-    def check(self, field: Any, name: str) -> Any:
+    def check(self, field: ArrayLike, name: str) -> Field:
         """``field`` as an array of real numbers in this layout, or an error that calls it ``name``."""
-        field = field if isinstance(field, np.ndarray) else np.asarray(field)
+        if not isinstance(field, np.ndarray):
+            field = np.asarray(field)
         if field.shape != self.shape:
-            owner = f"the {self.name} grid" if self.cells is None else f"{self.name}_cells"
-            raise HdPluginError(f"{name} has shape {field.shape}, but {owner} has {self.shape}. Pass that shape.")
+            raise HdPluginError(f"{name} has shape {field.shape}, but {self.title} has {self.shape}. Pass that shape.")
         if field.dtype.kind not in "fiu":
             raise HdPluginError(f"{name} has type {field.dtype}. Pass real numbers.")
         return field
 
-    def take(self, field: Any, places: Ints, values: Floats) -> None:
+    def take(self, field: Field, places: Ints, values: Floats) -> None:
         """Copy ``places`` of a checked field into ``values``; masked cells give NaN."""
         if _plain(field):
             kernel().gather(field.ravel(), places, values)
         else:
             values[:] = np.ma.filled(field[np.unravel_index(places, self.shape)].astype(np.float64), np.nan)
 
-    def put(self, values: Floats, places: Ints, field: Any) -> None:
+    def put(self, values: Floats, places: Ints, field: Field) -> None:
         """The reverse of `take`."""
         if _plain(field):
             kernel().scatter(values, places, field.ravel())
@@ -67,7 +77,8 @@ class LocalCells:
             field[np.unravel_index(places, self.shape)] = values
 
 
-def _plain(field: Any) -> bool:
+def _plain(field: Field) -> bool:
+    """Whether the kernel can work on it in place."""
     return type(field) is np.ndarray and field.dtype == np.float64 and field.flags.c_contiguous
 
 
@@ -80,13 +91,15 @@ def check_river_owners(group: Group, layout: LocalCells, network: RiverNetwork, 
         counts[:] = 0
         np.add.at(counts, layout.cells, np.int32(1))
     group.sum(counts)
-    if len(twice := np.flatnonzero(counts > 1)):
+    twice = np.flatnonzero(counts > 1)
+    if len(twice):
         raise HdPluginError(
             f"river_cells: {network.describe(twice[0], indices=True)} is owned twice or more, "
             f"like {len(twice) - 1} other cells. "
             "Give each rank its own cells only, without halos."
         )
-    if len(orphans := sites[counts[sites] == 0]):
+    orphans = sites[counts[sites] == 0]
+    if len(orphans):
         raise HdPluginError(
             f"river_cells: {len(orphans)} mouths or sinks are owned by no rank, "
             f"first {network.describe(orphans[0], indices=True)}. "

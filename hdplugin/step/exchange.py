@@ -1,12 +1,15 @@
 """Moving mouth values between ranks. Values are only copied, so their bits do not depend on the way they take."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Floats, Ints
 from .parallel import Group
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Prequest
 
 
 class Exchange:
@@ -18,19 +21,22 @@ class Exchange:
         ``needed`` lists the mouths this rank needs; `places` then tells where each stands in the result of `run`.
         """
         self.places = np.array(position[needed], dtype=np.int32)
-        self._requests: list[Any] = []
+        self._requests: list[Prequest] = []
         self.sent_bytes: list[int] = []  # per message
         if group.comm is None:
             return
         from mpi4py import MPI
 
-        self._start, self._wait = MPI.Prequest.Startall, MPI.Request.Waitall
+        self._start = MPI.Prequest.Startall
+        self._wait = MPI.Request.Waitall
+        # Sort the other ranks' mouths by owner, and tell each owner which of its values are wanted.
         remote = np.flatnonzero(owner[needed] != group.rank)
         remote = remote[np.argsort(owner[needed[remote]], kind="stable")]
         ends = np.cumsum(np.bincount(owner[needed[remote]], minlength=group.size))[:-1]
         asked = group.comm.alltoall(np.split(self.places[remote], ends))
         self.places[remote] = owned + np.arange(len(remote))
-        self._owned, self._values = owned, np.zeros(owned + len(remote))
+        self._owned = owned
+        self._values = np.zeros(owned + len(remote))
         self._outgoing = np.concatenate(asked).astype(np.intp)
         self._buffer = np.zeros(len(self._outgoing))
         for rank, part in enumerate(np.split(self._values[owned:], ends)):
@@ -68,21 +74,20 @@ class Gather:
         counts = np.bincount(owner[needed], minlength=group.size)
         starts = np.cumsum([0, *np.roll(counts, -group.rank)])  # this rank's come first, then those of the next
         self.places = (starts[(owner[needed] - group.rank) % group.size] + position[needed]).astype(np.int32)
-        self._comm, self._owned, self._values = group.comm, int(starts[1]), np.zeros(starts[-1])
-        self._rounds = [
-            (
-                self._values[: starts[ranks]],
-                (group.rank - reach) % group.size,
-                self._values[starts[reach] : starts[reach + ranks]],
-                (group.rank + reach) % group.size,
-            )
-            for reach, ranks in doublings(group.size)
-        ]
+        self._comm = group.comm
+        self._owned = int(starts[1])
+        self._values = np.zeros(starts[-1])
+        self._rounds = []
+        for reach, ranks in doublings(group.size):
+            outgoing = self._values[: starts[ranks]]
+            incoming = self._values[starts[reach] : starts[reach + ranks]]
+            receiver, sender = (group.rank - reach) % group.size, (group.rank + reach) % group.size
+            self._rounds.append((outgoing, receiver, incoming, sender))
         self.sent_bytes = [outgoing.nbytes for outgoing, *_ in self._rounds]
 
     def run(self, values: Floats) -> Floats:
         """Collective. The values of all ranks, starting with those of this one."""
-        if not self._rounds:
+        if self._comm is None:
             return values
         self._values[: self._owned] = values[: self._owned]
         for outgoing, receiver, incoming, sender in self._rounds:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Floats, Ints
-from .accounts import Accounts
+from .accounts import Accounts, Terms
 from .budget import Budget
 from .clock import UNKNOWABLE, UNKNOWN
 from .parallel import Group
@@ -24,7 +24,7 @@ class Books:
     surplus_seconds: int
 
     def totals(self) -> Floats:
-        """(2, account): the sums in m3/s, and the volumes in m3. The steps' lengths must be known."""
+        """(2, account): the sums in m3/s, and the volumes in m3, which mean nothing without the steps' lengths."""
         flows = self.sums[0] + self.sums[1]
         return np.array([flows, flows * self.length + self.sums[2]])
 
@@ -43,18 +43,28 @@ class Ledger:
 
     def __init__(self, accounts: Accounts, group: Group, sites: Ints, targets: Ints, stores: bool) -> None:
         """``sites`` and ``targets`` are as `Accounts.addresses` takes them. Unless it ``stores``, `held` stays 0."""
-        self._accounts, self._group = accounts, group
+        self._accounts = accounts
+        self._group = group
         addresses = accounts.addresses(sites, targets)
-        self._counted = np.flatnonzero(addresses >= 0)
+        self._counted = np.flatnonzero(addresses >= 0)  # another rank counts the others
         self._addresses = addresses[self._counted]
+
         self._now = np.zeros(len(addresses))
-        ends = np.cumsum([len(sites)] * 3 + [len(targets)])
-        self.lost, self.raw, self.corrected, self.delivered, self.held = np.split(self._now, ends)
-        self._end = len(addresses) if stores else int(ends[-1])
-        self._sums = np.zeros((3, len(addresses)))
-        self._recent = self._sums[0]
-        self.steps = self.negative = self._surplus_seconds = 0
+        now = Terms.of(self._now, len(sites))
+        self.raw = now.raw
+        self.corrected = now.corrected
+        self.lost = now.lost
+        self.held = now.held
+        self.delivered = now.delivered
+        self._end = len(addresses) if stores else len(addresses) - len(sites)  # of the accounts that can change
+
+        self._sums = np.zeros((3, len(addresses)))  # as in `Books`
+        self._recent, self._earlier, self._surplus = self._sums
+        self._so_far = [Terms.of(row, len(sites)) for row in (self._recent, self._earlier)]
+        self.steps = 0
+        self.negative = 0
         self.length = UNKNOWN  # of the last step, s
+        self._surplus_seconds = 0
 
     def book(self, lossless: int, length: int) -> None:
         """Count the current values as a step of ``length`` seconds, in which the first ``lossless`` lost nothing."""
@@ -64,21 +74,21 @@ class Ledger:
         recent += self._now[lossless : self._end]
         self.steps += 1
         if self.steps % FOLD_EVERY == 0:
-            self._sums[1] += self._recent
+            self._earlier += self._recent
             self._recent[:] = 0.0
 
     def _change_length(self, length: int) -> None:
         if length == UNKNOWN or self.length == UNKNOWABLE:
             return
         if min(length, self.length) > 0:  # steps of unknown length take the first that is known
-            self._sums[2] += (self._sums[0] + self._sums[1]) * (self.length - length)
+            self._surplus += (self._recent + self._earlier) * (self.length - length)
             self._surplus_seconds += self.steps * (self.length - length)
         self.length = length
 
     def unlinked_share(self) -> float:
         """Collective. The share of the corrected water so far that was not delivered."""
-        count = len(self.raw)
-        totals = np.array([self._sums[:2, n * count : (n + 1) * count].sum() for n in (0, 2)])
+        recent, earlier = self._so_far
+        totals = np.array([recent.lost.sum() + earlier.lost.sum(), recent.corrected.sum() + earlier.corrected.sum()])
         lost, corrected = self._group.sum(totals)
         return float(lost / corrected) if corrected > 0 else 0.0
 
@@ -94,8 +104,11 @@ class Ledger:
         """The reverse of `books`, on any decomposition."""
         self.clear()
         self._sums[:, self._counted] = books.sums[:, self._addresses]
-        self.steps, self.negative = books.steps, books.negative if self._group.rank == 0 else 0
-        self.length, self._surplus_seconds = books.length, books.surplus_seconds
+        self.steps = books.steps
+        self.length = books.length
+        self._surplus_seconds = books.surplus_seconds
+        if self._group.rank == 0:  # the ranks' counts are added up
+            self.negative = books.negative
 
     def clear(self) -> None:
         """Start a new budget."""
@@ -107,13 +120,17 @@ class Ledger:
 
         Also return the mean flow that was lost at each site of the set-up, in m3/s.
         """
-        books, steps = self.books(), self.steps + with_current
+        books = self.books()
+        steps = self.steps
         if with_current:
+            steps += 1
             current = np.zeros(len(self._accounts))
             current[self._addresses] = self._now[self._counted]
             books.sums[0] += self._group.sum(current)
-        sums = books.sums[0] + books.sums[1]
+        sums, volumes = books.totals()
         seconds = steps * books.length + books.surplus_seconds if books.length > 0 else 0
-        volumes = sums * books.length + books.sums[2] if seconds else None
-        means = sums / max(steps, 1) if volumes is None else volumes / seconds
-        return self._accounts.budget(sums, volumes, steps, seconds, books.negative), self._accounts.split(means)[0]
+        if seconds:
+            budget = self._accounts.budget(sums, volumes, steps, seconds, books.negative)
+            return budget, self._accounts.terms(volumes / seconds).lost
+        budget = self._accounts.budget(sums, None, steps, seconds, books.negative)
+        return budget, self._accounts.terms(sums / max(steps, 1)).lost

@@ -4,11 +4,15 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import HdPluginError, current_log
+
+if TYPE_CHECKING:
+    from mpi4py.MPI import Comm, Request
 
 LEAVE_TIMEOUT = 10.0  # seconds that a failing rank waits for the others before it has the job aborted
 _CALLS = ("start-up", "step", "correct", "remap", "budget", "write_restart", "close", "replay")
@@ -17,9 +21,10 @@ _CALLS = ("start-up", "step", "correct", "remap", "budget", "write_restart", "cl
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 
 _Result = TypeVar("_Result")
+_Array = TypeVar("_Array", bound=NDArray[Any])
 
 
-def launched_world() -> Any:
+def launched_world() -> "Comm | None":
     """MPI's world if a launcher started several copies of this process, else None, without loading MPI."""
     sizes = [(name, int(os.environ[name])) for name in _SIZE_VARIABLES if os.environ.get(name, "").isdecimal()]
     name, size = sizes[0] if sizes else ("", 1)
@@ -41,12 +46,14 @@ def launched_world() -> Any:
 class Group:
     """The ranks that run one plugin, on a private copy of the host's communicator. All methods are collective."""
 
-    def __init__(self, comm: Any = None) -> None:
-        self.rank: int = 0 if comm is None else comm.Get_rank()
-        self.size: int = 1 if comm is None else comm.Get_size()
-        self.comm: Any = comm.Dup() if self.size > 1 else None
+    def __init__(self, comm: "Comm | None" = None) -> None:
+        self.rank, self.size = 0, 1
+        self.comm: Comm | None = None  # stays None on one rank
+        if comm is not None and comm.Get_size() > 1:
+            self.rank, self.size = comm.Get_rank(), comm.Get_size()
+            self.comm = comm.Dup()
         self.warnings = current_log()  # of the plugin or command that made this group
-        self._broken = ""
+        self._broken = ""  # why no more collective calls can be made
         self._mine, self._all = np.zeros(3, np.int64), np.zeros(3, np.int64)
 
     def agree(self, call: str, error: Exception | None = None) -> None:
@@ -66,25 +73,30 @@ class Group:
         code = _CALLS.index(call)
         self._post(code, error).Wait()
         if self._all.tolist() != [0, self.size * code, self.size * code * code]:
-            raise HdPluginError(self._explain(call, error)) from (None if isinstance(error, HdPluginError) else error)
+            unexpected = None if isinstance(error, HdPluginError) else error  # only its traceback is of use
+            raise HdPluginError(self._explain(call, error)) from unexpected
 
-    def _post(self, code: int, error: BaseException | None) -> Any:
+    def _post(self, code: int, error: BaseException | None) -> "Request":
+        assert self.comm is not None
         self._mine[:] = error is not None, code, code * code  # sums of codes and squares show any disagreement
         return self.comm.Iallreduce(self._mine, self._all)
 
     def _explain(self, call: str, error: BaseException | None) -> str:
-        text = "" if error is None else str(error) if isinstance(error, HdPluginError) else repr(error)
-        reports = self.comm.allgather((call, text))
-        failed = [(rank, text) for rank, (_, text) in enumerate(reports) if text]
-        other = next((rank for rank, (name, _) in enumerate(reports) if name != reports[0][0]), None)
-        if failed:
-            message = failed[0][1] if len(failed) == self.size else f"{failed[0][1]} (on rank {failed[0][0]})"
+        """The message for all ranks. Ranks that are in different calls cannot go on together."""
+        reports = self.gather_all((call, _text_of(error)))
+        calls = [name for name, _ in reports]
+        failures = [(rank, text) for rank, (_, text) in enumerate(reports) if text]
+        astray = [rank for rank, name in enumerate(calls) if name != calls[0]]
+        if failures:
+            rank, message = failures[0]
+            if len(failures) < self.size:
+                message += f" (on rank {rank})"
         else:
             message = (
-                f"rank 0 is in {reports[0][0]} while rank {other} is in {reports[other or 0][0]}. "
+                f"rank 0 is in {calls[0]} while rank {astray[0]} is in {calls[astray[0]]}. "
                 "The plugin's calls are collective: make the same calls on every rank."
             )
-        if other is not None:
+        if astray:
             self._broken = message
         return message
 
@@ -101,18 +113,22 @@ class Group:
     def from_root(self, call: str, function: Callable[[], _Result]) -> _Result:
         """Run ``function`` on rank 0 and give every rank its result, or its error."""
         with self.together(call):
-            result: Any = function() if self.rank == 0 else None
-        return result if self.comm is None else self.comm.bcast(result)
+            result = function() if self.rank == 0 else None
+        return self.broadcast(result, 0)
 
-    def sum(self, values: Any) -> Any:
+    def broadcast(self, value: _Result | None, root: int) -> _Result:
+        """The Python object of the rank ``root``."""
+        return cast(_Result, value if self.comm is None else self.comm.bcast(value, root))
+
+    def sum(self, values: _Array) -> _Array:
         """The elementwise sum over ranks, in place."""
         return self._reduce(values, "SUM")
 
-    def minimum(self, values: Any) -> Any:
+    def minimum(self, values: _Array) -> _Array:
         """The elementwise minimum over ranks, in place."""
         return self._reduce(values, "MIN")
 
-    def _reduce(self, values: Any, operation: str) -> Any:
+    def _reduce(self, values: _Array, operation: str) -> _Array:
         if self.comm is not None:
             from mpi4py import MPI
 
@@ -135,7 +151,8 @@ class Group:
         """
         if self.comm is None or self._broken:
             return
-        request, deadline = self._post(_CALLS.index("close"), error), time.monotonic() + LEAVE_TIMEOUT
+        request = self._post(_CALLS.index("close"), error)
+        deadline = time.monotonic() + LEAVE_TIMEOUT
         while not request.Test():
             if time.monotonic() > deadline:
                 from mpi4py.run import set_abort_status
@@ -151,3 +168,9 @@ class Group:
         if self.comm is not None and not self._broken:
             self.comm.Free()
             self._broken = "the plugin is closed. Create a new one."
+
+
+def _text_of(error: BaseException | None) -> str:
+    if error is None:
+        return ""
+    return str(error) if isinstance(error, HdPluginError) else repr(error)

@@ -7,9 +7,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from types import TracebackType
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .. import __version__
 from ..arrays import Floats
@@ -17,6 +18,8 @@ from ..config import Config
 from ..errors import HdPluginError, warning_scope
 from ..kernels import announce_fallback, kernel_name
 from .budget import Budget
+from .clock import Time
+from .decomposition import Field
 from .delivery import Delivery
 from .parallel import Group
 from .restart import open_restarts, save_state, warn_of_lost_state
@@ -25,12 +28,19 @@ from .setup import Setup
 from .sharing import shared_setup
 from .stepper import Stepper
 
+if TYPE_CHECKING:
+    from mpi4py.MPI import Comm
+
+Cells = ArrayLike | Callable[[Setup], ArrayLike] | None
+
 
 class Run:
     """The calls of `Plugin`, which documents them, and the parts that the couplers need besides."""
 
     def __init__(self, stepper: Stepper) -> None:
-        self.stepper, self.group, self._ledger = stepper, stepper.group, stepper.ledger
+        self.stepper = stepper
+        self.group = stepper.group
+        self._ledger = stepper.ledger
         self.config = stepper.setup.config
         self._sea = SeaWatch(stepper.setup, stepper.group, stepper.river)
         self._unbooked = False  # `correct` has run, and its `remap` has not
@@ -38,7 +48,7 @@ class Run:
         self._final: Budget | None = None
 
     @classmethod
-    def start(cls, load: Callable[[], Config], comm: Any, river_cells: Any, ocean_cells: Any) -> Self:
+    def start(cls, load: Callable[[], Config], comm: "Comm | None", river_cells: Cells, ocean_cells: Cells) -> Self:
         """Collective. The cell lists are those of `Plugin.from_config`, or functions of the `Setup` that give them."""
         group = Group(comm)
         with _freed_on_error(group), warning_scope(group.warnings):
@@ -46,11 +56,11 @@ class Run:
         return cls.open(setup, group, river_cells, ocean_cells)
 
     @classmethod
-    def open(cls, setup: Setup, group: Group, river_cells: Any, ocean_cells: Any) -> Self:
+    def open(cls, setup: Setup, group: Group, river_cells: Cells, ocean_cells: Cells) -> Self:
         """Collective. `start`, for a set-up that all ranks have already."""
         with _freed_on_error(group), warning_scope(group.warnings):
-            cells = (each(setup) if callable(each) else each for each in (river_cells, ocean_cells))
-            stepper = Stepper(setup, group, *cells)
+            river, ocean = (each(setup) if callable(each) else each for each in (river_cells, ocean_cells))
+            stepper = Stepper(setup, group, river, ocean)
             open_restarts(stepper)
             run = cls(stepper)
             group.from_root("start-up", run._introduce)
@@ -63,12 +73,14 @@ class Run:
         if self.config.run.summary:
             self.log(f"hdplugin {__version__}, {kernel_name()} kernel, ranks: {self.group.size}\n{setup.summary()}")
 
-    def step(self, discharge: Any, time: Any = None, out: Any = None, length: int | None = None) -> Floats:
+    def step(
+        self, discharge: ArrayLike, time: Time | None = None, out: Field | None = None, length: int | None = None
+    ) -> Floats:
         """Collective. ``length`` is that of the step in seconds, for a coupler that knows it."""
         stepper, ledger = self.stepper, self._ledger
         self.prepare()
         try:  # as `Group.together`, without the cost of a context manager
-            delivery, out = self._ocean(out)
+            delivery, inflow = self._ocean(out)
             field = stepper.river.check(discharge, "discharge")
             stepper.river.take(field, stepper.places, ledger.raw)
             date = stepper.check(time, length)
@@ -77,11 +89,11 @@ class Run:
         self.group.agree("step")
         self._sea.look(field)
         stepper.correct_and_deliver(date)
-        delivery.layout.put(delivery.values(ledger.delivered), delivery.places, out)
+        delivery.layout.put(delivery.values(ledger.delivered), delivery.places, inflow)
         self._book()
-        return out
+        return inflow
 
-    def correct(self, discharge: Any, time: Any = None, length: int | None = None) -> Floats:
+    def correct(self, discharge: ArrayLike, time: Time | None = None, length: int | None = None) -> Floats:
         """Collective. Starts a step in the budget, which the next `remap` completes."""
         stepper, ledger, river = self.stepper, self._ledger, self.stepper.river
         self.prepare()
@@ -96,20 +108,21 @@ class Run:
         others = stepper.others
         river.put(others.correct(result.ravel()[others.places], date), others.places, result)
         if stepper.delivery:  # until `remap` says otherwise, none of it has arrived
-            ledger.lost[:], ledger.delivered[:] = ledger.corrected, 0.0
+            ledger.lost[:] = ledger.corrected
+            ledger.delivered[:] = 0.0
             self._unbooked = True
         else:
             stepper.deliver(ledger.corrected, ledger.lost, ledger.delivered)
             self._book()
         return result
 
-    def remap(self, discharge: Any, out: Any = None) -> Floats:
+    def remap(self, discharge: ArrayLike, out: Field | None = None) -> Floats:
         """Collective."""
         stepper, ledger = self.stepper, self._ledger
         self._check_open()
         flow, lost = np.zeros((2, len(stepper.places)))
         with self.group.together("remap"):
-            delivery, out = self._ocean(out)
+            delivery, inflow = self._ocean(out)
             field = stepper.river.check(discharge, "discharge")
             stepper.river.take(field, stepper.places, flow)
             stepper.check_values(flow, None)
@@ -117,12 +130,12 @@ class Run:
             self._sea.look(field)
         sums = np.empty(delivery.slot_count)
         stepper.deliver(flow, lost, sums)
-        delivery.layout.put(delivery.values(sums), delivery.places, out)
+        delivery.layout.put(delivery.values(sums), delivery.places, inflow)
         if self._unbooked:
             ledger.delivered[:] = sums
             ledger.lost[:] = lost + (ledger.corrected - flow)  # the host may have held water back in between
             self._book_apart()
-        return out
+        return inflow
 
     def budget(self) -> Budget:
         """Collective while the run is open."""
@@ -197,8 +210,9 @@ class Run:
         if every and self._ledger.steps % every == 0:
             self.log(str(self._budget()))
 
-    def _ocean(self, out: Any) -> tuple[Delivery, Any]:
-        if (delivery := self.stepper.delivery) is None:
+    def _ocean(self, out: Field | None) -> tuple[Delivery, Field]:
+        delivery = self.stepper.delivery
+        if delivery is None:
             raise HdPluginError(f"{self.config.path}: has no 'ocean' section to remap to. Add one, or call correct().")
         if out is None:
             return delivery, np.zeros(delivery.layout.shape)

@@ -2,15 +2,15 @@
 
 import sys
 from itertools import chain
-from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..errors import HdPluginError, warn
 from ..files.missing import FILL_ABOVE
 from ..rivers.discharge.source import Discharge
 from ..rivers.network.river_network import SEA
-from .decomposition import LocalCells
+from .decomposition import Field, LocalCells
 from .parallel import Group
 from .setup import Setup
 
@@ -28,28 +28,37 @@ class SeaWatch:
     """Adds up such water in the fields that a host passes. A field that is read also stands for those skipped."""
 
     def __init__(self, setup: Setup, group: Group, layout: LocalCells) -> None:
-        self._setup, self._group = setup, group
+        self._setup = setup
+        self._group = group
         fdir = setup.network.fdir
         self._sea = fdir == SEA if layout.cells is None else fdir.ravel()[layout.cells] == SEA
         self._mouths = layout.find(setup.network.mouths)[1]
         self._few = self._sea.size <= FEW_CELLS
-        self._fields = self._covered = self._cells = 0  # fields passed and accounted for; the most wet cells in one
+        self._fields = 0  # that were passed
+        self._covered = 0  # fields that the sum accounts for
+        self._cells = 0  # the most wet sea cells in one field
         self._sum = 0.0  # m3/s
-        self._skipped = self._noted = self._warned = False
+        self._skipped = False  # whether the sum rests on samples
+        self._noted = False
+        self._warned = False
         self._off = setup.mapping is None or not setup.network.routed  # without an ocean the host keeps its field
 
-    def look(self, field: Any, whole: bool = False) -> None:
+    def look(self, field: Field, whole: bool = False) -> None:
         """Collective. ``field`` is a checked field in m3/s. None is skipped that the caller reads ``whole``."""
         if self._off:
             return
         self._fields += 1
         count = self._fields
         due = count % EVERY == 0 or (count < EVERY and count.bit_count() == 1)
-        if due or whole or self._few:
-            values, cells = np.ma.filled(field, 0) if isinstance(field, np.ma.MaskedArray) else field, self._cells
-            self._add(values[self._sea & (values > 0)])
-            if not self._warned and (due or (self._cells > cells and self._group.size == 1)):
-                self.report(self._group.sum(np.array([_total(values.take(self._mouths))]))[0])
+        if not (due or whole or self._few):
+            return
+        values = np.ma.filled(field, 0) if isinstance(field, np.ma.MaskedArray) else field
+        cells_before = self._cells
+        self._add(values[self._sea & (values > 0)])
+        is_news = self._cells > cells_before and self._group.size == 1  # other ranks would not know to report
+        if (due or is_news) and not self._warned:
+            at_mouths = self._group.sum(np.array([_total(values.take(self._mouths))]))
+            self.report(at_mouths[0])
 
     def look_at_records(self, source: Discharge, at_any_cost: bool = False) -> str:
         """The same for a replay's input, and its `report`. The layout must be the whole grid.
@@ -63,12 +72,15 @@ class SeaWatch:
         self._skipped = count * size > FEW_VALUES and count > len(RECORDS)
         spans = [(0, count)]
         if self._skipped:
-            affordable = max(len(RECORDS), CHEAP // size) // source.depth or at_any_cost
-            wanted = len(RECORDS) if at_any_cost else 1 + count // PER_SAMPLE
+            affordable = max(len(RECORDS), CHEAP // size) // source.depth
+            wanted = 1 + count // PER_SAMPLE
+            if at_any_cost:
+                affordable, wanted = max(affordable, 1), len(RECORDS)
             spans = [(int(count * part), int(count * part) + 1) for part in RECORDS[: min(wanted, affordable)]]
         if not spans:
             return f"The input's chunks span {source.depth} records, so only `hdplugin check` looks for water at sea."
-        cells, at_mouths = np.concatenate([self._mouths, np.flatnonzero(self._sea)]), 0.0
+        cells = np.concatenate([self._mouths, np.flatnonzero(self._sea)])
+        at_mouths = 0.0
         try:
             for values in chain.from_iterable(source.read(cells, *span) for span in spans):
                 mouths, sea = np.split(values, [len(self._mouths)])
@@ -79,8 +91,9 @@ class SeaWatch:
             warn(f"{error} Water on sea cells was looked for in only {self._fields} records.")
         return self.report(at_mouths / max(self._fields, 1))
 
-    def _add(self, found: Any) -> None:
-        fields, self._covered = self._fields - self._covered, self._fields
+    def _add(self, found: Field) -> None:
+        fields = self._fields - self._covered  # this one, and those skipped before it
+        self._covered = self._fields
         self._skipped |= fields > 1
         if len(found):
             found = found[found < FILL_ABOVE]
@@ -100,8 +113,9 @@ class SeaWatch:
             return ""
         config = self._setup.config
         share = f", {100 * sea / rivers:.3g} % of the rivers' water," if rivers > 0 else ""
+        mean = "the mean of samples" if skipped else "the mean"
         text = (
-            f"{sea:.4g} m3/s in the mean{' of samples' * bool(skipped)}{share} arrive on {cells:.0f} sea cells of the "
+            f"{sea:.4g} m3/s in {mean}{share} arrive on {cells:.0f} sea cells of the "
             "river grid. They are not delivered, and in no term of the budget. To deliver them, set river.sea_runoff "
             "to all, or mark them in river.sea_mask."
         )
@@ -110,11 +124,12 @@ class SeaWatch:
             self._group.warnings.warn(f"{config.path}: {text}")
         elif self._group.rank == 0 and config.run.summary and not self._noted:
             print(f"hdplugin: note: {config.path}: {text}", file=sys.stderr, flush=True)
-        self._noted, self._warned = True, self._warned or serious
+        self._noted = True
+        self._warned |= serious
         self._group.agree("budget")  # under `run.strict` that warning ends the run
         return text
 
 
-def _total(values: Any) -> float:
+def _total(values: Floats) -> float:
     """Fill values do not count."""
     return float(values[values < FILL_ABOVE].sum(dtype=np.float64))

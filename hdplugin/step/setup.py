@@ -37,12 +37,27 @@ class Factors:
     correction: Correction
     memory: MemoryRule | None
 
+    def summary(self, mouths: Ints) -> list[str]:
+        """Lines on how many of the cells ``mouths`` they cover."""
+        period = self.period
+        days = ""
+        if period.start or period.end:
+            days = f"{period.start or 'start'} to {period.end or 'end'}: "
+        covered = np.isin(mouths, self.cells).sum()
+        share = f"{covered} of {len(mouths)} mouths ({100 * covered / len(mouths):.1f} %)"
+        lines = [f"  {days}factors cover {share}, from {period.factors}"]
+        neutral = self.neutral(mouths)
+        if neutral:
+            lines.append(f"  at {neutral} of those the factors are 1")
+        return lines
+
     def neutral(self, cells: Ints) -> int:
         """How many of ``cells`` have factors that change no flow tried, as at a mouth without a gauge nearby."""
         correction = self.correction._take(np.flatnonzero(np.isin(self.cells, cells)))
         if len(correction) == 0:
             return 0
-        flows = np.repeat(np.logspace(-3, 6, 12)[:, None], len(correction), axis=1)
+        trickle_to_amazon = np.logspace(-3, 6, 12)  # m3/s, one for each month
+        flows = np.repeat(trickle_to_amazon[:, None], len(correction), axis=1)
         months = np.arange("2001-01", "2002-01", dtype="datetime64[M]")
         return int(np.isclose(correction.apply(flows, months), flows, rtol=1e-12, atol=0).all(axis=0).sum())
 
@@ -107,7 +122,8 @@ class Setup:
             ocean = self.mapping.ocean
             lon[self.linked], lat[self.linked] = ocean.position(self.mapping.entry[self.mapping.entry >= 0])
             targets = ocean.position(self.targets)
-        site_in, names = members(basins, lon, lat), list(self.config.basins)
+        site_in = members(basins, lon, lat)
+        names = list(self.config.basins)
         notes = nesting(names, site_in)
         return Accounts(site_in, members(basins, *targets), {name: notes.get(name, "") for name in names}, self.at_sea)
 
@@ -140,27 +156,24 @@ class Setup:
             unlinked = np.count_nonzero(self.at_sea & ~self.linked)
             sea = f"runoff on {len(self.sea_cells)} sea cells is delivered uncorrected; {unlinked} of them are unlinked"
             return f"{self.without_sea.summary(rivers)}\n{sea}"
-        config, mouths = self.config, self.network.mouths
+        config, network = self.config, self.network
         lines = [
-            f"river network: {self.network.path}, shape {self.network.shape}",
-            f"  {len(mouths)} mouths, {len(self.network.sinks)} sinks ({config.require('river').sinks})",
+            f"river network: {network.path}, shape {network.shape}",
+            f"  {len(network.mouths)} mouths, {len(network.sinks)} sinks ({config.require('river').sinks})",
             f"correction: {self._method()}",
         ]
         for factors in self.factors:
-            period, covered = factors.period, np.isin(mouths, factors.cells).sum()
-            days = f"{period.start or 'start'} to {period.end or 'end'}: " if period.start or period.end else ""
-            share = f"{covered} of {len(mouths)} mouths ({100 * covered / len(mouths):.1f} %)"
-            lines.append(f"  {days}factors cover {share}, from {period.factors}")
-            if neutral := factors.neutral(mouths):
-                lines.append(f"  at {neutral} of those the factors are 1")
+            lines += factors.summary(network.mouths)
         if self.mapping and config.ocean:
             linked, outside = self.linked.sum(), (~self.mapping.inside).sum()
             lines += [
                 f"ocean: {self.mapping.ocean.path}, shape {self.mapping.ocean.shape}, in {config.ocean.units}",
-                f"  {linked} mouths linked to {len(self.targets)} cells; {len(mouths) - linked} unlinked, "
+                f"  {linked} mouths linked to {len(self.targets)} cells; {len(network.mouths) - linked} unlinked, "
                 f"of which {outside} lie outside the ocean grid",
             ]
-        return "\n".join([*lines, *(undelivered_lines(config, self.network, self.mapping) if rivers else ())])
+        if rivers:
+            lines += undelivered_lines(config, network, self.mapping)
+        return "\n".join(lines)
 
     def _method(self) -> str:
         settings = self.config.correction

@@ -4,7 +4,6 @@ import dataclasses
 import hashlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -33,7 +32,7 @@ def shared_setup(group: Group, load: Callable[[], Config]) -> Setup:
     return setup
 
 
-def digest(value: Any) -> str:
+def digest(value: object) -> str:
     """Text that changes with the content of a `Setup` or its parts. Paths do not count."""
     if isinstance(value, np.ndarray):
         return hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()
@@ -43,4 +42,6 @@ def digest(value: Any) -> str:
         value = [getattr(value, field.name) for field in dataclasses.fields(value) if field.compare]
     if isinstance(value, dict):
         value = list(value.items())
-    return repr([digest(item) for item in value]) if isinstance(value, list | tuple) else repr(value)
+    if isinstance(value, list | tuple):
+        return repr([digest(item) for item in value])
+    return repr(value)

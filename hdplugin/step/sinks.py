@@ -19,7 +19,9 @@ class Sinks:
     def __init__(self, setup: Setup, group: Group, linked: int, mouths: int, at_sea: Ints) -> None:
         """``at_sea`` are the positions of runoff on sea cells, which HD's ``to_mouths`` leaves alone."""
         self._at_sea = at_sea
-        self._group, self._linked, self._mouths = group, linked, mouths
+        self._group = group
+        self._linked = linked
+        self._mouths = mouths
         mode = setup.config.require("river").sinks
         self._spread = {"drop": None, "to_mouths": self._to_mouths, "to_sea": self._to_sea}[mode]
         self.lossless = 0 if mode == "to_mouths" else linked  # `run` leaves that many entries of ``lost`` alone

@@ -4,25 +4,26 @@ HD's own clock is Gregorian and starts on the first of a month, whatever the job
 """
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import cftime
 
 from ...errors import HdPluginError
 from ...files.calendars import CALENDARS, GREGORIAN, calendar_name
-from ...files.dates import format_date
+from ...files.dates import DAY, day_key, format_date
 from ...files.netcdf import attribute, find_variable, is_netcdf, open_dataset
 from .namelist_file import Namelist
 
 START_FILE = "hdstart.nc"
 _SET = "Set run.calendar."
+_MONTH_OF_360 = 30  # days
+_SHORTER_YEAR = range(1, 7)  # the days by which a year of 360 or 365 falls short of a Gregorian one
 
 
 @dataclass(frozen=True)
 class JobStart:
-    date: Any  # cftime
+    date: cftime.datetime
     doubt: str = ""  # why that is only a guess, and how to settle it
     caution: str = ""  # a weaker sign against it, which jobs with the right date show too
     assumed: bool = False  # nothing tells the calendar
@@ -33,50 +34,102 @@ class JobStart:
 
 def job_start(namelist: Namelist, folder: Path, calendar: str | None) -> JobStart:
     """When the job in ``folder`` starts. ``calendar`` is that of ``run.calendar``."""
-    doubt, assumed = "", False
+    assumed, against_forcing = False, ""
     if calendar is None:
-        stated, is_360 = _forcing_calendar(folder / namelist.runoff_file), _has_360_days(namelist)
-        calendar, assumed = stated or ("360_day" if is_360 else GREGORIAN), not (stated or is_360)
-        if is_360 and calendar != "360_day":
-            doubt = f"the job is one of a 360-day year, but {namelist.runoff_file} has the calendar {stated}. {_SET}"
+        calendar, assumed, against_forcing = _find_calendar(namelist, folder)
     try:
         date = _date(namelist.first_day, calendar)
     except ValueError:
-        return JobStart(namelist.time(0), f"date_start is no date in the calendar {calendar}. Mend it or run.calendar.")
-    last = last_day(folder)
-    since = (_date(namelist.first_day) - last).days if last and date.day == 1 else None  # 1 if no day is left out
-    month_of_30 = date.day == 1 and _days(namelist) == 30
-    if last and since is not None and since == 1 + _days_before(_date(namelist.first_day)) - _days_before(date):
-        last = None  # that job had just the month before, whose length HD's clock may not share
-    if assumed and month_of_30 and last and _days_before(date) - (since or 0) == 29:
-        doubt = f"this job and that of {START_FILE} have months of 30 days, as in a 360-day year. {_SET}"
-    elif last and not namelist.dated and _day(last)[:2] == _day(date)[:2] and last.day < date.daysinmonth:
-        doubt = (
-            f"year1 and month1 say {format_date(date)}, but {START_FILE} is from a job that ended within that month. "
-            "Give date_start and date_end."
-        )
-    caution = ""
-    if last and _day(last) >= _day(date):
-        caution = (
-            f"{START_FILE} is from a job that ran until {format_date(last)}. "
-            "If this one continues it, give its own start in the namelist."
-        )
-    elif assumed and ((month_of_30 and date.daysinmonth != 30) or _is_year_to_30_december(namelist)):
-        caution = f"the job ends as in a 360-day year. {_SET}"
-    elif assumed and last and since in range(2, 8):
-        caution = f"{START_FILE} is from a job that ended on {format_date(last)}, as in a shorter year. {_SET}"
+        doubt = f"date_start is no date in the calendar {calendar}. Correct it or run.calendar."
+        return JobStart(namelist.time(0), doubt)
+    job = _Job(namelist, date, assumed, last_day(folder))
+    if job.follows_a_whole_month():  # so the start file, stamped by HD's clock, says nothing against it
+        job = replace(job, last=None)
+    doubt = job.has_months_of_30_days() or job.starts_within_month() or against_forcing
+    caution = job.overlaps_job_before() or job.ends_as_360_day_year() or job.follows_shorter_year()
     return JobStart(date, doubt, caution, assumed)
 
 
-def _date(day: tuple[int, int, int], calendar: str = GREGORIAN) -> Any:
+def _find_calendar(namelist: Namelist, folder: Path) -> tuple[str, bool, str]:
+    """The calendar, whether it is only assumed, and any doubt about it."""
+    stated, has_360_days = _forcing_calendar(folder / namelist.runoff_file), _has_360_days(namelist)
+    if stated is None:
+        return ("360_day", False, "") if has_360_days else (GREGORIAN, True, "")
+    doubt = ""
+    if has_360_days and stated != "360_day":
+        doubt = f"the job is one of a 360-day year, but {namelist.runoff_file} has the calendar {stated}. {_SET}"
+    return stated, False, doubt
+
+
+@dataclass(frozen=True)
+class _Job:
+    """A job and the one before it. Each sign of a wrong date is a method that gives a sentence, or an empty one."""
+
+    namelist: Namelist
+    date: cftime.datetime  # the start, in the job's calendar
+    assumed: bool  # nothing tells that calendar
+    last: cftime.datetime | None  # what `last_day` gives
+
+    @property
+    def _days_left_out(self) -> int | None:
+        """Between the two jobs by HD's clock; None unless this one starts a month."""
+        if self.last is None or self.date.day != 1:
+            return None
+        return (_date(self.namelist.first_day) - self.last).days - 1
+
+    @property
+    def _lasts_30_days(self) -> bool:
+        return self.date.day == 1 and _days(self.namelist) == _MONTH_OF_360
+
+    def follows_a_whole_month(self) -> bool:
+        """Whether the job before had just its month in this calendar, whose length HD's clock may not share."""
+        if self._days_left_out is None:
+            return False
+        return self._days_left_out == _days_before(_date(self.namelist.first_day)) - _days_before(self.date)
+
+    def has_months_of_30_days(self) -> str:
+        if not (self.assumed and self._lasts_30_days) or self._days_left_out is None:
+            return ""
+        if _days_before(self.date) - self._days_left_out != _MONTH_OF_360:
+            return ""
+        return f"this job and that of {START_FILE} have months of 30 days, as in a 360-day year. {_SET}"
+
+    def starts_within_month(self) -> str:
+        last, date = self.last, self.date
+        if last is None or self.namelist.dated:
+            return ""
+        if (last.year, last.month) != (date.year, date.month) or last.day >= date.daysinmonth:
+            return ""
+        return (
+            f"year1 and month1 say {format_date(date)}, but {START_FILE} is from a job that ended within that month. "
+            "Give date_start and date_end."
+        )
+
+    def overlaps_job_before(self) -> str:
+        if self.last is None or day_key(self.last) < day_key(self.date):
+            return ""
+        return (
+            f"{START_FILE} is from a job that ran until {format_date(self.last)}. "
+            "If this one continues it, give its own start in the namelist."
+        )
+
+    def ends_as_360_day_year(self) -> str:
+        misses_end_of_month = self._lasts_30_days and self.date.daysinmonth != _MONTH_OF_360
+        if self.assumed and (misses_end_of_month or _is_year_to_30_december(self.namelist)):
+            return f"the job ends as in a 360-day year. {_SET}"
+        return ""
+
+    def follows_shorter_year(self) -> str:
+        if self.assumed and self._days_left_out in _SHORTER_YEAR:
+            return f"{START_FILE} is from a job that ended on {format_date(self.last)}, as in a shorter year. {_SET}"
+        return ""
+
+
+def _date(day: tuple[int, int, int], calendar: str = GREGORIAN) -> cftime.datetime:
     return cftime.datetime(*day, calendar=calendar, has_year_zero=True)
 
 
-def _day(date: Any) -> tuple[int, int, int]:
-    return date.year, date.month, date.day
-
-
-def _days_before(first: Any) -> int:
+def _days_before(first: cftime.datetime) -> int:
     """The length of the month that ends before this ``first`` day of another."""
     return int((first - datetime.timedelta(1)).day)
 
@@ -84,7 +137,7 @@ def _days_before(first: Any) -> int:
 def _days(namelist: Namelist) -> float | None:
     """How many days HD makes; None if its dates are not Gregorian."""
     if not namelist.dated:
-        return namelist.nstep * namelist.delta_time / 86400
+        return namelist.nstep * namelist.delta_time / DAY
     try:
         return int((_date(namelist.final_day) - _date(namelist.first_day)).days) + 1
     except ValueError:
@@ -99,13 +152,14 @@ def _has_360_days(namelist: Namelist) -> bool:
     """HD's script writes ``nstep`` for 360 days, and may add dates up to 30 December."""
     if namelist.dated and (2, 30) in (namelist.first_day[1:], namelist.final_day[1:]):
         return True
-    whole = namelist.first_day[1:] == (1, 1) and namelist.nstep * namelist.delta_time == 360 * 86400
+    whole = namelist.first_day[1:] == (1, 1) and namelist.nstep * namelist.delta_time == 360 * DAY
     return whole and (_days(namelist) == 360 or _is_year_to_30_december(namelist))
 
 
-def last_day(folder: Path) -> Any:
+def last_day(folder: Path) -> cftime.datetime | None:
     """The day, by HD's clock, of the last step of the job that this one continues; None for a first job."""
-    if not is_netcdf(path := folder / START_FILE):
+    path = folder / START_FILE
+    if not is_netcdf(path):
         return None
     with open_dataset(path) as dataset:
         text = attribute(dataset, "current_date")

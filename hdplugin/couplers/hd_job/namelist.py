@@ -4,10 +4,10 @@ import dataclasses
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 from ...config import Config, Source, as_path, load_config
-from ...config.correction import CorrectionSettings
+from ...config.correction import CorrectionSettings, MethodName
 from ...config.ocean import OceanSettings
 from ...config.replay import ReplayOfJob, ReplaySettings
 from ...config.river import RiverSettings
@@ -17,8 +17,11 @@ from .output_files import RAW, replay_of
 
 NETWORK = "hdpara.nc"
 
-_SINKS: dict[int, Any] = {1: "to_mouths", 2: "to_sea"}  # HD drops them for any other icpl_sinks
-_METHODS: dict[int, Any] = {1: "mean", 2: "three_quantile"}
+_SINKS: dict[int, Literal["drop", "to_mouths", "to_sea"]] = {
+    1: "to_mouths",
+    2: "to_sea",
+}  # HD drops them for any other icpl_sinks
+_METHODS: dict[int, MethodName] = {1: "mean", 2: "three_quantile"}
 
 
 def load_any_config(source: Source, replaying: bool = False) -> Config:
@@ -26,8 +29,9 @@ def load_any_config(source: Source, replaying: bool = False) -> Config:
 
     A namelist gives what HD would do with it, and a replay of that job's output.
     """
-    if isinstance(source, Mapping) or not is_namelist(path := as_path(source, "config")):
+    if isinstance(source, Mapping) or not is_namelist(as_path(source, "config")):
         return load_config(source)
+    path = as_path(source, "config")
     namelist = read_group(path)
     config = to_config(namelist, path)
     replay = config.replay
@@ -61,21 +65,22 @@ def _continuing(replay: ReplaySettings, namelist: Namelist, path: Path, config: 
 
 
 def _check_stamps(namelist: Namelist, path: Path, config: Config, replaying: bool) -> None:
-    """HD stamps its raw file by its own clock, which may not be the job's. Its scripts mend only the calendar."""
+    """HD stamps its raw file by its own clock, which may not be the job's. Its scripts correct only the calendar."""
     from ...correction.methods.registry import METHODS
     from ...files.dates import format_date
     from .clock import job_start
 
-    start, own = job_start(namelist, _folder(path), config.run.calendar), namelist.time(0)
-    settings, method = config.correction, METHODS.get(config.correction.method)
-    needs_date = config.enabled and (settings.periods or (method and method.needs_time))
+    start = job_start(namelist, _folder(path), config.run.calendar)
+    own = namelist.time(0)
+    method = METHODS.get(config.correction.method)
+    needs_date = config.enabled and (config.correction.periods or (method and method.needs_time))
     if not start.doubt and (start.date.calendar, start.date.day) == (own.calendar, own.day):
         if needs_date and start.caution:
             warn(f"{path}: HD has stamped its output {start}, but {start.caution}")
         return
     day, calendar = format_date(start.date), start.date.calendar
     cause = start.doubt or (
-        f"the job starts on {day} in the calendar {calendar}. Mend the stamps, for daily records with "
+        f"the job starts on {day} in the calendar {calendar}. Correct the stamps, for daily records with "
         f"`cdo settaxis,{day},12:00:00,1day -setcalendar,{calendar}`, and name that file in replay.input."
     )
     message = f"{path}: HD has stamped its output with Gregorian dates from {format_date(own)}, but {cause}"
@@ -86,12 +91,10 @@ def _check_stamps(namelist: Namelist, path: Path, config: Config, replaying: boo
 
 def to_config(namelist: Namelist, path: Path) -> Config:
     """The settings for a namelist at ``path``, whose ``dn_bcpara`` and ``coupling_file`` each name NetCDF or YAML."""
-    from ...remap.sea_runoff import mask_path
-
     folder = _folder(path)
     factors, mapping = folder / namelist.dn_bcpara, folder / namelist.coupling_file
     for_correction = _yaml(factors) if namelist.ibc_type else None
-    for_ocean = _yaml(mapping) if namelist.coupling_type == 2 else None
+    for_ocean = _yaml(mapping) if namelist.remaps else None
     config = for_correction or for_ocean or Config(path=path)
     if not namelist.ibc_type:
         config = dataclasses.replace(config, enabled=False)
@@ -101,15 +104,23 @@ def to_config(namelist: Namelist, path: Path) -> Config:
         correction = CorrectionSettings(method=_METHODS[namelist.ibc_type], factors=factors)
         config = dataclasses.replace(config, enabled=True, correction=correction)
     ocean = config.ocean
-    if namelist.coupling_type == 2:
+    if namelist.remaps:
         ocean = for_ocean.require("ocean") if for_ocean else OceanSettings(mapping=mapping)
-    river = _river(namelist, config, folder)
-    if river.sea_runoff == "auto" and not river.sea_mask:
-        if namelist.icpl_mask_tohd != 2:  # HD then sends nothing on sea cells
-            river = dataclasses.replace(river, sea_runoff="drop")
-        elif not mask_path(river):  # it does, and nothing tells on which
-            river = dataclasses.replace(river, sea_runoff="all")
+    river = _with_sea_runoff(_river(namelist, config, folder), namelist)
     return dataclasses.replace(config, river=river, ocean=ocean)
+
+
+def _with_sea_runoff(river: RiverSettings, namelist: Namelist) -> RiverSettings:
+    """Unless the settings say what to do with runoff on sea cells, do as HD does."""
+    from ...remap.sea_runoff import mask_path
+
+    if river.sea_runoff != "auto" or river.sea_mask:
+        return river
+    if not namelist.sends_sea_runoff:
+        return dataclasses.replace(river, sea_runoff="drop")
+    if not mask_path(river):  # nothing tells on which cells
+        return dataclasses.replace(river, sea_runoff="all")
+    return river
 
 
 def _folder(path: Path) -> Path:

@@ -8,25 +8,31 @@ import io
 import re
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ...config.yaml_file import MAX_BYTES
 from ...errors import HdPluginError, warn
 from ...files.calendars import GREGORIAN
 from ...files.text import read_text
 
+if TYPE_CHECKING:
+    import cftime
+
 MAX_GROUP_CHARACTERS = 20_000
+_LONGEST_TEXT = 255  # characters
+_LARGEST_WHOLE = 10**9  # that stands for a real number
 
 _FILE_KEYS = "runoff_file drainage_file coupling_file dn_bcpara out_datapath out_expname date_start date_end"
 _UNUSED_KEYS = """drainage_file ufakru forcing_freq iform_input ltransport lbc_write
     lcoupling_atm lcoupling_oce lcoupling_out"""
 _GROUP = re.compile(r"^[ \t]*[&$]hd(?:alone)?_ctl\b", re.I | re.M)  # the second is run_hdyac.ksh's
-# Comments and quoted text, which stay as they are, or a text key and its value without quotes.
+# Comments and quoted text, or a text key and its value without quotes.
 _UNQUOTED = re.compile(
     rf"""![^\n]*|"[^"\n]*"|'[^'\n]*'|\b((?:{"|".join(_FILE_KEYS.split())})\s*=[ \t]*)(?!\w+\s*=|/\s)([^\s"',!]+)""",
     re.I,
 )
-_TOKEN = re.compile(r"""![^\n]*|"[^"\n]*"|'[^'\n]*'|(/|[&$]end\b|\$(?=\s))|([*(%&$"'#;])""", re.I)
+# The same two, or the end of the group, or a sign that has no place in it.
+_TOKEN = re.compile(r"""![^\n]*|"[^"\n]*"|'[^'\n]*'|(?P<end>/|[&$]end\b|\$(?=\s))|(?P<stray>[*(%&$"'#;])""", re.I)
 _TYPOGRAPHY = str.maketrans("\u00a0\u201c\u201d\u2018\u2019\u2212", " \"\"''-", "\u200b")
 
 
@@ -52,6 +58,16 @@ class Namelist:
     out_datapath: str = "./"
 
     @property
+    def remaps(self) -> bool:
+        """Whether HD itself puts the discharge on the ocean's grid."""
+        return self.coupling_type == 2
+
+    @property
+    def sends_sea_runoff(self) -> bool:
+        """Whether HD sends the runoff that it receives on sea cells."""
+        return self.icpl_mask_tohd == 2
+
+    @property
     def dated(self) -> bool:
         """Whether ``date_start`` and ``date_end`` give the job's days."""
         return bool(self.date_start and self.date_end)
@@ -66,7 +82,7 @@ class Namelist:
         """The last day of a job that is `dated`."""
         return _day("date_end", self.date_end)
 
-    def time(self, steps: int) -> Any:
+    def time(self, steps: int) -> "cftime.datetime":
         """What HD's own clock shows after this many steps. It ignores the day in ``date_start``."""
         import cftime  # here, so that a plain YAML file is read without NumPy
 
@@ -76,7 +92,8 @@ class Namelist:
 
 
 def _day(key: str, text: str) -> tuple[int, int, int]:
-    if not (date := re.fullmatch(r"(\d{4})\D?(\d\d)\D?(\d\d)", text)):
+    date = re.fullmatch(r"(\d{4})\D?(\d\d)\D?(\d\d)", text)
+    if not date:
         raise ValueError(f"{key} is {text!r}")
     return int(date[1]), int(date[2]), int(date[3])
 
@@ -94,7 +111,8 @@ def read_group(path: Path) -> Namelist:
         if key in fields and value is not None:
             values[key] = _typed(path, key, value, fields[key].type)
         elif key not in fields and key not in _UNUSED_KEYS.split():
-            if near := difflib.get_close_matches(key, fields, n=1, cutoff=0.8):
+            near = difflib.get_close_matches(key, fields, n=1, cutoff=0.8)
+            if near:
                 raise HdPluginError(f"{path}: unknown key {key!r}. Did you mean {near[0]!r}?")
             warn(f"{path}: {key[:80]!r} is no key of HD 5.2, and is ignored.")
     namelist = Namelist(**values)
@@ -130,17 +148,18 @@ def _parse(path: Path) -> dict[str, Any]:
 def _group_text(path: Path) -> str:
     """The group alone, with quotes around all text and without comments."""
     text = read_text(path, MAX_BYTES).translate(_TYPOGRAPHY)
-    if not (start := _GROUP.search(text)):
+    start = _GROUP.search(text)
+    if not start:
         raise HdPluginError(f"{path}: has no group &HD_CTL. Give HD's namelist.hd, or a YAML configuration.")
     body = text[start.end() :][:MAX_GROUP_CHARACTERS]
-    body = _UNQUOTED.sub(lambda m: f'{m[1]}"{m[2]}"' if m[1] else "" if m[0][0] == "!" else m[0], body)
+    body = _UNQUOTED.sub(_quoted, body)
     for token in _TOKEN.finditer(body):
         line = text.count("\n", 0, start.end()) + body.count("\n", 0, token.start()) + 1
-        if token[2]:  # HD's keys are all scalars; f90nml would expand any repeat count or index
+        if token["stray"]:  # HD's keys are all scalars; f90nml would expand any repeat count or index
             raise HdPluginError(
-                f"{path}, line {line}: unexpected {token[2]!r}. Close all quotes, and start comments with '!'."
+                f"{path}, line {line}: unexpected {token['stray']!r}. Close all quotes, and start comments with '!'."
             )
-        if token[1]:
+        if token["end"]:
             if re.match(r"[^&$]*=", body[token.end() :]):
                 raise HdPluginError(f"{path}, line {line}: '/' ends HD_CTL before its last keys. Remove or quote it.")
             if not re.match(r"[\s,]*(\w+\s*=|$)", body[: token.start()]):
@@ -149,10 +168,26 @@ def _group_text(path: Path) -> str:
     raise HdPluginError(f"{path}: HD_CTL does not end within {MAX_GROUP_CHARACTERS:,} characters. Close it with '/'.")
 
 
-def _typed(path: Path, key: str, value: Any, kind: Any) -> Any:
-    if type(value) is str and kind is str and len(value) < 256:
+def _quoted(found: re.Match[str]) -> str:
+    """What takes the place of a match of `_UNQUOTED`."""
+    key, value = found.groups()
+    if key:
+        return f'{key}"{value}"'
+    is_comment = found[0].startswith("!")
+    return "" if is_comment else found[0]
+
+
+def _typed(path: Path, key: str, value: object, kind: object) -> Any:
+    """``value`` if it is of the type ``kind``. By `type`, since a truth value is no number here."""
+    if kind is str and type(value) is str and len(value) <= _LONGEST_TEXT:
         return value.strip()
-    if type(value) is kind is not str or (type(value) is int and kind is float and abs(value) < 10**9):
+    if kind is not str and type(value) is kind:
         return value
-    wanted = {int: "one whole number", float: "one number", str: "one text of at most 255 characters, in quotes"}
+    if kind is float and type(value) is int and abs(value) < _LARGEST_WHOLE:
+        return value
+    wanted: dict[object, str] = {
+        int: "one whole number",
+        float: "one number",
+        str: f"one text of at most {_LONGEST_TEXT} characters, in quotes",
+    }
     raise HdPluginError(f"{path}: {key} is {repr(value)[:80]}. Give {wanted[kind]}.")

@@ -24,12 +24,15 @@ def replay_of(namelist: Namelist, folder: Path, has_ocean: bool) -> ReplaySettin
     """From the job's raw file or, once that has been renamed, from all of the experiment's files."""
     search = Files(folder, ())
     last_part = re.sub(r".*/(?=[^/]+/?$)", "", namelist.out_datapath)  # serves a run's folder that has been moved
-    run, moved = _raw_name(namelist), _raw_name(dataclasses.replace(namelist, out_datapath=last_part))
-    if not search.matches(run + RAW) and search.matches(moved + RAW):
-        run = moved
-    files = Files(folder, (run + RAW,))
-    if not search.matches(run + RAW) and (experiment := _experiment(namelist, folder)):
-        files, run = Files(folder, (f"{glob.escape(experiment)}_meanflow*.nc",)), experiment
+    moved = _raw_name(dataclasses.replace(namelist, out_datapath=last_part))
+    run = _raw_name(namelist)
+    pattern = run + RAW
+    if not search.matches(pattern):
+        if search.matches(moved + RAW):
+            run, pattern = moved, moved + RAW
+        elif experiment := _experiment(namelist, folder):
+            run, pattern = experiment, f"{glob.escape(experiment)}_meanflow*.nc"
+    files = Files(folder, (pattern,))
     if has_ocean:
         return ReplaySettings(input=files, output=folder / f"{run}_hdplugin_inflow.nc")
     return ReplaySettings(input=files, corrected_output=folder / f"{run}_hdplugin_corrected.nc")
@@ -37,7 +40,8 @@ def replay_of(namelist: Namelist, folder: Path, has_ocean: bool) -> ReplaySettin
 
 def _experiment(namelist: Namelist, folder: Path) -> str | None:
     """The start of the renamed files' paths. The scripts name them after the run's folder, not after the namelist."""
-    named, search = namelist.out_datapath + namelist.out_expname, Files(folder, ())
+    search = Files(folder, ())
+    named = namelist.out_datapath + namelist.out_expname
     if search.matches(f"{glob.escape(named)}_meanflow*.nc"):
         return named
     place = Path(namelist.out_datapath)

@@ -33,6 +33,7 @@ from .watchdog import Watchdog
 
 NAME = "hdplugin"
 START_ALL = "Check that the same mpiexec command starts all models, each coupled through the same version of YAC."
+_HEAD_START = 10.0  # seconds by which rank 0 times out before the others, so that it speaks alone
 _CALENDARS = {"PROLEPTIC_GREGORIAN": "proleptic_gregorian", "YEAR_OF_365_DAYS": "noleap", "YEAR_OF_360_DAYS": "360_day"}
 
 
@@ -51,12 +52,14 @@ class Component:
     """Every call is collective over the job, which an error must abort."""
 
     def __init__(self, path: Path, options: Options, watchdog: Watchdog) -> None:
-        self._options, self._watchdog = options, watchdog
+        self._options = options
+        self._watchdog = watchdog
         with watchdog.waiting("the models to start YAC", START_ALL):
             self._coupler = yac.YAC()
             self._component = self._coupler.def_comp(NAME)
         self._group = group = Group(self._component.comp_comm)
-        watchdog.delay = 10.0 * bool(group.rank)
+        if group.rank > 0:
+            watchdog.delay = _HEAD_START
         self._declared = shared_setup(group, lambda: load_config(path))
         self._declared.config.require("ocean")
         self._plain = self._declared.without_sea or self._declared
@@ -69,8 +72,10 @@ class Component:
                 shutil.rmtree(self._folder, ignore_errors=True)
 
     def _agree_on_times(self) -> None:
-        coupler, options, dump = self._coupler, self._options, self._folder / "coupling.yaml"
-        if len(options.lag) < 2:  # YAC has no other call that tells the lags
+        coupler, options = self._coupler, self._options
+        dump = self._folder / "coupling.yaml"
+        asks_for_lags = len(options.lag) < 2
+        if asks_for_lags:  # YAC has no other call that tells the lags
             coupler.set_config_output_file(str(dump), yac.ConfigOutputFormat.YAML, yac.ConfigOutputSyncLoc.SYNC_DEF)
         with self._watchdog.waiting("the models to define their fields", START_ALL):
             coupler.sync_def()
@@ -79,7 +84,7 @@ class Component:
             raise HdPluginError(
                 f"{options.ocean}: is coupled already. Remove its entry from YAC's configuration: hdplugin replaces it."
             )
-        couplings = self._group.from_root("start-up", lambda: _read_couplings(dump) if len(options.lag) < 2 else [])
+        couplings = self._group.from_root("start-up", lambda: _read_couplings(dump)) if asks_for_lags else []
         lags = choose_lags(couplings, options.river, options.ocean, options.lag)
         start, end = (parse_date(text, _calendar()) for text in (coupler.start_datetime, coupler.end_datetime))
         self._river, self._ocean = (
@@ -92,7 +97,8 @@ class Component:
 
     def _connect(self) -> Run:
         """Offer YAC all sea cells, and the ocean cells that they could reach, since only it knows which are sent."""
-        plain, group, river, ocean = self._plain, self._group, self._options.river, self._options.ocean
+        plain, group = self._plain, self._group
+        river, ocean = self._options.river, self._options.ocean
         assert plain.mapping
         sea = np.flatnonzero((plain.network.fdir == SEA) & plain.network.routed)
         delivers = plain.config.require("river").sea_runoff != "drop"
@@ -118,13 +124,14 @@ class Component:
         return Run.open(group.from_root("start-up", as_paired), group, self._share(sources), self._share(targets))
 
     def _share(self, cells: Ints) -> Ints:
-        if (ranks := self._group.size) > len(cells):  # YAC cannot take a rank without points
+        ranks = self._group.size
+        if ranks > len(cells):  # YAC cannot take a rank without points
             raise HdPluginError(
                 f"{self._plain.config.path}: too few mouths or receiving cells for {ranks} ranks. Use one rank."
             )
         return np.array_split(cells, ranks)[self._group.rank]
 
-    def _field(self, name: str, cells: Ints, position: Callable[[Ints], tuple[Floats, Floats]]) -> Any:
+    def _field(self, name: str, cells: Ints, position: Callable[[Ints], tuple[Floats, Floats]]) -> yac.Field:
         lon, lat = np.radians(position(self._share(cells)))
         grid = yac.CloudGrid(f"{NAME}_{name}", lon, lat)
         grid.set_global_index(self._share(np.arange(len(cells), dtype=np.int32)), yac.Location.CORNER)
@@ -137,12 +144,14 @@ class Component:
         stack.add_nnn(yac.NNNReductionType.AVG, 1, MATCH_METRES / (1000 * EARTH_RADIUS_KM), 1.0)
         stack.add_fixed(0.0)
         timing = period.text, yac.TimeUnit.ISO_FORMAT, yac.Reduction.TIME_AVERAGE
-        lags, file = (self._river.lag, target_lag), str(self._folder / pairs)
+        lags = self._river.lag, target_lag
+        file = str(self._folder / pairs)
         self._coupler.def_couple(*source, *target, *timing, stack, *lags, weight_file=file)
 
     def serve(self) -> None:
         """Step from the run's start to its end."""
-        run, waiting, river, ocean = self._run, self._watchdog.waiting, self._options.river, self._options.ocean
+        run, waiting = self._run, self._watchdog.waiting
+        river, ocean = self._options.river, self._options.ocean
         lags = f"{self._river.lag},{self._ocean.lag}"
         if run.config.run.summary:
             run.log(
@@ -171,7 +180,7 @@ class Component:
         return not self._options.include_end and min(self._river.lag, self._ocean.lag) <= 0
 
 
-def _named(field: Any) -> Partner:
+def _named(field: yac.Field) -> Partner:
     return Partner(NAME, field.grid_name, field.name)
 
 
@@ -200,7 +209,7 @@ def _calendar() -> str:
     return _CALENDARS[name]
 
 
-def _timestep(coupler: Any, partner: Partner) -> Duration:
+def _timestep(coupler: yac.YAC, partner: Partner) -> Duration:
     known = [
         Partner(component, grid, field)
         for component in coupler.component_names
@@ -213,6 +222,7 @@ def _timestep(coupler: Any, partner: Partner) -> Duration:
             f"{partner}: no model in this job has that field (there are: {', '.join(map(str, alike[:40])) or 'none'}). "
             "Start the models in the same mpiexec command, and check --river and --ocean."
         )
-    if (levels := coupler.get_field_collection_size(*partner)) != 1:
+    levels = coupler.get_field_collection_size(*partner)
+    if levels != 1:
         raise HdPluginError(f"{partner}: is a collection of {levels} fields. Give a single field.")
     return Duration.parse(coupler.get_field_timestep(*partner))

@@ -30,7 +30,9 @@ def check_river(setup: Setup, river: Partner, sent: Ints) -> None:
 def check_sea_mask(setup: Setup, river: Partner, sent: Ints) -> None:
     """Warn if the mask of ``setup`` has other sea cells than are ``sent``."""
     marked = setup.sea_cells
-    if (path := mask_path(setup.config.require("river"))) and len(differ := np.setxor1d(marked, sent)):
+    path = mask_path(setup.config.require("river"))
+    differ = np.setxor1d(marked, sent)
+    if path and len(differ):
         warn(
             f"{path}: marks {len(marked)} sea cells, but {river} sends {len(sent)}; {len(differ)} differ. All that is "
             "sent is delivered, but a replay or weights would follow the mask. Check it, and HD's icpl_mask_tohd."
@@ -43,7 +45,8 @@ def check_ocean(setup: Setup, ocean: Partner, reached: Ints) -> None:
     grid, targets = setup.mapping.ocean, setup.targets
     receivers = np.bincount(reached, minlength=grid.lon.size)[targets]
     copies = np.bincount(grid.mirrors[:, 1], minlength=grid.lon.size)[targets]
-    if len(bad := np.flatnonzero((receivers == 0) | (receivers > 1 + copies))):
+    bad = np.flatnonzero((receivers == 0) | (receivers > 1 + copies))
+    if len(bad):
         raise HdPluginError(
             f"{ocean}: has {receivers[bad[0]]} unmasked cells, not one, within {MATCH_METRES} m of "
             f"{grid.describe(targets[bad[0]])}; {len(bad)} receiving cells are affected. "

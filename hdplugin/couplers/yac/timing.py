@@ -39,7 +39,8 @@ class Duration:
     @staticmethod
     def parse(text: str) -> "Duration":
         found = _DURATION.fullmatch(text.strip().upper())
-        if not found or not any(numbers := [float(part or 0) for part in found.groups()]):
+        numbers = [float(part or 0) for part in found.groups()] if found else []
+        if not found or not any(numbers):
             raise HdPluginError(f"{text!r} is no length of time. Write it as ISO 8601 does, such as P1D or PT6H.")
         years, months, days, hours, minutes, seconds = numbers
         return Duration(found[0], int(12 * years + months), ((days * 24 + hours) * 60 + minutes) * 60 + seconds)
@@ -49,7 +50,7 @@ class Duration:
         """Exact enough to compare two."""
         return self.months * 30 * 86400 + self.seconds
 
-    def after(self, start: Any, times: int) -> Any:
+    def after(self, start: cftime.datetime, times: int) -> cftime.datetime:
         """The date this many ``times`` after ``start``."""
         if self.months:
             year, month = divmod(12 * start.year + start.month - 1 + times * self.months, 12)
@@ -57,7 +58,7 @@ class Duration:
         return start + datetime.timedelta(seconds=times * self.seconds)
 
 
-def parse_date(text: str, calendar: str) -> Any:
+def parse_date(text: str, calendar: str) -> cftime.datetime:
     """One of YAC's dates."""
     year, month, day, hour, minute, second = (*map(int, re.findall(r"^[-+]?\d+|\d+", text)), 0, 0, 0)[:6]
     return cftime.datetime(year, month, day, hour, minute, second, calendar=calendar, has_year_zero=True)
@@ -67,8 +68,8 @@ def parse_date(text: str, calendar: str) -> Any:
 class Calls:
     """The calls that a model makes on one field."""
 
-    start: Any
-    end: Any
+    start: cftime.datetime
+    end: cftime.datetime
     step: Duration
     lag: int
     include_end: bool  # it makes one more step, which starts at the end
@@ -78,7 +79,7 @@ class Calls:
         within = time < self.end or (self.include_end and time == self.end)
         return bool(within and self.step.after(self.start, number + self.lag) <= self.end)
 
-    def __iter__(self) -> Iterator[tuple[Any, int]]:
+    def __iter__(self) -> Iterator[tuple[cftime.datetime, int]]:
         """For each call that YAC serves, the start of its step and the step's length in seconds."""
         for number in count():
             if not self._made(number):
@@ -147,7 +148,8 @@ def check_exchanges(river: Calls, ocean: Calls, period: Duration) -> None:
     """Refuse lags with which one model would make more exchanges than the other, and warn of steps left over."""
     if river.step.months or ocean.step.months or period.months:
         return
-    (sent, left), (received, _) = river.exchanges(period), ocean.exchanges(period)
+    sent, left = river.exchanges(period)
+    received, _ = ocean.exchanges(period)
     if sent != received:
         raise HdPluginError(
             f"with the lags {river.lag} and {ocean.lag}, the river model would send {sent} times and the ocean receive "

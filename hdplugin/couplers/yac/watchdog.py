@@ -64,9 +64,11 @@ class Watchdog:
 
 
 def _keep_time(parent: int) -> None:
+    """Follow the latest order on standard input. If its seconds pass without another, end the parent."""
     seconds, message, pending = None, "", b""
     while select.select([0], [], [], seconds)[0]:
-        if not (received := os.read(0, 65536)):
+        received = os.read(0, 65536)
+        if not received:  # the parent has ended
             return
         *lines, pending = (pending + received).split(b"\n")
         if lines:
