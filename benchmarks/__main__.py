@@ -5,7 +5,20 @@ import tempfile
 from importlib import import_module
 from pathlib import Path
 
-NAMES = ("step", "state", "cap", "bridge", "network", "mapping", "replay", "chunks", "correction", "fit", "upstream")
+NAMES = (
+    "step",
+    "state",
+    "cap",
+    "bridge",
+    "network",
+    "mapping",
+    "search",
+    "replay",
+    "chunks",
+    "correction",
+    "fit",
+    "upstream",
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
 parser.add_argument("names", nargs="*", metavar="NAME", help=f"any of {', '.join(NAMES)}; default: all")

@@ -20,7 +20,7 @@ from .measure import Figure, median_seconds
 def run(folder: Path, quick: bool) -> Iterator[Figure]:
     width = 720 if quick else 7200
     if not (path := folder / f"ldd_{width}.nc").exists():
-        _write_directions(path, width)
+        write_directions(path, width)
 
     def ours() -> np.ndarray:
         return upstream_area(read_network(RiverSettings(network=path)))
@@ -38,7 +38,7 @@ def run(folder: Path, quick: bool) -> Iterator[Figure]:
     yield Figure(name, mine / other, f"{mine:.2f} s, {other:.2f} s", 1)
 
 
-def _write_directions(path: Path, width: int) -> None:
+def write_directions(path: Path, width: int) -> None:
     """Six copies of a synthetic continent in keypad codes, where each river ends in a pit on land, some far inland."""
     network = make_network(Size((width // 4, width // 3), 0, 60, 3 * width, (0, 0), feature=width / 24, spacing=0.05))
     ldd = np.where(network.fdir > MOUTH, network.fdir, np.int16(255)).astype(np.uint8)

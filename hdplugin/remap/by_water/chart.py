@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from ...arrays import Bools, Floats, Ints, positions
 from ...rivers.network.river_network import MOUTH, SEA, RiverNetwork
-from ...sphere import arc_km, distance_km, unit_vectors
+from ...sphere import arc_km, chord, distance_km, unit_vectors
 from ..search import tree_of
 from ..water import beside
 from .shore import Shore, is_small
@@ -44,6 +44,44 @@ class Kind(IntEnum):
     SHARED_SEA = 4  # holds a cell of the ocean
     OUTER_SEA = 6  # holds none, and touches the network's edge
     CLOSED_SEA = 8  # does neither
+    NECK = 10  # land near one of the last two, which a way from there may cross
+
+
+def _count_labels(labels: Ints, count: int) -> Ints:
+    """How often each of 0 to ``count`` occurs. They come in long runs, which are quicker to add than single cells."""
+    starts = np.append(0, np.flatnonzero(labels[1:] != labels[:-1]) + 1)
+    return np.bincount(labels[starts], np.diff(starts, append=len(labels)), count + 1).astype(np.int64)
+
+
+class _Tiles:
+    """Squares of a network's cells, for what need not be decided cell by cell. Masks of them are flat."""
+
+    def __init__(self, network: RiverNetwork) -> None:
+        self._side = max(_LEAST_TILE, round(_TILE_KM / network.cell_km))
+        self._side_km = self._side * network.cell_km
+        self._rows, self._columns = network.shape
+        row, column = (self._middles(count) for count in network.shape)
+        self._shape = len(row), len(column)
+        self.centres = unit_vectors(*network.centre((row[:, None] * self._columns + column).ravel()))
+
+    def _middles(self, count: int) -> Ints:
+        return np.minimum(np.arange(0, count, self._side) + self._side // 2, count - 1)
+
+    def holding(self, cells: Ints) -> Bools:
+        row, column = np.divmod(cells, self._columns)
+        held = np.zeros(self._shape, dtype=bool)
+        held[row // self._side, column // self._side] = True
+        return held.ravel()
+
+    def near(self, tiles: Bools, km: float) -> Bools:
+        """The tiles that may have a cell within ``km`` of a cell of ``tiles``."""
+        reach = float(chord(km + np.sqrt(2) * self._side_km))
+        return np.isfinite(KDTree(self.centres[tiles]).query(self.centres, distance_upper_bound=reach)[0])
+
+    def cells(self, tiles: Bools) -> Bools:
+        """The mask (y, x) of their cells."""
+        wide = tiles.reshape(self._shape).repeat(self._side, axis=1)[:, : self._columns]
+        return wide.repeat(self._side, axis=0)[: self._rows]
 
 
 class Chart:
@@ -111,6 +149,9 @@ class Chart:
         A coarse ocean shifts an isthmus, so that a cell of the Caribbean may have its centre in the Pacific.
         """
         shore, under = self._shore, self._under_ends
+        sample = shore.ends[:: len(shore.ends) // 100 + 1]
+        if shore.ocean.cell_km(sample).max() <= self.network.cell_km:  # its centres lie where its water is
+            return np.ones(len(under), dtype=bool)
         one, other = (positions(shore.ends, cells) for cells in sparse.triu(shore.graph).nonzero())
         sea = SEA if self.network.land_mouths else MOUTH
         joined = (under[one] < 0) | (under[other] < 0)
@@ -119,10 +160,18 @@ class Chart:
         group = connected_components(lines, directed=False)[1]
         doubted = np.zeros(len(under), dtype=bool)
         doubted[group[np.append(one[~joined], other[~joined])]] = True
-        doubted[group[positions(shore.first_row, shore.ends) < 0]] = False
+        doubted[group[~shore.in_first_row]] = False
         unsure = doubted[group[positions(shore.ends, shore.ocean.owner(shore.ends))]]
         unsure[unsure] = shore.at_isthmus(shore.ends[unsure])
         return ~unsure
+
+    @cached_property
+    def _needed_ends(self) -> Bools:
+        """The first row of the shore, and the second where the first is not surely in the network's sea."""
+        shore, under = self._shore, self._under_ends
+        afloat = (under >= 0) & self.is_sea(under) & self._sure_ends
+        needed = shore.touching(shore.ends[shore.in_first_row & ~afloat])[shore.ends]
+        return needed | shore.in_first_row
 
     @cached_property
     def starts(self) -> tuple[Ints, Floats]:
@@ -130,20 +179,18 @@ class Chart:
 
         Those hold the centre of an ocean cell, or lie on the network's edge within one that is centred beyond it.
         """
-        within = self._under_ends[self._under_ends >= 0]
-        cost = np.zeros(len(self._under_ends))
-        unsure = ~self._sure_ends
-        cost[unsure] = _UNSURE_CELLS * self._shore.ocean.cell_km(self._shore.ends[unsure])
-        cost = cost[self._under_ends >= 0]
-        beyond = self._shore.ends[self._under_ends < 0]
+        ocean, ends, under = self._shore.ocean, self._shore.ends, self._under_ends
+        cost = np.zeros(len(ends))
+        cost[~self._sure_ends] = _UNSURE_CELLS * ocean.cell_km(ends[~self._sure_ends])
+        within = self._needed_ends & (under >= 0)
+        beyond = ends[under < 0]
         if len(beyond) == 0:
-            return within, cost
-        ocean, edge = self._shore.ocean, self._edge
-        edge = edge[self.network.fdir.ravel()[edge] <= MOUTH]
+            return under[within], cost[within]
+        edge = self._edge[self.network.fdir.ravel()[self._edge] <= MOUTH]
         chords, found = tree_of(ocean, beyond).query(unit_vectors(*self.network.centre(edge)))
         km = arc_km(chords)
         near = km <= ocean.cell_km(beyond[found]) + self.network.cell_km
-        return np.append(within, edge[near]), np.append(cost, km[near])
+        return np.append(under[within], edge[near]), np.append(cost[within], km[near])
 
     @cached_property
     def _edge(self) -> Ints:
@@ -159,7 +206,7 @@ class Chart:
         network = self.network
         water, count = ndimage.label(network.fdir <= MOUTH, _WITH_CORNERS)
         flat = water.ravel()
-        sizes = np.bincount(flat, minlength=count + 1)
+        sizes = _count_labels(flat, count)
         outlets = network.mouths if network.land_mouths else network.mouths[:0]
         sea_cells = sizes - np.bincount(flat[outlets], minlength=count + 1)
         usual_km2 = float(np.median(network.cell_area(network.mouths[:: len(network.mouths) // 100 + 1]))) / 1e6
@@ -196,27 +243,22 @@ class Chart:
         one_cell = 1.5 * self.network.cell_km  # a coarse network closes a strait with a whole cell
         outer = max(GLOBAL_STRAIT_KM if global_ocean else ISTHMUS_KM, one_cell)
         closed = max(GLOBAL_STRAIT_KM if global_ocean else STRAIT_KM, one_cell)
-        farthest = SPIT_KM if self.is_shared(wanted).all() else closed
-        grounds = [Ground(np.inf, False, 0.0), Ground(LAND_COST, True, farthest)]
-        for most_land_km in (farthest, SPIT_KM, outer, closed):  # in the order of `Kind`
+        grounds = [Ground(np.inf, False, 0.0), Ground(LAND_COST, True, SPIT_KM)]
+        for most_land_km in (closed, SPIT_KM, outer, closed):  # the waters, in the order of `Kind`
             grounds += [Ground(1.0, False, most_land_km), Ground(OUTLET_COST, False, most_land_km)]
-        kinds = self._without_needless(wanted)
+        grounds.append(Ground(LAND_COST, True, closed))
+
+        tiles = _Tiles(self.network)
+        kinds = self.kinds.copy()
+        if not self.is_shared(wanted).all():
+            left_out_seas = tiles.holding(np.flatnonzero(self.kinds >= Kind.OUTER_SEA))
+            kinds[tiles.cells(tiles.near(left_out_seas, closed)) & (kinds == Kind.LAND)] = Kind.NECK
+        # The open ocean holds most of a global network's cells, and no way leads through it.
+        needless = self._shore.in_open_ocean(tiles.centres, self._shore.ends[self._needed_ends])
+        needless[~needless] = self._is_missing_land(tiles.centres[~needless])
+        needless &= ~tiles.holding(np.append(self.starts[0], wanted))
+        kinds[tiles.cells(needless)] = Kind.CLOSED
         return Terrain(kinds, grounds, self._step_km(), self.network.circles_the_globe)
-
-    def _without_needless(self, wanted: Ints) -> NDArray[np.int8]:
-        """`kinds`, closed in the open ocean, which holds most of a global network's cells, and in missing land."""
-        rows, columns = self.network.shape
-        side = max(_LEAST_TILE, round(_TILE_KM / self.network.cell_km))
-        row, column = (np.minimum(np.arange(0, count, side) + side // 2, count - 1) for count in (rows, columns))
-        centres = unit_vectors(*self.network.centre((row[:, None] * columns + column).ravel()))
-        needless = self._shore.in_open_ocean(centres)
-        needless[~needless] = self._is_missing_land(centres[~needless])
-
-        needless = needless.reshape(len(row), len(column))
-        row, column = np.divmod(np.append(self.starts[0], wanted), columns)
-        needless[row // side, column // side] = False
-        closed = needless[np.arange(rows) // side][:, np.arange(columns) // side]
-        return np.where(closed, np.int8(Kind.CLOSED), self.kinds)
 
     def _step_km(self) -> Floats:
         """From a cell in each row to its eight neighbours, (y, 8), as measured in the middle column."""

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ...arrays import Bools, Floats, Ints
-from ...sphere import arc_km, chord, unit_vectors
+from ...arrays import Bools, Floats, Ints, positions
+from ...sphere import EARTH_RADIUS_KM, arc_km, chord, unit_vectors
 from ..search import nearest, tree_of
 from ..water import Water, rings
 
@@ -86,6 +86,7 @@ class Shore:
         land = ~open_water & water.touching(first) & np.isfinite(self.ocean.lat).ravel()
         self.first_row = np.flatnonzero(first)
         self.ends = np.flatnonzero(self._two_rows)
+        self.in_first_row = first[self.ends]
         self.land = np.flatnonzero(land & ~water.wet)  # only what touches the first row
         self._cells = np.flatnonzero(three_rows | land)
         self._tree = tree_of(self.ocean, self._cells)
@@ -109,18 +110,31 @@ class Shore:
         cells = self._cell_near(points)
         return self.open_water[cells] & ~self._is_coast[cells]
 
-    def in_open_ocean(self, points: Floats) -> Bools:
-        """Whether each point lies so far out that every way to it has passed its end."""
+    def in_open_ocean(self, points: Floats, ends: Ints) -> Bools:
+        """Whether each point lies so far out that every way to it has passed one of the ascending ``ends``."""
         cells = self._cell_near(points)
-        return self.open_water[cells] & ~self._two_rows[cells]
+        return self.open_water[cells] & (positions(ends, cells) < 0)
+
+    def touching(self, cells: Ints) -> Bools:
+        """The mask of the cells that share an edge with one of ``cells``."""
+        marked = np.zeros_like(self.open_water)
+        marked[cells] = True
+        return self._water.touching(marked)
 
     def cell_holding(self, points: Floats) -> tuple[Ints, Floats]:
         """The nearest cell of open water, and the distance to its centre in km."""
-        cells, km = nearest(self.ocean, self.ends, points)
-        far_out = self.in_open_ocean(points)
-        if far_out.any():
-            cells[far_out], km[far_out] = nearest(self.ocean, np.flatnonzero(self.open_water), points[far_out])
-        return cells, km
+        ocean = self.ocean
+        # A tree of a whole ocean is slow to build, so the latitudes of the points are tried first.
+        band_km = 2 * ocean.cell_km(self._cell_near(points)).max()
+        bands = np.sort(np.degrees(np.arcsin(points[:, 2])))
+        band = np.degrees(band_km / EARTH_RADIUS_KM)
+        lat = ocean.lat.ravel()
+        in_band = np.searchsorted(bands, lat - band) < np.searchsorted(bands, lat + band)
+        if (self.open_water & in_band).any():
+            cells, km = nearest(ocean, np.flatnonzero(self.open_water & in_band), points)
+            if (km < band_km).all():
+                return cells, km
+        return nearest(ocean, np.flatnonzero(self.open_water), points)
 
     def at_open_boundary(self, cells: Ints) -> Bools:
         """Whether each cell lies where the grid's edge cuts through wide water."""

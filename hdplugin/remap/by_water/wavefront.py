@@ -12,11 +12,13 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
 
+Costs = NDArray[np.float32]
+
 # The eight neighbours. The one opposite number n is number 7 - n.
 DOWN = np.array([-1, -1, -1, 0, 0, 1, 1, 1])
 RIGHT = np.array([-1, 0, 1, -1, 1, -1, 0, 1])
 _START = -1  # in place of the neighbour that a way came from
-_CHECK_EVERY = 8  # steps between looks at whether all wanted cells are settled
+_CHECK_EVERY = 8  # strides between looks at whether all wanted cells are settled
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Terrain:
         self._columns = kinds.shape[1]
         self._width = self._columns + 2
         self._periodic = periodic
+        self._offsets = DOWN * self._width + RIGHT
         self.kinds = np.pad(kinds, 1).ravel()
         self.step_km = np.pad(step_km, ((1, 1), (0, 0)), "edge").astype(np.float32)
         self.cost_per_km = np.array([ground.cost_per_km for ground in grounds], dtype=np.float32)
@@ -53,12 +56,44 @@ class Terrain:
 
     def around(self, cells: Ints) -> tuple[Ints, NDArray[np.float32]]:
         """The neighbours of ``cells`` and the km to them, both (cell, 8)."""
-        row, column = np.divmod(cells, self._width)
-        neighbours = cells[:, None] + (DOWN * self._width + RIGHT)
+        row = cells // self._width
+        neighbours = cells[:, None] + self._offsets
         if self._periodic:
-            neighbours[column == 1] += self._columns * (RIGHT < 0)
-            neighbours[column == self._columns] -= self._columns * (RIGHT > 0)
-        return neighbours, self.step_km[row]
+            column = cells - row * self._width
+            for side, across in ((1, self._columns * (RIGHT < 0)), (self._columns, -self._columns * (RIGHT > 0))):
+                neighbours[np.flatnonzero(column == side)] += across
+        return neighbours, self.step_km.take(row, axis=0)
+
+
+class _Queue:
+    """Cells that wait with the cost offered to them, in bins of cost."""
+
+    def __init__(self, stride: float) -> None:
+        self.stride = stride
+        self._bins: dict[int, list[tuple[Ints, Costs]]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._bins)
+
+    def add(self, cells: Ints, cost: Costs) -> None:
+        if len(cells) == 0:
+            return
+        bins = (cost / self.stride).astype(np.int64)
+        first = int(bins.min())
+        bins -= first
+        order = np.argsort(bins.astype(np.min_scalar_type(bins.max())), kind="stable")  # fast for small integers
+        cells, cost = cells.take(order), cost.take(order)
+        start = 0
+        for number, count in enumerate(np.bincount(bins).tolist(), first):
+            if count:
+                self._bins.setdefault(number, []).append((cells[start : start + count], cost[start : start + count]))
+                start += count
+
+    def pop(self) -> tuple[float, Ints, Costs]:
+        """Where the lowest bin begins, its cells and their costs."""
+        number = min(self._bins)
+        cells, cost = zip(*self._bins.pop(number), strict=True)
+        return number * self.stride, np.concatenate(cells), np.concatenate(cost)
 
 
 class Wavefront:
@@ -73,44 +108,43 @@ class Wavefront:
         np.minimum.at(self._cost, starts, start_km.astype(np.float32))
         self._settled_cost = self._spread(starts, terrain.framed(wanted), most_cost)
 
-    def _spread(self, waiting: Ints, wanted: Ints, most_cost: float) -> float:
+    def _spread(self, starts: Ints, wanted: Ints, most_cost: float) -> float:
         """Return the cost up to which all ways are final."""
-        stride = float(np.median(self._terrain.step_km.max(axis=1)))
-        steps = 0
-        while len(waiting):
-            cost = self._cost.take(waiting)
-            lowest = float(cost.min())
-            if steps % _CHECK_EVERY == 0:
-                wanted = wanted[self._cost.take(wanted) > lowest]
+        queue = _Queue(stride=float(np.median(self._terrain.step_km.max(axis=1))))
+        queue.add(starts, self._cost.take(starts))
+        settled = 0.0
+        while queue:
+            lowest, cells, offered = queue.pop()
+            if lowest > settled + _CHECK_EVERY * queue.stride:
+                settled = lowest
+                wanted = wanted[self._cost.take(wanted) >= settled]
             if lowest > most_cost or len(wanted) == 0:
                 return min(lowest, most_cost)
-            due = cost <= lowest + stride
-            front = np.sort(waiting[due])
-            front = front[np.diff(front, prepend=-1) > 0]
-            waiting = np.concatenate([waiting[~due], self._advance(front)])
-            steps += 1
+            front = np.sort(cells[offered == self._cost.take(cells)])  # the others have had a better offer since
+            queue.add(*self._advance(front[np.diff(front, prepend=-1) > 0]))
         return most_cost
 
-    def _advance(self, front: Ints) -> Ints:
-        """Offer each neighbour of ``front`` the way through it. Return those for which that is the cheapest so far."""
+    def _advance(self, front: Ints) -> tuple[Ints, Costs]:
+        """Offer each neighbour of ``front`` the way through it. Return those that take it, and its cost."""
         terrain = self._terrain
         neighbours, km = terrain.around(front)
-        kinds = terrain.kinds.take(neighbours)
-        cost = self._cost.take(front)[:, None] + km * terrain.cost_per_km.take(kinds)
+        so_far = self._cost.take(front)
+        known = self._cost.take(neighbours)
+        offers = np.flatnonzero(so_far[:, None] + km < known)  # no km costs less than 1, and this rules out most
 
-        offers = np.flatnonzero(cost < self._cost.take(neighbours))
-        kinds = kinds.take(offers)
-        land_km = self._land_km.take(front).take(offers // 8) + km.take(offers) * terrain.is_land.take(kinds)
-        allowed = land_km <= terrain.most_land_km.take(kinds)
-        offers, land_km = offers[allowed], land_km[allowed]
+        cells, km, sources = neighbours.take(offers), km.take(offers), offers >> 3
+        kinds = terrain.kinds.take(cells).astype(np.intp)
+        cost = so_far.take(sources) + km * terrain.cost_per_km.take(kinds)
+        land_km = self._land_km.take(front).take(sources) + km * terrain.is_land.take(kinds)
+        better = np.flatnonzero((cost < known.take(offers)) & (land_km <= terrain.most_land_km.take(kinds)))
 
-        cells, cost = neighbours.take(offers), cost.take(offers)
+        cells, cost = cells.take(better), cost.take(better)
         np.minimum.at(self._cost, cells, cost)
-        best = cost == self._cost.take(cells)
-        cells = cells[best]
-        self._land_km[cells] = land_km[best]
-        self._came_from[cells] = 7 - offers[best] % 8
-        return cells
+        best = np.flatnonzero(cost == self._cost.take(cells))
+        cells, taken = cells.take(best), better.take(best)
+        self._land_km[cells] = land_km.take(taken)
+        self._came_from[cells] = 7 - (offers.take(taken) & 7)
+        return cells, cost.take(best)
 
     def reaches(self, cells: Ints) -> NDArray[np.bool_]:
         cost = self._cost[self._terrain.framed(cells)]
