@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import netCDF4
+import numpy as np
 
 from .. import __version__
 from ..arrays import Floats
@@ -84,14 +85,16 @@ def flush(path: Path) -> None:
 
 
 @contextmanager
-def new_dataset(path: Path, inputs: Iterable[Path] = (), format: Any = "NETCDF4") -> Iterator[Any]:
+def new_dataset(path: Path, inputs: Iterable[Path] = (), format: str = "NETCDF4") -> Iterator[netCDF4.Dataset]:
     """`whole_file` for a NetCDF dataset, which records our version."""
     with whole_file(path, inputs) as temporary, netCDF4.Dataset(temporary, "w", format=format) as dataset:
         dataset.hdplugin_version = __version__
         yield dataset
 
 
-def add_variable(dataset: Any, name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any) -> Any:
+def add_variable(
+    dataset: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], values: np.ndarray, **attributes: Any
+) -> netCDF4.Variable:
     """Write an array with its own type, creating missing dimensions.
 
     Among the attributes may be ``_FillValue``, ``chunks``, and ``deflate=False`` to store a field as it is.
@@ -113,7 +116,7 @@ def add_variable(dataset: Any, name: str, dimensions: tuple[str, ...], values: A
     return variable
 
 
-def add_axes(dataset: Any, lon: Floats, lat: Floats) -> None:
+def add_axes(dataset: netCDF4.Dataset, lon: Floats, lat: Floats) -> None:
     """Write the 1-D axes ``lon`` and ``lat`` of a grid, in degrees."""
     add_variable(dataset, "lon", ("lon",), lon, units="degrees_east", standard_name="longitude")
     add_variable(dataset, "lat", ("lat",), lat, units="degrees_north", standard_name="latitude")

@@ -7,12 +7,7 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import TYPE_CHECKING, TypeVar
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-_Seconds = TypeVar("_Seconds", float, "NDArray")
+from typing import Any
 
 TEMPERATURE, WATER, DISCHARGE, ENERGY = "temperature", "water flux", "discharge", "energy flux"
 AREA, SOLID_ANGLE, MASS_FLOW = "area", "solid angle", "mass flow"
@@ -87,8 +82,8 @@ class Units:
     offset: float = 0.0
     per: str = ""  # "month" or "record": an amount, yet to be divided by that time
 
-    def factor(self, step: _Seconds, month: _Seconds) -> "_Seconds | float":
-        """`scale` for records that last ``step`` seconds, in months of ``month`` seconds."""
+    def factor(self, step: Any, month: Any) -> Any:
+        """`scale` for records that last ``step`` seconds, in months of ``month`` seconds: numbers or arrays."""
         if self.per:
             return self.scale / (month if self.per == "month" else step)
         return self.scale

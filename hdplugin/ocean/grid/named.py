@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import HdPluginError
-from ...files.coordinates import in_degrees, marked_degrees
+from ...files.coordinates import in_degrees, is_rotated, marked_degrees
 from ...files.netcdf import attribute, check_readable, find_variable, open_dataset, read_values
 from .masks import find_mask, no_mask, read_sea
 from .ocean_grid import OceanGrid
@@ -74,7 +74,7 @@ def _centres(dataset: Any, request: Request) -> tuple[Any, Any]:
         [(find_variable(dataset, lon), find_variable(dataset, lat)) for lon, lat in pairs] for pairs in _names(request)
     )
     for x, y in (*certain, by_attributes[0], *others, by_attributes[1]):
-        if x is not None and y is not None and x.ndim == y.ndim > 0:
+        if x is not None and y is not None and x.ndim == y.ndim > 0 and not is_rotated(y):
             return x, y
     raise HdPluginError(
         f"{dataset.filepath()}: no longitudes and latitudes were recognised. Set ocean.grid to the model's grid file, "

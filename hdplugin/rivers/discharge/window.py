@@ -80,6 +80,8 @@ def masked_out(source: Discharge, network: RiverNetwork, cells: Ints, matter: Bo
     if empty.all():
         return masked
     suspects = np.flatnonzero(empty & inside)
+    if len(suspects) == 0:
+        return masked
     basin, suspect = basins(network, cells[suspects])
     empty[suspects[suspect[_has_values(source, basin)]]] = False  # the river was computed, so its mouth is a hole
     masked = empty & inside

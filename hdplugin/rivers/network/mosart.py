@@ -1,5 +1,6 @@
 """MOSART's parameter file: a grid or a list of cells, each with an ``ID`` and the ``dnID`` of the cell downstream."""
 
+import dataclasses
 from collections.abc import Callable
 from pathlib import Path
 
@@ -33,7 +34,8 @@ def read_parameter_file(path: Path, dataset: netCDF4.Dataset, crs: str | None) -
     drains_to = _cells_of(cells, read(ids), read(below_ids))
     ends = np.full(len(drains_to), SEA)
     ends[drains_to[drains_to != NO_CELL]] = MOUTH
-    return with_links(cells, drains_to, ends, _in_square_metres(cells, areas, read(areas)))
+    catchment_area = _in_square_metres(cells, areas, read(areas))
+    return with_links(dataclasses.replace(cells, runoff_at_sea=True), drains_to, ends, catchment_area)
 
 
 def _layout(

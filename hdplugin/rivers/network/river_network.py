@@ -55,6 +55,7 @@ class RiverNetwork:
     drains_to: Ints | None = None  # flat; `NO_CELL` unless the cell is `LINKED`
     catchment_area: Floats | None = None  # flat, in m2: the land that a cell stands for, where the model states it
     outlet_points: tuple[Floats, Floats] | None = None  # flat lon and lat at which the river leaves that land
+    runoff_at_sea: bool = False  # sea cells get runoff though the mouths are land, as in MOSART
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -94,6 +95,11 @@ class RiverNetwork:
     def land(self) -> Bools:
         """The cells whose runoff the rivers carry, in the shape of ``fdir``."""
         return self.fdir > (SEA if self.land_mouths else MOUTH)
+
+    @property
+    def leaves_sea_empty(self) -> bool:
+        """Whether the model is expected to put no water on its sea cells. HD and MOSART put some there."""
+        return self.land_mouths and not self.runoff_at_sea
 
     @cached_property
     def fingerprint(self) -> str:

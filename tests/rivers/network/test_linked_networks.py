@@ -325,3 +325,27 @@ def test_ice_and_water_that_bypasses_the_rivers_are_not_lost_silently(tmp_path, 
     )
     ice = opened(history, network=network, variable="TOTAL_DISCHARGE_TO_OCEAN_ICE")
     np.testing.assert_allclose(at_mouths(ice, network), 0.1 * flow[:, network.mouths], rtol=1e-6)
+
+
+@pytest.mark.parametrize("layout", ["lat lon", "gridcell"])
+def test_mosarts_runoff_on_sea_cells_is_named_and_can_be_delivered(tmp_path, layout, caplog, monkeypatch):
+    monkeypatch.setattr("hdplugin.step.sea_watch.FEW_VALUES", 0)  # as for a large file
+    network = network_of(mosart_parameters(tmp_path, layout))
+    flow = np.zeros((3, 12))
+    flow[:, [1, 4]] = 100, 20
+    lon, lat = 9.25 + 0.5 * np.arange(6), 49.75 + 0.5 * np.arange(5)
+    sections = {
+        "correction": {"method": "none"},
+        "ocean": {"grid": tiny_ocean(tmp_path, np.broadcast_to(lon < 10.5, (5, 6)), lon, lat)},
+        "replay": {"input": mosart_history(tmp_path, network, flow), "output": "out.nc"},
+    }
+    for sea_runoff, delivered in (("auto", 100), ("all", 120)):
+        commands.replay(write_config(tmp_path, river={"network": network.path, "sea_runoff": sea_runoff}, **sections))
+        assert np.nansum(read(tmp_path / "out.nc", "discharge_on_ocean")[0]) == pytest.approx(delivered)
+    assert "river.sea_runoff" in caplog.text
+
+
+def test_a_grid_of_mosart_is_read_by_its_directions_if_a_setting_names_them(tmp_path):
+    path = mosart_parameters(tmp_path, "lat lon", fdir=np.tile([-9999, 0, 16, 16], (3, 1)))
+    assert network_of(path, variable="fdir").mouths.tolist() == [1, 5, 9]
+    assert network_of(path, variable="dnID").mouths.tolist() == [1, 10]
