@@ -66,8 +66,7 @@ class SeaWatch:
         A record costs as much as all that share its chunks, so there may be fewer, and none unless ``at_any_cost``.
         """
         count, size = len(source.time), self._sea.size
-        leaves_sea_empty = self._setup.network.land_mouths  # as other models than HD do
-        if self._off or (leaves_sea_empty and count * size > FEW_VALUES and not at_any_cost):
+        if self._off or (self._setup.network.leaves_sea_empty and count * size > FEW_VALUES and not at_any_cost):
             return ""
         self._skipped = count * size > FEW_VALUES and count > len(RECORDS)
         spans = [(0, count)]
