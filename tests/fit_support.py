@@ -3,8 +3,9 @@
 import datetime
 
 import numpy as np
-from support import tiny_network, write_config
+from support import read, tiny_network, write_config
 
+from hdplugin import Plugin, commands
 from hdplugin.cli import main
 from hdplugin.correction.methods import registry as methods
 from hdplugin.demo.files import write_discharge
@@ -79,3 +80,74 @@ class Valley:
         assert main(["fit", str(self.config(method, **fit))]) == 2
         assert not (self.folder / "factors.nc").exists()
         return capsys.readouterr().err
+
+
+def dry(flow, share):
+    """``flow`` lowered until it is 0 on that ``share`` of the days."""
+    return np.maximum(flow - np.quantile(flow, share), 0) if share else flow
+
+
+def monthly_means(values, dates):
+    """The months of ``dates``, and the mean of ``values`` in each."""
+    months, month_of = np.unique(dates.astype("datetime64[M]"), return_inverse=True)
+    return months, np.bincount(month_of, values) / np.bincount(month_of)
+
+
+class Coast:
+    """A list of mouths on the equator, each with its own series in ``flow`` (day, mouth), and gauges in them."""
+
+    def __init__(self, folder, flow, lon):
+        self.folder, self.lon = folder, lon
+        self.flow = flow.astype(np.float32).astype(float)
+        self.dates = days(len(flow))
+        self.observed = {}
+        names = [f"river{mouth}" for mouth in range(len(lon))]
+        places = "".join(f"{name},{east},0\n" for name, east in zip(names, lon, strict=True))
+        (folder / "mouths.csv").write_text("id,lon,lat\n" + places)
+        self._write("run.csv", [f"{name} (m3/s)" for name in names], self.dates, self.flow)
+        (folder / "gauges").mkdir()
+
+    def gauge(self, mouth, values, monthly=False):
+        self.observed[mouth] = values
+        dates, values = monthly_means(values, self.dates) if monthly else (self.dates, values)
+        self._write(f"gauges/river{mouth}.csv", ["discharge (m3/s)"], dates, values[:, None])
+
+    def config(self, correction="three_quantile", basins=None, gauges=None, **fit):
+        return {
+            "river": {"network": self.folder / "mouths.csv"},
+            "correction": self._correction(correction),
+            "gauges": {"stations": self.folder / "mouths.csv"} | (gauges or {}),
+            "basins": basins or {},
+            "evaluate": {"output": self.folder / "evaluation"},
+            "fit": {
+                "simulated": self.folder / "run.csv",
+                "observed": self.folder / "gauges" / "*",
+                "output": self.folder / "factors.nc",
+                **fit,
+            },
+        }
+
+    def fit(self, *arguments, **settings):
+        return commands.fit(self.config(*arguments, **settings))
+
+    @property
+    def flags(self):
+        return read(self.folder / "factors.nc", "mouth_flags")
+
+    def corrected(self, correction="three_quantile"):
+        """What a run makes of ``flow`` with the fitted file."""
+        config = {"river": {"network": self.folder / "mouths.csv"}, "correction": self._correction(correction)}
+        noons = self.dates + np.timedelta64(12, "h")
+        with Plugin.from_config(config) as plugin:
+            return np.array([plugin.correct(flow, time=noon) for flow, noon in zip(self.flow, noons, strict=True)])
+
+    def ratios(self, correction="three_quantile"):
+        return self.corrected(correction).sum(axis=0) / self.flow.sum(axis=0)
+
+    def _correction(self, correction):
+        settings = {"method": correction} if isinstance(correction, str) else correction
+        return settings | {"factors": self.folder / "factors.nc"}
+
+    def _write(self, name, columns, dates, values):
+        rows = (",".join([str(date), *map(repr, row)]) for date, row in zip(dates, values.tolist(), strict=True))
+        (self.folder / name).write_text("\n".join([",".join(["date", *columns]), *rows]) + "\n")

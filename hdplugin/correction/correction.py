@@ -30,27 +30,28 @@ class Correction(ABC):
         """The correction for ``sites``, from 0, where -1 gives a site that leaves its flow unchanged to the bit."""
 
     @abstractmethod
-    def _scale(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
+    def _scale(self, flow: Floats, level: Floats, date: cftime.datetime | None, out: Floats) -> None:
         """Write ``flow`` times the factor that holds at ``level`` into ``out``, on the active kernel.
 
         All three are contiguous, (site,), in m3/s. ``level`` is ``flow`` itself or its daily mean. ``date`` is a
         cftime date if `needs_time`, and may else be None.
         """
 
-    def apply(self, discharge: Any, time: Any = None) -> Floats:
+    def apply(self, discharge: ArrayLike, time: Time = None) -> Floats:
         """Correct ``discharge`` in m3/s: (time, site) with a date per row, or (site,) with one date. NaN stays NaN.
 
         For a single site, a 1-D array is a time series. The input is not changed.
         """
         flow = as_floats(discharge, "discharge")
-        if flow.shape[-1:] != (len(self),) and not (len(self) == 1 and flow.ndim < 2):
+        series_of_one_site = len(self) == 1 and flow.ndim < 2
+        if flow.shape[-1:] != (len(self),) and not series_of_one_site:
             raise HdPluginError(f"discharge has shape {flow.shape}. Give (time, {len(self)}): one column per site.")
         rows = np.ascontiguousarray(flow.reshape(-1, len(self)))
         out = np.empty_like(rows)
         self._scale_rows(rows, time, out)
         return out.reshape(flow.shape)
 
-    def _scale_rows(self, rows: Floats, time: Any, out: Floats) -> None:
+    def _scale_rows(self, rows: Floats, time: Time, out: Floats) -> None:
         """`_scale` for each row of (time, site)."""
         dates = dates_of(time, len(rows)) if self.needs_time else [None] * len(rows)
         for row, date, result in zip(rows, dates, out, strict=True):
@@ -67,7 +68,7 @@ def dates_of(time: Time, count: int) -> list[cftime.datetime]:
     return dates
 
 
-def as_floats(values: Any, name: str) -> Floats:
+def as_floats(values: ArrayLike, name: str) -> Floats:
     """A caller's array as float64 with NaN where it is masked; not a copy unless it must be."""
     try:
         return np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)

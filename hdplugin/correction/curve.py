@@ -1,13 +1,14 @@
 """Corrected flow as a table of raw flow, joined by straight lines."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
+import cftime
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..kernels import kernel
-from .correction import Correction, take_or
+from .correction import Correction, Time, take_or
 
 _VALUES_PER_CALL = 2**16  # bounds the NumPy kernel's temporary arrays
 
@@ -32,12 +33,14 @@ class CurveCorrection(Correction):
         return len(self.knots)
 
     def _take(self, sites: Ints) -> Self:
-        return type(self)(take_or(self.knots.T, sites, 0.0).T.copy(), take_or(self.factors.T, sites, 1.0).T.copy())
+        knots = take_or(self.knots.T, sites, 0.0)
+        factors = take_or(self.factors.T, sites, 1.0)
+        return type(self)(knots.T.copy(), factors.T.copy())
 
-    def _scale(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
+    def _scale(self, flow: Floats, level: Floats, date: cftime.datetime | None, out: Floats) -> None:
         kernel().look_up(flow, level, self.knots.ravel(), self.factors.ravel(), self.knots.shape[1], out)
 
-    def _scale_rows(self, rows: Floats, time: Any, out: Floats) -> None:
+    def _scale_rows(self, rows: Floats, time: Time, out: Floats) -> None:
         count = max(1, _VALUES_PER_CALL // len(self))
         for first in range(0, len(rows), count):
             flow = rows[first : first + count].ravel()

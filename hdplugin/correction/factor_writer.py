@@ -5,7 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import netCDF4
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints
 from ..files.missing import HD_MISSING
@@ -22,7 +24,7 @@ class Note:
     """A variable that says where the factors come from: floats with NaN where missing, integers, or texts."""
 
     axes: tuple[str, ...]
-    values: Any
+    values: ArrayLike
     labels: dict[str, Any] = field(default_factory=dict)
 
 
@@ -38,19 +40,23 @@ def write_factors(
     with new_dataset(path, inputs) as dataset:
         dataset.setncatts({"title": "Bias correction parameters", "hdplugin_format_version": str(FORMAT_VERSION)})
         dataset.setncatts(attributes)
-        dimensions, about = (("mouth",), {}) if network.only_mouths else add_grid(dataset, network)
+        dimensions: tuple[str, ...] = ("mouth",)
+        grid_labels: dict[str, str] = {}
+        if not network.only_mouths:
+            dimensions, grid_labels = add_grid(dataset, network)
 
-        def add_field(name: str, values: Floats, **labels: Any) -> None:
+        def add_field(name: str, values: Floats, **labels: str) -> None:
             whole = np.full(network.shape, np.nan)
             whole.flat[network.mouths] = values
-            _add(dataset, name, dimensions, whole, **labels, **about)
+            _add(dataset, name, dimensions, whole, **labels, **grid_labels)
 
         for name, values in parameters.items():
             labels = {"long_name": STORED[name].long_name, "units": "m3 s-1" if is_flow(name) else "1"}
-            if (axes := STORED[name].axes) is not None:
-                _add(dataset, name, (*axes, "mouth"), values, **labels)
-            else:
+            axes = STORED[name].axes
+            if axes is None:
                 add_field(name, values, **labels)
+            else:
+                _add(dataset, name, (*axes, "mouth"), values, **labels)
         numbers = np.where(np.isnan(parameters["Perc_Low"]), np.nan, np.arange(len(network.mouths)))
         add_field("mouth_number", numbers, long_name="position along mouth, from 0")
         for name, note in (places("mouth", network, network.mouths) | notes).items():
@@ -59,14 +65,14 @@ def write_factors(
 
 def places(axis: str, network: RiverNetwork, cells: Ints) -> dict[str, Note]:
     """The longitudes and latitudes of ``cells`` along ``axis``."""
-    names = {"lon": "longitude", "lat": "latitude"}
+    lon, lat = network.position(cells)
     return {
-        f"{axis}_{short}": Note((axis,), values, {"long_name": f"{name} of the cell", "units": "degrees"})
-        for (short, name), values in zip(names.items(), network.position(cells), strict=True)
+        f"{axis}_lon": Note((axis,), lon, {"long_name": "longitude of the cell", "units": "degrees"}),
+        f"{axis}_lat": Note((axis,), lat, {"long_name": "latitude of the cell", "units": "degrees"}),
     }
 
 
-def _add_note(dataset: Any, name: str, note: Note) -> None:
+def _add_note(dataset: netCDF4.Dataset, name: str, note: Note) -> None:
     values = np.asarray(note.values)
     if values.dtype.kind == "U":  # as characters, which CDO and NCO pass over more quietly than strings
         encoded = np.char.encode(values, errors="replace").view("S1").reshape(len(values), -1)
@@ -77,6 +83,6 @@ def _add_note(dataset: Any, name: str, note: Note) -> None:
         _add(dataset, name, note.axes, values, **note.labels)
 
 
-def _add(dataset: Any, name: str, axes: tuple[str, ...], values: Floats, **labels: Any) -> None:
+def _add(dataset: netCDF4.Dataset, name: str, axes: tuple[str, ...], values: Floats, **labels: str) -> None:
     stored = np.where(np.isnan(values), HD_MISSING, values)
     add_variable(dataset, name, axes, stored, _FillValue=HD_MISSING, missing_value=HD_MISSING, **labels)

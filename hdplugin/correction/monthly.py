@@ -5,17 +5,18 @@ A month's factors are fitted on its own days and those of its two neighbours.
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
+import cftime
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
 from ..files.dates import DAY
 from ..kernels import kernel
-from .correction import Correction, dates_of
+from .correction import Correction, Time, dates_of
 
-MIN_SEASON_DAYS = 45
-MIN_MONTH_DAYS = 10
+MIN_SEASON_DAYS = 45  # half of a month with its neighbours; with fewer, the whole year is the better guess
+MIN_MONTH_DAYS = 10  # of the month itself, so that its neighbours do not speak for it alone
 
 
 def month_numbers(positions: Floats) -> Ints:
@@ -25,23 +26,25 @@ def month_numbers(positions: Floats) -> Ints:
 
 def seasons(positions: Floats) -> Bools:
     """Whether each day counts for each month, (month, time)."""
-    return np.asarray((month_numbers(positions) - np.arange(12)[:, None] + 1) % 12 <= 2)
+    months_later = (month_numbers(positions) - np.arange(12)[:, None]) % 12
+    return np.isin(months_later, (11, 0, 1))
 
 
-def covered(positions: Floats, valid: Any) -> Bools:
+def covered(positions: Floats, valid: Bools) -> Bools:
     """Whether each month has enough of the days ``valid`` (..., time) for factors of its own, (month, ...)."""
     numbers = month_numbers(positions)
     own = np.array([np.count_nonzero(valid & (numbers == month), axis=-1) for month in range(12)])
-    return np.asarray((own >= MIN_MONTH_DAYS) & (own + np.roll(own, 1, 0) + np.roll(own, -1, 0) >= MIN_SEASON_DAYS))
+    with_neighbours = own + np.roll(own, 1, axis=0) + np.roll(own, -1, axis=0)
+    return np.asarray((own >= MIN_MONTH_DAYS) & (with_neighbours >= MIN_SEASON_DAYS))
 
 
-def month_position(date: Any) -> float:
+def month_position(date: cftime.datetime) -> float:
     """A cftime date in months since the middle of January, from -0.5 to 11.5, by its own calendar's month lengths."""
     days = date.day - 1 + (date.hour * 3600 + date.minute * 60 + date.second) / DAY
     return float(date.month - 1.5 + days / date.daysinmonth)
 
 
-def month_positions(time: Any, count: int) -> Floats:
+def month_positions(time: Time, count: int) -> Floats:
     """`month_position` of a caller's ``count`` dates."""
     return np.array([month_position(date) for date in dates_of(time, count)])
 
@@ -60,9 +63,11 @@ class MonthlyCorrection(Correction):
     def _take(self, sites: Ints) -> Self:
         return type(self)(tuple(month._take(sites) for month in self.months))
 
-    def _scale(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
+    def _scale(self, flow: Floats, level: Floats, date: cftime.datetime | None, out: Floats) -> None:
+        assert date is not None  # as this correction declares `needs_time`
         position = month_position(date)
-        month, later = math.floor(position), np.empty_like(out)
+        month = math.floor(position)  # -1 is December
+        later = np.empty_like(out)
         self.months[month]._scale(flow, level, None, out)
         self.months[(month + 1) % 12]._scale(flow, level, None, later)
         kernel().blend(later, position - month, out)

@@ -1,12 +1,11 @@
 """The choices that a fit depends on."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 from ..arrays import Floats
 from ..config.correction import CorrectionSettings
 from ..config.fit import FitOptions
-from .correction import Correction
+from .correction import Correction, Time
 from .methods.interface import Method, Parameters
 from .methods.registry import METHODS
 from .monthly import month_positions
@@ -16,6 +15,8 @@ from .whole_series import WholeCorrection
 
 @dataclass(frozen=True)
 class Recipe:
+    """The settings of the correction and of its fit, and what was found out about the run."""
+
     correction: CorrectionSettings = field(default_factory=CorrectionSettings)
     options: FitOptions = field(default_factory=FitOptions)
     own_weather: bool = False  # whether the run's days are not the gauges' days
@@ -28,7 +29,7 @@ class Recipe:
     def kind(self) -> Method:
         return METHODS[self.method]
 
-    def months(self, time: Any, count: int) -> Floats | None:
+    def months(self, time: Time, count: int) -> Floats | None:
         """The `month_positions` of ``count`` dates, if the method needs them."""
         return month_positions(time, count) if self.kind.needs_time else None
 

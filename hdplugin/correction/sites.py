@@ -23,6 +23,7 @@ from .state import needed
 from .tied import keep_volume
 from .timing import fit_timing
 from .volume import Volumes
+from .whole_series import WholeCorrection
 
 _OF_HD: tuple[Method, ...] = (three_quantile.METHOD, mean.METHOD)  # fitted along with any method
 _NEUTRAL = {
@@ -122,7 +123,7 @@ def fit_sites(
         corrected = recipe.kind.rule(parameters, recipe.correction).apply(simulated, time)
         daily_observed = np.where(monthly[:, None], np.nan, paired_observed)
         parameters["Timing_Weight"] = fit_timing(corrected.T, daily_observed, parameters["Mean_Corrected"])
-    if full_volume and needed(recipe.correction):  # a state moves some water into the paired days, or out of them
+    if full_volume and isinstance(recipe.build(parameters), WholeCorrection):  # what follows the factors counts too
         give_full_volume(recipe.method, recipe.build(parameters))
         parameters |= volumes.means
     return fit

@@ -12,6 +12,7 @@ from ..correction.recipe import Recipe
 from ..errors import HdPluginError, warn
 from ..files.output import check_writable, whole_file
 from ..files.table_output import write_csv
+from ..fit.delivered import mouth_means
 from ..fit.inputs import read_pairs
 from ..fit.mouths import fit_mouths
 from ..gauges.matching import rejection_lines
@@ -20,7 +21,7 @@ from ..phrases import counted
 from ..remap.basins import members
 from ..result import Result, Table
 from .evaluation import BasinGauges, Evaluation, evaluate, evaluate_stored, recipes_of
-from .inflow import BasinInflow, basin_inflows, mouth_means
+from .inflow import BasinInflow, basin_inflows
 from .records import ComparedSeries, evaluation_settings, from_pairs, from_stations
 from .report.page import render
 from .sheets import FILES, sheets
@@ -105,7 +106,7 @@ def _on_network(
     if factors:
         stored = read_stored(factors, pairs.network, recipes_of(recipe))
         if _needs_mouths(config):
-            inflows = _inflows(config, pairs, stored.at_cells(pairs.network.mouths), records.notes)
+            inflows = _inflows(config, pairs, basins, stored.at_cells(pairs.network.mouths), records.notes)
         records.notes.append(_origin(stored))
         return evaluate_stored(records, recipe, basins, *stored.at_gauges(pairs)), inflows
 
@@ -115,7 +116,7 @@ def _on_network(
             "mean": fit_mouths(pairs, recipes_of(recipe)["mean"]).correction(),
             "corrected": fit_mouths(pairs, recipe, config.basins).correction(),
         }
-        inflows = _inflows(config, pairs, corrections, records.notes)
+        inflows = _inflows(config, pairs, basins, corrections, records.notes)
     return evaluate(records, recipe, basins), inflows
 
 
@@ -167,7 +168,9 @@ def _origin(stored: StoredFactors) -> str:
     return note
 
 
-def _inflows(config: Config, pairs: Pairs, corrections: dict[str, Correction], notes: list[str]) -> list[BasinInflow]:
+def _inflows(
+    config: Config, pairs: Pairs, basins: BasinGauges, corrections: dict[str, Correction], notes: list[str]
+) -> list[BasinInflow]:
     """The basins' inflows under ``corrections``, by flow. What a balance does to them is added to ``notes``."""
     flows = {flow: mouth_means(pairs, each) for flow, each in {"raw": None, **corrections}.items()}
     if config.correction.balance != "none":
@@ -178,4 +181,4 @@ def _inflows(config: Config, pairs: Pairs, corrections: dict[str, Correction], n
             f"the global balance changes the corrected water of all mouths by {change:+z.1f} %. That is in the "
             "inflow into basins, but not in the scores at gauges"
         )
-    return basin_inflows(pairs, config.basins, flows)
+    return basin_inflows(pairs, config.basins, basins.summed, flows)

@@ -27,11 +27,11 @@ class SumErrors:
     hidden_alone: Floats  # as ``half_hidden``, for the sum of the hidden rivers
 
 
-def halvings(rivers: Ints) -> Bools:
+def halvings(rivers: Ints, count: int = HALVINGS) -> Bools:
     """Random halves of the rivers, (halving, gauge). ``rivers`` is equal for gauges that must go together."""
     distinct, river_of = np.unique(rivers, return_inverse=True)
     random = np.random.default_rng(_SEED)
-    return np.array([random.permutation(len(distinct))[river_of] < len(distinct) // 2 for _ in range(HALVINGS)])
+    return np.array([random.permutation(len(distinct))[river_of] < len(distinct) // 2 for _ in range(count)])
 
 
 def hidden_sums(records: ComparedSeries, basins: Bools, gauged: Floats, ungauged: AsUngauged | None) -> SumErrors:
@@ -45,22 +45,29 @@ def hidden_sums(records: ComparedSeries, basins: Bools, gauged: Floats, ungauged
     def mean(series: Floats) -> Floats:
         return np.nan_to_num(Samples(np.where(paired, series, np.nan).T).mean())
 
-    observed, if_visible = mean(records.observed), mean(gauged)
-
-    def error(flows: Floats, summed: Bools) -> Floats:
-        return 100 * (ratio(summed @ flows, summed @ observed) - 1)
-
     lowest = records.rivers >= 0
     lon, lat = records.outlets
     lon = np.where(lowest, lon, np.nan)  # a gauge above another has no say, as in the fit
     halves = np.zeros((HALVINGS, len(lowest)), dtype=bool)
     halves[:, lowest] = halvings(records.rivers[lowest])
+    if_visible = mean(gauged)
+    if_hidden = [mean(ungauged.by_other_half(lon, lat, half)) if ungauged else if_visible for half in halves]
+    return sum_errors(mean(records.observed), if_visible, if_hidden, halves, basins)
+
+
+def sum_errors(
+    observed: Floats, if_visible: Floats, if_hidden: list[Floats], halves: Bools, basins: Bools
+) -> SumErrors:
+    """From mean flows (gauge,). ``if_hidden`` has them for each of ``halves``, as corrected by the other half."""
+
+    def error(flows: Floats, summed: Bools) -> Floats:
+        return 100 * (ratio(summed @ flows, summed @ observed) - 1)
+
     whole, alone = [], []
-    for half in halves:
-        if_hidden = mean(ungauged.by_other_half(lon, lat, half)) if ungauged else if_visible
+    for half, flows in zip(halves, if_hidden, strict=True):
         for hidden in (half, ~half):
-            whole.append(np.abs(error(np.where(hidden, if_hidden, if_visible), basins)))
-            alone.append(np.abs(error(if_hidden, basins & hidden)))
+            whole.append(np.abs(error(np.where(hidden, flows, if_visible), basins)))
+            alone.append(np.abs(error(flows, basins & hidden)))
     return SumErrors(
         none_hidden=error(if_visible, basins),
         half_hidden=np.mean(whole, axis=0),

@@ -54,7 +54,7 @@ def _gauges(evaluation: Evaluation) -> Rows:
     for number, gauge in enumerate(evaluation.records.gauges):
         neighbours: tuple[Cell, Cell] = ("", "")
         if donors:
-            neighbours = np.count_nonzero(donors.index[number] >= 0), donors.distance_km[number, 0]
+            neighbours = int(np.count_nonzero(donors.index[number] >= 0)), donors.distance_km[number, 0]
         yield (
             *(gauge.id, gauge.name, gauge.lon, gauge.lat, gauge.area_km2),
             *evaluation.fitted[:, number],

@@ -1,7 +1,6 @@
 """How close simulated discharge comes to observed."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -38,32 +37,38 @@ def scores(simulated: Floats, observed: Floats, dates: Ints | None = None) -> Sc
         shifted = values - np.max(values, axis=0, where=paired, initial=-np.inf)  # exactly 0 if constant
         return shifted - mean(shifted)
 
-    simulated, observed = (np.where(paired, each, np.nan).astype(np.float64) for each in (simulated, observed))
+    simulated = np.where(paired, simulated, np.nan).astype(np.float64)
+    observed = np.where(paired, observed, np.nan).astype(np.float64)
     sim_mean, obs_mean = mean(simulated), mean(observed)
-    sim, obs = anomaly(simulated), anomaly(observed)
-    sim_spread, obs_spread = np.sqrt(mean(sim**2)), np.sqrt(mean(obs**2))
-    correlation = _ratio(mean(sim * obs), sim_spread * obs_spread)
+    sim_anomaly, obs_anomaly = anomaly(simulated), anomaly(observed)
+    sim_spread, obs_spread = np.sqrt(mean(sim_anomaly**2)), np.sqrt(mean(obs_anomaly**2))
+    correlation = _ratio(mean(sim_anomaly * obs_anomaly), sim_spread * obs_spread)
     variability = _ratio(_ratio(sim_spread, sim_mean), _ratio(obs_spread, obs_mean))
-    volume, error = _ratio(sim_mean, obs_mean), mean((simulated - observed) ** 2)
+    volume = _ratio(sim_mean, obs_mean)
+    square_error = mean((simulated - observed) ** 2)
     duration = year = np.full(np.shape(volume), np.nan)
     if dates is not None:
-        total, months = obs_mean * days, dates // 100 % 100 == np.arange(1, 13)[:, None]
-        duration = _ratio(np.nansum(np.abs(np.sort(simulated.T) - np.sort(observed.T)), axis=-1), total)
-        year = _ratio(np.abs(months @ np.nan_to_num(simulated - observed)).sum(axis=0), total)
+        observed_total = obs_mean * days
+        by_rank = np.sort(simulated.T) - np.sort(observed.T)
+        duration = _ratio(np.nansum(np.abs(by_rank), axis=-1), observed_total)
+        in_month = dates // 100 % 100 == np.arange(1, 13)[:, None]  # (month, time)
+        by_month = in_month @ np.nan_to_num(simulated - observed)
+        year = _ratio(np.abs(by_month).sum(axis=0), observed_total)
     return Scores(
         days=days,
         bias=100 * (volume - 1),
         correlation=correlation,
         variability=variability,
         kge=1 - np.sqrt((correlation - 1) ** 2 + (volume - 1) ** 2 + (variability - 1) ** 2),
-        nse=1 - _ratio(error, obs_spread**2),
-        nrmse=_ratio(np.sqrt(error), obs_mean),
-        crmse=np.sqrt(mean((sim - obs) ** 2)),
+        nse=1 - _ratio(square_error, obs_spread**2),
+        nrmse=_ratio(np.sqrt(square_error), obs_mean),
+        crmse=np.sqrt(mean((sim_anomaly - obs_anomaly) ** 2)),
         duration_error=100 * duration,
         year_error=100 * year,
         climate=1 - np.sqrt((volume - 1) ** 2 + duration**2 + year**2),
     )
 
 
-def _ratio(above: Any, below: Any) -> Floats:
+def _ratio(above: Floats, below: Floats | Ints) -> Floats:
+    """NaN where ``below`` is 0."""
     return np.asarray(above / np.where(below == 0, np.nan, below))

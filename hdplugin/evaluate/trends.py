@@ -21,12 +21,17 @@ def annual_trends(flow: Floats, days: Ints) -> Trends:
     """Least-squares trends of daily ``flow`` (day, site), NaN where missing, on ascending ``days`` (YYYYMMDD)."""
     years, starts = np.unique(days // 10000, return_index=True)
     counts = np.add.reduceat(~np.isnan(flow), starts, dtype=np.int64)
-    whole = counts >= MIN_DAYS
+    counts_as_year = counts >= MIN_DAYS  # (year, site)
+    minima = np.fmin.reduceat(flow, starts)
     means = np.add.reduceat(np.nan_to_num(flow), starts) / np.maximum(counts, 1)
-    annual = np.where(whole, [np.fmin.reduceat(flow, starts), means, np.fmax.reduceat(flow, starts)], 0)
-    used = whole.sum(axis=0)
-    count = np.where(used >= MIN_YEARS, used, np.nan)
-    offset = whole * (years[:, None] - years @ whole / count)
-    level = annual.sum(axis=1) / count
-    slope = (offset * annual).sum(axis=1) / (offset**2).sum(axis=0)
+    maxima = np.fmax.reduceat(flow, starts)
+    annual = np.where(counts_as_year, [minima, means, maxima], 0)  # (statistic, year, site)
+
+    used = counts_as_year.sum(axis=0)
+    enough = np.where(used >= MIN_YEARS, used, np.nan)
+    middle_year = years @ counts_as_year / enough
+    offset = np.where(counts_as_year, years[:, None] - middle_year, 0)
+    with np.errstate(invalid="ignore"):  # a site without any year
+        slope = (offset * annual).sum(axis=1) / (offset**2).sum(axis=0)
+    level = annual.sum(axis=1) / enough
     return Trends(used, 100 * slope / np.where(level > 0, level, np.nan))

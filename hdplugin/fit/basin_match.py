@@ -12,7 +12,7 @@ from ..gauges.pairs import Pairs
 from ..phrases import counted
 from ..remap.basins import members
 from ..rivers.network.drainage import name_largest
-from .delivered import mean_delivered
+from .delivered import mouth_means
 
 MET = 0.005  # of the reference: a basin that cannot be scaled is accepted if it is this near
 USUAL_SCALES = (0.5, 2.0)  # beyond these, a wrong outline, unit or coverage is likelier than such a bias
@@ -81,8 +81,8 @@ class _Task:
 
     def meet(self, volumes: Volumes, method: str) -> MatchedBasin:
         flows = self._flows(volumes, method, self.inside)
-        fixed = flows[~self.free[self.inside]].sum()
-        before = flows[self.free[self.inside]].sum()
+        fixed = flows[self.inside & ~self.free].sum()
+        before = flows[self.free].sum()
         wanted = self.reference - fixed
         if not (wanted > 0 and before > 0):
             # HD's methods, which the file serves besides, are left as they are where they cannot be matched.
@@ -95,7 +95,7 @@ class _Task:
         for _ in range(_ROUNDS):
             scaled = volumes.ratios[method] * (wanted / after)
             volumes.meet(method, np.where(self.free, scaled, np.nan))
-            after = self._flows(volumes, method, self.free).sum()
+            after = self._flows(volumes, method, self.free)[self.free].sum()
             if abs(after - wanted) <= _EXACT * self.reference:
                 break
         if method == volumes.method and abs(after - wanted) > MET * self.reference:
@@ -106,10 +106,9 @@ class _Task:
         return MatchedBasin(self.name, self.reference, self.free, before, after)
 
     def _flows(self, volumes: Volumes, method: str, mouths: Bools) -> Floats:
-        """The mean flow that a run delivers at each of ``mouths``."""
-        recipe = volumes.recipes[method]
-        correction = recipe.build(volumes.parameters | volumes.means)
-        return mean_delivered(self.pairs, np.flatnonzero(mouths), correction, recipe.correction)
+        """The mean flow (mouth,) that a run delivers at ``mouths``; NaN at the others."""
+        correction = volumes.recipes[method].build(volumes.parameters | volumes.means)
+        return mouth_means(self.pairs, correction, wanted=mouths)
 
     def _refusal(self, fixed: float) -> HdPluginError:
         rivers = "the gauged rivers"

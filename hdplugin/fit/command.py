@@ -77,7 +77,7 @@ def summary(fit: MouthFit) -> str:
     """Two lines that count gauges and mouths."""
 
     def count(flag: Flag) -> int:
-        return np.count_nonzero(fit.flags & flag)
+        return int(np.count_nonzero(fit.flags & flag))
 
     gauges = f"{len(fit.gauges.matches)} gauges used"
     if fit.gauges.pairs.monthly.any():

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 from tqdm import tqdm
 
 from ..arrays import Floats, Ints
@@ -19,7 +20,8 @@ class DailyRun:
     """The days of a run from ``start`` to ``end`` (YYYYMMDD). A record belongs to the date of its middle."""
 
     def __init__(self, source: Discharge, start: int | None, end: int | None) -> None:
-        self.source, time = source, source.time
+        time = source.time
+        self.source = source
         self.path = source.path_of(0)
         if time.step is not None and time.step > GAP * DAY:
             spacing = "monthly" if time.monthly else f"{time.step / DAY:g} days apart"
@@ -37,34 +39,42 @@ class DailyRun:
                 f"from {start or 'its start'!s} to {end or 'its end'!s}. Change the period, or give other files."
             )
         days, self.records = np.unique(middles.seconds[self.first : self.stop] // DAY, return_counts=True)
-        self.whole = self.records >= min(DAY // (time.step or DAY), self.records.max())
+        records_a_day = min(DAY // (time.step or DAY), self.records.max())
+        self.whole = self.records >= records_a_day
         if not self.whole.all():
             warn(f"{self.path}: {np.count_nonzero(~self.whole)} days lack some of their records and are left out.")
         self.time = TimeAxis(days[self.whole] * DAY + DAY // 2, time.calendar)
 
-    def read(self, exact: Ints, compact: Ints) -> tuple[Floats, np.ndarray]:
+    def read(self, exact: Ints, compact: Ints) -> tuple[Floats, NDArray[np.float32]]:
         """Daily means in m3/s, each (cell, day): float64 at the cells ``exact``, and float32 at ``compact``."""
         days = len(self.time)
-        needed, memory = days * (8 * len(exact) + 4 * len(compact)), _memory()
+        needed = days * (8 * len(exact) + 4 * len(compact))  # bytes
+        memory = _memory()
         if needed > memory:
             raise HdPluginError(
                 f"{self.path}: {days:,} days at {len(exact) + len(compact):,} cells need {needed / 1e9:.1f} GB, but "
                 f"this machine has {memory / 1e9:.1f} GB. Shorten the period with fit.start and fit.end."
             )
-        first, second = np.empty((len(exact), days)), np.empty((len(compact), days), np.float32)
+        at_exact = np.empty((len(exact), days))
+        at_compact = np.empty((len(compact), days), np.float32)
         means = iter(tqdm(self._means(np.concatenate([exact, compact])), "reading", days, unit=" days", disable=None))
-        for day in range(0, days, _DAYS_AT_ONCE):
+        for first in range(0, days, _DAYS_AT_ONCE):
+            part = slice(first, first + _DAYS_AT_ONCE)
             block = np.array(list(islice(means, _DAYS_AT_ONCE))).T
-            first[:, day : day + _DAYS_AT_ONCE], second[:, day : day + _DAYS_AT_ONCE] = np.split(block, [len(exact)])
-        return first, second
+            at_exact[:, part] = block[: len(exact)]
+            at_compact[:, part] = block[len(exact) :]
+        return at_exact, at_compact
 
     def _means(self, cells: Ints) -> Iterator[Floats]:
         records = self.source.read(cells, self.first, self.stop)
         for count, whole in zip(self.records.tolist(), self.whole, strict=True):
-            total = sum(islice(records, count - 1), next(records))
+            total = next(records)
+            for record in islice(records, count - 1):
+                total = total + record
             if whole:
                 yield total / count
 
 
 def _memory() -> int:
+    """The machine's, in bytes."""
     return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")

@@ -37,7 +37,7 @@ def read_pairs(config: Config, settings: FitSettings, mouths: bool = False) -> P
     matches, rejected = _read_and_place(config, settings, network, source, days)
 
     notes = list(source.notes)
-    mouth_cells = np.empty(0, dtype=np.int64)
+    mouth_cells: Ints = np.empty(0, dtype=np.int64)
     if mouths:
         mouth_cells = network.mouths
         has_all = source.covers(network.mouths).all()

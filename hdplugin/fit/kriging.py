@@ -8,6 +8,8 @@ So it follows its neighbours as far as they agree, a cluster of gauges counts li
 from all gauges the model stays as it is.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve
@@ -21,7 +23,7 @@ RANGE_KM = 500.0  # over which the covariance falls to 1 / e: a model's error of
 NUGGET = 0.5  # the variance that is a river's own, relative to that which it shares with its region
 MAX_GAUGED = 20_000  # mouths, whose covariances take 1.6 GB
 _FEW_GAUGED = 1000  # for more, single precision halves time and memory, and changes a ratio by under 0.1 %
-_VALUES_AT_ONCE = 2**17  # so that a block of covariances stays in the processor's cache
+_VALUES_AT_ONCE = 2**16  # so that a block of covariances stays in the processor's cache
 
 
 class Kriging:
@@ -40,7 +42,7 @@ class Kriging:
                 f"fit.volume is kriged, which takes at most {MAX_GAUGED:,} gauged mouths, but there are {count:,}. "
                 "Leave out the gauges of the smallest rivers."
             )
-        self._precision = np.float64 if count <= _FEW_GAUGED else np.float32
+        self._precision: type[np.floating] = np.float64 if count <= _FEW_GAUGED else np.float32
         self._points = unit_vectors(lon[self._used], lat[self._used])
         # A gauge in the wrong cell or unit must not spoil a whole sea, and a dry one has no logarithm.
         self._logarithms = np.log(np.clip(ratios[self._used], *USUAL_FACTORS)).astype(self._precision)
@@ -48,13 +50,9 @@ class Kriging:
 
     def at(self, lon: Floats, lat: Floats) -> Floats:
         """The ratios at other places, (place,); NaN at one without a position."""
-        points = unit_vectors(lon, lat)
-        logarithms = np.zeros(len(points))
-        gauged = self._columns()
-        size = max(1, _VALUES_AT_ONCE // max(len(self._points), 1))
-        for first in range(0, len(points), size):
-            block = slice(first, first + size)
-            logarithms[block] = self._covariances(points[block], gauged) @ self._weights
+        logarithms = np.zeros(len(lon))
+        for block, covariances in self._covariances(unit_vectors(lon, lat)):
+            logarithms[block] = covariances @ self._weights
         return np.exp(logarithms)
 
     def left_out(self, lon: Floats, lat: Floats) -> Floats:
@@ -66,24 +64,29 @@ class Kriging:
 
     def _solve(self, values: NDArray[np.floating]) -> NDArray[np.floating]:
         """(C + NUGGET I)^-1 times ``values``."""
-        if not len(values):
+        count = len(self._points)
+        if count == 0:
             return values
-        matrix = self._covariances(self._points, self._columns())
+        matrix = np.empty((count, count), self._precision)
+        for block, covariances in self._covariances(self._points):
+            matrix[block] = covariances
         np.fill_diagonal(matrix, 1 + NUGGET)
         factor = cho_factor(matrix.T, overwrite_a=True, check_finite=False)  # LAPACK's order, so it needs no copy
         return np.asarray(cho_solve(factor, values, check_finite=False))
 
-    def _columns(self) -> NDArray[np.floating]:
-        """(4, gauged), such that (x, y, z, 1) of a unit vector times it gives the squared chords, in ranges."""
-        scale = 2 * (EARTH_RADIUS_KM / RANGE_KM) ** 2
-        return (scale * np.vstack([-self._points.T, np.ones(len(self._points))])).astype(self._precision)
+    def _covariances(self, points: Floats) -> Iterator[tuple[slice, NDArray[np.floating]]]:
+        """For each block of ``points``, exp(-distance / `RANGE_KM`) to the gauged ones, (point, gauged).
 
-    def _covariances(self, points: Floats, columns: NDArray[np.floating]) -> NDArray[np.floating]:
-        """exp(-distance / `RANGE_KM`), (point, gauged). The distance is the chord: within 0.1 % of 1000 km of arc."""
-        rows = np.ones((len(points), 4), self._precision)
-        rows[:, :3] = points
-        values = rows @ columns
-        np.abs(values, out=values)  # rounding can take a square below 0
-        np.sqrt(values, out=values)
-        np.negative(values, out=values)
-        return np.asarray(np.exp(values, out=values))
+        The distance is the chord, which at 1000 km is 0.1 % less than the arc. Between unit vectors a and b its square
+        is 2 - 2 a.b, so one product of matrices gives all.
+        """
+        rows = np.column_stack([points, np.ones(len(points))])
+        columns = 2 * (EARTH_RADIUS_KM / RANGE_KM) ** 2 * np.vstack([-self._points.T, np.ones(len(self._points))])
+        size = max(1, _VALUES_AT_ONCE // max(len(self._points), 1))
+        for first in range(0, len(points), size):
+            block = slice(first, first + size)
+            values = (rows[block] @ columns).astype(self._precision, copy=False)
+            np.abs(values, out=values)  # rounding can take a square below 0
+            np.sqrt(values, out=values)
+            np.negative(values, out=values)
+            yield block, np.exp(values, out=values)

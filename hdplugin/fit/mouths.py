@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Bools, Floats, Ints, positions
 from ..config.basins import Basin
 from ..correction.change import change_of_mean
-from ..correction.correction import Correction
+from ..correction.correction import Correction, Flows
 from ..correction.flags import MINOR_SHARE, Flag
 from ..correction.methods.interface import Parameters, at_sites, stack
 from ..correction.methods.three_quantile import HD_SMOOTHING, RANGES, THRESHOLDS, ThreeQuantileCorrection
@@ -140,7 +140,7 @@ def _fit_gauges(pairs: Pairs, recipe: Recipe) -> GaugeFit:
     )
 
 
-def _at_gauged_mouths(gauges: GaugeFit, mouth_of: Ints, levels: Parameters, simulated: Floats) -> Transferred:
+def _at_gauged_mouths(gauges: GaugeFit, mouth_of: Ints, levels: Parameters, simulated: Flows) -> Transferred:
     """Each gauged mouth takes the factors of its own gauges, which may lie far upstream and see another kind of flow.
 
     ``mouth_of`` (gauge,) counts the gauged mouths, which are the sites of ``levels`` and ``simulated`` (day, site).

@@ -25,12 +25,15 @@ _BLOCK_DAYS = 15  # the start of the run is compared with its later part in bloc
 _LATER_BLOCKS = 12  # needed to know what is usual
 _OUTLYING = 1.5  # the factor by which a spin-up lies beyond all later blocks
 _SETTLED = 0.1  # a block within this share of the usual range is over it
+_FLOOR = 0.01  # of the mean flow is added, so that dry blocks have a ratio
 _WIDESPREAD = 0.1  # of the gauged water, which must show a spin-up, as one gauge in hundreds does by chance
 
 _DELTA_KM = 150.0  # between the mouths of two arms
 _SIDE_ARM = 2.0  # a side arm's gauge has at least this many times the model's water, beyond their common bias
+_MAIN_ARM = 0.9  # the main arm's has less than this share of it
 _DIVERTED = 0.05  # of the main arm's simulated flow, at least
 _SAME_WATER = 0.9  # the correlation of the two gauges
+_COMMON_DAYS = 180  # that they need for a correlation
 
 
 def suspects(pairs: Pairs) -> list[str]:
@@ -70,22 +73,30 @@ def outages(pairs: Pairs) -> list[str]:
 def _sudden_zeros(simulated: Floats, observed: Floats) -> Bools:
     """The days in spells of zero that no recession leads up to, and in which the model has water."""
     zero = observed == 0
-    sudden = np.zeros_like(zero)
-    if zero.all():
-        return sudden
     wet = observed[~zero]
-    least_flowing = _FLOWING * np.median(wet)
-    never_low = np.quantile(wet, 0.01) > least_flowing / 2
-    coarse = np.mean(wet == wet.min()) > 0.1 and zero.mean() > 0.1 and len(np.unique(wet)) < 10
-    if coarse:  # rounded to a few steps, of which 0 is one
-        return sudden
-    edges = np.flatnonzero(np.diff(zero, prepend=False, append=False))
-    for start, stop in edges.reshape(-1, 2).tolist():
-        beside = start - 1 if start else stop
-        stops_at_once = never_low or observed[beside] >= least_flowing
-        model_runs = simulated[start:stop].mean() > _FLOWING * np.median(simulated[~zero])
-        sudden[start:stop] = stops_at_once and model_runs
-    return sudden
+    if not len(wet) or _is_coarse(wet):
+        return np.zeros_like(zero)
+    spells = np.flatnonzero(np.diff(zero, prepend=False, append=False)).reshape(-1, 2).tolist()
+    model_low = _FLOWING * np.median(simulated[~zero])
+
+    def falling_from(least: float) -> Bools:
+        days = np.zeros_like(zero)
+        for start, stop in spells:
+            before = observed[start - 1] if start else observed[stop]
+            days[start:stop] = before >= least and simulated[start:stop].mean() > model_low
+        return days
+
+    low = _FLOWING * np.median(wet)
+    never_low = np.quantile(wet, 0.01) > low / 2
+    sudden = falling_from(0 if never_low else low)
+    dries_up = sudden.sum() < zero.sum() / 2
+    return falling_from(wet.mean()) if dries_up else sudden
+
+
+def _is_coarse(wet: Floats) -> bool:
+    """Whether a gauge rounds to so few steps that 0 is just one of them."""
+    steps = np.unique(wet)
+    return len(steps) > 1 and bool(np.isclose(steps[1], 2 * steps[0])) and bool(np.median(wet) <= steps[0] / _FLOWING)
 
 
 def spin_up(pairs: Pairs) -> list[str]:
@@ -126,11 +137,10 @@ def _spin_up_at(simulated: Floats, observed: Floats, later: int) -> tuple[int, f
     """
     if np.isnan(observed[0]) or np.count_nonzero(~np.isnan(observed[later:])) < _LATER_BLOCKS:
         observed = np.ones(len(observed))
-    floor = 0.01  # of the mean, so that dry blocks have a ratio
-    expected = observed + floor * np.nanmean(observed)
+    expected = observed + _FLOOR * np.nanmean(observed)
     if not np.nanmean(expected) > 0:
         return 0, 0.0
-    ratios = (np.maximum(simulated, 0) + floor * abs(np.nanmean(simulated))) / expected
+    ratios = (np.maximum(simulated, 0) + _FLOOR * abs(np.nanmean(simulated))) / expected
     usual = ratios[later:][~np.isnan(ratios[later:])]
     if len(usual) < _LATER_BLOCKS or not (ratios[0] > _OUTLYING * usual.max() or ratios[0] < usual.min() / _OUTLYING):
         return 0, 0.0
@@ -153,7 +163,7 @@ def delta_arms(pairs: Pairs) -> list[str]:
     ids = [match.gauge.id for match in pairs.matches]
     found = []
     arms: list[int] = []
-    for side in np.flatnonzero(ratios > _SIDE_ARM / 2).tolist():
+    for side in np.flatnonzero(ratios > 1).tolist():
         near = np.array(tree.query_ball_point(tree.data[side], chord(_DELTA_KM)))
         main = _main_arm(pairs, side, near[mouths[near] != mouths[side]], simulated, ratios)
         if main is None or pairs.keep_local[[side, main]].all():
@@ -178,7 +188,7 @@ def _main_arm(pairs: Pairs, side: int, near: Ints, simulated: Floats, ratios: Fl
     )
     diverted = (ratios[side] - common_bias) * simulated[side]
     candidates = near[
-        (ratios[near] < 1)
+        (ratios[near] < _MAIN_ARM)
         & (simulated[near] > simulated[side])
         & (ratios[side] > _SIDE_ARM * common_bias)
         & (diverted > _DIVERTED * simulated[near])
@@ -192,7 +202,7 @@ def _main_arm(pairs: Pairs, side: int, near: Ints, simulated: Floats, ratios: Fl
 def _rise_and_fall_together(one: Floats, other: Floats) -> bool:
     """Also true of records that have too few days in common to tell."""
     both = ~np.isnan(one + other)
-    if both.sum() < _BLOCK_DAYS * _LATER_BLOCKS or not (np.ptp(one[both]) > 0 and np.ptp(other[both]) > 0):
+    if both.sum() < _COMMON_DAYS or not (np.ptp(one[both]) > 0 and np.ptp(other[both]) > 0):
         return True
     return bool(np.corrcoef(one[both], other[both])[0, 1] > _SAME_WATER)
 

@@ -176,10 +176,7 @@ class _Search:
         return self._by_area(area, self._nearby(point, nearest, self.max_distance_km), nearest_cell)
 
     def proposal(self, lon: float, lat: float, area: float) -> Proposal | None:
-        """The likeliest cell for a rejected gauge. None if it has no position, or lies far from all rivers.
-
-        That is the nearest of about the gauge's area, or else the one whose area is closest.
-        """
+        """The likeliest cell for a rejected gauge. None if it has no position, or lies far from all rivers."""
         if not np.isfinite([lon, lat]).all():
             return None
         point = unit_vectors(lon, lat)
@@ -188,16 +185,23 @@ class _Search:
         if arc_km(length) > reach:
             return None
         near = self._nearby(point, nearest, reach)
-        best = near.distances.argmin()
-        if area > 0 and self.network.routed:
-            factor_off = np.maximum(near.areas / area, area / np.maximum(near.areas, 1e-9))
-            similar = factor_off < _SIMILAR
-            radius = max(self.max_distance_km, near.distances.min())
-            if similar.any():
-                radius = near.distances[similar].min() + self.cell_km
-            best = np.where(near.distances <= radius, factor_off, np.inf).argmin()
+        has_areas = area > 0 and self.network.routed
+        best = self._likeliest(area, near) if has_areas else near.distances.argmin()
         cell_lon, cell_lat = self.network.position(near.cells[[best]])
         return Proposal(float(cell_lon[0]), float(cell_lat[0]), float(near.distances[best]), float(near.areas[best]))
+
+    def _likeliest(self, area: float, near: _Nearby) -> int:
+        """The place among ``near`` of the cell whose area is closest, on the nearest river that may be the gauge's."""
+        factor_off = np.maximum(near.areas / area, area / np.maximum(near.areas, 1e-9))
+        within = near.distances <= max(self.max_distance_km, near.distances.min())
+        similar = factor_off < _SIMILAR
+        fitting = np.abs(near.areas / area - 1) <= self.max_area_error
+        at_hand = within
+        for candidates in (similar & within, fitting, similar):
+            if candidates.any():
+                at_hand = near.distances <= near.distances[candidates].min() + self.cell_km
+                break
+        return int(np.where(at_hand, factor_off, np.inf).argmin())
 
     def _nearby(self, point: Floats, nearest: int, reach_km: float) -> _Nearby:
         numbers = np.union1d(self.tree.query_ball_point(point, chord(reach_km)), [nearest]).astype(np.int64)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fit_support import METHODS, days, weather
+from fit_support import METHODS, days, dry, weather
 
 from hdplugin import fit_correction
 
@@ -10,10 +10,6 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 TIME = days(1100)
 MODEL = weather(1100)[:, 0] ** 1.5
 GAUGE = MODEL**0.8 * weather(1100, 1)[:, 0] ** 0.7
-
-
-def dry(flow, share):
-    return np.maximum(flow - np.quantile(flow, share), 0) if share else flow
 
 
 PAIRS = [

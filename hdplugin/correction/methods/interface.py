@@ -1,21 +1,21 @@
 """What a correction method consists of. Each has a module of its name, whose ``METHOD`` is a `Method`.
 
 Parameters are arrays whose last axis is the site, by the names they have in a factor file. ``Factor_*`` have no unit
-and can be lent to other rivers. ``Perc_*`` are percentiles of a site's own simulated flow, in m3/s.
-``Timing_*`` can be lent too, and ``Mean_*`` are a site's own, in m3/s; `memory` defines both.
+and can be transferred to other rivers. ``Perc_*`` are percentiles of a site's own simulated flow, in m3/s.
+``Timing_*`` can be transferred too, and ``Mean_*`` are a site's own, in m3/s; `state` defines both.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
 from ...config.correction import CorrectionSettings
 from ...config.fit import FitOptions
-from ..correction import Correction
+from ..correction import Correction, Flows
 from ..samples import Samples
 
 Parameters = dict[str, Floats]
@@ -33,9 +33,15 @@ class StoredParameter:
 class DailyFlow:
     """Daily flow (site, time) in m3/s, NaN where missing."""
 
-    flow: Any
-    months: Any  # each day's `month_position`, (time,), if the method needs the time
+    flow: Flows
+    day_months: Floats | None  # each day's `month_position`, (time,), if the method needs the time
     own_weather: bool = False  # whether its days are not the gauges' days
+
+    @property
+    def months(self) -> Floats:
+        """``day_months``, for a method that has declared that it `Method.needs_time`."""
+        assert self.day_months is not None
+        return self.day_months
 
     @cached_property
     def samples(self) -> Samples:
@@ -47,7 +53,7 @@ class DailyFlow:
 
     def on(self, days: Bools) -> "DailyFlow":
         """The part on ``days`` (time,)."""
-        return replace(self, flow=self.flow[:, days], months=self.months[days])
+        return replace(self, flow=self.flow[:, days], day_months=self.months[days])
 
     def at(self, sites: Bools) -> "DailyFlow":
         """The part at ``sites`` (site,)."""
@@ -55,9 +61,10 @@ class DailyFlow:
 
 
 class Method(ABC):
-    stored: ClassVar[
-        dict[str, StoredParameter]
-    ]  # what the rule needs. As in HD, a site is corrected if the first is given.
+    """How a method is fitted, stored and applied."""
+
+    # What the rule needs. As in HD, a site is corrected if the first is given.
+    stored: ClassVar[dict[str, StoredParameter]]
     needs_time: ClassVar[bool] = False
     limits: ClassVar[tuple[float, float]] = (0.0, float("inf"))  # of its factors, unless the user sets others
     volume_slack: ClassVar[float] = 0.03  # the share of the volume that it may miss on any river, and so on tied ones
@@ -92,8 +99,8 @@ def stack(parameters: Parameters, names: tuple[str, ...]) -> Floats:
     return np.array([parameters[name] for name in names])
 
 
-def at_sites(parameters: Parameters, sites: Any) -> Parameters:
-    """The parameters of some sites, given by a mask or a slice."""
+def at_sites(parameters: Parameters, sites: Bools | Ints | slice) -> Parameters:
+    """The parameters of some sites, given by a mask, by numbers from 0 or by a slice."""
     return {name: values[..., sites] for name, values in parameters.items()}
 
 

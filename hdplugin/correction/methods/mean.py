@@ -1,8 +1,9 @@
 """One factor per site: HD's ``ibc_type`` 1."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
+import cftime
 import numpy as np
 
 from ...arrays import Floats, Ints
@@ -23,7 +24,7 @@ class MeanCorrection(Correction):
     def _take(self, sites: Ints) -> Self:
         return type(self)(take_or(self.factor_mean, sites, 1.0))
 
-    def _scale(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
+    def _scale(self, flow: Floats, level: Floats, date: cftime.datetime | None, out: Floats) -> None:
         np.multiply(flow, self.factor_mean, out=out)
 
 

@@ -48,8 +48,10 @@ class Seasonal(Method):
 def _fit(
     by_range: _ByRange, simulated: DailyFlow, observed: DailyFlow, percentile: float, plain: Parameters
 ) -> Parameters:
-    parts = ((simulated.on(days).samples, observed.on(days).samples) for days in seasons(simulated.months))
-    monthly = [_held_back(by_range(sim, obs, percentile), sim, obs, percentile) for sim, obs in parts]
+    monthly = []
+    for days in seasons(simulated.months):
+        model, gauge = simulated.on(days).samples, observed.on(days).samples
+        monthly.append(_held_back(by_range(model, gauge, percentile), model, gauge, percentile))
     return {"Factor_Seasonal": _or_annual(simulated, monthly, stack(plain, RANGES))}
 
 
@@ -58,15 +60,16 @@ def _or_annual(simulated: DailyFlow, monthly: list[Floats], annual: Floats) -> F
     return np.where(covered(simulated.months, simulated.known)[:, None], monthly, annual)
 
 
-def _held_back(factors: Floats, sim: Samples, obs: Samples, percentile: float) -> Floats:
+def _held_back(factors: Floats, simulated: Samples, observed: Samples, percentile: float) -> Floats:
     """A season's factors, held back where a range that is dry on most days would blow up its few wet ones.
 
     A river that dries up has such a range in some season. No range may be lifted beyond the next observed one.
     """
-    tops = np.array([percentile, 100 - percentile, 100]) / 100
-    sim_tops = sim.quantiles(tops)
-    most = ratio(obs.quantiles(tops[[1, 2, 2]]), sim_tops)
-    most[2, sim_tops[1] > 0] = np.inf  # the high range has no dry days
+    low_top, middle_top, high_top = percentile / 100, (100 - percentile) / 100, 1.0  # as probabilities
+    simulated_tops = simulated.quantiles([low_top, middle_top, high_top])
+    most = ratio(observed.quantiles([middle_top, high_top, high_top]), simulated_tops)
+    high_is_never_dry = simulated_tops[1] > 0
+    most[2, high_is_never_dry] = np.inf
     return np.where(factors > most, most, factors)
 
 

@@ -1,8 +1,9 @@
 """Factors for low, middle and high flow, blended around the thresholds: HD's ``ibc_type`` 2."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
+import cftime
 import numpy as np
 
 from ...arrays import Bools, Floats, Ints
@@ -45,7 +46,7 @@ class ThreeQuantileCorrection(Correction):
         lower, upper = take_or(self.threshold_low, sites, 0.0), take_or(self.threshold_high, sites, 0.0)
         return type(self)(low, mid, high, lower, upper, self.smoothing)
 
-    def _scale(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
+    def _scale(self, flow: Floats, level: Floats, date: cftime.datetime | None, out: Floats) -> None:
         kernel().three_quantile(
             flow,
             level,
@@ -60,9 +61,11 @@ class ThreeQuantileCorrection(Correction):
 
     def falls(self) -> Bools:
         """Whether more raw flow gives less corrected flow anywhere, (site,). The slope is least at a blend's top."""
-        factors, thresholds = self._factors(), np.array([self.threshold_low, self.threshold_high])
-        drop = (factors[:-1] - factors[1:]) * (1 + self.smoothing) > factors[1:] * 2 * self.smoothing
-        return np.asarray((drop & (thresholds > 0)).any(axis=0))
+        factors = self._factors()
+        before, after = factors[:-1], factors[1:]  # each threshold
+        thresholds = np.array([self.threshold_low, self.threshold_high])
+        drops = (before - after) * (1 + self.smoothing) > after * 2 * self.smoothing
+        return np.asarray((drops & (thresholds > 0)).any(axis=0))
 
     def never_falling(self) -> CurveCorrection:
         """The same factors with straight blends, each widened until it is at worst level.
@@ -73,14 +76,17 @@ class ThreeQuantileCorrection(Correction):
         factors = self._factors()
         before, after = factors[:-1], factors[1:]
         thresholds = np.maximum([self.threshold_low, self.threshold_high], 0)
-        width = np.sqrt(np.divide(before, after, out=np.ones_like(after), where=(before > after) & (after > 0)))
+        drop = np.divide(before, after, out=np.ones_like(after), where=(before > after) & (after > 0))
+        width = np.sqrt(drop)
         starts = thresholds * np.minimum(1 - self.smoothing, 1 / width)
         ends = thresholds * np.maximum(1 + self.smoothing, width)
         knots = np.maximum.accumulate([starts[0], ends[0], starts[1], ends[1]])
-        factors = factors[[0, 1, 1, 2]]
+        low, mid, high = factors
+        factors = np.array([low, mid, mid, high])
         # Where the two stretches run into each other, go on level until the high factor is reached.
-        top = np.divide((knots * factors)[:3].max(axis=0), factors[3], out=knots[3].copy(), where=factors[3] > 0)
-        knots[3] = np.maximum(knots[3], top)
+        highest_so_far = (knots * factors)[:-1].max(axis=0)
+        reached_at = np.divide(highest_so_far, high, out=knots[-1].copy(), where=high > 0)
+        knots[-1] = np.maximum(knots[-1], reached_at)
         return CurveCorrection.rising(knots, factors)
 
     def _factors(self) -> Floats:
@@ -119,7 +125,8 @@ def range_factors(simulated: Samples, observed: Samples, percentile: float) -> F
 def rank_factors(simulated: Samples, observed: Samples, percentile: float) -> Floats:
     """`range_factors` in which each observed range has as many days as the simulated one, however many are equal."""
     lower, upper = simulated.thresholds(percentile)[..., None]
-    low, high = simulated.values <= lower, (simulated.values >= upper) & (simulated.values > lower)
+    low = simulated.values <= lower
+    high = (simulated.values >= upper) & (simulated.values > lower)
     middle = (simulated.values > lower) & ~high
     factors = np.array([ratio(observed.mean(days), simulated.mean(days)) for days in (low, middle, high)])
     # Days on the low threshold get a blend with the middle factor, even if no day lies in that range.
