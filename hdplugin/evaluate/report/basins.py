@@ -1,12 +1,19 @@
 """The report's sections on sea basins."""
 
 from ..evaluation import Evaluation
+from ..hidden import HALVINGS
 from ..inflow import SURE_COVERAGE, BasinInflow
 from ..outcome import FLOWS, PRESENT, ScoredTest
 from .labels import LABELS, for_each_test, form_of, main_scores, section
 from .markup import Heading, Markup, TextColumn, number, table, tag, text
 
 _SCALED = ("m\u00b3/s", "coverage, %")  # the columns of `_scaled_cells`
+_SUM_ERRORS = {
+    "none_hidden": ("All gauged, %", "+.1f"),
+    "half_hidden": ("Half hidden, %", ".1f"),
+    "worst_case": ("Its worst case, %", ".1f"),
+    "hidden_alone": ("The hidden alone, %", ".1f"),
+}
 
 
 def inflow_section(basins: list[BasinInflow]) -> Markup:
@@ -68,6 +75,24 @@ def skill_section(evaluation: Evaluation, basins: list[BasinInflow]) -> Markup:
         f"with {100 * PRESENT:g} % of their water have it; the others are then left out of every sum."
     )
     return section("Summed gauges of each basin", for_each_test(evaluation, listing), about=about)
+
+
+def sums_section(evaluation: Evaluation) -> Markup:
+    if not evaluation.sums:
+        return Markup()
+    header: list[Heading] = [TextColumn("Basin"), "Gauges", *((label, FLOWS) for label, _ in _SUM_ERRORS.values())]
+    rows = []
+    for n, name in enumerate(evaluation.basins.names):
+        cells = [text(name), number(evaluation.basins.counts[n], ".0f")]
+        for error, (_, form) in _SUM_ERRORS.items():
+            cells += [number(getattr(evaluation.sums[flow], error)[n], form, flow) for flow in FLOWS]
+        rows.append(tag("tr", *cells))
+    about = (
+        "What makes an ocean drift: the error of the summed volume of each basin's gauged rivers. A hidden river is "
+        "corrected as one without a gauge is, from the others. The errors with gauges hidden are sizes, over "
+        f"{2 * HALVINGS} random choices of half of the rivers."
+    )
+    return section("The volume of each basin, with gauges hidden", table(header, rows, id="sums"), about=about)
 
 
 def _name(basin: BasinInflow) -> Markup:

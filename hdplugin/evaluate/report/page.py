@@ -11,7 +11,7 @@ from ...rivers.network.river_network import RiverNetwork
 from ..evaluation import TESTS, Evaluation
 from ..inflow import BasinInflow
 from ..outcome import FLOWS, NOTICEABLE, ScoredTest
-from .basins import inflow_section, skill_section
+from .basins import inflow_section, skill_section, sums_section
 from .chart_data import chart_data
 from .climate import change_section, trends_section
 from .gauges import each_gauge_section, flagged_section, left_out_section, worse_section
@@ -46,6 +46,7 @@ def render(title: str, evaluation: Evaluation, basins: list[BasinInflow], networ
         "body",
         _header(title, evaluation),
         _summary(evaluation),
+        sums_section(evaluation),
         by_test,
         trends_section(evaluation),
         change_section(evaluation),
