@@ -17,6 +17,7 @@ NAMES = (
     "chunks",
     "correction",
     "fit",
+    "kriging",
     "upstream",
 )
 

@@ -103,7 +103,7 @@ def test_the_delay_is_the_gauges_lag(tmp_path, lag):
     assert abs(result.gauges["delay_left"]) <= abs(lag) + 0.5
 
 
-@pytest.mark.parametrize("station", [{"area": 1100}, {"lon": 0.4, "lat": 0.95}], ids=["other area", "too far"])
+@pytest.mark.parametrize("station", [{"area": 1100}, {"lon": 0.4, "lat": -0.3}], ids=["other area", "too far"])
 @pytest.mark.parametrize("name", ["0123", "Göta älv"])
 def test_a_rejected_gauge_comes_with_an_override_to_paste(tmp_path, capsys, name, station):
     valley = Valley(tmp_path)
