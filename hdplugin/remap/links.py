@@ -175,8 +175,17 @@ class Links:
     @cached_property
     def doubtful(self) -> Bools:
         """Whether a person should look at the river: it may enter the wrong place, or is dropped near the coast."""
-        linked = (self.entry >= 0) & ~self._by_hand
-        return self.dropped_at_coast | self.misplaced | (linked & (self._ways.from_afar | self._long_and_unchecked))
+        return self.dropped_at_coast | self.misplaced | self.from_afar | (self._long_and_unchecked & ~self._by_hand)
+
+    @cached_property
+    def from_afar(self) -> Bools:
+        """Which the search has linked through open water that the ocean leaves out."""
+        return (self.entry >= 0) & ~self._by_hand & self._ways.from_afar
+
+    @cached_property
+    def moved(self) -> Bools:
+        """Which the search has linked to another cell than the nearest coastal one."""
+        return (self.entry >= 0) & ~self._by_hand & self._ways.linked & (self._ways.outcome != Outcome.NEAREST)
 
     @cached_property
     def dropped_at_coast(self) -> Bools:
@@ -203,8 +212,8 @@ class Links:
         """Which have no link, but would get one from the search by water."""
         return (self.entry < 0) & ~self._by_hand & self._by_water.linked
 
-    def way_km(self, sites: Ints) -> Floats:
-        """The search radius that each of these unlinked ``sites`` needs."""
+    def way_km(self, sites: Ints | int) -> Floats:
+        """The search radius that each of ``sites`` needs. Under the other searches, only unlinked ones have it."""
         return self._ways.km[sites] if self._mapping.ways else self._survey.coast[1][sites]
 
     def reason(self, site: int) -> str:
@@ -241,7 +250,7 @@ class Links:
         """An ocean cell in the river's own sea; -1 if the ocean lacks that sea, or if nothing tells which it is."""
         if self.entry[site] >= 0 and not self.misplaced[site]:
             return int(self.entry[site])
-        if self.entry[site] >= 0:
+        if self.misplaced[site] or self.linked_by_water[site]:
             return int(self._by_water.goal[site]) if self._by_water.linked[site] else -1
         if not self._survey.near_coast[site]:
             return -1 if self._ways.round_about[site] else int(self._ways.goal[site])
@@ -312,11 +321,9 @@ class Links:
             return Status.OVERRIDDEN
         if self.misplaced[site]:
             return Status.MISPLACED
-        if self._ways.from_afar[site]:
+        if self.from_afar[site]:
             return Status.FROM_AFAR
-        if self._ways.outcome[site] in (Outcome.BY_WATER, Outcome.ISLAND, Outcome.PAST_POND):
-            return Status.MOVED
-        return Status.LINKED
+        return Status.MOVED if self.moved[site] else Status.LINKED
 
     def _loss(self, site: int) -> Status:
         if self._by_hand[site]:

@@ -126,10 +126,16 @@ def _check_targets(path: Path, network: RiverNetwork, mapping: Mapping) -> None:
 
 def _as_recorded(recorded: OceanGrid, ocean: OceanGrid) -> OceanGrid:
     """A mapping may know as sea what the model masks by depth. Those cells are then sea that it does not compute."""
-    sea = ocean.former.sea if ocean.former else None
-    if sea is None or sea is ocean.sea or not (recorded.sea is None or np.array_equal(recorded.sea, sea)):
+    oldest = ocean
+    while oldest.former:
+        oldest = oldest.former
+    sea = oldest.sea
+    if sea is None or sea is ocean.sea:
         return ocean
-    return dataclasses.replace(ocean, sea=sea, idle=(sea != ocean.sea) | (ocean.idle is not None and ocean.idle))
+    if recorded.sea is not None and not np.array_equal(recorded.sea, sea):
+        return ocean
+    idle = sea != ocean.sea
+    return dataclasses.replace(ocean, sea=sea, idle=idle if ocean.idle is None else idle | ocean.idle)
 
 
 def _with_areas(ocean: OceanGrid) -> OceanGrid:

@@ -48,7 +48,7 @@ class OceanGrid:
     idle: Bools | None = None  # cells that the model does not compute, sea or not: no water may go there
     levels: int = 0  # vertical levels, where the file tells
     files: tuple[Path, ...] = ()  # all that were read, such as a mask beside the grid
-    # As read for mappings and restarts of version 1, which knew less of where models compute; None if the same.
+    # As the release before read it, which knew less of where models compute; None if the same. It may have its own.
     former: "OceanGrid | None" = field(default=None, compare=False)
 
     @property

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
-from ...arrays import Floats
+from ...arrays import Bools, Floats
 from ...config.ocean import OceanSettings
 from ...errors import HdPluginError
 from ...files.netcdf import attribute, find_variable, read_values
@@ -24,6 +24,7 @@ class Parts:
     periodic: bool = False  # as the file declares
     t_pivot: bool = False
     model: str = "cf"  # whose file it is, where that tells which cells are not computed
+    beyond_boundaries: Bools | None = None  # the cells that open boundaries within the grid cut off
     former: dict[str, Any] = field(default_factory=dict)  # the fields in which `OceanGrid.former` differs
 
 

@@ -27,7 +27,10 @@ def read_ocean(settings: OceanSettings, areas: bool, model: str = "cf") -> Ocean
     masks = [grid.idle, format_of(parts.model).idle(grid), format_of(model).idle(grid)]
     idle = [each for each in masks if each is not None and each[grid.require_sea("a mapping")].any()]
     grid = dataclasses.replace(grid, idle=np.any(idle, axis=0) if idle else None)
-    return dataclasses.replace(grid, former=_former(grid, parts))
+    grid = dataclasses.replace(grid, former=_former(grid, parts))
+    if parts.beyond_boundaries is None:
+        return grid
+    return dataclasses.replace(grid, idle=np.any([*idle, parts.beyond_boundaries], axis=0), former=grid)
 
 
 def read_corners(settings: OceanSettings) -> tuple[Floats, Floats] | None:

@@ -18,6 +18,7 @@ from ...files.text import read_text
 from ...files.timeaxis import write_time_axis
 from ..grid.masks import find_mask, no_mask, read_sea
 from ..grid.ocean_grid import WATER_DENSITY, OceanGrid
+from ..grid.open_boundaries import beyond_open_boundaries
 from ..grid.parts import GridLayout, Parts, Request, fitting, read_area, surface
 from ..output.by_time import ByTime
 from ..output.linear import at_levels, counted_in_cycle, month_levels
@@ -49,7 +50,8 @@ def _read(request: Request) -> Parts | None:
         lon, lat = (_cell_centres(find_variable(dataset, name)) for name in ("x", "y"))
         area = _cell_areas(dataset, request.areas)
     parameters = _parameter_files(path.absolute().parent)
-    limit, topography = _read_parameters(parameters)
+    texts = {file: _without_comments(file) for file in parameters}
+    limit, topography = _read_parameters(texts)
     names = dict.fromkeys(("ocean_mask.nc", *_TOPOGRAPHY, topography))
     sources = [path.parent / name for name in names if (path.parent / name).is_file()]
     if request.settings.mask:
@@ -66,7 +68,8 @@ def _read(request: Request) -> Parts | None:
         named_first = sorted(sources, key=lambda file: file != path.parent / topography)
         deep = _deep_enough(sea, named_first, limit)
     grid = OceanGrid(path, lon, lat, deep, area, files=(*sources, *parameters))
-    return Parts(grid, former={} if np.array_equal(deep, sea) else {"sea": sea})
+    former = {} if np.array_equal(deep, sea) else {"sea": sea}
+    return Parts(grid, former=former, beyond_boundaries=beyond_open_boundaries(texts, deep))
 
 
 def _is_supergrid(dataset: netCDF4.Dataset) -> bool:
@@ -104,15 +107,18 @@ def _parameter_files(folder: Path) -> list[Path]:
     return [each / name for name in _PARAMETERS for each in folders if (each / name).is_file()]
 
 
-def _read_parameters(files: list[Path]) -> tuple[float | None, str]:
+def _without_comments(file: Path) -> str:
+    return re.sub(r"/\*.*?\*/|!.*?$", "", read_text(file, _MAX_PARAMETER_BYTES), flags=re.S | re.M)
+
+
+def _read_parameters(texts: dict[Path, str]) -> tuple[float | None, str]:
     """The depth down to which cells are land, and the name of the topography, or "".
 
     MOM6 reads no mask: it makes land of cells no deeper than MASKING_DEPTH, or else than MINIMUM_DEPTH.
     """
     depths = {}
     topography = ""
-    for file in files:
-        text = re.sub(r"/\*.*?\*/|!.*?$", "", read_text(file, _MAX_PARAMETER_BYTES), flags=re.S | re.M)
+    for file, text in texts.items():
         for name, value in _PARAMETER.findall(text):
             if name == "TOPO_FILE":
                 topography = value.strip("\"'")
