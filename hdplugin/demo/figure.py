@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import StrMethodFormatter
 
 from ..arrays import Floats
@@ -22,6 +23,7 @@ _DAYS = 365
 _MONTH_STARTS = {"Jan": 0, "Mar": 59, "May": 120, "Jul": 181, "Sep": 243, "Nov": 304}
 _RAW, _CORRECTED = "#e08a1e", "#1565b0"
 _INCHES, _MAP_INCHES = (12.5, 7.0), 5.7  # the sheet, and the height of the map on it
+_PADDING = 0.12  # inches
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,10 +37,10 @@ class _Year:
 
 def draw_demo(path: Path, job: Job, truth: Floats) -> None:
     """``truth`` is the unbiased discharge, (time, mouth) in m3/s."""
-    figure = Figure(figsize=_INCHES, layout="constrained")
+    figure = Figure(figsize=_INCHES, layout=ConstrainedLayoutEngine(w_pad=_PADDING, h_pad=_PADDING))
     left, right = figure.subfigures(ncols=2, width_ratios=(1.08, 1), wspace=0.03)
     map_axes = left.subplots()
-    draw_map(map_axes, _scene(job), _MAP_INCHES)
+    draw_map(map_axes, _scene(job), _MAP_INCHES, labels=False)
     map_axes.set_title("Every river, linked to the ocean model's coast (synthetic data)", loc="left")
     year = _last_year(job, truth)
     upper, lower = right.subplots(nrows=2, height_ratios=(1.25, 1))

@@ -49,10 +49,9 @@ class Shapes(ABC):
         distinct, places = np.unique(corners, return_inverse=True)
         lon, lat = _degrees(self.corner_vectors(distinct))
         points = self.projection.points(lon, lat)[places.reshape(corners.shape)]
-        centres = self.centres(polygons)[:, None]
         if not self.projection.pole:
-            points[..., 0] = np.where(np.abs(points[..., 1]) > _AT_POLE, centres[..., 0], points[..., 0])
-        return self.projection.beside(points, centres)
+            _meridians_to_pole(points)
+        return self.projection.beside(points, self.centres(polygons)[:, None])
 
     def cell_points(self, cells: Ints) -> tuple[Floats, Ints]:
         """Polygons (polygon, corner, 2) that cover ``cells``, and for each its place among those."""
@@ -226,6 +225,14 @@ def ocean_shapes(ocean: OceanGrid, corners: tuple[Floats, Floats] | None, projec
     rounded = np.rint(vectors / _SAME_CORNER).astype(np.int32)
     _, first, numbers = np.unique(rounded.view("V12"), return_index=True, return_inverse=True)
     return Polygons(numbers.reshape(ocean.lon.size, -1), vectors[first], ocean.position, projection)
+
+
+def _meridians_to_pole(points: Floats) -> None:
+    """Give each corner at a pole the longitude of the corner beside it. ``points`` are (polygon, corner, 2)."""
+    at_pole = np.abs(points[..., 1]) > _AT_POLE
+    for step in (1, -1):
+        takes = at_pole & ~np.roll(at_pole, step, axis=1)
+        points[takes, 0] = np.roll(points[..., 0], step, axis=1)[takes]
 
 
 def _squares(ocean: OceanGrid) -> Floats:

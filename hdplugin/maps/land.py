@@ -18,7 +18,7 @@ RIVER_WIDTHS = (0.35, 0.6, 1.0, 1.6)  # in points, from the smallest class of ri
 _SAMPLE = 300  # cells that tell whether a set-up lies on the real Earth
 _AGREEMENT = 0.7  # the share of them that must agree with it; coarse cells along a coast do not
 _MOST_CELLS = 2_000_000  # of a network whose outline is the coast; of a larger one, every n-th row and column counts
-_DRAWN_SHARE = 0.3  # of the land cells at most; with more, the rivers would be a hatching
+_DRAWN_SHARE = 0.25  # of the land cells at most; with more, the rivers would be a hatching
 _CANDIDATES = 4_000_000  # land cells whose positions are worked out at once
 
 

@@ -11,6 +11,7 @@ from ..arrays import Floats, Ints
 
 NO_LINES: Floats = np.empty((0, 2))
 _END = -1
+_SAME_X = 1e-6  # degrees
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,13 +65,13 @@ def _following(starts: Ints, ends: Ints) -> Ints:
 def traced(segments: Floats, order: Ints, jump: bool = False) -> Floats:
     """Lines through ``segments`` (segment, 2, 2) in the ``order`` of `chains`.
 
-    At the edge of a world map, a segment can start a whole turn away from where the last one ended. The line ends
+    At the edges of a world map, a segment can start to the left or right of where the last one ended. The line ends
     there, or with ``jump`` goes straight across, which is harmless in a ring that is only filled.
     """
     ends = np.append(segments, np.full((1, 2, 2), np.nan), axis=0)[order]
     last = np.roll(ends[:, 1], 1, axis=0)
     opens = np.roll(order == _END, 1)
-    apart = np.abs(ends[:, 0, 0] - last[:, 0]) > 180
+    apart = np.abs(ends[:, 0, 0] - last[:, 0]) > _SAME_X
     steps = np.stack([np.full_like(last, np.nan), ends[:, 0], ends[:, 1]], axis=1)
     wanted = np.column_stack([apart & (not jump), opens | apart, np.ones(len(order), dtype=bool)])
     return steps[wanted]

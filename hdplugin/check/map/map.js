@@ -6,12 +6,17 @@ const MOST_RIVERS = 4000; // in one view: the doubtful ones and the largest
 const MOST_DOUBTFUL = 1500; // of those
 const MOST_CELLS = 25000; // in one view; with more, they are too small to see
 const LEAST_CELL_PIXELS = 4;
+const CELLS_AROUND = 6; // a chosen river, on each side
+const FEW_RIVERS = 400; // in one view; so few are drawn larger, with their targets
+const FULL_SIZE = 5e5; // pixels; a smaller map has smaller circles and fewer labels
 const MOST_LABELS = 14;
 const LONGEST_LABEL = 28; // characters
 const LISTED = 40; // rivers that the list shows at first
 const LARGEST_DIAMETER = 34; // pixels
 const LEAST_DIAMETER = 3;
 const REACH = 10; // pixels by which a tap may miss a river
+const PIXELS_PER_COURSE_POINT = 30; // with more points, the rivers' courses would be a hatching
+const MOST_GROWTH = 20; // of a circle's diameter, as the map zooms in
 const MARGIN = 0.3; // what is drawn beyond each side of the view, as a share of it, so that panning shows no gaps
 const SETTLE_MS = 80;
 const KM_PER_DEGREE = 111.2;
@@ -103,6 +108,8 @@ function widened(view, share) {
   return { ...view, left: view.left - across, right: view.right + across, bottom: view.bottom - up, top: view.top + up };
 }
 
+const pixelCount = () => plot.inner_width * plot.inner_height;
+const room = () => Math.min(1, pixelCount() / FULL_SIZE);
 const holds = (view, x, y) => x >= view.left && x <= view.right && y >= view.bottom && y <= view.top;
 
 // Centre the map on a point, with pixels of height `dy` and with true shapes.
@@ -139,7 +146,7 @@ function showRiver(river) {
   const nearest = nearestCentre(x, y);
   if (nearest !== null && (rivers.doubtful[river] || ends.length)) ends.push([data.centres.x[nearest], data.centres.y[nearest]]);
   const reach = Math.max(0, ...ends.map(([endX, endY]) => Math.hypot((endX - x) / stretchAt(y), endY - y)));
-  const half = Math.max(1.6 * reach, 9 * cellSizeNear(x, y));
+  const half = Math.max(1.6 * reach, CELLS_AROUND * cellSizeNear(x, y));
   lookAt(x, y, (2 * half) / Math.min(plot.inner_width, plot.inner_height));
 }
 
@@ -258,10 +265,10 @@ function riversIn(view) {
 // The area of a circle follows the river's size. Circles grow as the map zooms in, so that creeks can be compared.
 function drawRivers(view) {
   const found = riversIn(view);
-  const room = Math.min(1, Math.sqrt((plot.inner_width * plot.inner_height) / 4e5));
-  const largest = Math.min(data.largest, Math.max(data.largest / 400, ...found.map(sizeOf)));
-  const least = LEAST_DIAMETER * (found.length < 400 ? 2 : 1);
-  state.diameterOf = (size) => Math.max(room * LARGEST_DIAMETER * Math.sqrt(Math.min(size / largest, 1)), least);
+  const largest = Math.min(data.largest, Math.max(data.largest / MOST_GROWTH ** 2, ...found.map(sizeOf)));
+  const few = found.length < FEW_RIVERS;
+  const least = few ? 2 * LEAST_DIAMETER : LEAST_DIAMETER;
+  state.diameterOf = (size) => Math.max(Math.sqrt(room()) * LARGEST_DIAMETER * Math.sqrt(Math.min(size / largest, 1)), least);
   state.largest = largest;
   state.drawn = found.map((river) => ({ river, diameter: state.diameterOf(sizeOf(river)) }));
   const inLayers = state.drawn.toSorted((a, b) => rivers.kind[a.river] - rivers.kind[b.river]);
@@ -272,7 +279,7 @@ function drawRivers(view) {
     colour: inLayers.map(({ river }) => colourOf(river)),
     rim: inLayers.map(({ diameter }) => (diameter > LEAST_DIAMETER ? 1 : 0)),
   };
-  drawLinks(inLayers, view, found.length < 400);
+  drawLinks(inLayers, view, few);
 }
 
 function drawLinks(drawn, view, few) {
@@ -297,10 +304,10 @@ function drawLabels(view) {
   const worth = ({ river, diameter }) => (river === state.chosen ? 1e3 : diameter * (rivers.doubtful[river] ? 3 : 1));
   let unnamed = 0;
   for (const { river, diameter } of state.drawn.toSorted((a, b) => worth(b) - worth(a))) {
-    if (labels.length === MOST_LABELS) break;
+    if (labels.length >= room() * MOST_LABELS) break;
     const [x, y] = [rivers.x[river], rivers.y[river]];
     const name = rivers.name[river].replace(/\s+/g, " ");
-    if (!holds(view, x, y) || !(name || (rivers.doubtful[river] && unnamed++ < MOST_LABELS / 3))) continue;
+    if (!holds(view, x, y) || !(name || (rivers.doubtful[river] && unnamed++ < (room() * MOST_LABELS) / 3))) continue;
     const short = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
     const text = short || sizeText(river) || rivers.status[river];
     const offset = diameter / 2 + 5;
@@ -345,7 +352,7 @@ function redraw() {
   for (const [n, course] of [...data.courses.entries()].reverse()) {
     const lines = thinned(course, around);
     points += lines.x.length;
-    layers[`course${n}`].data = points < (plot.inner_width * plot.inner_height) / 30 ? lines : { x: [], y: [] };
+    layers[`course${n}`].data = points < pixelCount() / PIXELS_PER_COURSE_POINT ? lines : { x: [], y: [] };
   }
   drawCells(around);
   drawRivers(widened(view, 0.05));
@@ -601,6 +608,7 @@ async function start() {
   for (let link = data.links.river.length - 1; link >= 0; link--) data.links.first[data.links.river[link]] = link;
   fillLegend();
   fillList();
+  Bokeh.logger.set_level("warn");
   makePlot();
   addLayers();
   const view = await Bokeh.Plotting.show(plot, "#map");

@@ -46,7 +46,7 @@ def picture(scene: Scene) -> Figure:
     return figure
 
 
-def draw_map(axes: Axes, scene: Scene, inches: float) -> None:
+def draw_map(axes: Axes, scene: Scene, inches: float, labels: bool = True) -> None:
     """Draw into ``axes``, which will be about ``inches`` high. The legend goes below them."""
     draw_land(axes, scene.projection, scene.box, scene.land(scene.box, _RIVER_CELLS))
     fill(axes, scene.sea_area.rings, COLOURS["sea"], zorder=1)
@@ -60,7 +60,8 @@ def draw_map(axes: Axes, scene: Scene, inches: float) -> None:
     shown = scene.ranked(np.flatnonzero(scene.box.holds(scene.mouths)))
     diameters = _diameters(scene, shown)
     _draw_rivers(axes, scene, shown, diameters)
-    _draw_labels(axes, scene, shown, diameters, points_per_unit=72 * inches / scene.box.height)
+    if labels:
+        _draw_labels(axes, scene, shown, diameters, points_per_unit=72 * inches / scene.box.height)
     _draw_legend(axes, scene, shown)
     axes.set_title(scene.title, loc="left", parse_math=False)
 

@@ -44,7 +44,7 @@ class Mark:
 
 
 MARKS = {
-    Kind.ELSEWHERE: Mark("not delivered, as expected", "#8d949c"),
+    Kind.ELSEWHERE: Mark("not delivered", "#8d949c"),
     Kind.DRY: Mark("without discharge", "#9467bd"),
     Kind.DELIVERED: Mark("delivered", "#1565b0"),
     Kind.DOUBTFUL: Mark("delivered, but doubtful", "#f08c00"),

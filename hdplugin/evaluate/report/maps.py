@@ -23,8 +23,9 @@ _LEGEND_HEIGHT = 32
 _LEGEND_INDENT = 48
 _STEPS = 4  # to a unit: lines are rounded to these, which is fine enough for print
 _OVERHANG = 40  # units by which lines reach beyond the map
-_MARGIN = 0.12  # around the gauges, as a share of the map's longer side
-_LEAST_SIDE = 3.0  # degrees; less would show too little of the coast to know it by
+# The room around the gauges, as a share of the map's longer side. A few leave room for more of the coast.
+_GAUGE_COUNTS, _MARGINS = (10, 50), (0.35, 0.1)
+_LEAST_SIDE = 2.0  # degrees
 _SHAPES = (0.9, 2.0)  # the narrowest and the widest map, as width over height
 _RIVER_CELLS = 4000
 _PANEL_INCHES = 4.0
@@ -84,7 +85,8 @@ class _Region:
         self.gauges = np.flatnonzero(placed)
         self.projection = Projection.for_region(lon[placed], lat[placed])
         self.points = self.projection.points(lon[placed], lat[placed])
-        self.box = self.projection.frame(self.points, _MARGIN, _LEAST_SIDE, _SHAPES)
+        margin = float(np.interp(len(self.gauges), _GAUGE_COUNTS, _MARGINS))
+        self.box = self.projection.frame(self.points, margin, _LEAST_SIDE, _SHAPES)
         self.shape = self.box.width / (self.box.height * self.projection.stretch(self.box))  # width over height
         if network and network.routed:
             real = matches_the_world(network.position, network.land)

@@ -6,6 +6,8 @@ const LINE_HEIGHT = 17;
 
 // A copy of a drawing that needs neither the page's styles nor its shared backdrop.
 function selfContained(drawing) {
+  const chosen = drawing.querySelector(".chosen"); // is marked only on the page
+  chosen?.classList.remove("chosen");
   const copy = drawing.cloneNode(true);
   const originals = all("*", drawing);
   all("*", copy).forEach((node, n) => {
@@ -17,6 +19,7 @@ function selfContained(drawing) {
     const style = getComputedStyle(originals[n]);
     for (const name of SAVED_STYLES) node.setAttribute(name, style.getPropertyValue(name));
   });
+  chosen?.classList.add("chosen");
   return copy;
 }
 
