@@ -14,11 +14,11 @@ from .lines import Area, chains, traced
 from .projection import Projection
 
 Position = Callable[[Ints], tuple[Floats, Floats]]  # from cells to their longitudes and latitudes
+_Centres = Callable[[Ints, Ints], Floats]  # from rows and columns to unit vectors (cell, 3), which are NaN if unknown
 
 _AT_POLE = 89.99  # degrees; beyond it, a corner's longitude means nothing
 _SAME_CORNER = 1e-7  # of the Earth's radius: under a metre
 _LONE_CELL = 1e-3  # of the Earth's radius: the width of a cell that has no neighbour to measure by
-_NEIGHBOURS = ((0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (1, -1), (-1, 1), (-1, -1))  # rows and columns ahead
 
 
 class Shapes(ABC):
@@ -98,18 +98,8 @@ class Quadrilaterals(Shapes):
 
     def corner_vectors(self, corners: Ints) -> Floats:
         rows, columns = np.divmod(corners, self.columns + 1)
-        around = [self._continued(rows - up, columns - left) for up in (0, 1) for left in (0, 1)]
-        return np.nansum(around, axis=0)
-
-    def _continued(self, rows: Ints, columns: Ints) -> Floats:
-        """Centres, continued in a straight line where the grid ends or has no position."""
-        vectors = self._centre_vectors(rows, columns)
-        for down, right in _NEIGHBOURS:
-            missing = np.flatnonzero(np.isnan(vectors[:, 0]))
-            near = self._centre_vectors(rows[missing] + down, columns[missing] + right)
-            far = self._centre_vectors(rows[missing] + 2 * down, columns[missing] + 2 * right)
-            vectors[missing] = 2 * (near * far).sum(axis=1, keepdims=True) * near - far  # mirrored on the sphere
-        return vectors
+        centres = _continued(_continued(self._centre_vectors, down=1, right=0), down=0, right=1)
+        return np.nansum([centres(rows - up, columns - left) for up in (0, 1) for left in (0, 1)], axis=0)
 
     def _centre_vectors(self, rows: Ints, columns: Ints) -> Floats:
         on_grid = self._on_grid(rows, columns)
@@ -225,6 +215,21 @@ def ocean_shapes(ocean: OceanGrid, corners: tuple[Floats, Floats] | None, projec
     rounded = np.rint(vectors / _SAME_CORNER).astype(np.int32)
     _, first, numbers = np.unique(rounded.view("V12"), return_index=True, return_inverse=True)
     return Polygons(numbers.reshape(ocean.lon.size, -1), vectors[first], ocean.position, projection)
+
+
+def _continued(centres: _Centres, down: int, right: int) -> _Centres:
+    """``centres``, continued by one cell either way along a direction where the grid ends or has no position."""
+
+    def continued(rows: Ints, columns: Ints) -> Floats:
+        vectors = centres(rows, columns)
+        for way in (1, -1):
+            missing = np.flatnonzero(np.isnan(vectors[:, 0]))
+            near = centres(rows[missing] + way * down, columns[missing] + way * right)
+            far = centres(rows[missing] + 2 * way * down, columns[missing] + 2 * way * right)
+            vectors[missing] = 2 * (near * far).sum(axis=1, keepdims=True) * near - far  # far, mirrored in near
+        return vectors
+
+    return continued
 
 
 def _meridians_to_pole(points: Floats) -> None:
