@@ -12,6 +12,7 @@ NAMES = (
     "bridge",
     "network",
     "mapping",
+    "zooming_map",
     "search",
     "replay",
     "chunks",

@@ -1,6 +1,7 @@
 """``hdplugin evaluate CONFIG``"""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,9 +21,11 @@ from ..gauges.pairs import Pairs
 from ..phrases import counted
 from ..remap.basins import members
 from ..result import Result, Table
+from ..rivers.network.river_network import RiverNetwork
 from .evaluation import BasinGauges, Evaluation, evaluate, evaluate_stored, recipes_of
 from .inflow import BasinInflow, basin_inflows
 from .records import ComparedSeries, evaluation_settings, from_pairs, from_stations
+from .report.maps import has_positions, maps_figure
 from .report.page import render
 from .sheets import FILES, sheets
 from .stored import StoredFactors, read_stored
@@ -37,6 +40,7 @@ class Evaluated:
     evaluation: Evaluation
     inflows: list[BasinInflow]
     report: Path
+    network: RiverNetwork | None
 
 
 def run(config: Config) -> Result:
@@ -57,6 +61,7 @@ def run(config: Config) -> Result:
         gauges=table("gauges.csv"),
         scores=table("scores.csv"),
         basins=table("basins.csv"),
+        draw=partial(maps_figure, evaluation, done.network) if has_positions(evaluation) else None,
     )
 
 
@@ -79,16 +84,17 @@ def evaluate_to_folder(config: Config) -> Evaluated:
     if config.river:
         pairs = read_pairs(config, settings, mouths=_needs_mouths(config))
         evaluation, inflows = _on_network(config, pairs, recipe, factors)
-        page = render(config.path.name, evaluation, inflows, pairs.network)
+        network = pairs.network
     else:
         evaluation, inflows = _at_stations(config, from_stations(config, settings), recipe), []
-        page = render(config.path.name, evaluation, inflows, None)
+        network = None
+    page = render(config.path.name, evaluation, inflows, network)
 
     for name, rows in sheets(evaluation, inflows).items():
         write_csv(folder / name, [str(heading) for heading in next(rows)], rows, inputs)
     with whole_file(folder / REPORT, inputs) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")
-    return Evaluated(evaluation, inflows, folder / REPORT)
+    return Evaluated(evaluation, inflows, folder / REPORT, network)
 
 
 def _needs_mouths(config: Config) -> bool:
