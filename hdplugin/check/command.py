@@ -11,6 +11,7 @@ import numpy as np
 from .. import __version__
 from ..arrays import Ints
 from ..config import Config
+from ..config.replay import ReplayOfJob
 from ..errors import warn
 from ..files.output import check_writable
 from ..kernels import announce_fallback, kernel_name
@@ -21,7 +22,7 @@ from ..result import Result, Table
 from ..rivers.network.reader import read_config_network
 from ..rivers.network.river_network import RiverNetwork
 from ..step.parallel import Group
-from ..step.restart import open_restarts
+from ..step.restart import check_restarts
 from ..step.setup import Setup, read_setup
 from ..step.stepper import Stepper
 from .before_fit import PlacedGauges, awaits_fit, check_gauges
@@ -50,6 +51,7 @@ class Findings:
     links: Links | None  # None without an ocean
     rivers: Table
     sites: Ints  # of the rows of `rivers`, as `links` counts them
+    restart_lines: list[str]
 
 
 def run(config: Config, plot: Path | None, everything: bool, links: Path | None = None) -> Result:
@@ -91,14 +93,16 @@ def _examine(config: Config, everything: bool) -> Findings:
         config = dataclasses.replace(config, enabled=False)
     trial = _try_replay(config, network)
     setup = trial.job.setup if trial else read_setup(config, network)
+    restart_lines = []
     if gauges is None:  # a restart holds the state of a correction, which needs its factors
-        open_restarts(Stepper(setup, Group()))
+        Stepper(setup, Group())  # refuses what a run would at its start
+        restart_lines = check_restarts(setup)
     warn_of_unplaced_names(setup)
     lost = trial.summary.lost if trial else None
     undelivered = Undelivered(setup.config, setup.network, setup.mapping, lost, dry=everything)
     links = Links(setup.config, setup.network, setup.mapping) if setup.mapping else None
     rivers, sites = river_table(setup, links, trial)
-    return Findings(setup, trial, gauges, undelivered, links, rivers, sites)
+    return Findings(setup, trial, gauges, undelivered, links, rivers, sites, restart_lines)
 
 
 def _try_replay(config: Config, network: RiverNetwork) -> Trial | None:
@@ -106,13 +110,16 @@ def _try_replay(config: Config, network: RiverNetwork) -> Trial | None:
         return None
     files = config.replay.input
     if not any(files.matches(pattern) for pattern in files.patterns):  # as before a coupled run
-        warn(f"{config.path}: no file matches replay.input yet, so the replay was not checked.")
+        is_expected = config.run.strict and isinstance(config.replay, ReplayOfJob)  # a job is checked before it runs
+        if not is_expected:
+            warn(f"{config.path}: no file matches replay.input yet, so the replay was not checked.")
         return None
     return run_trial(prepare(config, thorough=True, network=network))
 
 
 def _report(found: Findings, limit: int | None) -> list[str]:
     lines = [f"hdplugin {__version__}, {kernel_name()} kernel", found.setup.summary(rivers=False)]
+    lines += found.restart_lines
     if found.gauges:
         lines += found.gauges.lines
     lines += _links(found.setup, limit)

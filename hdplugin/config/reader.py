@@ -101,12 +101,13 @@ class _Converter:
     def _section(self, node: yaml.Node, kind: type, key: str) -> object:
         fields = {field.name: field for field in dataclasses.fields(kind)}
         prefix = f"{key}." if key else ""
-        values = {}
+        values, left_empty = {}, set()
         for name, value in self._pairs(node, key, fold=scalars.fold):
             field = fields.get(scalars.fold(name.value))
             if field is None:
                 self._fail(name, f"unknown key {prefix + name.value!r}. {_suggest(name.value, kind, prefix)}")
             if field.metadata["may_be_empty"] and _is_empty(value):
+                left_empty.add(field.name)
                 continue
             values[field.name] = self.convert(value, field.type, prefix + field.name)
             self._check_range(value, values[field.name], field, prefix + field.name)
@@ -114,9 +115,12 @@ class _Converter:
             if is_required(field) and field.name not in values:
                 self._fail(node, f"{prefix}{field.name} is missing. Add it. {field.metadata['description']}")
         try:
-            return kind(**values)
+            settings = kind(**values)
         except ValueError as error:
             self._fail(node, str(error))
+        if left_empty:
+            object.__setattr__(settings, "left_empty", frozenset(left_empty))  # the section is frozen
+        return settings
 
     def _pairs(self, node: yaml.Node, key: str, fold: Callable[[str], str], depth: int = 0) -> list[Pair]:
         """Keys that are alike after ``fold`` are the same. A mapping's own keys go before those that it merges in."""

@@ -25,3 +25,9 @@ class RunSettings:
         None, "A restart file to continue from. An empty `$VARIABLE` means none.", may_be_empty=True
     )
     restart_out: Path | None = setting(None, "The restart file written when the run ends.", output=True)
+
+    @property
+    def is_first_of_chain(self) -> bool:
+        """Whether an empty ``restart_in`` says so, and the restarts are numbered, so that an earlier one would show."""
+        numbered = self.restart_out is not None and any(sign.isdigit() for sign in self.restart_out.name)
+        return numbered and "restart_in" in getattr(self, "left_empty", ())

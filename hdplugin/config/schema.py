@@ -29,7 +29,8 @@ def setting(
 ) -> Any:
     """Declare a setting. The bounds are inclusive; ``output`` marks a path that is written, not read.
 
-    A path that ``may_be_empty`` counts as left out if it is, also once its variables are filled in.
+    A path that ``may_be_empty`` counts as left out if it is, also once its variables are filled in. Its name is
+    then in the section's ``left_empty``.
     """
     metadata = {
         "description": description,

@@ -59,6 +59,13 @@ class MemoryRule:
         return len(self.weights) > 0
 
     @property
+    def rows(self) -> int:
+        """Of the state: those of the running means, and then those of the store."""
+        mean_rows = len(MEANS) if self.keep_change else 0
+        store_rows = _CLOCK + 1 if self.timing else 0
+        return mean_rows + store_rows
+
+    @property
     def layout(self) -> str:
         """What the state's rows depend on."""
         return " ".join(name for name in ("keep_change", "timing") if getattr(self, name))
@@ -101,8 +108,7 @@ class Memory:
         self.rule = rule
         self.started = False  # whether it has made a step
         mean_rows = len(MEANS) if rule.keep_change else 0
-        store_rows = _CLOCK + 1 if rule.timing else 0
-        self.state = np.zeros((mean_rows + store_rows, len(rule)))
+        self.state = np.zeros((rule.rows, len(rule)))
         self._means = self.state[:mean_rows].ravel()
         self._store = self.state[mean_rows:]
         self._store_without_clock = self._store[:_CLOCK].ravel()

@@ -15,7 +15,7 @@ from ..errors import HdPluginError, WarningLog, warn, warning_scope
 from ..ocean.models.hd import open_ocean_file
 from ..remap.coupling import NO_MOUTH
 from ..step.run import Run
-from .hd_job.clock import START_FILE, JobStart, job_start, last_day
+from .hd_job.clock import JobStart, job_start, warn_of_cold_job
 from .hd_job.namelist import to_config
 from .hd_job.namelist_file import Namelist, read_group
 from .host import Characters, shaped, text
@@ -66,14 +66,8 @@ class HdRun:
         self._start = start.date if start else None
         if needs_date:
             _announce(start, plugin)
-        run = config.run  # `Run` has warned of the other ways to lose the state
-        unnoticed = run.restart_out and not run.restart_out.exists() and not run.restart_in
-        if plugin.stepper.setup.stateful and unnoticed and last_day(Path()):
-            warn(
-                f"{config.path}: {START_FILE} continues an earlier job, but run.restart_in is not set, so the "
-                "correction starts cold, and any water that it had stored is lost. Unless this is its first job, give "
-                "the last job's run.restart_out as run.restart_in."
-            )
+        if plugin.stepper.setup.stateful:
+            warn_of_cold_job(config, Path())
 
     def correct(self, ibc_type: Ints, discharge: Floats, corrected: Floats) -> None:
         plugin = self._use(ibc_type=ibc_type.item())

@@ -17,7 +17,7 @@ from ..errors import HdPluginError, warn
 from ..files.dates import TimeAxis
 from ..files.netcdf import open_dataset, read_values
 from ..files.output import add_variable, check_writable
-from ..step.restart import read_for
+from ..step.restart import read_with_or_without_ocean
 from ..step.restart_date import require_continued
 from ..step.restart_file import Restart, damaged
 from ..step.setup import Setup
@@ -55,7 +55,8 @@ def begin(setup: Setup, time: TimeAxis, selection: Selection) -> Beginning:
         _warn_of_cold_start(setup, time)
         return Beginning(0 if setup.stateful else selection.computed.start)
 
-    restart = read_for(setup, path, "replay.restart_in" if settings.restart_in else "run.restart_in")
+    setting = "replay.restart_in" if settings.restart_in else "run.restart_in"
+    restart = read_with_or_without_ocean(setup, path, setting)
     if settings.restart_in:
         remedy = "Give the restart of the job before, or set replay.start to the day after the restart."
         require_continued(restart, path, start, int(time.seconds[first]), time.calendar, remedy)

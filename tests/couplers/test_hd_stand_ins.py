@@ -9,7 +9,10 @@ import pytest
 from bridging import HOSTS, TRAPS, host, library, succeed
 from support import assert_refused, expected, read, run, synthetic, synthetic_config, write_config, write_netcdf
 
-from hdplugin import Plugin
+from hdplugin import HdPluginError, Plugin, commands
+from hdplugin.couplers.hd_job.namelist import load_any_config
+from hdplugin.demo.files import write_discharge
+from hdplugin.rivers.network.reader import read_config_network
 
 FACTORS, COUPLING = "bias_correction_parameter.nc", "hdcouple.nc"
 
@@ -130,3 +133,34 @@ def test_an_unknown_date_is_refused_only_where_it_is_needed(tmp_path):
     succeed(run_hd(tmp_path, 2))
     config = synthetic_config(tmp_path, "seasonal", correction={"factors": synthetic("seasonal.nc")})
     assert_refused(run_hd(tmp_path, 2, config.name), "needs the date", "Give date_start and date_end")
+
+
+def test_one_strict_configuration_serves_a_chain_and_its_replay(tmp_path, monkeypatch, caplog):
+    correction = {"factors": synthetic("timing.nc"), "timing": True}
+    write_config(tmp_path, correction=correction, run={"restart_in": "$IN", "restart_out": "$OUT", "strict": True})
+    first, second = "date_start=20000101, date_end=20000229", "date_start=20000301, date_end=20000429"
+
+    def job(keys, restart_in, restart_out):
+        monkeypatch.setenv("IN", restart_in)
+        monkeypatch.setenv("OUT", restart_out)
+        return run_hd(tmp_path, 2, "hdplugin.yaml", keys=keys)
+
+    write_netcdf(tmp_path / "hdstart.nc", {"current_date": np.int32(19991231)})  # of a spin-up without the plugin
+    for _ in range(2):
+        succeed(job(first, "", "restart_200003.nc"))
+    write_netcdf(tmp_path / "hdstart.nc", {"current_date": np.int32(20000229)})
+    assert_refused(job(second, "", "restart_200005.nc"), "run.restart_in is not set")
+    with pytest.raises(HdPluginError, match=r"run\.restart_in is not set"):
+        commands.check(tmp_path / "namelist.hd")
+    succeed(job(second, "restart_200003.nc", "restart_200005.nc"))
+
+    network = read_config_network(load_any_config(tmp_path / "namelist.hd"))
+    write_discharge(tmp_path / "hd_2000-03-02_hd_meanflow.nc", network, expected("water_to_ocean"), "2000-03-01")
+    write_config(tmp_path, correction=correction, run={"restart_in": "$IN", "restart_out": "$OUT"})
+    (replayed,) = commands.replay(tmp_path / "namelist.hd").files
+    np.testing.assert_allclose(read(replayed, "discharge_on_ocean"), results(tmp_path)[2], rtol=1e-5)
+    assert "another date" not in caplog.text
+    monkeypatch.setenv("IN", "restart_200005.nc")
+    monkeypatch.setenv("OUT", "restart_200007.nc")
+    assert "the last on 2000-04-29" in str(commands.check(tmp_path / "namelist.hd"))
+    assert "its last step was on 2000-04-29, but this job starts on 2000-03-01" in caplog.text

@@ -85,3 +85,54 @@ def test_a_gap_is_warned_of_and_timing_needs_its_weights(tmp_path, caplog):
     config["correction"]["factors"] = tmp_path / "plain.nc"
     with pytest.raises(HdPluginError, match=r"plain\.nc: .*timing"):
         commands.replay(config)
+
+
+@pytest.mark.parametrize("hours", [24, 6])
+def test_a_replay_and_a_coupled_run_continue_each_other(tmp_path, hours, caplog):
+    _, expected, budget = prepare(tmp_path, hours, days=90)
+    fields, per_day = flows(len(expected), 3), 24 // hours
+    stamps = np.datetime64("2000-01-01T00") + np.arange(len(fields)) * np.timedelta64(hours, "h")
+    february, march = 31 * per_day, 60 * per_day
+
+    def coupled(steps, **run):
+        with Plugin.from_config(settings(OPTIONS, run=run)) as plugin:
+            inflow = [plugin.step(*pair) for pair in zip(fields[steps], stamps[steps], strict=True)]
+        return inflow, plugin.budget()
+
+    caplog.clear()
+    coupled(slice(february), restart_out=tmp_path / "1.nc")
+    write_discharge(tmp_path / "february.nc", network(), fields[february:march], "2000-02-01", step_days=hours / 24)
+    replay = {"input": tmp_path / "february.nc", "output": tmp_path / "inflow.nc", "precision": "float64"}
+    commands.replay(
+        settings(OPTIONS, replay=replay | {"restart_in": tmp_path / "1.nc", "restart_out": tmp_path / "2.nc"})
+    )
+    assert inflow(tmp_path).tobytes() == expected[february:march].tobytes()
+    last, chained = coupled(slice(march, None), restart_in=tmp_path / "2.nc", restart_out=tmp_path / "3.nc")
+    assert np.array_equal(last, expected[march:]) and "restart" not in caplog.text
+    assert chained.steps == budget.steps
+    for term in ("raw", "delivered", "stored"):
+        assert chained.volume(term) == pytest.approx(budget.volume(term), abs=1e-12 * budget.volume("raw"))
+
+
+def test_a_replay_leaves_the_coupled_runs_restarts_alone_and_says_so(tmp_path, caplog):
+    write_discharge(tmp_path / "flow.nc", network(), flows(3))
+    replay = {"input": tmp_path / "flow.nc", "output": tmp_path / "inflow.nc"}
+    run = {"restart_in": tmp_path / "1.nc", "restart_out": tmp_path / "2.nc"}
+    commands.replay(settings(replay=replay, run=run))
+    assert "the replay starts cold on 2000-01-01" in caplog.text and not (tmp_path / "2.nc").exists()
+    with pytest.raises(HdPluginError, match="never writes the coupled run's restart"):
+        commands.replay(settings(replay=replay | {"restart_out": tmp_path / "2.nc"}, run=run))
+
+
+def test_a_chain_on_two_ranks(tmp_path):
+    _, expected, _ = prepare(tmp_path, 6)
+    jobs = {"end": "2000-02-29", "restart_out": "1.nc"}, {"start": "2000-03-01", "restart_in": "1.nc"}
+    found = []
+    for number, job in enumerate(jobs):
+        replay = {"input": "flow.nc", "output": f"job{number}.nc", "precision": "float64"} | job
+        done = run_ranks(
+            2, sys.executable, "-m", "hdplugin", "replay", write_config(tmp_path, **settings(OPTIONS, replay=replay))
+        )
+        assert "ranks: 2" in done.stdout, done.stderr
+        found.append(read(tmp_path / f"job{number}.nc", "discharge_on_ocean"))
+    assert np.concatenate(found).tobytes() == expected.tobytes()

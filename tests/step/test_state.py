@@ -10,11 +10,12 @@ import pytest
 from hypothesis import given
 from hypothesis import settings as examples
 from hypothesis import strategies as st
-from stateful import ALL, METHODS, flows, settings
+from stateful import ALL, METHODS, flows, network, settings
 from step.test_parallel import assert_like_serial
-from support import write_config
+from support import read, write_config
 
-from hdplugin import HdPluginError, Plugin
+from hdplugin import HdPluginError, Plugin, commands
+from hdplugin.demo.files import write_discharge
 
 START, DAY = datetime.datetime(2010, 1, 1), datetime.timedelta(days=1)
 OPTIONS = st.fixed_dictionaries(
@@ -225,3 +226,16 @@ def test_the_state_passes_from_period_to_period():
     periods = [{"factors": factors, "end": "2010-01-05"}, {"factors": factors, "start": "2010-01-06"}]
     split, _ = run(settings(ALL | {"factors": None, "periods": periods}), flows(10), times(10))
     assert np.array_equal(split, run(settings(), flows(10), times(10))[0])
+
+
+def test_a_run_that_only_corrected_hands_its_state_to_a_replay(tmp_path):
+    fields, options = flows(6), {"timing": True, "keep_change": True}
+    without_ocean = settings(options, run={"restart_out": tmp_path / "1.nc"}) | {"ocean": None}
+    with Plugin.from_config(without_ocean) as plugin:
+        for field, time in zip(fields[:3], times(3), strict=True):
+            plugin.correct(field, time)
+    write_discharge(tmp_path / "flow.nc", network(), fields[3:], "2010-01-04")
+    replay = {"input": tmp_path / "flow.nc", "output": tmp_path / "inflow.nc", "restart_in": tmp_path / "1.nc"}
+    commands.replay(settings(options, replay=replay))
+    expected, _ = run(settings(options), fields, times(6))
+    np.testing.assert_allclose(read(tmp_path / "inflow.nc", "discharge_on_ocean"), expected[3:], rtol=1e-6)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 import cftime
 
-from ...errors import HdPluginError
+from ...config import Config
+from ...errors import HdPluginError, warn
 from ...files.calendars import CALENDARS, GREGORIAN, calendar_name
 from ...files.dates import DAY, day_key, format_date
 from ...files.netcdf import attribute, find_variable, is_netcdf, open_dataset
@@ -167,6 +168,19 @@ def last_day(folder: Path) -> cftime.datetime | None:
         return _date((int(text) // 10000, int(text) // 100 % 100, int(text) % 100))
     except ValueError:
         return None
+
+
+def warn_of_cold_job(config: Config, folder: Path) -> None:
+    """Warn if HD continues an earlier job, but the correction's state does not. `Run` warns of the other ways."""
+    run = config.run
+    if run.restart_in or run.restart_out is None or run.restart_out.exists() or run.is_first_of_chain:
+        return
+    if last_day(folder):
+        warn(
+            f"{config.path}: {START_FILE} continues an earlier job, but run.restart_in is not set, so the "
+            "correction starts cold, and any water that it had stored is lost. Unless this is its first job, give "
+            "the last job's run.restart_out as run.restart_in."
+        )
 
 
 def _forcing_calendar(path: Path) -> str | None:

@@ -9,7 +9,7 @@ from typing import Literal
 from ...config import Config, Source, as_path, load_config
 from ...config.correction import CorrectionSettings, MethodName
 from ...config.ocean import OceanSettings
-from ...config.replay import ReplayOfJob, ReplaySettings
+from ...config.replay import ReplayOfJob
 from ...config.river import RiverSettings
 from ...errors import HdPluginError, warn
 from .namelist_file import Namelist, is_namelist, read_group
@@ -40,19 +40,24 @@ def load_any_config(source: Source, replaying: bool = False) -> Config:
         (pattern,) = replay.input.patterns
         if (pattern.endswith(RAW) or namelist.first_day[2] != 1) and replay.input.matches(pattern):
             _check_stamps(namelist, path, config, replaying)
-    if config.run.restart_in and not replay.restart_in:
-        replay = _continuing(replay, namelist, path, config)
+    if config.enabled and (config.correction.timing or config.correction.keep_change):
+        from .clock import warn_of_cold_job
+
+        warn_of_cold_job(config, _folder(path))
+    if not replay.restart_in:
+        replay = ReplayOfJob(**vars(replay), first_days=_first_days(namelist, path, config))
     return dataclasses.replace(config, replay=replay)
 
 
-def _continuing(replay: ReplaySettings, namelist: Namelist, path: Path, config: Config) -> ReplayOfJob:
-    """The replay of a job that has a ``run.restart_in``. Warns if that is not of the job before, as the run does."""
+def _first_days(namelist: Namelist, path: Path, config: Config) -> tuple[int, ...]:
+    """On which ``run.restart_in`` holds; none without it. Warns if it is not of the job before, as the run does."""
     from ...files.dates import day_key, seconds_of
     from ...step.restart_date import mismatch
     from ...step.restart_file import read_restart
     from .clock import job_start
 
-    assert config.run.restart_in
+    if config.run.restart_in is None:
+        return ()
     date = job_start(namelist, _folder(path), config.run.calendar).date
     start = seconds_of(date)
     cause = mismatch(read_restart(config.run.restart_in), start, start, date.calendar)
@@ -61,7 +66,7 @@ def _continuing(replay: ReplaySettings, namelist: Namelist, path: Path, config: 
             f"{config.run.restart_in}: is a restart of another date: {cause}, by {path}. Unless a cycle of forcing "
             "starts again, set run.restart_in to the restart of the job before."
         )
-    return ReplayOfJob(**vars(replay), first_days=(day_key(date), day_key(namelist.time(0))))
+    return day_key(date), day_key(namelist.time(0))
 
 
 def _check_stamps(namelist: Namelist, path: Path, config: Config, replaying: bool) -> None:
