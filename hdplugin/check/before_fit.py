@@ -10,6 +10,7 @@ from ..gauges.matching import Match, rejection_lines
 from ..gauges.reader import read_gauges
 from ..phrases import first_few
 from ..result import Table
+from ..rivers.discharge.reader import open_discharge
 from ..rivers.network.river_network import RiverNetwork
 
 _COLUMNS = ("gauge", "name", "river", "lon", "lat", "area_km2", "cell_area_km2", "distance_km")
@@ -19,7 +20,7 @@ _LISTED = 5  # gauges that found no cell
 @dataclass(frozen=True, eq=False)
 class PlacedGauges:
     lines: list[str]  # to print
-    table: Table | None  # None if no gauge could be placed
+    table: Table | None  # None if the fit would stop
 
 
 def awaits_fit(config: Config) -> bool:
@@ -38,6 +39,7 @@ def check_gauges(config: Config, network: RiverNetwork, everything: bool) -> Pla
     try:
         gauges = read_gauges(settings.observed.expand(), config.gauges)
         check_ids(config, settings, gauges)
+        open_discharge(settings.simulated.expand(), network, settings.variable, config.river)
     except HdPluginError as error:
         warn(f"{error} `hdplugin fit` would stop here.")
         return PlacedGauges([], None)
@@ -47,6 +49,8 @@ def check_gauges(config: Config, network: RiverNetwork, everything: bool) -> Pla
     lines = [f"gauges: {len(matches):,} of {len(wanted):,} found their river"]
     if matches:
         lines[0] += f": {first_few([match.gauge.id for match in largest_first])}"
+    else:
+        warn(f"{config.path}: no gauge finds its river in {network.path}, so `hdplugin fit` would stop.")
     shown = rejected if everything else rejected[:_LISTED]
     lines += rejection_lines(shown, prefix="  not placed: ")
     if len(shown) < len(rejected):

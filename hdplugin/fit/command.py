@@ -1,6 +1,7 @@
 """``hdplugin fit CONFIG``"""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,7 @@ from .gauge_table import gauge_columns, printed
 from .inputs import read_pairs
 from .mouths import GaugeFit, MouthFit, fit_mouths
 from .origin import origin_notes
+from .picture import duration_curves
 from .suspects import suspects
 
 VOLUME_LIMIT = 0.1  # a larger error that remains at a gauge is warned of
@@ -39,7 +41,7 @@ def run(config: Config) -> Result:
     if not config.correction.keep_change:
         lines.append(distortion_line(fit.gauges.change))
     lines.append(f"wrote {output}")
-    return Result("\n".join(lines), (output,), gauges=gauges)
+    return Result("\n".join(lines), (output,), gauges=gauges, draw=partial(duration_curves, fit.gauges))
 
 
 def fit_to_file(config: Config) -> tuple[MouthFit, Path]:
@@ -82,8 +84,11 @@ def summary(fit: MouthFit) -> str:
     gauges = f"{len(fit.gauges.matches)} gauges used"
     if fit.gauges.pairs.monthly.any():
         gauges += f" ({fit.gauges.pairs.monthly.sum()} of them monthly)"
+    which = f"{len(fit.flags)} mouths"
+    if count(Flag.NO_FLOW_DATA):
+        which = f"{len(fit.flags) - count(Flag.NO_FLOW_DATA)} of {which} have discharge"
     mouths = (
-        f"{len(fit.flags)} mouths: {count(Flag.GAUGED)} gauged, {count(Flag.TRANSFERRED)} with factors from "
+        f"{which}: {count(Flag.GAUGED)} gauged, {count(Flag.TRANSFERRED)} with factors from "
         f"neighbours, {count(Flag.NO_DONOR)} without a donor"
     )
     if count(Flag.KRIGED):

@@ -88,7 +88,10 @@ class SeaWatch:
                 at_mouths += _total(mouths)
         except HdPluginError as error:  # the replay itself stops only if it needs the damaged part
             warn(f"{error} Water on sea cells was looked for in only {self._fields} records.")
-        return self.report(at_mouths / max(self._fields, 1))
+        self._noted = True  # the caller prints the line with its summary
+        text = self.report(at_mouths / max(self._fields, 1))
+        first_sentence = text.partition(". ")[0]
+        return f"{first_sentence}; see the warning." if self._warned else text
 
     def _add(self, found: Field) -> None:
         fields = self._fields - self._covered  # this one, and those skipped before it

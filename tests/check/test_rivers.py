@@ -154,6 +154,7 @@ def test_a_notebook_shows_tables_and_a_picture_and_a_result_can_be_pickled(valle
     result = commands.check(config(valley))
     page = result._repr_html_()
     assert "<td>north</td>" in page and "data:image/png;base64,iVBOR" in page
+    assert "data:image/png" in commands.fit(config(valley))._repr_html_()
     assert pickle.loads(pickle.dumps(result)).rivers["name"].tolist() == result.rivers["name"].tolist()
 
 

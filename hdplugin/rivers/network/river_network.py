@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import re
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -288,7 +289,7 @@ class RiverNetwork:
         """
         lon, lat = self.position(np.array([cell]))
         place = f"lon {lon[0]:.3f}, lat {lat[0]:.3f}"
-        name = " ".join(self.name_of(cell).split())
+        name = re.sub(r"[\s\x00-\x1f\x7f-\x9f]+", " ", self.name_of(cell))  # one line, without terminal codes
         kind = {MOUTH: "mouth", SINK: "sink"}.get(int(self.fdir.flat[cell]))
         if self.only_mouths or (kind and not indices):
             return f"{name} ({place})" if name else f"the {kind} at {place}"
