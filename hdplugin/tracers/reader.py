@@ -119,10 +119,10 @@ def _constant(request: Request) -> Source:
 
 
 def _mean_flows(setup: Setup, discharge: Discharge) -> Floats:
-    """Roughly, at every mouth."""
+    """Roughly, at every mouth; NaN where the input has nothing."""
     records = np.unique(np.linspace(0, len(discharge.time) - 1, _SAMPLES).astype(int)).tolist()
     flows = [next(discharge.read(setup.network.mouths, record, record + 1)) for record in records]
-    return np.nan_to_num(flows).mean(axis=0)
+    return np.ma.masked_invalid(flows).mean(axis=0).filled(np.nan)
 
 
 def _supply(request: Request, source: Source, time: TimeAxis, own: range) -> Supply:

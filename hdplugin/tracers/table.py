@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 from ..phrases import counted, first_few
+from ..rivers.network.river_network import RiverNetwork
 from ..sphere import arc_km, chord, unit_vectors
 from ..stations.reader import read_columns
 from ..stations.text.plain_table import PlainTable
@@ -20,6 +21,9 @@ from .spans import ALWAYS
 from .units import Kind, tracer_units
 
 REACH_KM = 100.0  # tables made on half-degree networks end a river up to two cells from where others do
+_ESTUARY_KM = 300.0  # the largest rivers, still further; this is safe only in a network that has all rivers
+_NEAR_KM = 40.0  # from the centre of a half-degree cell to its corner
+_TRICKLE = 1e-6  # m3/s; stands in for no flow in logarithms
 _DESCRIBING = ("id", "lon", "lat", "mouth_lon", "mouth_lat", "area")  # the roles of columns without a tracer
 _SAME_PLACE_KM = 1.0
 _USUAL_SCATTER = 1.0  # of the logarithm of the rivers' concentrations, so a factor of about 3
@@ -51,7 +55,7 @@ def open_table(request: Request, paths: list[Path], mean_flows: Callable[[], Flo
     notes = []
     if units.kind == Kind.LOAD:
         if len(placed):
-            mouth_of[placed] = _mouths_of_loads(request, points, values[placed], mouths, mean_flows())
+            mouth_of[placed] = _mouths_of_loads(request.network, points, values[placed], mouths, mean_flows())
         used = known[mouth_of[known] >= 0]
         at_mouths[mouth_of[used]] = 0.0
         np.add.at(at_mouths, mouth_of[used], values[used])
@@ -170,28 +174,36 @@ def _mouths_by_name(request: Request, rows: _Rows) -> Ints:
     return np.where(far, -1, mouth_of)
 
 
-def _mouths_of_loads(request: Request, points: Floats, loads: Floats, mouths: Floats, flows: Floats) -> Ints:
+def _mouths_of_loads(network: RiverNetwork, points: Floats, loads: Floats, mouths: Floats, flows: Floats) -> Ints:
     """For each load the likeliest mouth within reach, or -1: one that is near, and of a size that fits the load.
 
     The nearest mouth would often be a creek beside the river that the table means.
     """
-    candidates = [np.array(each, dtype=np.int64) for each in KDTree(mouths).query_ball_point(points, chord(REACH_KM))]
-    in_reach = np.array([len(each) > 0 for each in candidates])
+    reach = REACH_KM if network.only_mouths else _ESTUARY_KM
+    candidates = [np.array(each, dtype=np.int64) for each in KDTree(mouths).query_ball_point(points, chord(reach))]
+    rows = np.flatnonzero([len(each) for each in candidates])
     found = np.full(len(points), -1)
-    if not in_reach.any():
+    if len(rows) == 0:
         return found
-    flows = np.maximum(flows, 1e-6)
-    usual_concentration = loads[in_reach].sum() / flows[np.unique(np.concatenate(candidates))].sum()
-    # Within a cell of a grid, the distance says nothing. In a list, a row at the very place of a mouth means that one.
-    blur_km = max(request.network.cell_km, _SAME_PLACE_KM)
-    for row in np.flatnonzero(in_reach).tolist():
+    flows = np.maximum(flows, _TRICKLE)
+    water = np.nansum(flows[np.unique(np.concatenate(candidates))])
+    usual_concentration = loads[rows].sum() / max(water, _TRICKLE)
+    blur_km = max(network.cell_km, _SAME_PLACE_KM)  # within a cell, the distance says nothing
+    distances, misfits = np.zeros((2, len(points)))
+    for row in rows.tolist():
         near = candidates[row]
         km = arc_km(np.linalg.norm(mouths[near] - points[row], axis=1))
-        misfit = 2 * np.log(km + blur_km)
-        at_listed_mouth = not request.network.gridded and km.min() < _SAME_PLACE_KM
+        misfit = 2 * np.log(km + blur_km) + (km / _ESTUARY_KM * 2) ** 2
+        at_listed_mouth = network.only_mouths and km.min() < _SAME_PLACE_KM
         if loads[row] > 0 and not at_listed_mouth:
-            misfit += (np.log(loads[row] / flows[near] / usual_concentration) / _USUAL_SCATTER) ** 2 / 2
-        found[row] = near[misfit.argmin()]
+            by_size = np.log(loads[row] / flows[near] / usual_concentration) / _USUAL_SCATTER
+            misfit += np.nan_to_num(by_size, nan=1.0) ** 2 / 2
+        best = misfit.argmin()
+        found[row], distances[row], misfits[row] = near[best], km[best], misfit[best]
+    if network.only_mouths:  # a list may lack the river that a row means, so a distant row must be its mouth's best
+        least = np.full(len(mouths), np.inf)
+        np.minimum.at(least, found[rows], misfits[rows])
+        found[(distances > _NEAR_KM) & (misfits > least[found])] = -1
     return found
 
 
