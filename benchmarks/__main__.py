@@ -16,6 +16,7 @@ NAMES = (
     "search",
     "replay",
     "chunks",
+    "tracers",
     "correction",
     "fit",
     "kriging",

@@ -27,6 +27,7 @@ class Months:
         self._threads, self._progress = threads, progress
         self._stream, self._packers = Stream(job), [Packer(output.layout) for output in job.outputs]
         self._state = self._stream.stepper.state
+        self._has_cap = job.setup.cap is not None
         self._ends: dict[int, tuple[Summary, Floats | None]] = {}
 
     def resume(self, month: int) -> None:
@@ -96,7 +97,9 @@ class Months:
             packed = [values.tobytes() for values in outputs]
         else:
             packed = [packer.pack(values) for packer, values in zip(self._packers, outputs, strict=True)]
-        return packed + [isal_zlib.compress(values.tobytes(), 1) for values in tracers]
+        if self._has_cap:  # then the places are all of the sea, and most are 0
+            return packed + [isal_zlib.compress(values.tobytes(), 1) for values in tracers]
+        return packed + [values.tobytes() for values in tracers]
 
     def _means(self, months: list[int], read: Iterable[Floats] | None) -> Iterator[list[Floats]]:
         """The mean of each group of records. A month's end is noted once its last group has been yielded."""

@@ -219,7 +219,8 @@ class _Groups:
 
     def carried(self, group: int) -> bytes:
         """The tracers with their water, which a part holds after the outputs."""
-        return isal_zlib.decompress(self._part_with(group).get(len(self._job.outputs), group))
+        stored = self._part_with(group).get(len(self._job.outputs), group)
+        return isal_zlib.decompress(stored) if self._job.setup.cap else stored
 
     def unpack(self, group: int) -> Floats:
         """The values at the layout's places."""

@@ -31,6 +31,8 @@ class Packer:
         self._layout, self._local = layout, threading.local()
         self._units = (layout.unit_flows(), layout.unit_fluxes()) if isinstance(layout, OceanFormat) else None
         self.size = math.prod(layout.shape) * layout.dtype.itemsize  # of a record, in bytes
+        is_whole = len(layout.places) == math.prod(layout.shape) and (np.diff(layout.places) == 1).all()
+        self._places = slice(None) if is_whole else layout.places  # a slice is several times as fast
 
     def pack(self, values: Floats) -> bytes:
         """From what the step gives."""
@@ -49,7 +51,7 @@ class Packer:
             self._local.record = np.full(layout.shape, layout.background, layout.dtype).ravel()
         record = self._local.record
         with np.errstate(over="ignore"):
-            record[layout.places] = values
+            record[self._places] = values
         checksum = deflate.adler32(record).to_bytes(4, "big")  # ISA-L's would take as long as its deflating
         return b"".join([_ZLIB_HEADER, isal_zlib.compress(record, 1, -15), checksum])
 
@@ -63,7 +65,7 @@ class Packer:
 
     def values(self, record: Any) -> Floats:
         """At the layout's places, from a whole record."""
-        return np.frombuffer(record, self._layout.dtype)[self._layout.places].astype(np.float64)
+        return np.frombuffer(record, self._layout.dtype)[self._places].astype(np.float64)
 
     def values_on_disk(self, chunk: bytes) -> Floats:
         """At the layout's places, from what `read_chunks` gives."""

@@ -52,11 +52,14 @@ class _Variable(Format):
         values = rates * self._scale
         if self.per is Per.WATER:
             values = np.divide(values, water, out=np.full(len(water), self.background), where=water != 0)
-        return np.tile(values, self._levels)
+        with np.errstate(over="ignore"):  # the closing check tells
+            return np.tile(values.astype(self.dtype), self._levels)
 
     def meant(self, stored: Floats) -> Floats:
         """The reverse of `stored`: the rate at each of the ocean layout's places, or that per m3/s."""
-        return stored.reshape(self._levels, -1).mean(axis=0) / self._scale
+        if self._levels > 1:
+            stored = stored.reshape(self._levels, -1).mean(axis=0)
+        return stored / self._scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +112,7 @@ class TracerFiles:
         total = np.zeros(self._shape)
         for group, weight in self._mixes[file].terms(row):
             carried = self._group(group)
-            total += weight * np.where(carried[0] < 0, -carried, carried)
+            total += np.copysign(weight, carried[0]) * carried
         return total
 
     def write(self, file: int, path: Path) -> None:

@@ -164,14 +164,19 @@ def _mouths_by_name(request: Request, rows: _Rows) -> Ints:
     mouth_of = np.full(len(rows.values), -1)
     numbers: dict[str, list[int]] = {}
     for number, cell in enumerate(network.mouths.tolist()):
-        numbers.setdefault(key_of(network.name_of(cell)), []).append(number)
+        numbers.setdefault(_river_key(network.name_of(cell)), []).append(number)
     for row, name in enumerate(rows.names):
-        found = numbers.get(key_of(name), [])
-        if name and len(found) == 1:
+        found = numbers.get(_river_key(name), [])
+        if _river_key(name) and len(found) == 1:
             mouth_of[row] = found[0]
     mouths = unit_vectors(*network.position(network.mouths[mouth_of]))
     far = np.linalg.norm(mouths - unit_vectors(rows.lon, rows.lat), axis=1) > chord(2 * REACH_KM)
     return np.where(far, -1, mouth_of)
+
+
+def _river_key(name: str) -> str:
+    """The same for ``Fraser``, ``Fraser R`` and ``FRASER RIVER``."""
+    return key_of(re.sub(r"(?i)^(river|rio|r\.?) +| +(river|r\.?)$", "", name))
 
 
 def _mouths_of_loads(network: RiverNetwork, points: Floats, loads: Floats, mouths: Floats, flows: Floats) -> Ints:
