@@ -36,6 +36,13 @@ def test_the_demo_removes_the_bias_in_the_year_left_out(demo, tmp_path):
     assert (demo / "demo" / "demo.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_example_of_the_step_runs_without_a_warning(demo):
+    code = re.search(r"```python\n(.*?)```", (ROOT / "docs" / "step.md").read_text(), re.S)[1]
+    done = run([sys.executable, "-c", code], cwd=demo)
+    assert "Water budget over 31 steps" in done.stdout, done.stderr
+    assert "warning" not in done.stderr.lower() and "note" not in done.stderr
+
+
 def test_the_readmes_notebook_example_runs(demo):
     [code] = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.S)
     done = run([sys.executable, "-c", code], cwd=demo / "demo", env={"MPLBACKEND": "agg"})
