@@ -6,8 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from .. import __version__
 from ..arrays import Ints
 from ..config import Config
@@ -26,8 +24,10 @@ from ..step.restart import check_restarts
 from ..step.setup import Setup, read_setup
 from ..step.stepper import Stepper
 from .before_fit import PlacedGauges, awaits_fit, check_gauges
+from .link_lists import LinkLists
 from .links_file import check_links_name, write_links
 from .names import warn_of_unplaced_names
+from .placement import placement_faults
 from .rivers import river_table
 from .trial import Trial, run_trial
 
@@ -122,25 +122,14 @@ def _report(found: Findings, limit: int | None) -> list[str]:
     lines += found.restart_lines
     if found.gauges:
         lines += found.gauges.lines
-    lines += _links(found.setup, limit)
+    if found.links:
+        flow = found.trial.corrected if found.trial else None
+        lines += LinkLists(found.setup, found.links, flow, limit).lines()
     if found.trial:
         lines += found.trial.lines()
     lines += found.undelivered.lines(limit)
     if len(found.undelivered.listed(limit)) < len(found.undelivered.cells):
         lines.append("  ... --all lists the rest")
-    return lines
-
-
-def _links(setup: Setup, limit: int | None) -> list[str]:
-    network, mapping = setup.network, setup.mapping
-    if mapping is None:
-        return []
-    linked = np.flatnonzero(mapping.entry >= 0)
-    longest = linked[np.argsort(-mapping.distance_km[linked], kind="stable")]
-    lines = [f"unlinked mouths: {np.count_nonzero(mapping.entry < 0)}", "longest links:"]
-    for mouth in longest[:limit]:
-        ends = network.describe(network.mouths[mouth]), mapping.ocean.describe(mapping.entry[mouth])
-        lines.append(f"  {mapping.distance_km[mouth]:6.1f} km: {ends[0]} to {ends[1]}")
     return lines
 
 
@@ -154,6 +143,7 @@ def _verdict(found: Findings) -> str:
         faults.append(
             f"drops {100 * found.undelivered.coastal_share(delivered):.1f} % of its rivers near its own coast"
         )
+    faults += placement_faults(found.setup, found.links, found.trial)
     left_out = found.trial.job.left_out if found.trial else None
     if left_out and left_out.share > LARGE_SHARE:
         faults.append(f"has no discharge for {100 * left_out.share:.1f} % of its rivers, outside the window")

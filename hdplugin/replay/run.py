@@ -14,6 +14,8 @@ from ..errors import HdPluginError, warn
 from ..files.output import WriteError
 from ..kernels import announce_fallback
 from ..ocean.output.writer import OceanFormat
+from ..remap.other_seas import other_seas_warning
+from ..remap.renewal import renewal_warning
 from ..remap.undelivered import coastal_loss
 from ..step.parallel import Group
 from ..threads import thread_count
@@ -65,6 +67,7 @@ def _warn_of_losses(job: Job, summary: Summary) -> None:
     loss = coastal_loss(setup.config, setup.network, setup.mapping, summary.lost, delivered)
     if loss:
         warn(loss)
+    _warn_of_placement(job, summary)
     dried = summary.gaps.loss(setup, budget.seconds) if job.settings.missing == "zero" else ""
     if dried:
         warn(f"{job.source.path_of(job.timeline.own.start)}: {dried}")
@@ -73,6 +76,18 @@ def _warn_of_losses(job: Job, summary: Summary) -> None:
         from ..tracers.carrier import warn_of_shortfalls
 
         warn_of_shortfalls(job.tracers, summary.tracers, setup.network, layout)
+
+
+def _warn_of_placement(job: Job, summary: Summary) -> None:
+    setup = job.setup
+    if setup.mapping is None:
+        return
+    peak_flux = np.zeros(len(setup.targets))
+    peak_flux[summary.high_flux[0].astype(np.int64)] = summary.high_flux[1]
+    from_afar = other_seas_warning(setup.config, setup.network, setup.mapping)
+    too_fast = renewal_warning(setup.config, setup.network, setup.mapping, setup.targets, peak_flux)
+    for message in filter(None, (from_afar, too_fast)):
+        warn(message)
 
 
 def _prepare(config: Config) -> tuple[Job, list[str]]:

@@ -13,6 +13,7 @@ from ..errors import HdPluginError
 from ..files.dates import format_date, seconds_of
 from ..ocean.grid.areas import spacing_areas
 from ..ocean.grid.ocean_grid import WATER_DENSITY
+from ..remap.renewal import HARMLESS_FLUX
 from ..rivers.discharge.window import masked_out
 from ..step.parallel import Group
 from ..step.stepper import Stepper
@@ -212,7 +213,11 @@ class Stream:
             budget = dataclasses.replace(budget, filled=float(gaps.filled.sum()), volumes=volumes)
         accounts = ledger.books().totals() if self._job.settings.restart_out else np.empty((2, 0))
         tracers = self._carrier.take_budgets(binding=self._is_own) if self._carrier else []
-        summary = Summary(budget, self._zeros, peak, lost, gaps, accounts, tracers)
+        high_flux = np.empty((2, 0))
+        if flux is not None:
+            high = np.flatnonzero(flux > HARMLESS_FLUX)
+            high_flux = np.array([high, flux[high]])
+        summary = Summary(budget, self._zeros, peak, lost, gaps, accounts, tracers, high_flux)
         self._start_summary()
         return summary
 

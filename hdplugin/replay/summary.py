@@ -26,6 +26,7 @@ class Summary:
     gaps: Gaps
     accounts: Floats  # as `Books.totals` gives them; empty unless a restart is written
     tracers: "list[TracerBudget]"  # in the order of the settings
+    high_flux: Floats  # (2, peak): the number of a target, and a peak in kg m-2 s-1 that may be too much for it
 
     def lines(self, setup: Setup, rivers: bool = True) -> list[str]:
         """For printing, ending with the budget, and unless left out, the largest ``rivers`` that were not delivered."""
@@ -43,7 +44,7 @@ class Summary:
         return {"budget": asdict(self.budget), "zeros": self.zeros, "peak": self.peak, "tracers": tracers}
 
     def arrays(self) -> dict[str, Floats]:
-        return {"lost": self.lost, "gaps": self.gaps.values, "accounts": self.accounts}
+        return {"lost": self.lost, "gaps": self.gaps.values, "accounts": self.accounts, "high_flux": self.high_flux}
 
     @staticmethod
     def read(part: Part) -> "Summary":
@@ -57,7 +58,8 @@ class Summary:
             from ..tracers.budget import TracerBudget
 
             tracers = [TracerBudget(**each) for each in data["tracers"]]
-        return Summary(budget, data["zeros"], tuple(data["peak"]), part.array("lost"), gaps, accounts, tracers)
+        lost, high_flux = part.array("lost"), part.array("high_flux").reshape(2, -1)
+        return Summary(budget, data["zeros"], tuple(data["peak"]), lost, gaps, accounts, tracers, high_flux)
 
     @staticmethod
     def total(parts: Iterable["Summary"]) -> "Summary":
@@ -66,13 +68,21 @@ class Summary:
         tracers: list[TracerBudget] = []
         zeros, peak = 0, (0.0, -1)
         lost_volume = gaps = accounts = np.zeros(1)
+        high_flux = np.empty((2, 0))
         for part in parts:
             budgets.append(part.budget)
             zeros += part.zeros
             peak = max(peak, part.peak)
+            high_flux = _highest(np.hstack([high_flux, part.high_flux]))
             lost_volume = lost_volume + part.lost * part.budget.seconds
             gaps = gaps + part.gaps.values
             accounts = accounts + part.accounts
             tracers = list(map(operator.add, tracers, part.tracers)) or part.tracers
         budget = add_budgets(budgets)
-        return Summary(budget, zeros, peak, lost_volume / budget.seconds, Gaps(gaps), accounts, tracers)
+        return Summary(budget, zeros, peak, lost_volume / budget.seconds, Gaps(gaps), accounts, tracers, high_flux)
+
+
+def _highest(high_flux: Floats) -> Floats:
+    """Only the highest peak of each target."""
+    falling = high_flux[:, np.argsort(-high_flux[1], kind="stable")]
+    return falling[:, np.unique(falling[0], return_index=True)[1]]
