@@ -55,7 +55,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _partner(flag: str, text: str) -> Partner:
-    if len(names := text.split(":")) != 3 or not all(names):
+    names = text.split(":")
+    if len(names) != 3 or not all(names):
         raise HdPluginError(f"{flag} is {text!r}. Give it as {_FORM}.")
     return Partner(*names)
 
@@ -63,7 +64,8 @@ def _partner(flag: str, text: str) -> Partner:
 def _lags(text: str | None) -> tuple[int, ...]:
     if text is None:
         return ()
-    if not re.fullmatch(r"\d{1,4}(,\d{1,4})?", text := text.replace(" ", "")):
+    text = text.replace(" ", "")
+    if not re.fullmatch(r"\d{1,4}(,\d{1,4})?", text):
         raise HdPluginError(f"--lag is {text!r}. Give a number of time steps from 0, or two with a comma between.")
     return tuple(map(int, text.split(",")))
 

@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
-from ..config.correction import CorrectionSettings
+from ..config.correction import CorrectionSettings, MethodName
 from ..config.river import RiverSettings
 from ..correction.factor_file import read_factor_file
 from ..correction.methods.registry import METHODS
@@ -19,12 +20,14 @@ from ..rivers.discharge.reader import open_discharge
 from ..rivers.discharge.source import Discharge
 from ..rivers.network.reader import read_network
 from ..rivers.network.river_network import RiverNetwork
+from ..sphere import distance_km
 from ..stations.text.vocabulary import key_of
 from .identify import File, Kind, as_ocean
 
 _OF_MOUTHS = re.compile(r"(?i)mouth|outlet|estuar")  # in the name of a table
 _OF_GAUGES = re.compile(r"(?i)station|gau?ge")
 _OF_OBSERVATIONS = re.compile(r"(?i)gau?ge|\bobs|_obs|measured")  # in the name of a series, or of its folder
+_SAME_PLACE_KM = 0.1  # one grid, stored in single and in double precision
 _OASIS_COMPANIONS = ("masks.nc", "areas.nc")
 
 
@@ -236,11 +239,10 @@ def _distinct(files: list[File]) -> list[File]:
 
 
 def _same_grid(one: OceanGrid | None, other: OceanGrid | None) -> bool:
-    if one is None or other is None or one.shape != other.shape or not np.array_equal(one.sea, other.sea):  # type: ignore[arg-type]
+    if one is None or other is None or one.shape != other.shape:
         return False
-    return np.allclose(one.lat, other.lat, atol=1e-3, equal_nan=True) and np.allclose(
-        np.cos(np.radians(one.lon - other.lon))[np.isfinite(one.lon + other.lon)], 1
-    )
+    km = distance_km(one.lon, one.lat, other.lon, other.lat)
+    return bool(np.all(one.sea == other.sea)) and not (km > _SAME_PLACE_KM).any()
 
 
 def _choose_gauges(plan: Plan, files: list[File]) -> None:
@@ -288,15 +290,15 @@ def _choose_factors(plan: Plan, files: list[File]) -> None:
         method = fitted_method(file.path)
         try:
             if plan.network:
-                read_factor_file(file.path, plan.network, CorrectionSettings(method=method))  # type: ignore[arg-type]
+                read_factor_file(file.path, plan.network, CorrectionSettings(method=method))
             plan.factors[file.path] = method
         except HdPluginError as error:
             plan.set_aside([file], _cause(file.path, error))
 
 
-def fitted_method(path: Path) -> str:
+def fitted_method(path: Path) -> MethodName:
     """The method that a factor file was made for. HD's own files do not say, but show it."""
     with open_dataset(path) as dataset:
         if attribute(dataset, "method") in METHODS:
-            return attribute(dataset, "method")
+            return cast(MethodName, attribute(dataset, "method"))
         return "mean" if find_variable(dataset, "Factor_Mid") is None else "three_quantile"

@@ -119,6 +119,12 @@ def test_of_two_candidates_none_is_chosen_and_the_advice_works(valley, section, 
     assert commands.check().text.endswith("is valid.")
 
 
+def test_two_files_of_one_ocean_grid_are_one_candidate(valley):
+    tiny_ocean(valley.folder, SEA, LON + 360, LAT, name="a_mask_without_areas.nc")
+    commands.init(".")
+    assert written()["ocean"]["grid"] == "ocean.nc"
+
+
 def test_two_runs_of_the_same_days_are_not_joined(valley):
     shutil.copy("run.nc", "wetter.nc")
     assert "replay.input has 2 candidates: run.nc, wetter.nc" in commands.init(".").text
