@@ -23,7 +23,7 @@ fit(sys.argv[1])
 pathlib.Path(sys.argv[2]).write_text(str(time.process_time() - start))
 """
 SETTINGS = """\
-river: {{network: network.nc}}
+river: {{network: network.nc, codes: hd}}
 fit: {{simulated: run.nc, observed: gauges.nc, output: fitted.nc, volume: {volume}}}
 """
 ROUNDS = 2
@@ -54,7 +54,7 @@ def write_inputs(folder: Path, rows: int, columns: int, gauges: int, days: int) 
         add_variable(dataset, "lon", ("lon",), lon, units="degrees_east")
         add_variable(dataset, "lat", ("lat",), lat, units="degrees_north")
         add_variable(dataset, "FDIR", ("lat", "lon"), np.tile(np.array([6, 0], np.int32), (rows, columns // 2)))
-    network = read_network(RiverSettings(network=folder / "network.nc"))
+    network = read_network(RiverSettings(network=folder / "network.nc", codes="hd"))
 
     random = np.random.default_rng(0)
     sizes = random.lognormal(2, 1, (rows, columns // 2)).astype(np.float32)

@@ -23,7 +23,8 @@ class Basin:
     match: bool = setting(False, "`hdplugin fit` scales the ungauged mouths so that the mean inflow meets `reference`.")
 
     def __post_init__(self) -> None:
-        if bool(self.box) == bool(self.polygon) or 0 < len(self.polygon) < 3:
+        has_one_outline = bool(self.box) != bool(self.polygon)
+        if not has_one_outline or 0 < len(self.polygon) < 3:
             raise ValueError("a basin needs either a box or a polygon of at least three corners. Give one of them.")
         if self.box and not -90 <= self.box[2] < self.box[3] <= 90:
             raise ValueError(f"the box {list(self.box)} has no area. Give it as [west, east, south, north].")
@@ -42,5 +43,6 @@ class Basin:
         if not self.box:
             return self.polygon
         west, east, south, north = self.box
-        east += 360 if east < west else 0
+        if east < west:  # across the date line
+            east += 360
         return (west, south), (east, south), (east, north), (west, north)

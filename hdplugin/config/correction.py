@@ -7,8 +7,9 @@ from typing import Literal
 
 from .schema import REQUIRED, Day, setting
 
-# The registry of methods: each is the module of that name in hdplugin.correction.
+# The registry of methods: each is the module of that name in hdplugin.correction.methods.
 MethodName = Literal["none", "mean", "three_quantile", "seasonal", "quantile_mapping", "auto"]
+_FAR_AWAY = 10**12  # as YYYYMMDD, beyond any run
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class FactorPeriod:
     @property
     def days(self) -> tuple[int, int]:
         """First and last day as YYYYMMDD, with open ends far away."""
-        return self.start or -(10**12), self.end or 10**12
+        return self.start or -_FAR_AWAY, self.end or _FAR_AWAY
 
 
 @dataclass(frozen=True)
@@ -65,9 +66,9 @@ class CorrectionSettings:
         return [name for name, on in asked.items() if on]
 
     def __post_init__(self) -> None:
-        if self.method == "none" and (names := self.options):
+        if self.method == "none" and self.options:
             raise ValueError(
-                f"correction.{names[0]} has no effect with the method none. Choose a method, or leave it out."
+                f"correction.{self.options[0]} has no effect with the method none. Choose a method, or leave it out."
             )
         if self.factors and self.periods:
             raise ValueError("correction has both factors and periods. Keep one.")

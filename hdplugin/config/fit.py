@@ -27,7 +27,7 @@ class FitOptions:
         minimum=0,
     )
     donors: int = setting(4, "An ungauged mouth takes factors from at most this many mouths.", minimum=1, maximum=100)
-    transfer_radius_km: float = setting(200.0, "How far factors are lent; 0 for not at all.", minimum=0)
+    transfer_radius_km: float = setting(200.0, "How far factors are transferred; 0 for not at all.", minimum=0)
     distance_power: float = setting(1.0, "Donors count by inverse distance to this power.", minimum=0, maximum=10)
     volume: Literal["method", "kriged"] = setting(
         "method",

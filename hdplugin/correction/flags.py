@@ -18,7 +18,7 @@ class Flag(IntFlag):
     """Factor files store these numbers, so they never change."""
 
     GAUGED = 1  # the mouth's own river has a gauge
-    TRANSFERRED = 2  # factors lent by other mouths
+    TRANSFERRED = 2  # factors from other mouths
     NO_DONOR = 4  # no gauged mouth in reach, so all factors are equal: 1, unless kriged or matched
     LOW_NEUTRAL = 8  # the factor is 1, as the range is empty or has no simulated flow
     MID_NEUTRAL = 16

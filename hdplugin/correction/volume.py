@@ -15,8 +15,8 @@ from .methods.interface import Parameters, at_sites
 from .recipe import Recipe
 from .samples import ratio, row_blocks
 
-# How far a volume ratio may lie beyond those of the factors' source. On 250 real rivers, lending went at most 1.08
-# times beyond them with three_quantile, and 1.44 times with quantile_mapping.
+# How far a volume ratio may lie beyond those of the factors' source. On 251 real gauges, transferred factors
+# went at most 1.08 times beyond them with three_quantile, and 1.44 times with quantile_mapping.
 BOUND = 1.5
 _SECANT_ROUNDS = 6
 _CLOSE_ENOUGH = 1e-6  # of the wanted volume

@@ -50,7 +50,7 @@ def outages(pairs: Pairs) -> list[str]:
         paired = paired_days(simulated, observed)
         simulated, observed = np.maximum(simulated[paired], 0), observed[paired]
         name = pairs.matches[number].gauge.id
-        zeros = _sudden_zeros(simulated, observed)
+        zeros = _sudden_zeros(simulated, observed, pairs.matches[number].gauge.monthly)
         if not zeros.any():
             truly_dry.append(name)
             continue
@@ -70,7 +70,7 @@ def outages(pairs: Pairs) -> list[str]:
     ]
 
 
-def _sudden_zeros(simulated: Floats, observed: Floats) -> Bools:
+def _sudden_zeros(simulated: Floats, observed: Floats, monthly: bool) -> Bools:
     """The days in spells of zero that no recession leads up to, and in which the model has water."""
     zero = observed == 0
     wet = observed[~zero]
@@ -88,9 +88,13 @@ def _sudden_zeros(simulated: Floats, observed: Floats) -> Bools:
 
     low = _FLOWING * np.median(wet)
     never_low = np.quantile(wet, 0.01) > low / 2
-    sudden = falling_from(0 if never_low else low)
+    if never_low:
+        return falling_from(0)
+    sudden = falling_from(low)
     dries_up = sudden.sum() < zero.sum() / 2
-    return falling_from(wet.mean()) if dries_up else sudden
+    if dries_up or monthly:  # a recession can be over within a day in such a river, and within a month in any
+        return falling_from(wet.mean())
+    return sudden
 
 
 def _is_coarse(wet: Floats) -> bool:
