@@ -21,6 +21,7 @@ const MARGIN = 0.3; // what is drawn beyond each side of the view, as a share of
 const SETTLE_MS = 80;
 const KM_PER_DEGREE = 111.2;
 const LEAST_COSINE = 0.15; // as in projection.py
+const AIM_COLOUR = "#c2189c";
 const RADIAN = Math.PI / 180;
 const ARRAYS = { float32: Float32Array, int32: Int32Array, uint8: Uint8Array };
 
@@ -314,7 +315,7 @@ function drawLabels(view) {
     const left = x / view.dx + offset;
     const label = { x, y, text, offset, left, right: left + 7.5 * text.length + 6, level: y / view.dy };
     const overlaps = (other) => other.left < label.right && label.left < other.right && Math.abs(other.level - label.level) < 16;
-    if (!labels.some(overlaps)) labels.push({ ...label, colour: rivers.doubtful[river] ? "#b3121f" : data.colours.ink });
+    if (!labels.some(overlaps)) labels.push({ ...label, colour: data.marks[rivers.kind[river]].ink });
   }
   layers.labels.data = columns(labels, ["x", "y", "text", "offset", "colour"]);
 }
@@ -428,8 +429,8 @@ function addLayers() {
   addGlyph("links", "Segment", { ...ends, line_color: "colour", line_alpha: "alpha", line_width: "width" }, {});
   addGlyph("links", "Scatter", { x: "x1", y: "y1", size: "head", fill_color: "colour" }, { marker: "square", line_color: null });
   addGlyph("chosen", "Scatter", circle, { fill_color: null, line_color: colours.ink, line_width: 2 });
-  addGlyph("aim", "Segment", ends, { line_color: "#c2189c", line_width: 2.5, line_dash: [6, 3] });
-  addGlyph("aim", "Scatter", { x: "x1", y: "y1" }, { marker: "square", size: 9, fill_color: "#c2189c", line_color: "white" });
+  addGlyph("aim", "Segment", ends, { line_color: AIM_COLOUR, line_width: 2.5, line_dash: [6, 3] });
+  addGlyph("aim", "Scatter", { x: "x1", y: "y1" }, { marker: "square", size: 9, fill_color: AIM_COLOUR, line_color: "white" });
   const plate = { text_font_size: "12px", text_baseline: "middle", background_fill_color: "white", background_fill_alpha: 0.75, padding: 1 };
   addGlyph("labels", "Text", { ...xy, text: "text", x_offset: "offset", text_color: "colour" }, plate);
 }

@@ -30,7 +30,9 @@ _CROWDS, _LEAST_DIAMETERS = (100, 1000, 10_000), (4.0, 1.8, 1.2)  # the smallest
 _CREEK_DIAMETER = 2.5  # a smaller circle has no rim
 _STRESSED, _STRESSED_DIAMETER = 30, 4.5  # so many doubtful rivers are at least that large
 _LINK_WIDTHS = (1.5, 4, 26), (0.12, 0.7, 2.2)  # by the circle's diameter
+_LINK_OPACITIES = (0.12, 0.7), (0.4, 1)  # by the link's width
 _LABELLED = 8  # doubtful rivers, and as many others
+_WORTH_A_LABEL = 40  # so many of the largest rivers
 _LABEL_POINTS = 8
 _LONGEST_NAME = 28  # characters
 _UNITS = {"flow": "m³/s", "area_km2": "km²"}
@@ -92,10 +94,13 @@ def _draw_rivers(axes: Axes, scene: Scene, shown: Ints, diameters: Floats) -> No
         circles.set(facecolor=(mark.colour, 0.55), edgecolor=mark.colour, clip_on=False, in_layout=False)
         circles.set_linewidth(np.where(diameters[rows] > _CREEK_DIAMETER, 0.6, 0).tolist())
         own = scene.kinds[link_rows] == kind
+        if not own.any():
+            continue
         ends = np.stack([scene.mouths[link_rows[own]], targets[own]], axis=1)
         widths = np.interp(diameters[link_rows[own]], *_LINK_WIDTHS)
         colour = mark.colour if kind == Kind.DOUBTFUL else COLOURS["ink"]
-        lines = LineCollection(list(ends), colors=colour, linewidths=widths, capstyle="round", zorder=layer + 0.5)
+        colours = to_rgba_array(colour, np.interp(widths, *_LINK_OPACITIES))
+        lines = LineCollection(list(ends), colors=colours, linewidths=widths, capstyle="round", zorder=layer + 0.5)
         axes.add_collection(lines, autolim=False)
 
 
@@ -103,19 +108,24 @@ def _draw_labels(axes: Axes, scene: Scene, shown: Ints, diameters: Floats, point
     """Of the largest doubtful rivers, and then of the largest others, where they find room."""
     rivers, box = scene.rivers, scene.box
     doubtful = shown[rivers["doubtful"][shown]]
-    named = shown[(scene.kinds[shown] == Kind.DELIVERED) & (rivers["name"][shown] != "")]
-    rows = np.append(doubtful[:_LABELLED], named[:_LABELLED])
+    by_size = shown[np.argsort(-scene.sizes[shown], kind="stable")][:_WORTH_A_LABEL]
+    is_large_loss = (scene.kinds[by_size] == Kind.ELSEWHERE) & (diameters[by_size] > _LARGEST_DIAMETER / 2)
+    others = by_size[~rivers["doubtful"][by_size] & ((rivers["name"][by_size] != "") | is_large_loss)]
+    rows = np.append(doubtful[:_LABELLED], others[:_LABELLED])
     scale = np.array([points_per_unit / scene.projection.stretch(box), points_per_unit])
     frame = Bbox(box.corners[[0, 2]] * scale)
     centres, radii = scene.mouths[rows] * scale, diameters[rows] / 2
-    taken = [Bbox([centre - radius, centre + radius]) for centre, radius in zip(centres, radii, strict=True)]
+    large = radii > _STRESSED_DIAMETER  # a label may cover a small circle
+    taken = [
+        Bbox([centre - radius, centre + radius]) for centre, radius in zip(centres[large], radii[large], strict=True)
+    ]
     for row, centre, radius in zip(rows, centres, radii, strict=True):
         text = _label(scene, row)
         place = _free_place(text, centre, radius, frame, taken)
         if place is None:
             continue
         taken.append(place)
-        colour = MARKS[Kind.DROPPED].colour if rivers["doubtful"][row] else COLOURS["ink"]
+        colour = MARKS[Kind(scene.kinds[row])].ink
         label = axes.annotate(text, scene.mouths[row], place.p0 - centre, textcoords="offset points", parse_math=False)
         halo = withStroke(linewidth=2.5, foreground="white", alpha=0.85)
         label.set(size=_LABEL_POINTS, color=colour, va="bottom", path_effects=[halo], zorder=10, in_layout=False)
@@ -125,7 +135,7 @@ def _label(scene: Scene, row: int) -> str:
     name = " ".join(scene.rivers["name"][row].split())
     if len(name) > _LONGEST_NAME:
         name = name[: _LONGEST_NAME - 1] + "…"
-    if not scene.rivers["doubtful"][row]:
+    if scene.kinds[row] in (Kind.DELIVERED, Kind.DRY):
         return name
     size = _amount(scene, scene.sizes[row]) if scene.sizes[row] else ""
     return ", ".join(part for part in (name, size, scene.rivers["status"][row]) if part)

@@ -1,5 +1,6 @@
 """What a map of a set-up shows, in the plane of the map."""
 
+import math
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
@@ -41,16 +42,17 @@ class Kind(IntEnum):
 class Mark:
     label: str
     colour: str
+    ink: str = "#1c2530"  # of the river's name
 
 
 MARKS = {
-    Kind.ELSEWHERE: Mark("not delivered", "#8d949c"),
+    Kind.ELSEWHERE: Mark("not delivered", "#8d949c", "#5d6875"),
     Kind.DRY: Mark("without discharge", "#9467bd"),
     Kind.DELIVERED: Mark("delivered", "#1565b0"),
-    Kind.DOUBTFUL: Mark("delivered, but doubtful", "#f08c00"),
-    Kind.DROPPED: Mark("dropped near the coast", "#d1202f"),
+    Kind.DOUBTFUL: Mark("delivered, but doubtful", "#f08c00", "#9c5200"),
+    Kind.DROPPED: Mark("dropped near the coast", "#d1202f", "#b3121f"),
 }
-FLUX_COLOURS = ("#e3f5d8", "#b5e3b1", "#7bcb92", "#38a66e", "#0b7147")  # from the least peak flux to the greatest
+FLUX_COLOURS = ("#e9f7df", "#cdecbf", "#a6dba0", "#74c58b", "#3da574")  # from the least peak flux to the greatest
 
 
 @dataclass(frozen=True, eq=False)
@@ -191,24 +193,24 @@ class Scene:
             places = np.concatenate([mouths, sea])
         for more, growth in ((sea, _OCEAN_GROWTH), (mouths, _NETWORK_GROWTH)):
             together = np.concatenate([places, more])
-            projection = Projection.for_region(*together.T)
-            if self._extent(projection, together) <= growth * self._extent(projection, places):
+            if self._extent(together) <= growth * self._extent(places):
                 places = together
+        return self._frame(places)
+
+    def _extent(self, places: Floats) -> float:
+        """The longer side of a map of them, in degrees of latitude."""
+        projection, box = self._frame(places)
+        return max(box.width / projection.stretch(box), box.height)
+
+    def _frame(self, places: Floats) -> tuple[Projection, Box]:
         projection = Projection.for_region(*places.T)
-        return projection, self._frame(projection, places)
-
-    def _extent(self, projection: Projection, places: Floats) -> float:
-        box = self._frame(projection, places)
-        return max(box.width, box.height)
-
-    def _frame(self, projection: Projection, places: Floats) -> Box:
         least = max(_LEAST_SIDE, _LEAST_CELLS * self._cell_degrees)
-        return projection.frame(projection.points(*places.T), _MARGIN, least, _SHAPES)
+        return projection, projection.frame(projection.points(*places.T), _MARGIN, least, _SHAPES)
 
     @cached_property
     def _cell_degrees(self) -> float:
         """Roughly the size of an ocean cell."""
-        return float(np.nanmax(self.ocean.lat) - np.nanmin(self.ocean.lat)) / np.sqrt(self.ocean.lat.size)
+        return float(np.nanmax(self.ocean.lat) - np.nanmin(self.ocean.lat)) / math.sqrt(self.ocean.lat.size)
 
 
 def _kinds(rivers: Table) -> Ints:

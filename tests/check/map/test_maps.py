@@ -154,3 +154,23 @@ def test_the_mouse_zooms_and_picks_and_a_large_ocean_keeps_its_coast(tmp_path, b
         assert view(page)["dy"] < before["dy"]
         page.get_by_label("Find a river").fill("179, -0.4")
         assert page.locator("#list b").first.text_content() == "Dry Fork"
+
+
+@pytest.mark.parametrize("polar", [True, False], ids=["the Arctic", "the Bering Sea"])
+def test_a_regional_ocean_stays_in_one_piece_among_the_rivers_of_the_world(tmp_path, polar):
+    lon, lat = np.arange(-175.0, 180, 10), np.arange(85.0, -90, -10)
+    fdir = np.broadcast_to(
+        np.select([lat == 65, lat == 55, lat == -35, lat == -25], [0, 8, 0, 2], -1)[:, None], (18, 36)
+    )
+    ocean_lon = np.arange(-179.0, 180, 2) if polar else np.arange(161.0, 200, 2)
+    ocean_lat = np.arange(60.0, 90 if polar else 75, 2)
+    sea = np.broadcast_to(ocean_lat[:, None] > 65, (len(ocean_lat), len(ocean_lon)))
+    config = write_config(
+        tmp_path,
+        river={"network": tiny_network(tmp_path, fdir, lon, lat).path},
+        correction={"method": "none"},
+        ocean={"grid": tiny_ocean(tmp_path, sea, ocean_lon, ocean_lat)},
+    )
+    axes = commands.check(config).draw().axes[0]
+    assert len(circles(axes, "delivered").get_offsets()) == (36 if polar else 4)
+    assert np.ptp(axes.get_xlim()) < 90
