@@ -47,6 +47,8 @@ def check_tracers(tracers: Mapping[str, TracerSettings]) -> None:
             raise ValueError(
                 f"a tracer cannot be called {name!r}. Choose an unused name of up to 30 letters or digits."
             )
+        if name != TEMPERATURE and name.lower() in (TEMPERATURE, "temp"):
+            raise ValueError(f"tracers.{name} would be a substance. For the water's warmth, call it {TEMPERATURE}.")
         if name != TEMPERATURE and tracer.from_air:
             raise ValueError(f"tracers.{name} has from_air, which only the tracer {TEMPERATURE} takes. Remove it.")
         if name == TEMPERATURE and tracer.keep == "load":

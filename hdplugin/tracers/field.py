@@ -90,7 +90,7 @@ def open_fields(request: Request, paths: list[Path], flow_time: TimeAxis, stamps
         check_order(time, lambda record: files[np.searchsorted(starts, record, side="right") - 1].stored.path)
         if time.spacing == flow_time.spacing and not request.settings.from_air:
             time = time.marked(stamps)
-        seconds = record_intervals(time)
+        seconds = record_intervals(time, files[0].units.seconds)
         spans, lengths = on_date_scale(seconds, time.calendar), np.diff(seconds).ravel()
         period = f"{time.label(0)} to {time.label(-1)}"
     fields = _Fields(request, files, starts, lengths, _find_cells(request, files[0]))

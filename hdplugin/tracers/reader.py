@@ -1,6 +1,7 @@
 """A replay's tracers: opening the source of each, and its values at the times of the flow's records."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -15,6 +16,7 @@ from ..files.dates import DAY, TimeAxis
 from ..ocean.output.tracer_variables import Tracer
 from ..rivers.discharge.source import Discharge
 from ..stations.reader import read_quantity
+from ..stations.series import StationSeries
 from ..step.setup import Setup
 from .field import holds_fields, open_fields
 from .series import open_series
@@ -100,13 +102,26 @@ def _open_source(
         return _constant(request)
     if holds_fields(paths[0]):
         return open_fields(request, paths, flow_time, stamps)
-    series = {path: read_quantity(path, request.settings.variable) for path in paths}
+    series = {path: _read_series(request, path) for path in paths}
     if not any(series.values()):
         return open_table(request, paths, mean_flows)
     for path, found in series.items():
         if not found:
             raise HdPluginError(f"{path}: has no dates, but other input of tracers.{request.name} has. Leave it out.")
     return open_series(request, series, flow_time, stamps)
+
+
+def _read_series(request: Request, path: Path) -> list[StationSeries]:
+    """Of several quantities, that of the tracer's name serves unless the settings name another."""
+    try:
+        return read_quantity(path, request.settings.variable)
+    except HdPluginError:
+        if not request.settings.variable:
+            with suppress(HdPluginError):
+                named = read_quantity(path, request.name)
+                if named and all(each.chosen_by_hint for each in named):
+                    return named
+        raise
 
 
 def _constant(request: Request) -> Source:

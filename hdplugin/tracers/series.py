@@ -48,7 +48,7 @@ def open_series(request: Request, by_file: dict[Path, list[StationSeries]], flow
     for river, parts in rivers.items():
         key = tuple(id(each.time) for each in parts)
         if key not in known_times:
-            known_times[key] = _times(parts, flow_time, stamps)
+            known_times[key] = _times(parts, units, flow_time, stamps)
         times = known_times[key]
         values = _values(request, parts, units, times.lengths)[times.order]
         known = ~np.isnan(values)
@@ -114,13 +114,14 @@ def _at_mouths(
     return placed, strangers
 
 
-def _times(parts: list[StationSeries], flow_time: TimeAxis, stamps: str) -> _Times:
+def _times(parts: list[StationSeries], units: TracerUnits, flow_time: TimeAxis, stamps: str) -> _Times:
     time = join_axes([each.time for each in parts], [each.path for each in parts])
     order = np.argsort(time.seconds, kind="stable")
     part_of = np.repeat(np.arange(len(parts)), [len(each.time) for each in parts])[order]
     time = time[order]
     check_order(time, lambda record: parts[part_of[record]].path)
-    seconds = record_intervals(time.marked(stamps) if time.spacing == flow_time.spacing else time)
+    marked = time.marked(stamps) if time.spacing == flow_time.spacing else time
+    seconds = record_intervals(marked, units.seconds)
     lengths = np.empty(len(time), dtype=np.int64)
     lengths[order] = np.diff(seconds).ravel()
     return _Times(time, order, lengths, on_date_scale(seconds, time.calendar))

@@ -14,6 +14,7 @@ from ..ocean.output.records import ReplayPeriod
 MONTH = 31 * DAY
 YEAR = 12 * MONTH
 LONGEST_GAP = 2 * MONTH  # samples up to this far apart describe the time between them; a season is missing beyond
+_SHORTEST_YEAR = 360 * DAY
 ALWAYS = np.array([[-(2**60), 2**60]])
 
 
@@ -26,19 +27,28 @@ def on_date_scale(seconds: Ints, calendar: str) -> Ints:
     return period.years[0] * YEAR + month * MONTH + within
 
 
-def record_intervals(time: TimeAxis) -> Ints:
-    """(record, 2) in seconds. Beyond `TimeAxis.intervals`, it knows years, and takes other sparse times for samples."""
-    if time.bounds is not None or len(time) == 1:
+def record_intervals(time: TimeAxis, per_seconds: float) -> Ints:
+    """(record, 2) in seconds. Beyond `TimeAxis.intervals`, it knows years, and takes other sparse times for samples.
+
+    A single record lasts a month or a year if its units are ``per_seconds`` of that length.
+    """
+    if time.bounds is not None:
         return time.intervals()
+    spacing = per_seconds if len(time) == 1 else np.diff(time.seconds).min()
     years = time.day_keys // 10000
-    if np.diff(time.seconds).min() >= 360 * DAY and (np.diff(years) > 0).all():
+    if spacing >= _SHORTEST_YEAR and (np.diff(years) > 0).all():
         period = ReplayPeriod(0, 0, time.calendar)
         return np.array([(period.new_year(year), period.new_year(year + 1)) for year in years.tolist()])
+    if len(time) == 1 and spacing > DAY:
+        return np.column_stack([time.month_starts(), time.month_starts(1)])
     regular = time.intervals()
-    is_months = time.monthly and (np.diff(time.month_starts()) > 0).all()
-    if is_months or ((time.step or DAY) <= DAY and (regular[1:, 0] >= regular[:-1, 1]).all()):
-        return regular
-    # A sample holds from halfway to the one before until halfway to the next, and as far beyond the ends.
+    are_months = time.monthly and (np.diff(time.month_starts()) > 0).all()
+    are_steps = (time.step or DAY) <= DAY and (regular[1:, 0] >= regular[:-1, 1]).all()
+    return regular if are_months or are_steps else _around_samples(time)
+
+
+def _around_samples(time: TimeAxis) -> Ints:
+    """A sample holds from halfway to the one before until halfway to the next, and a usual spacing beyond the ends."""
     noon = np.where(time.seconds % DAY, time.seconds, time.seconds + DAY // 2)
     reach = np.minimum(np.diff(noon), LONGEST_GAP) // 2
     usual = int(np.median(reach)) * 2

@@ -139,7 +139,7 @@ def _position_columns(table: PlainTable) -> tuple[int, int] | None:
 
 
 def _name_column(table: PlainTable) -> int | None:
-    by_ending = [column for column, label in enumerate(table.labels) if label.lower().endswith("name")]
+    by_ending = [column for column, label in enumerate(table.labels) if label.lower().endswith(("name", "river"))]
     return table.roles.get("name", next(iter(by_ending), None))
 
 

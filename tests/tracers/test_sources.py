@@ -50,6 +50,18 @@ def test_a_leap_year_brings_its_yearly_load(tmp_path):
     assert sea.written("silt", "Large").sum() * DAY == pytest.approx(7000)
 
 
+def test_a_single_record_lasts_as_long_as_its_units_say(sea):
+    sea.replay({"silt": {"input": sea.series("s.csv", "t/yr", dict.fromkeys(FLOWS, 365), ["2001"])}})
+    np.testing.assert_allclose(sea.written("silt", "Large"), 1000 / DAY)
+
+
+def test_of_several_quantities_that_of_the_tracers_name_is_taken(sea):
+    rows = "".join(f"{date},{river},5,2\n" for date in sea.dates for river in FLOWS)
+    source = {"input": sea.write("all.csv", f"date,river,temperature [degC],nitrate [g/l]\n{rows}")}
+    sea.replay({"temperature": source, "nitrate": source})
+    np.testing.assert_allclose([sea.written(name, "Creek")[0] for name in ("temperature", "nitrate")], [5, 2])
+
+
 def test_samples_hold_halfway_to_the_next(tmp_path):
     sea = Estuary(tmp_path, days=20)
     dates = ["2001-01-02", "2001-01-09", "2001-01-18"]
@@ -228,7 +240,7 @@ def test_a_mean_load_goes_to_the_river_of_its_size_not_to_the_nearest_creek(sea)
 @pytest.mark.parametrize(
     "table",
     [
-        "name,nitrate [kg/s]\nlarge,1\nMiddle,2\nCreek,3\n",
+        "river,N [kg/s]\nlarge river,1\nMiddle,2\nCreek,3\n",
         "# units: kg/s\nlon;lat;load\n0,04;0,1;1\n0,04;0,3;2\n0,04;0,4;3\n",
     ],
 )

@@ -73,6 +73,16 @@ def test_a_chain_of_jobs_writes_what_one_job_does(tmp_path, format):
             np.testing.assert_allclose(chained[variable], values, rtol=1e-12, err_msg=variable)
 
 
+def test_jobs_that_see_only_their_own_year_are_joined_by_flow(tmp_path):
+    sea, tracers = Estuary(tmp_path, 4, "2000-12-30"), {"temperature": {"input": "t.csv"}}
+    for dates, flow, celsius in ((sea.dates[:2], 100, 10), (sea.dates[2:], 300, 2)):
+        sea.series("flow.csv", "m3/s", dict.fromkeys(FLOWS, flow), dates)
+        sea.series("t.csv", "degC", dict.fromkeys(FLOWS, celsius), dates)
+        sea.replay(tracers, output="r_{year}.nc", format="roms", levels=1)
+    for year, record in ((2000, -1), (2001, 0)):
+        np.testing.assert_allclose(read(tmp_path / f"r_{year}.nc", "river_temp")[record], 4)
+
+
 def test_ranks_write_the_same(tmp_path):
     sea, tracers = varying(tmp_path)
     serial = sea.replay(tracers, output="serial/r_{year}.nc", format="roms", levels=2)
@@ -106,7 +116,7 @@ def test_the_closing_check_notices_a_wrong_file(sea, monkeypatch):
     assert not (sea.folder / "out.nc").exists()
 
 
-@pytest.mark.parametrize(("format", "title"), [("mitgcm", "MITgcm"), ("mom6", "MOM6"), ("croco", "CROCO")])
+@pytest.mark.parametrize(("format", "title"), [("mitgcm", "MITgcm"), ("mom6", "MOM6"), ("croco", "CROCO"), ("hd", "hd")])
 def test_a_model_refuses_by_name_what_it_cannot_take(sea, format, title):
     with pytest.raises(HdPluginError, match=rf"{title} cannot take tracers\.dye"):
         sea.replay({"temperature": {"value": 8}} | DYE, format=format)

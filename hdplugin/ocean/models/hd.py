@@ -11,10 +11,12 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...config.replay import ReplaySettings
 from ...config.schema import Files
+from ...errors import HdPluginError
 from ...files.output import new_dataset, write_errors
 from ...files.timeaxis import define_time_axis
 from ..grid.ocean_grid import OceanGrid
 from ..output.records import Records
+from ..output.tracer_variables import Tracer, TracerVariable
 from ..output.writer import VOLUME
 from .cf import CfFormat
 
@@ -28,6 +30,12 @@ class HdFormat(CfFormat):
     def __init__(self, settings: ReplaySettings, ocean: OceanGrid, linked: Ints, places: Ints, units: str) -> None:
         super().__init__(settings, ocean, linked, places, units)
         self.shape = (1, *self.shape)[-2:]
+
+    def _variable_for(self, tracer: Tracer) -> TracerVariable:
+        raise HdPluginError(
+            f"{self.path}: the format hd cannot take tracers.{tracer.name}, as HD's file holds only discharge. "
+            "Remove that tracer, or set replay.format to cf."
+        )
 
     def define(self, dataset: netCDF4.Dataset, records: Records) -> None:
         dataset.createDimension("x", self.shape[1])
