@@ -116,7 +116,9 @@ def test_the_closing_check_notices_a_wrong_file(sea, monkeypatch):
     assert not (sea.folder / "out.nc").exists()
 
 
-@pytest.mark.parametrize(("format", "title"), [("mitgcm", "MITgcm"), ("mom6", "MOM6"), ("croco", "CROCO"), ("hd", "hd")])
+@pytest.mark.parametrize(
+    ("format", "title"), [("mitgcm", "MITgcm"), ("mom6", "MOM6"), ("croco", "CROCO"), ("hd", "hd")]
+)
 def test_a_model_refuses_by_name_what_it_cannot_take(sea, format, title):
     with pytest.raises(HdPluginError, match=rf"{title} cannot take tracers\.dye"):
         sea.replay({"temperature": {"value": 8}} | DYE, format=format)

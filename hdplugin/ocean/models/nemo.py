@@ -207,7 +207,9 @@ class NemoFormat(ByPosition):
             else:
                 number, factor = first_other + others.index(tracer), 1.0
                 meaning = f"a tracer of MY_TRC in {tracer.unit} m-3"
-                fields.append("   ! From NEMO 5.0 on, DIVIDE the next rn_trcfac by rn_Dt, or the load is rn_Dt times too large.")
+                fields.append(
+                    "   ! From NEMO 5.0 on, DIVIDE the next rn_trcfac by rn_Dt, or the load is rn_Dt times too large."
+                )
             switches.append(f"   sn_tracer({number})%llcbc = .true.")
             fields.append(f"   sn_trccbc({number}) = {self._series(tracer.name, records)}")
             fields.append(f"   rn_trcfac({number}) = {factor:.9e}   ! {tracer.name} as {meaning}")
