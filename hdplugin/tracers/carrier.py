@@ -4,7 +4,7 @@ What adds up, a load or flow times temperature, takes the water's way: the same 
 same cap. Only the output divides it by the water again.
 """
 
-from functools import cached_property
+from dataclasses import dataclass, fields
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -23,7 +23,6 @@ from .reader import Supply, Tracers
 
 LARGE_RIVER = 0.05  # of a month's water: too much to guess a value for
 LARGE_LOSS = 0.01  # of a month's load
-_BLOCK = 128  # records of a source that are read at once
 _NAMED = 10  # rivers that a month remembers for a warning
 
 
@@ -68,18 +67,18 @@ class _Rivers:
     """The rivers that carry tracers."""
 
     def __init__(self, network: RiverNetwork, cells: Ints, linked: Bools, discharge: Discharge) -> None:
-        self.network, self.cells, self.linked, self.discharge = network, cells, linked, discharge
+        self.network = network
+        self.cells = cells
+        self.linked = linked
+        self.discharge = discharge
+        days = np.maximum.accumulate(discharge.time.middles().day_keys)
+        self._periods = {"month": days // 100, "year": days // 10000}
         self.points = unit_vectors(*network.position(cells))
-
-    @cached_property
-    def _days(self) -> Ints:
-        return self.discharge.time.middles().day_keys
 
     def same_period(self, record: int, period: str) -> range:
         """The flow's records of the same ``month`` or ``year``."""
-        keys = self._days // {"month": 100, "year": 10000}[period]
-        same = np.flatnonzero(keys == keys[record])
-        return range(int(same[0]), int(same[-1]) + 1)
+        keys = self._periods[period]
+        return range(*np.searchsorted(keys, [keys[record], keys[record] + 1]).tolist())
 
     def describe(self, river: int) -> str:
         return self.network.describe(self.cells[river])
@@ -90,13 +89,24 @@ class _Rivers:
         return {str(self.cells[river]): float(amounts[river]) for river in order if amounts[river] > 0}
 
 
+@dataclass(eq=False)
+class _Sums:
+    """For each river, since the last budget."""
+
+    raw: Floats  # the tracer's amounts, as in `TracerBudget`
+    corrected: Floats
+    without_flow: Floats
+    water: Floats  # m3
+    moved: Floats  # m3 in either direction
+    guessed: Floats  # m3 of those for which the source has no value
+
+
 class _Cargo:
-    """One tracer: its values for a block of records, and the sums of its budget for each river."""
+    """One tracer: its values for a month or a year of records, and the sums of its budget for each river."""
 
     def __init__(self, supply: Supply, rivers: _Rivers, needs_water: bool) -> None:
         """``needs_water``: the output holds concentrations, so a load cannot enter without flow."""
         self._supply, self._rivers, self._needs_water = supply, rivers, needs_water
-        self._end = len(rivers.discharge.time)
         self._held = range(0)
         self._values = np.empty((0, 0))
         self._missing = np.empty((0, 0), dtype=bool)
@@ -104,11 +114,9 @@ class _Cargo:
         self._start_budget()
 
     def _start_budget(self) -> None:
-        self._raw, self._corrected, self._without_flow, self._water, self._moved, self._guessed = np.zeros(
-            (6, len(self._rivers.cells))
-        )
+        self._sums = _Sums(*np.zeros((len(fields(_Sums)), len(self._rivers.cells))))
         self._last_record = 0
-        self.delivered = 0.0
+        self.delivered = 0.0  # summed over the ocean's cells, so that the budget shows what the links and the cap did
 
     def rates(self, record: int, seconds: int, raw: Floats, flow: Floats) -> Floats:
         """What leaves each river per second, from its flow before and after the correction."""
@@ -125,25 +133,22 @@ class _Cargo:
         rates = raw_rates if supply.keeps_load else scaled
 
         self._last_record = record
-        self._raw += raw_rates * seconds
-        self._corrected += rates * seconds
-        self._water += flow * seconds
+        self._sums.raw += raw_rates * seconds
+        self._sums.corrected += rates * seconds
+        self._sums.water += flow * seconds
         moved = np.abs(flow) * seconds
-        self._moved += moved
-        self._guessed += np.where(self._missing[record - self._held.start], moved, 0.0)
+        self._sums.moved += moved
+        self._sums.guessed += np.where(self._missing[record - self._held.start], moved, 0.0)
         if supply.is_load or supply.keeps_load:
             stranded = np.where(rates * flow <= 0, rates, 0.0)
-            self._without_flow += stranded * seconds
+            self._sums.without_flow += stranded * seconds
             if self._needs_water:
                 return rates - stranded
         return rates
 
     def _read_from(self, record: int) -> None:
         period = self._supply.settings.follow_flow
-        if period:
-            self._held = self._rivers.same_period(record, period)
-        else:
-            self._held = range(record, min(record + _BLOCK, self._end))
+        self._held = self._rivers.same_period(record, period or "month")
         values = self._supply.read(self._held)
         self._missing = np.isnan(values)
         if self._supply.is_load:
@@ -177,8 +182,8 @@ class _Cargo:
 
     def take_budget(self, binding: bool) -> TracerBudget:
         rivers, linked = self._rivers, self._rivers.linked
-        guessed = np.where(linked, self._guessed, 0.0)
-        without_flow = np.where(linked, self._without_flow, 0.0)
+        guessed = np.where(linked, self._sums.guessed, 0.0)
+        without_flow = np.where(linked, self._sums.without_flow, 0.0)
         if binding:
             self._require_values(guessed)
         if binding and self._needs_water:
@@ -187,12 +192,12 @@ class _Cargo:
         budget = TracerBudget(
             name=tracer.name,
             unit="degC m3" if tracer.is_temperature else tracer.unit,
-            raw=float(self._raw.sum()),
-            corrected=float(self._corrected.sum()),
+            raw=float(self._sums.raw.sum()),
+            corrected=float(self._sums.corrected.sum()),
             delivered=self.delivered,
-            unlinked=float(self._corrected[~linked].sum()),
+            unlinked=float(self._sums.corrected[~linked].sum()),
             without_flow=float(without_flow.sum()),
-            water=float(self._water[linked].sum()),
+            water=float(self._sums.water[linked].sum()),
             water_without_value=float(guessed.sum()),
             rivers_without_value=rivers.ranked(guessed),
             rivers_without_flow=rivers.ranked(without_flow),
@@ -205,7 +210,7 @@ class _Cargo:
 
     def _require_values(self, guessed: Floats) -> None:
         supply, name = self._supply, self._supply.tracer.name
-        total = self._moved[self._rivers.linked].sum()
+        total = self._sums.moved[self._rivers.linked].sum()
         # Tables of loads leave out most creeks, but a concentration should be known for most of the water.
         mostly_guessed = guessed.sum() > total / 2 and not supply.is_load
         if guessed.max() > LARGE_RIVER * total or mostly_guessed:
@@ -218,7 +223,7 @@ class _Cargo:
 
     def _require_flow(self, without_flow: Floats) -> None:
         name = self._supply.tracer.name
-        total = np.abs(self._corrected[self._rivers.linked]).sum()
+        total = np.abs(self._sums.corrected[self._rivers.linked]).sum()
         if without_flow.sum() > LARGE_LOSS * total:
             river = self._rivers.describe(int(without_flow.argmax()))
             raise HdPluginError(

@@ -21,7 +21,7 @@ from ..step.setup import Setup
 from .field import holds_fields, open_fields
 from .series import open_series
 from .source import InMemory, Request, Source
-from .spans import ALWAYS, YEAR, covered, mean_of_known, mix_over, on_date_scale
+from .spans import ALWAYS, YEAR, covered, means_over, on_date_scale
 from .table import open_table
 from .units import Kind
 
@@ -55,14 +55,16 @@ class Supply:
 
     def read(self, records: range) -> Floats:
         """(record, river) in degrees Celsius, per m3 or per second; NaN where neither source nor fallback has any."""
-        wanted = self.wanted[records.start : records.stop]
-        mix = mix_over(self.spans, wanted)
-        values = mean_of_known(mix, self.source.values.read(mix.groups % len(self.source.spans)))
+        values = means_over(self.spans, self.wanted[records.start : records.stop], self._read_source)
         if self.settings.from_air:
             values = np.maximum(values, 0.0)
         if self.fallback is not None:
             values = np.where(np.isnan(values), self.fallback, values)
         return values
+
+    def _read_source(self, records: Ints) -> Floats:
+        """``records`` count through `spans`, and so through all the years of a climatology."""
+        return self.source.values.read(records % len(self.source.spans))
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,10 @@ On that scale every month is 31 days long, so the same date is the same number i
 fixed step. A span is a start and an end on it.
 """
 
+from collections.abc import Callable
+
 import numpy as np
+from scipy.sparse import csr_array
 
 from ..arrays import Bools, Floats, Ints
 from ..files.dates import DAY, TimeAxis
@@ -73,21 +76,19 @@ def covered(spans: Ints, wanted: Ints) -> Bools:
     return 2 * filled >= np.diff(wanted).ravel()
 
 
-def mix_over(spans: Ints, wanted: Ints) -> Mix:
-    """The means of records with ``spans`` over each of ``wanted``. Its groups are the records' numbers."""
-    first = int(np.searchsorted(spans[:, 1], wanted.min(), side="right"))
-    first = min(first, len(spans) - 1)
+def means_over(spans: Ints, wanted: Ints, read: Callable[[Ints], Floats]) -> Floats:
+    """(wanted, river): the means of what is known of the records with ``spans``; NaN where nothing is.
+
+    ``read`` gives (record, river) for ascending numbers of records. Beyond all spans, the nearest serves.
+    """
+    first = min(int(np.searchsorted(spans[:, 1], wanted.min(), side="right")), len(spans) - 1)
     end = max(int(np.searchsorted(spans[:, 0], wanted.max())), first + 1)
-    own = Mix(np.arange(end - first + 1), np.arange(first, end), np.ones(end - first))
-    return own.means(spans[first:end], wanted)
-
-
-def mean_of_known(mix: Mix, values: Floats) -> Floats:
-    """The rows of ``mix`` from the ``values`` (term, river) of its terms, without NaN; NaN where all are."""
-    if len(values) == len(mix):
-        return values
+    mix = Mix.of_groups(end - first).means(spans[first:end], wanted)
+    values = read(np.arange(first, end))
+    if len(mix.groups) == len(wanted):  # each lies within one record
+        return values[mix.groups]
+    weights = csr_array((mix.weights, mix.groups, mix.starts), shape=(len(wanted), end - first))
     known = ~np.isnan(values)
-    weights = mix.weights[:, None]
-    sums = np.add.reduceat(weights * np.where(known, values, 0.0), mix.starts[:-1])
-    shares = np.add.reduceat(weights * known, mix.starts[:-1])
+    sums = weights @ np.where(known, values, 0.0)
+    shares = weights @ known.astype(np.float64)
     return np.divide(sums, shares, out=np.full_like(sums, np.nan), where=shares > 0)

@@ -121,7 +121,7 @@ def test_the_closing_check_notices_a_wrong_file(sea, monkeypatch):
 )
 def test_a_model_refuses_by_name_what_it_cannot_take(sea, format, title):
     with pytest.raises(HdPluginError, match=rf"{title} cannot take tracers\.dye"):
-        sea.replay({"temperature": {"value": 8}} | DYE, format=format)
+        sea.replay(DYE, format=format)
 
 
 def test_roms_gets_nutrients_in_moles_and_others_as_passive_tracers(sea, caplog):
