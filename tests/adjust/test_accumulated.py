@@ -1,5 +1,6 @@
 """Running sums, as ECMWF and regional models write them, give what the plain amounts give."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -24,15 +25,13 @@ def test_sums_since_midnight_and_amounts_are_told_apart(adjust, random, kind, no
     for values in (amounts, summed(amounts, 24 // hours)):
         write("input.nc", axes, x=(values, units))
         setting = "auto"
-        # Amounts of either sign could be sums if a day has few of them, or if they drop to nothing at midnight.
-        if (
-            values is amounts
-            and kind in ("evaporation", "stress")
-            and (hours == 3 or (kind, noon) == ("evaporation", 18))
-        ):
+        if values is amounts and kind in ("evaporation", "stress") and hours == 3:
+            setting = "none"  # amounts of either sign could be sums if a day has few of them
+        if values is not amounts and (kind, noon, hours) == ("evaporation", 18, 3):
+            setting = "daily"  # dew until noon and evaporation after it could be two sums
+        if setting != "auto":
             with pytest.raises(HdPluginError, match=r"Set adjust\.accumulated to none"):
                 read("input.nc")
-            setting = "none"
         np.testing.assert_allclose(read("input.nc", setting=setting), amounts, atol=1e-9 * np.abs(amounts).max())
 
 
@@ -224,3 +223,70 @@ def test_the_advice_on_daily_values_keeps_each_days_rain(adjust, random, every, 
     np.testing.assert_allclose(result, days, rtol=1e-5)
     assert abs(float(adjust.printed.splitlines()[1].split()[2])) < 1e-8, "the raw bias"
     np.testing.assert_array_equal(load("out.nc").time.dt.floor("D"), DAYS[:59])
+
+
+def flux(kind, random, noon, hours):
+    """Twenty days of amounts, each of so many hours, and their units."""
+    amounts, units = hourly("sun" if kind == "heat" else kind, random, noon)
+    if kind == "heat":
+        amounts = amounts - amounts.mean()
+    return amounts[: 20 * 24].reshape(-1, hours, 3, 4).sum(axis=1), units
+
+
+@pytest.mark.parametrize("kind", ["sun", "evaporation", "heat"])
+@pytest.mark.parametrize(
+    ("hours", "period", "setting"),
+    [
+        (1, 6, None),
+        (3, 6, None),
+        (3, 12, "half_daily"),
+        (6, 12, "half_daily"),
+        (6, 24, "daily"),
+        (3, 480, "since_start"),
+    ],
+)
+def test_awkward_sums_are_read_rightly_or_asked_about(adjust, random, kind, hours, period, setting):
+    for noon, stamped_at_start in ((3, False), (12, True), (18, False)):
+        amounts, units = flux(kind, random, noon, hours)
+        times = HOURS[hours - 1 :: hours][: len(amounts)] - hours * stamped_at_start
+        write("input.nc", {"time": times, **GRID}, False, x=(summed(amounts, period // hours), units))
+        for each in filter(None, ("auto", setting)):
+            try:
+                found = read("input.nc", setting=each)
+            except HdPluginError as error:
+                assert ("Set adjust.accumulated" if each == "auto" else "add time bounds") in str(error)
+                assert each == "auto" or stamped_at_start  # whole days of ends leave no doubt
+            else:
+                np.testing.assert_allclose(found, amounts, atol=1e-4 * np.abs(amounts).max())
+
+
+def test_the_advice_on_time_bounds_settles_six_hourly_heat(adjust, random):
+    amounts, units = flux("heat", random, 12, 6)
+    write("input.nc", {"time": HOURS[5::6][: len(amounts)] - 6, **GRID}, False, x=(summed(amounts, 4), units))
+    with pytest.raises(HdPluginError, match="do not show with which record a sum starts") as refusal:
+        read("input.nc", setting="daily")
+    advice = re.search(r"`(cdo .*?) IN OUT` if a time stamp begins", str(refusal.value))
+    follow_advice(f"with {advice[1]}", "input.nc")
+    np.testing.assert_allclose(read("input.nc", setting="daily"), amounts, atol=1e-6 * np.abs(amounts).max())
+
+
+def test_a_sum_that_never_changes_is_asked_about(adjust, random):
+    snowfall = np.broadcast_to(random.uniform(1, 2, (3, 4)), (31, 3, 4))
+    write("input.nc", {"time": DAYS[:31], **GRID}, False, sf=(snowfall, "mm"))
+    with pytest.raises(HdPluginError, match=r"Set adjust\.accumulated to none"):
+        read("input.nc")
+
+
+def test_a_stated_period_holds_for_forecasts_too(adjust, random):
+    amounts = rain(random, 4 * 40, 3, 4)
+    axes = {"issue": ISSUES, "lead": (1 + np.arange(40)) / 4, **GRID}
+    write("input.nc", axes, False, tp=(summed(amounts, 4).reshape(4, 40, 3, 4), "m"))
+    np.testing.assert_allclose(read("input.nc", setting="daily"), amounts, atol=1e-12)
+
+
+def test_a_stated_period_that_the_values_contradict_is_warned_of(adjust, random):
+    amounts = rain(random, 31, 3, 4)
+    write("input.nc", {"time": DAYS[1:32], **GRID}, False, tp=(amounts.cumsum(axis=0), "m"))
+    write("reference.nc", {"time": DAYS[:31], **GRID}, False, tp=(amounts, "m"))
+    adjust("monthly_scaling", accumulated="daily")
+    assert "never starts anew, but is read as adjust.accumulated says" in adjust.warnings

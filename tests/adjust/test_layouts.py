@@ -33,10 +33,11 @@ def test_six_hourly_radiation_is_no_sum_from_sunrise(adjust, random, kind, noon)
     if kind == "longwave":
         amounts = 6e6 + np.sort(amounts.reshape(-1, 4, 3, 4), axis=1).reshape(amounts.shape) / 10
     write("input.nc", {"time": HOURS[5::6], **GRID}, x=(amounts, units))
-    if noon == 12:  # a morning and an afternoon that are equal could be a sum that stays level
+    could_be_sums = kind == "sun"  # it does not fall within the six hours around sunrise, or those around noon
+    if could_be_sums:
         with pytest.raises(HdPluginError, match="to none for amounts"):
             read("input.nc")
-    np.testing.assert_array_equal(read("input.nc", setting="none" if noon == 12 else "auto"), amounts)
+    np.testing.assert_array_equal(read("input.nc", setting="none" if could_be_sums else "auto"), amounts)
 
 
 def test_the_advice_on_daily_values_for_six_hour_sums(adjust, random):
