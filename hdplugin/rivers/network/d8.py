@@ -40,7 +40,8 @@ _BLOCK = 2**16  # cells looked up at once, so that the indices stay in the cache
 
 def guess_codes(grid: RiverNetwork, values: Codes, named_like_hd: bool) -> str | None:
     """A key of the tables, from the ``values`` (y, x) on ``grid``; None if they do not tell."""
-    present = {code for code in (*range(-1, 10), _TRIP_SINK, *_ONLY_ESRI) if _holds(values, code)}
+    largest = values.max()  # one pass, which spares one for each larger code
+    present = {code for code in (*range(-1, 10), _TRIP_SINK, *_ONLY_ESRI) if code <= largest and _holds(values, code)}
     if present & _ONLY_ESRI:
         return "esri"
     if _TRIP_SINK in present and -1 not in present:
