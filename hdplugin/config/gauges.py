@@ -20,7 +20,9 @@ class GaugeSettings:
     date_order: Literal["dmy", "mdy", "ymd"] | None = setting(
         None, "Order of day, month and year in dates such as 01/02/2024 or 01.02.24."
     )
-    decimal: Literal["point", "comma"] | None = setting(None, "The decimal mark, where 1,234 could mean two things.")
+    decimal: Literal["point", "comma"] | None = setting(
+        None, "The decimal mark of all tables without a note `# decimal:`, so that 1,234 is clear."
+    )
     encoding: str | None = setting(None, "Code page of text that is not Unicode or Western European, such as `cp1250`.")
 
     def __post_init__(self) -> None:

@@ -49,8 +49,18 @@ def a_month_apart(seconds: Ints, at_least: int = 2) -> bool:
 
 
 def dated_monthly(time: TimeAxis) -> bool:
-    """Whether ascending times are months. Just two may be the only days that a daily record has."""
-    return a_month_apart(time.seconds) and (len(time) > 2 or bool(_at_the_usual_place(time).all()))
+    """Whether ascending times are meant as months, however clear it is which."""
+    if len(time) == 2:  # these may be the only days that a daily record has
+        return a_month_apart(time.seconds) and bool(_at_the_usual_place(time).all())
+    return a_month_apart(time.seconds) or _one_a_month(time.seconds)
+
+
+def _one_a_month(seconds: Ints) -> bool:
+    """Whether times are a month apart on average, and never three within a week."""
+    if len(seconds) < ENOUGH_MONTHS:
+        return False
+    mean_step = (seconds[-1] - seconds[0]) / (len(seconds) - 1) / DAY
+    return bool(abs(mean_step - 30) <= 5 and (seconds[2:] - seconds[:-2]).min() > 7 * DAY)
 
 
 def refuse_unclear_months(where: str, time: TimeAxis) -> None:
@@ -104,10 +114,12 @@ def months_among_days(days: Ints, keys: Ints) -> Bools:
     ``days`` are ascending days since 1970, and ``keys`` the same as YYYYMMDD.
     """
     steps = np.diff(days)
+    found = np.zeros(len(days), dtype=bool)
+    if np.count_nonzero(steps >= SHORTEST) < ENOUGH_MONTHS:
+        return found
     day = keys % 100
     customary_day = (day == 1) | (day == 15) | (day >= SHORTEST)
     follows = (steps >= SHORTEST) & (steps <= LONGEST) & customary_day[1:] & customary_day[:-1]
-    found = np.zeros(len(days), dtype=bool)
     for start, stop in np.flatnonzero(np.diff(follows, prepend=False, append=False)).reshape(-1, 2):
         if stop - start >= ENOUGH_MONTHS:
             found[start : stop + 1] = True

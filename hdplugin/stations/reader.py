@@ -256,8 +256,9 @@ def _why_undated(text: Text) -> str:
         dates = [cell for line in sample_lines(text) for cell in split(line, separator)[column : column + 1]]
         if column < len(labels) and dates and re.fullmatch(r"[1-5]\d{4}([.,]\d+)?", dates[0]):
             return "its dates are a spreadsheet's day numbers. Format the column as YYYY-MM-DD and save it again."
-    has_month_column = any("month" in map(role, labels[:3]) for _, _, labels in text.possible_headers() if labels[1:])
-    if has_month_column or calendar_table.has_months_without_year(text):
+    headers = [set(map(role, labels[:5])) for _, _, labels in text.possible_headers() if len(labels) > 1]
+    has_months = any("month" in roles for roles in headers) or calendar_table.has_column_for_each_month(text)
+    if has_months and not any("year" in roles for roles in headers):
         return (
             "has monthly values of unclear month, as it gives them no year. "
             "Add a column 'year' with four digits, or write each month as YYYY-MM."

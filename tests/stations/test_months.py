@@ -29,6 +29,7 @@ def spelt(form):
         *(table(dates) for dates in (MONTHS, STARTS, STARTS + 14, ENDS - 1)),
         *(table(spelt(form)) for form in ("%Y%m", "%m/%Y", "%m.%Y", "%Y-%-m", "%b %Y", "%B-%Y", "%YM%m", "01.%m.%Y")),
         table(spelt("%Y,%-m"), "year,month,q (m3/s)"),
+        table(spelt("%Y.0,%-m.0"), "year,month,q (m3/s)"),
         table(spelt("%b,%Y"), "Month,Year,q (m3/s)").replace(",", "\t"),
         table(spelt("7,%Y,%m"), "station,year,month,Q(m3/s)").replace(",", " "),
         table(spelt("2024-05-17,%Y,%m"), "updated,year,month,q (m3/s)"),
@@ -85,6 +86,7 @@ def test_an_amount_per_month_is_spread_over_its_own_days(tmp_path, unit, volume)
     ("text", "cause"),
     [
         (table(STARTS[0] + 30 * np.arange(8)), "unclear month: they are not all dated"),
+        (table([*STARTS[:4], *(ENDS[4:] - 1)[::2], *STARTS[5::2]]), "unclear month: they are not all dated"),
         (table(STARTS + 6), "unclear month: they are not all dated"),
         (table([f"{day}T23:00Z" for day in ENDS - 1]), "unclear month: they are not all dated"),
         (

@@ -11,7 +11,7 @@ from ...arrays import Bools, Floats
 from ...errors import warn
 from ..means import COVERED
 from ..request import Request
-from ..text.cells import Cells, Text, has_digit
+from ..text.cells import Cells, Text, has_digit, trim
 from ..text.column_roles import named_column
 from ..text.dated_rows import DatedRows
 from ..text.dated_table import Customs
@@ -66,18 +66,25 @@ def _flags(table: DatedRows) -> Floats:
     number = table.labelled("flag")
     if number is None:
         return np.zeros(len(table))
-    cells = table.column(number).tolist()
-    flags = {cell: re.match(r"[0-9]{1,3}", cell) for cell in set(cells)}
-    return np.array([float(found[0]) if found else 0.0 for found in map(flags.get, cells)])
+    cells = table.untrimmed(number).tolist()
+    flags = {cell: _flag(cell) for cell in set(cells)}
+    return np.array([flags[cell] for cell in cells])
+
+
+def _flag(cell: str) -> float:
+    digits = re.match(r"[0-9]{1,3}", trim(cell))
+    return float(digits[0]) if digits else 0.0
 
 
 def _merge(table: DatedRows, original: int, calculated: int, valid_percent: Floats) -> Bools:
     """Put GRDC's calculated values in place of the provider's. Returns the rows whose value rests on too few days."""
-    provided, worked_out = table.column(original), table.column(calculated)
-    replaced = _is_given(worked_out) & ((valid_percent >= _NEARLY_ALL) | ~_is_given(provided))
+    provided, worked_out = table.untrimmed(original), table.untrimmed(calculated)
+    replaced = _is_given(worked_out)
+    from_few_days = valid_percent < _NEARLY_ALL
+    replaced[from_few_days] &= ~_is_given(provided[from_few_days])
     table.overwrite(original, np.where(replaced, worked_out, provided))
     return replaced & (valid_percent < 100 * COVERED)
 
 
 def _is_given(cells: Cells) -> Bools:
-    return np.array([has_digit(cell) and not cell.startswith("-999") for cell in cells.tolist()], dtype=bool)
+    return np.array(["-999" not in cell and has_digit(cell) for cell in cells.tolist()], dtype=bool)

@@ -17,11 +17,12 @@ from ...phrases import counted
 from ..request import Request
 from . import hydrological_years
 from .cells import BLANKS, Text, cut_in_place, has_digit, is_comment, is_decoration, padded, split, texts
-from .dates import Precision, could_be_month, is_date, parse_dates
+from .dates import Precision, could_be_month, is_date, joined_parts, parse_dates
 from .numbers import looks_numeric
 from .vocabulary import BOOKKEEPING, DATE, FLAG, fold, is_quantity, is_unit, role, words
 
 MONTHS, DAYS = 12, 31  # columns
+_WIDEST = 200  # columns, enough for several quantities with their flags
 _DATE_ROLES = ("year", "month", "day")
 _NO_VALUE = re.compile(r"\D*|-.*|0+([.,]0*)?|9{3,}([.,]\d*)?")  # what tables put on 30 February
 
@@ -72,14 +73,14 @@ def unfolded(text: Text, request: Request) -> Text:
     return replace(text, content="\n".join(whole), origins=[*origins, *footer])
 
 
-def has_months_without_year(text: Text) -> bool:
-    """Whether a header has a column for each month, as that of a mean year or of a page of a yearbook does."""
+def has_column_for_each_month(text: Text) -> bool:
+    """Whether a header names all twelve, as that of a mean year does too."""
     return any(_groups(labels, MONTHS, by_name_only=True) for _, _, labels in text.possible_headers())
 
 
 def _find_header(text: Text) -> _Header | None:
     for line, separator, labels in text.possible_headers():
-        if len(labels) <= MONTHS or any(map(is_date, labels)):
+        if not MONTHS < len(labels) <= _WIDEST or any(map(is_date, labels)):
             continue
         date = _date_columns(labels)
         if date.keys() in ({"year"}, {"year", "day"}):
@@ -88,7 +89,8 @@ def _find_header(text: Text) -> _Header | None:
             count = DAYS
         else:
             continue
-        if groups := _groups(labels, count):
+        is_unlabelled = not all(labels[number] for number in date.values())
+        if groups := _groups(labels, count, by_name_only=is_unlabelled):
             return _Header(line, separator, labels, count, groups, date)
     return None
 
@@ -101,6 +103,8 @@ def _date_columns(labels: list[str]) -> dict[str, int]:
             parts.setdefault(name, number)
         elif words(label) and words(label) <= DATE and not BOOKKEEPING.search(fold(label)):
             parts.setdefault("date", number)
+    if not parts and (not labels[0] or "year" in map(role, words(labels[0]))):  # the corner of a pivot table
+        return {"year": 0}
     if parts.keys() == {"month"}:  # above 2024-01
         return {"date": parts["month"]}
     if parts.keys() == {"date", "year", "month"}:
@@ -154,7 +158,8 @@ def _refuse_hydrological_years(text: Text, header: _Header) -> None:
     if header.count == MONTHS:
         hydrological_years.refuse_by_notes(text.head[: header.line], np.empty(0, np.int64), str(text.path))
     columns = next(iter(header.groups.values()))
-    if header.count == MONTHS and columns[0] != min(columns):
+    turns_the_year = np.count_nonzero(np.diff(columns) < 0) == 1 and columns[-1] < columns[0]
+    if header.count == MONTHS and turns_the_year:
         raise HdPluginError(
             f"{text.where(header.line)}: has monthly values of unclear month: the columns start with "
             f"{header.labels[min(columns)][:40]!r}, so a row may span two years. Give calendar years from January on."
@@ -170,6 +175,8 @@ def _rows(text: Text, header: _Header) -> tuple[list[int], list[list[str]], dict
     undated: dict[int, list[str]] = {}
     for number in range(header.line + 1, len(all_lines)):
         cells = [] if is_comment(all_lines[number]) else split(all_lines[number], header.separator)
+        if cells and all_lines[number].count('"') % 2:
+            raise HdPluginError(f"{text.where(number)}: a quote is not closed. Put each row on one line.")
         if len(cells) > width and any(map(looks_numeric, cells[width:])):
             raise HdPluginError(
                 f"{text.where(number)}: has more numbers than the header has labels. Label every column, and do not "
@@ -215,7 +222,7 @@ def _dates_of_rows(
     if header.count == MONTHS:
         return [_year_and_day(header, cells, text.where(line)) for line, cells in zip(lines, rows, strict=True)]
     columns = [header.date[name] for name in ("date", "year", "month") if name in header.date]
-    cells = texts(" ".join(row[n] for n in columns) for row in rows)
+    cells = texts(joined_parts(row[n] for n in columns) for row in rows)
     if not (is_date(cells[0]) or could_be_month(cells[0])):
         return None
     if request.settings.date_order is None:  # of 01/03/2024, the part that is 1 in all rows is the day

@@ -30,6 +30,7 @@ _HEAD = MAX_NOTES + 100  # lines
 _BLOCK = 1_000_000  # characters cut at once
 _WIDE = 20  # columns, from which cells seldom repeat
 _INTO_THE_DATA = 60  # lines with numbers, after which no header is expected
+_DIGIT = re.compile(r"\d")
 # What Windows-1252 makes of other code pages: runs and whole words of accented letters, signs within words, and signs
 # that no name has.
 _GARBLED = re.compile(
@@ -65,7 +66,7 @@ class Text:
         """Each line near the top that has a word, with each separator in it and the labels that this gives."""
         with_numbers = 0
         for number, line in enumerate(self.head):
-            with_numbers += bool(re.search(r"\d", line)) and not is_comment(line)
+            with_numbers += has_digit(line) and not is_comment(line)
             if with_numbers > _INTO_THE_DATA:
                 return
             if re.search(r"[^\W\d_]{2}", line):
@@ -202,7 +203,7 @@ def widened(cells: Cells, width: int) -> Cells:
 
 
 def has_digit(text: str) -> bool:
-    return re.search(r"\d", text) is not None
+    return _DIGIT.search(text) is not None
 
 
 def is_comment(line: str) -> bool:

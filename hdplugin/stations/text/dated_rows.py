@@ -13,7 +13,7 @@ from ..request import Request
 from . import hydrological_years
 from .cells import BLANKS, MAX_NOTES, Cells, Text, cut_in_place, has_digit, is_comment, padded, texts, trim, widened
 from .date_columns import choose_date
-from .dates import Dates, clock_seconds, parse_dates
+from .dates import Dates, Precision, clock_seconds, joined_parts, parse_dates
 from .notes import Notes, read_notes
 from .numbers import looks_numeric
 from .row_layout import RowLayout
@@ -164,10 +164,12 @@ class DatedRows:
             self._cells[rows, :width] = placed
 
     def _parse_dates(self, request: Request, place: Place) -> Dates:
-        cells = self.untrimmed(place[0]) if len(place) == 1 else self.column(place[0])
-        for number in place[1:]:
-            cells = cells + " " + self.column(number)
-        return parse_dates(cells, self.where, request, self._layout.shape.precision)
+        precision = self._layout.shape.precision
+        if len(place) == 1 and precision is Precision.DAY:
+            cells = self.untrimmed(place[0])
+        else:
+            cells = np.array(list(map(joined_parts, zip(*map(self.column, place), strict=True))), dtype=object)
+        return parse_dates(cells, self.where, request, precision)
 
     def _check_undated(self, dated: Bools) -> None:
         """A row without a date may be empty, a comment, the header once more, a note at the side or at the end."""

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import NamedTuple, TypeVar
@@ -82,6 +82,11 @@ def _match_month(text: str) -> re.Match[str] | None:
         if match and ("name" not in match.groupdict() or month_number(match["name"])):
             return match
     return None
+
+
+def joined_parts(parts: Iterable[str]) -> str:
+    """One date from its columns, in which programs may have written 2024.0."""
+    return " ".join(part.removesuffix(".0") for part in parts)
 
 
 def clock_seconds(cell: str) -> int | None:

@@ -3,17 +3,31 @@
 import csv
 import io
 import re
+from collections.abc import Iterator
 
 from ...arrays import Floats
 from ...errors import HdPluginError, warn
 from ...phrases import first_few
 from ..request import Request
 from ..series import MAX_STATIONS
-from .cells import BLANKS, MAX_NOTES, Cells, Text, has_digit, is_comment, is_decoration, padded, split, texts, trim
+from .cells import (
+    BLANKS,
+    MAX_NOTES,
+    Cells,
+    Text,
+    for_csv,
+    has_digit,
+    is_comment,
+    is_decoration,
+    padded,
+    split,
+    texts,
+    trim,
+)
 from .notes import read_notes
 from .numbers import NumberStyle, looks_numeric, parse_numbers
 from .positions import read_degrees
-from .vocabulary import columns_by_role, fold, is_unit
+from .vocabulary import TOTAL, columns_by_role, fold, is_unit
 
 
 class PlainTable:
@@ -63,44 +77,46 @@ class PlainTable:
         return read_degrees(self.texts(number), name, self.where)
 
     def _read_rows(self, first: int) -> None:
-        """Rows may hold quoted line breaks."""
-        text, separator, width = self._text, self._separator, len(self.labels)
+        text = self._text
         count = text.content.count("\n")
         if count > MAX_STATIONS + MAX_NOTES:
             raise HdPluginError(f"{text.path}: {count:,} lines, the limit is {MAX_STATIONS:,} stations. Shorten it.")
-        text.check_size(count, width)
+        text.check_size(count, len(self.labels))
         lines = list(io.StringIO(text.content))[first:]
-        doubtful = {first + n: line for n, line in enumerate(lines) if self._is_commented_row(line)}
-        lines = ["\n" if is_comment(line) else line for line in lines]
-        if separator == BLANKS:
-            lines = [line.replace("\t", " ").strip() for line in lines]
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        left_out = {first + n: line for n, line in enumerate(lines) if self._is_commented_row(line)}
         remarks = {}
+        for line, cells, is_short in self._cut(lines, first):
+            if is_decoration(cells) or cells == self.labels:
+                continue
+            if is_short and not has_digit("".join(cells[1:])):
+                remarks[line] = cells[0]
+            elif fold(next(filter(None, cells))).rstrip(":") in TOTAL:
+                left_out[line] = next(filter(None, cells))
+            elif is_short or not _gives_units(cells):
+                self._lines.append(line)
+                self._rows.append(cells)
+        last = max(self._lines, default=0)  # remarks below it close the table
+        self._warn_of(left_out | {line: cell for line, cell in remarks.items() if line < last})
+
+    def _cut(self, lines: list[str], first: int) -> Iterator[tuple[int, list[str], bool]]:
+        """Each row's line, its cells, and whether it had fewer than the header. A cell may hold line breaks."""
+        separator = self._separator
+        rows = (for_csv("\n" if is_comment(line) else line, separator) for line in lines)
+        reader = csv.reader(rows, delimiter=separator, skipinitialspace=True)
         try:
             for untrimmed in reader:
-                cells = self._checked(untrimmed)
-                line = first + reader.line_num - 1
-                if is_decoration(cells) or cells == self.labels:
-                    continue
-                is_short = len(untrimmed) < width
-                if is_short and not has_digit("".join(cells[1:])):
-                    remarks[line] = cells[0]
-                elif is_short or not _gives_units(cells):
-                    self._lines.append(line)
-                    self._rows.append(cells)
+                yield first + reader.line_num - 1, self._checked(untrimmed), len(untrimmed) < len(self.labels)
         except csv.Error as error:
             raise HdPluginError(
-                f"{text.where(first + reader.line_num - 1)}: not a row of the table, as {error}. "
+                f"{self._text.where(first + reader.line_num - 1)}: not a row of the table, as {error}. "
                 f"Put quotes around cells that hold {separator!r}."
             ) from None
-        last = max(self._lines, default=0)
-        self._warn_of(doubtful | {line: cell for line, cell in remarks.items() if line < last})
 
     def _checked(self, untrimmed: list[str]) -> list[str]:
         width = len(self.labels)
         if any(cell.count("\n") > 1 and cell.count(self._separator) >= width - 1 for cell in untrimmed):
             raise csv.Error("a quote is not closed")
-        cells = [trim(cell) for cell in untrimmed]
+        cells = [trim(cell).replace("\u00a0", " ") for cell in untrimmed]
         if any(cells[width:]):
             raise csv.Error(f"it has more cells than the header's {width}")
         return padded(cells, width)
@@ -116,8 +132,8 @@ class PlainTable:
         if left_out:
             rows = first_few([repr(left_out[line].strip()[:40]) for line in sorted(left_out)])
             warn(
-                f"{self._text.where(min(left_out))}: left out {rows}, taken for notes. "
-                "A station's row needs its numbers, and must not start with #, % or !."
+                f"{self._text.where(min(left_out))}: left out {rows}, taken for notes or sums. "
+                "A station's row needs its numbers, and a name that is not Total and starts with none of # % !."
             )
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from .cells import BLANKS, GLANCE, SEPARATORS, Text, has_digit, is_comment, padded, split
-from .dates import Precision, could_be_month, is_date, is_month
+from .dates import Precision, could_be_month, is_date, is_month, joined_parts
 from .vocabulary import BOOKKEEPING, DATE, fold, names_discharge, role, words
 
 Place = tuple[int, ...]  # the column of a date, or those of its parts, in the file's order
@@ -40,7 +40,7 @@ class RowShape:
         """Whether a row has a date in its place."""
         if len(cells) <= self.date[-1]:
             return False
-        date = " ".join(cells[n] for n in self.date)
+        date = joined_parts(cells[n] for n in self.date)
         if self.precision is Precision.YEAR:
             return bool(re.fullmatch(r"[12]\d{3}", date))
         if self.precision is Precision.MONTH:
@@ -154,7 +154,7 @@ def _year_and_month(separator: str, labels: list[str], rows: list[list[str]]) ->
 def _month_in_one_number(separator: str, labels: list[str], rows: list[list[str]]) -> RowShape | None:
     """``month,flow`` above 202401 or 01.2024"""
     for number, label in enumerate(labels):
-        if _may_label_a_date(label) and any(could_be_month(cells[number]) for cells in rows):
+        if _may_label_a_date(label) and any(could_be_month(joined_parts([cells[number]])) for cells in rows):
             return RowShape(separator, (number,), Precision.MONTH)
     return None
 

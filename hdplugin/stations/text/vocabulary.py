@@ -5,6 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 from ...files.units import discharge_factor, per_area_factor
+from ..means import DEPTH_OF_A_ROW
 
 MAX_LABEL = 400  # characters of a label or note that are looked at
 
@@ -42,6 +43,7 @@ FLAG = REMARK | _set(
 FILLER = _set("daily day water river stream gauge gage in of en de the original dygn journalier rate vol va monthly mq")
 NOT_FLOW = OTHER | EXTREME
 KNOWN = DISCHARGE | VALUE | MEAN | OBSERVED | SIMULATED | FILLER | NOT_FLOW  # a label of these alone names no station
+TOTAL = _set("total totals totale totaal sum summe gesamt mean average")  # but Somme and Suma are rivers
 ALSO_RIVERS = _set("Min Peak Val Sim Medel Cabal Cota Media")  # known words, as they are written when they are names
 DATE = _set(
     "date dates datum dato data fecha datetime time timestamp zeit zeitpunkt zeitstempel tid tidspunkt day tag jour "
@@ -195,7 +197,7 @@ def is_flow_unit(unit: str) -> bool:
 
 def is_depth_unit(unit: str) -> bool:
     """Whether a unit gives a discharge once it is multiplied by the catchment area."""
-    return per_area_factor(unit.replace("month", "d")) is not None
+    return unit == DEPTH_OF_A_ROW or per_area_factor(unit.replace("month", "d")) is not None
 
 
 def units_in(text: str) -> list[str]:
@@ -247,7 +249,7 @@ def unit_in_brackets(label: str) -> str:
 
 
 def _name_and_unit(label: str) -> tuple[str, str]:
-    match = re.fullmatch(r"(.*\S)\s*[(\[](?:en )?([^()\[\]]*)[)\]]", label)
+    match = re.fullmatch(r"(.*\S)\s*[(\[\uff08](?:en )?([^()\[\]]*)[)\]\uff09]", label)
     return (match[1], match[2].strip()) if match and is_unit(match[2]) else (label, "")
 
 

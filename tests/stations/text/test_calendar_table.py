@@ -38,6 +38,9 @@ def years(labels, separator=",", before=("year",), last=()):
     "text",
     [
         years(NAMES),
+        years(NAMES, before=[""]),
+        years(NAMES, before=["Year/Month"]),
+        "\n".join(",".join(line.split(",")[::-1]) for line in years(NAMES).split()),
         years(NAMES, " ", last=["Annual"]),
         years(GERMAN, ";", ["Pegel", "Jahr"], ["MQ"]).replace(".", ","),
         years(range(1, 13), "\t", ["PointID", "Year"]),

@@ -61,7 +61,8 @@ def test_nor_does_one_column_or_one_row_of_a_station_table(tmp_path, caplog):
 
 
 @pytest.mark.parametrize(
-    ("row", "warning"), [("Weser", "'Weser'"), ("#12,8,53", "'#12,8,53'"), (",8,53", "1 row without")]
+    ("row", "warning"),
+    [("Weser", "'Weser'"), ("Total,4,6", "'Total'"), ("#12,8,53", "'#12,8,53'"), (",8,53", "1 row without")],
 )
 def test_no_row_is_dropped_without_a_word(tmp_path, caplog, row, warning):
     (tmp_path / "s.csv").write_text(f"id,lon,lat\n# north\nA,1,2\n{row}\ng,3,4\nSource: the agency\n")
