@@ -15,6 +15,7 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError
 
 KERNEL = Path("fortran_bridge/kernel.f90")
+F90WRAP = "f90wrap>=0.3,<0.4"  # has to be compiled itself, so it is asked for only where there is a compiler
 KIND_MAP = "{'real': {'8': 'double'}, 'integer': {'': 'int'}}"
 RUN_F90WRAP = "import sys; from f90wrap.scripts.main import main; sys.exit(main())"
 
@@ -82,6 +83,16 @@ def compile_library(name: str, fortran: list[str], work: Path) -> Path:
     return work / "kernel.so"
 
 
+def standing_alone(wrapper: str) -> str:
+    """f90wrap's Python module, made to lie beside its extension and to run without f90wrap.
+
+    The run-time part of f90wrap serves derived types, of which the kernel has none.
+    """
+    wrapper = wrapper.replace("from .. import _", "from . import _")
+    wrapper = wrapper.replace("import f90wrap.runtime\n", "")
+    return wrapper.replace("(f90wrap.runtime.FortranModule)", "")
+
+
 class BuildKernel(build_ext):
     def run(self) -> None:
         compiler = find_compiler()
@@ -102,9 +113,8 @@ class BuildKernel(build_ext):
         library.unlink(missing_ok=True)  # a running job may have the old one mapped
         shutil.copy(compiled, library)
 
-        # f90wrap expects its extension one package up.
-        wrapper = (work / f"{name}.py").read_text().replace(f"from .. import _{name}", f"from . import _{name}")
-        library.with_name(f"{name}.py").write_text(wrapper)
+        wrapper = (work / f"{name}.py").read_text()
+        library.with_name(f"{name}.py").write_text(standing_alone(wrapper))
 
 
 setup(
@@ -112,5 +122,6 @@ setup(
     package_dir={"hdplugin.fortran_bridge": "fortran_bridge"},
     package_data={"": ["py.typed", "*.css", "*.js", "*.html", "*.yaml"], "hdplugin.fortran_bridge": ["**/*"]},
     ext_modules=[Extension("hdplugin.kernels._wrapped", [str(KERNEL)], optional=True)],
+    setup_requires=[F90WRAP] if find_compiler() else [],
     cmdclass={"build_ext": BuildKernel},
 )

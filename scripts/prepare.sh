@@ -2,7 +2,8 @@
 # Usage: prepare.sh demo|test. Installs missing Debian packages where it may, then hdplugin into .venv.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-python=${PYTHON:-python3}
+version=$(cat .python-version)
+python=${PYTHON:-$(command -v "python$version" || echo python3)}
 missing=()
 
 # need PACKAGES PROBE...: the probe looks for the thing itself, so that a cluster's modules count too.
@@ -25,8 +26,8 @@ install_missing() {
   "${admin[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-"$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
-  { echo "hdplugin needs Python 3.11 or later. Name one with: make $1 PYTHON=python3.12" >&2; exit 1; }
+"$python" -c 'import sys; sys.exit(sys.version_info < (3, 14))' ||
+  { echo "hdplugin needs Python $version. Name it with: make $1 PYTHON=/path/to/python$version" >&2; exit 1; }
 
 need python3-venv "$python" -c 'import ensurepip'
 need python3-dev "$python" -c 'import os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")'
@@ -49,11 +50,13 @@ if [ ${#missing[@]} -gt 0 ] && ! install_missing; then
   echo "Going on without them. Without gfortran the NumPy kernel runs; tests that lack a package are skipped." >&2
 fi
 
-# Install again when the build changes, a compiler turns up, or the checkout moves.
-state=$({ cat pyproject.toml setup.py fortran_bridge/kernel.f90; pwd; command -v gfortran || true; } | cksum)
+# Install again when Python or the build changes, a compiler turns up, or the checkout moves.
+state=$({ "$python" --version; cat pyproject.toml setup.py fortran_bridge/kernel.f90; pwd; command -v gfortran || true; } | cksum)
 if [ "$(cat ".venv/prepared-$1" 2>/dev/null)" != "$state" ]; then
   echo "Installing hdplugin and its Python dependencies into .venv"
-  [ -x .venv/bin/pip ] || "$python" -m venv .venv
+  if [ ! -x .venv/bin/pip ] || [ "$(.venv/bin/python --version)" != "$("$python" --version)" ]; then
+    "$python" -m venv --clear .venv
+  fi
   .venv/bin/python -m pip install --quiet --editable "$target"
   echo "$state" >".venv/prepared-$1"
 fi

@@ -81,6 +81,7 @@ def test_the_demo_runs_from_a_wheel_built_from_the_sdist(sdist, tmp_path):
     done = install(unpack(sdist, tmp_path), tmp_path)("-m", "hdplugin", "demo")
     assert done.returncode == 0, done.stderr
     assert "with the fortran kernel" in done.stdout
+    assert "f90wrap.runtime" not in (tmp_path / "site/hdplugin/kernels/wrapped.py").read_text()  # is no dependency
     shipped = {path.relative_to(ROOT) for path in (ROOT / "fortran_bridge").rglob("*.*") if path.suffix != ".pyc"}
     assert [path for path in shipped if not (tmp_path / "site" / "hdplugin" / path).exists()] == []
 
