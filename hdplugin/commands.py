@@ -162,7 +162,7 @@ def evaluate(config: Source = DEFAULT_FILE) -> Result:
 
 
 @_command()
-def replay(config: Source = DEFAULT_FILE, *, comm: "Comm | None" = None) -> Result:
+def replay(config: Source = DEFAULT_FILE, *, comm: Comm | None = None) -> Result:
     """Correct stored discharge, move it to the ocean grid, and write the ocean model's files.
 
     Parameters

@@ -40,7 +40,7 @@ class Plugin:
     def from_config(
         cls,
         path: Source,
-        comm: "Comm | None" = None,
+        comm: Comm | None = None,
         river_cells: ArrayLike | None = None,
         ocean_cells: ArrayLike | None = None,
     ) -> Self:

@@ -50,7 +50,7 @@ class Table(dict[str, NDArray[Any]]):
     def __repr__(self) -> str:
         lines = [list(self), *([_shown(cell) for cell in row] for row in self.rows(SHOWN_ROWS))]
         widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        aligned = ("  ".join(map(str.rjust, line, widths)) for line in lines)
+        aligned = ("  ".join(map(str.rjust, line, widths, strict=True)) for line in lines)
         return "\n".join([*aligned, self._count()])
 
     def _repr_html_(self) -> str:
@@ -121,7 +121,7 @@ class Result:
     gauges: Table | None = field(default=None, compare=False)
     scores: Table | None = field(default=None, compare=False)
     basins: Table | None = field(default=None, compare=False)
-    draw: "Callable[[], Figure] | None" = field(default=None, compare=False)  # called only to show the picture
+    draw: Callable[[], Figure] | None = field(default=None, compare=False)  # called only to show the picture
 
     def __repr__(self) -> str:
         return self.text
@@ -141,7 +141,7 @@ class Result:
         return "\n".join(parts)
 
 
-def _inline_picture(figure: "Figure") -> str:
+def _inline_picture(figure: Figure) -> str:
     png = io.BytesIO()
     figure.savefig(png, format="png", dpi=_PICTURE_DPI)
     return (

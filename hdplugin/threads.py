@@ -5,12 +5,8 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import copy_context
-from typing import TypeVar
 
 MAX_THREADS = 8  # each holds a whole inflated chunk, and the step between them is serial
-
-_Item = TypeVar("_Item")
-_Result = TypeVar("_Result")
 
 
 def thread_count(ranks_here: int = 1) -> int:
@@ -19,15 +15,15 @@ def thread_count(ranks_here: int = 1) -> int:
     return max(1, min(cores, (os.cpu_count() or 1) // ranks_here, MAX_THREADS))
 
 
-def ordered_map(
-    function: Callable[[_Item], _Result], items: Iterable[_Item], threads: int = 0
-) -> Generator[_Result, None, None]:
+def ordered_map[Item, Result](
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int = 0
+) -> Generator[Result]:
     """Like `map`, on threads that work a few items ahead. ``items`` is consumed in the caller's thread."""
     threads = threads or thread_count()
     if threads == 1:
         yield from map(function, items)
         return
-    waiting: deque[Future[_Result]] = deque()
+    waiting: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for item in items:
             context = copy_context()  # so that its warnings count for the running command

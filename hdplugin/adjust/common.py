@@ -1,7 +1,6 @@
 """Checks and messages that the methods share."""
 
 from collections.abc import Iterable
-from typing import TypeVar
 
 import numpy as np
 from tqdm import tqdm
@@ -15,10 +14,9 @@ from .weather.spool import BLOCK
 
 MM_A_DAY = 1e-3 / DAY  # in m/s
 _DEFAULT_DRY = AdjustSettings.dry_below
-_Item = TypeVar("_Item")
 
 
-def progress(items: Iterable[_Item], unit: str, total: int) -> Iterable[_Item]:
+def progress[Item](items: Iterable[Item], unit: str, total: int) -> Iterable[Item]:
     """A bar on standard error, if that is a terminal."""
     return tqdm(items, unit=unit, total=total, disable=None, leave=False)
 

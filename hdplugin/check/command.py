@@ -157,14 +157,14 @@ def _verdict(found: Findings) -> str:
     return verdict
 
 
-def _scene(found: Findings) -> "Scene":
+def _scene(found: Findings) -> Scene:
     from .map.scene import Scene
 
     assert found.links
     return Scene(found.setup, found.links, found.rivers, found.sites, found.trial.peak_flux if found.trial else None)
 
 
-def _figure(found: Findings) -> "Figure":
+def _figure(found: Findings) -> Figure:
     from .map.picture import picture
 
     return picture(_scene(found))

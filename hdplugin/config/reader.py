@@ -11,7 +11,7 @@ import types
 import typing
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Literal, NoReturn, TypeVar
+from typing import Any, Literal, NoReturn
 
 import yaml
 
@@ -33,17 +33,16 @@ _FROM_TEXT: dict[type, Callable[[str], object]] = {
     str: str,
 }
 
-Section = TypeVar("Section")
 Annotation = Any  # the declared type of a setting, such as `Path | None`
 Pair = tuple[yaml.Node, yaml.Node]  # a key and its value
 
 
-def read_settings(path: Path, section: type[Section]) -> Section:
+def read_settings[Section](path: Path, section: type[Section]) -> Section:
     """Read a YAML file into the dataclass ``section``."""
     return _Converter(path).convert(read_nodes(path), section, "")
 
 
-def convert_settings(values: Mapping[str, object], name: Path, section: type[Section]) -> Section:
+def convert_settings[Section](values: Mapping[str, object], name: Path, section: type[Section]) -> Section:
     """Check a dict as `read_settings` checks a file called ``name``."""
     return _Converter(name).convert(as_nodes(values, name, MAX_DEPTH, MAX_VALUES), section, "")
 

@@ -2,7 +2,7 @@
 
 import datetime
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, Self
 
 import cftime
 import numpy as np
@@ -12,8 +12,8 @@ from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 from ..files.dates import as_date
 
-Time: TypeAlias = ArrayLike | datetime.date | cftime.datetime | None  # a date, or one for each row of a series
-Flows: TypeAlias = NDArray[np.floating[Any]]  # in m3/s; the series at all mouths are kept in single precision
+type Time = ArrayLike | datetime.date | cftime.datetime | None  # a date, or one for each row of a series
+type Flows = NDArray[np.floating[Any]]  # in m3/s; the series at all mouths are kept in single precision
 
 
 class Correction(ABC):
@@ -72,7 +72,7 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
     """A caller's array as float64 with NaN where it is masked; not a copy unless it must be."""
     try:
         return np.ma.filled(np.ma.asarray(values, dtype=np.float64), np.nan)
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise HdPluginError(f"{name} is not an array of numbers. Give m3/s, with NaN where missing.") from None
 
 

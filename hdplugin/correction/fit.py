@@ -240,7 +240,7 @@ def _options(percentile: float, factor_limits: tuple[float, float] | None) -> Fi
     try:
         least, most = factor_limits
         return FitOptions(percentile=percentile, factor_limits=(least, most))
-    except (TypeError, ValueError):
+    except TypeError, ValueError:
         raise HdPluginError(f"factor_limits is {factor_limits}. Give one limit below 1, then one above.") from None
 
 

@@ -6,7 +6,7 @@ Neither library is imported, so their objects have no type here.
 import datetime
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import cftime
 import numpy as np
@@ -17,7 +17,7 @@ from ..errors import HdPluginError
 from ..files.dates import DAY, day_key, seconds_of
 from .correction import as_floats, dates_of
 
-_Labels: TypeAlias = NDArray[Any] | None  # along one axis: dates or names; None if the axis has none
+type _Labels = NDArray[Any] | None  # along one axis: dates or names; None if the axis has none
 
 
 @dataclass(frozen=True, eq=False)

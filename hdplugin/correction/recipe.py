@@ -47,6 +47,6 @@ class Recipe:
             return factors
         return WholeCorrection(factors, memory, clips)
 
-    def for_own_weather(self) -> "Recipe":
+    def for_own_weather(self) -> Recipe:
         """The same choices without what needs the run's days to be the gauges' days."""
         return replace(self, correction=replace(self.correction, timing=False), own_weather=True)

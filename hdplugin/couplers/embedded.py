@@ -38,7 +38,7 @@ def _load_libraries() -> None:
                 os.environ[name] = environment[name]
 
 
-def entry_point(ffi: "FFI") -> Callable[..., int]:
+def entry_point(ffi: FFI) -> Callable[..., int]:
     """The function behind ``hdplugin_call``: it runs a function of `host`, or with the prefix ``hd.`` of `hd`."""
     _load_libraries()
     import numpy as np
@@ -69,7 +69,7 @@ def entry_point(ffi: "FFI") -> Callable[..., int]:
     def views(arguments: bytes) -> tuple[np.ndarray | None, ...]:
         return tuple(view(*argument) for argument in _ARGUMENT.iter_unpack(arguments))
 
-    def call(name: "FFI.CData", arguments: "FFI.CData", size: int, message: "FFI.CData", capacity: int) -> int:
+    def call(name: FFI.CData, arguments: FFI.CData, size: int, message: FFI.CData, capacity: int) -> int:
         try:
             function(ffi.string(name))(*views(ffi.buffer(arguments, size)[:]))
             return DONE

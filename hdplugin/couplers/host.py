@@ -256,7 +256,7 @@ def _date(time: Ints | None, calendar: str) -> cftime.datetime | None:
         if 3 <= len(parts) <= 6:
             year, month, day, hour, minute, second = (*parts, 0, 0, 0)[:6]
             return cftime.datetime(year, month, day, hour, minute, second, calendar=calendar)
-    except (ValueError, OverflowError):
+    except ValueError, OverflowError:
         pass
     raise HdPluginError(
         f"time is {parts[:8]}, which is no date in the calendar {calendar}. "

@@ -23,7 +23,7 @@ MAX_BLOCK = 2**29  # bytes of wanted values held at once; chunks that span more 
 MAX_INFLATED = 2**29  # bytes of chunks that the threads hold together
 _TASK = 2**19  # values: smaller chunks are read several at a time
 
-Pieces = Generator[np.ndarray, None, None]  # stored values (record, cell), for each block and then each tile
+Pieces = Generator[np.ndarray]  # stored values (record, cell), for each block and then each tile
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ class RecordVariable:
             plan = _Plan(self.shape, _box(variable), self.axis, cells, records, variable.dtype.itemsize)
             yield from plan.records(_library_pieces(variable, plan))
 
-    def _raw_reader(self, cells: Ints, records: range) -> "_RawReader | None":
+    def _raw_reader(self, cells: Ints, records: range) -> _RawReader | None:
         """None if the library has to read any of the chunks that hold ``cells``."""
         index = index_chunks(self.path, self.name, self.shape)
         if index is None:
@@ -176,7 +176,7 @@ def _library_pieces(variable: netCDF4.Variable, plan: _Plan) -> Pieces:
         start = corner * plan.tile
         stop = np.minimum(start + plan.tile, plan.grid)  # a tile at the edge is smaller
         in_what_is_read = np.ravel_multi_index(np.unravel_index(cells, plan.tile), stop - start)
-        tiles.append((list(map(slice, start, stop)), in_what_is_read))
+        tiles.append((list(map(slice, start, stop, strict=True)), in_what_is_read))
     for block in plan.blocks:
         for slices, cells in tiles:
             index = (*slices[: plan.axis], slice(block.start, block.stop), *slices[plan.axis :])

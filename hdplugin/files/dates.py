@@ -69,7 +69,7 @@ class TimeAxis:
     def __len__(self) -> int:
         return len(self.seconds)
 
-    def __getitem__(self, which: int | slice | list[int] | list[np.intp] | Ints | Bools) -> "TimeAxis":
+    def __getitem__(self, which: int | slice | list[int] | list[np.intp] | Ints | Bools) -> TimeAxis:
         bounds = None if self.bounds is None else self.bounds[which].reshape(-1, 2)
         return TimeAxis(np.atleast_1d(self.seconds[which]), self.calendar, bounds)
 
@@ -163,11 +163,11 @@ class TimeAxis:
             ends[-1] = self.seconds[-1]
         return np.column_stack([starts, ends])
 
-    def middles(self) -> "TimeAxis":
+    def middles(self) -> TimeAxis:
         """The middle of each record's interval. A record belongs to the day, month and year in which that lies."""
         return TimeAxis(self.intervals().sum(axis=1) // 2, self.calendar)
 
-    def marked(self, stamps: str, step: int | None = None) -> "TimeAxis":
+    def marked(self, stamps: str, step: int | None = None) -> TimeAxis:
         """With the bounds that follow if each stamp is the "start", "middle" or "end" of its record.
 
         Stamps at the end move to the middle, so that their date is the record's. ``step`` is the seconds that a record

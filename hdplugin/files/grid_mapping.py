@@ -94,7 +94,7 @@ def _mapping_variable(variable: netCDF4.Variable) -> netCDF4.Variable | None:
     return holders[0] if len(holders) == 1 else None
 
 
-def reference_system(mapping: Mapping, unit_m: float | None = None) -> "pyproj.CRS":
+def reference_system(mapping: Mapping, unit_m: float | None = None) -> pyproj.CRS:
     """The coordinate system that a grid mapping states. Raises `UnclearMapping`.
 
     Its WKT goes first, then its parameters, and where those are unclear, an EPSG code or a PROJ string among them.
@@ -115,17 +115,17 @@ def reference_system(mapping: Mapping, unit_m: float | None = None) -> "pyproj.C
                 if not text_among(_OTHER_TEXTS):
                     raise
                 crs = pyproj.CRS(text_among(_OTHER_TEXTS))
-    except (pyproj.exceptions.ProjError, ValueError, TypeError):
+    except pyproj.exceptions.ProjError, ValueError, TypeError:
         raise UnclearMapping("PROJ does not know it") from None
     return crs.source_crs if crs.is_bound and crs.source_crs else crs
 
 
-def has_rotated_pole(crs: "pyproj.CRS") -> bool:
+def has_rotated_pole(crs: pyproj.CRS) -> bool:
     """Whether the axes are degrees about another pole than the Earth's."""
     return crs.is_geographic and crs.is_derived
 
 
-def to_degrees(crs: "pyproj.CRS", x: Floats, y: Floats) -> tuple[Floats, Floats]:
+def to_degrees(crs: pyproj.CRS, x: Floats, y: Floats) -> tuple[Floats, Floats]:
     """Longitudes and latitudes of points in the units of ``crs``, which broadcast. Raises `UnclearMapping`."""
     import pyproj
 
@@ -138,7 +138,7 @@ def to_degrees(crs: "pyproj.CRS", x: Floats, y: Floats) -> tuple[Floats, Floats]
     return transformer.transform(every_x.copy(), every_y.copy())
 
 
-def _from_parameters(mapping: Mapping, unit_m: float) -> "pyproj.CRS":
+def _from_parameters(mapping: Mapping, unit_m: float) -> pyproj.CRS:
     import pyproj
 
     name = str(mapping["grid_mapping_name"]).strip().lower()

@@ -71,7 +71,7 @@ def index_chunks(path: Path, name: str, shape: tuple[int, ...]) -> ChunkIndex | 
             extents = np.zeros((*across, 2), np.int64)
             extents[tuple((corners // data.chunks).T)] = places
             return ChunkIndex(data.dtype, data.chunks, filters, extents)
-    except (OSError, RuntimeError, LookupError, AttributeError, OverflowError):
+    except OSError, RuntimeError, LookupError, AttributeError, OverflowError:
         return None  # classic NetCDF, an HDF5 without chunk_iter, or damage that the library will name
 
 
@@ -79,7 +79,7 @@ def _stored_chunks(data: h5py.Dataset) -> tuple[Ints, Ints]:
     """For each chunk that has been through all filters: the index of its first value, and its offset and length."""
     found = array("q")  # a century of small chunks is too many for a list of tuples
 
-    def note(chunk: "h5py.h5d.StoreInfo") -> None:
+    def note(chunk: h5py.h5d.StoreInfo) -> None:
         if not chunk.filter_mask:
             found.extend((*chunk.chunk_offset, chunk.byte_offset, chunk.size))
 

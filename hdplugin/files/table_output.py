@@ -31,7 +31,7 @@ def aligned(header: Sequence[str], rows: Sequence[Sequence[object]], form: str =
     cells = [list(header), *([_shown(value, form) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     sides = ["<" if isinstance(value, str) else ">" for value in (rows or [header])[0]]
-    return "\n".join("  ".join(map("{:{}{}}".format, row, sides, widths)).rstrip() for row in cells)
+    return "\n".join("  ".join(map("{:{}{}}".format, row, sides, widths, strict=True)).rstrip() for row in cells)
 
 
 def _cell(value: object) -> object:

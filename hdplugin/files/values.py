@@ -120,5 +120,5 @@ def _numbers(attribute: ArrayLike | None) -> np.ndarray:
     found = np.ravel([] if attribute is None else attribute)
     try:
         return found if found.dtype.kind in "fiu" else found.astype(np.float64)
-    except (ValueError, TypeError):
+    except ValueError, TypeError:
         return np.empty(0)

@@ -16,7 +16,7 @@ _MOST_PANELS = 6
 _EXCEEDED = np.linspace(0.5, 99.5, 100)  # per cent of the days
 
 
-def duration_curves(gauges: GaugeFit) -> "Figure":
+def duration_curves(gauges: GaugeFit) -> Figure:
     """Observed, raw and corrected flow on the paired days. Such curves also suit a run with its own weather."""
     from matplotlib.figure import Figure  # slow to import
 

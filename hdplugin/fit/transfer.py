@@ -30,7 +30,7 @@ class Donors:
         """Whether a site has a donor, (site,)."""
         return self.index[:, 0] != NO_DONOR
 
-    def where(self, sites: Bools, others: "Donors") -> "Donors":
+    def where(self, sites: Bools, others: Donors) -> Donors:
         """These donors at ``sites`` (site,), and ``others`` at the rest."""
         chosen = sites[:, None]
         return Donors(

@@ -53,7 +53,7 @@ class Box:
         x, y = points[..., 0], points[..., 1]
         return (x >= self.left) & (x <= self.right) & (y >= self.bottom) & (y <= self.top)
 
-    def widened(self, across: float, up: float) -> "Box":
+    def widened(self, across: float, up: float) -> Box:
         """By so much on either side."""
         return Box(self.left - across, self.right + across, self.bottom - up, self.top + up)
 

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _REBUILD = "Build the mapping again with `hdplugin map`, or leave out ocean.mapping."
 
 
-def load_mapping(config: Config, network: RiverNetwork) -> "tuple[Mapping, FluxCap | None]":
+def load_mapping(config: Config, network: RiverNetwork) -> tuple[Mapping, FluxCap | None]:
     """The mapping, and the cap if one is set."""
     settings: OceanSettings = config.require("ocean")
     ocean = None
@@ -42,7 +42,7 @@ def load_mapping(config: Config, network: RiverNetwork) -> "tuple[Mapping, FluxC
     return mapping, cap
 
 
-def map_onto(config: Config, network: RiverNetwork, ocean: OceanGrid | None) -> "tuple[Mapping, FluxCap | None]":
+def map_onto(config: Config, network: RiverNetwork, ocean: OceanGrid | None) -> tuple[Mapping, FluxCap | None]:
     """`load_mapping` for a grid that has been read, or without one for a ready mapping. It may link no mouth."""
     settings: OceanSettings = config.require("ocean")
     mapping = None

@@ -64,8 +64,8 @@ def _read_mask(path: Path, network: RiverNetwork) -> Floats:
 
 
 def add_sea_mouths(
-    config: Config, network: RiverNetwork, mapping: Mapping | None, cap: "FluxCap | None", cells: Ints
-) -> "tuple[RiverNetwork, Mapping | None, FluxCap | None]":
+    config: Config, network: RiverNetwork, mapping: Mapping | None, cap: FluxCap | None, cells: Ints
+) -> tuple[RiverNetwork, Mapping | None, FluxCap | None]:
     """The network with the ascending sea ``cells`` as mouths, and the mapping and cap for all its mouths."""
     if len(cells) == 0:
         return network, mapping, cap

@@ -38,7 +38,7 @@ class Ways:
         return self.outcome < Outcome.TOO_FAR
 
     @staticmethod
-    def at(ways: "Ways | None", cells: Ints) -> "Ways":
+    def at(ways: Ways | None, cells: Ints) -> Ways:
         """The part of ``ways``, whose cells ascend, for other ``cells``. Those that it lacks are `NOT_SEARCHED`."""
         count = len(cells)
         outcome = np.full(count, Outcome.NOT_SEARCHED, dtype=np.int8)

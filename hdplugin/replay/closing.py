@@ -34,7 +34,7 @@ def read_back(path: Path, name: Path, layout: OceanFormat, planned: Records, kno
             return known[record, 1], known[record, 2]
         try:
             return packer.flows(packer.values(packer.inflate(chunk)))
-        except (deflate.DeflateError, ValueError):
+        except deflate.DeflateError, ValueError:
             raise WriteError(
                 f"{name}: record {record + 1} came back damaged. Check the disk, and replay again."
             ) from None

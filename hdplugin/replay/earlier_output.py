@@ -32,7 +32,7 @@ class Coverage:
     stretches: tuple[tuple[str, str], ...]
 
     @staticmethod
-    def of(records: Records, period: ReplayPeriod) -> "Coverage":
+    def of(records: Records, period: ReplayPeriod) -> Coverage:
         """The part of ``period`` that ``records`` fill."""
         bounds = np.clip(records.bounds, period.start, period.end)
         bounds = bounds[bounds[:, 1] > bounds[:, 0]]
@@ -41,7 +41,7 @@ class Coverage:
         return Coverage(tuple((period.label(run[0, 0]), period.label(run[-1, 1])) for run in runs))
 
     @staticmethod
-    def parse(text: str) -> "Coverage":
+    def parse(text: str) -> Coverage:
         """The reverse of `attribute`."""
         pairs = (stretch.partition("/") for stretch in text.split(", ") if stretch)
         return Coverage(tuple((start, end) for start, _, end in pairs))
@@ -128,7 +128,7 @@ def _read_coverage(job: Job, path: Path, layout: Format) -> Coverage | None:
             if same_input and not (job.settings.start or job.settings.end):
                 return None
             return _coverage_by_stamps(dataset, layout)
-    except (OSError, LookupError, ValueError, AttributeError):
+    except OSError, LookupError, ValueError, AttributeError:
         return None
 
 

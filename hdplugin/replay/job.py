@@ -81,9 +81,9 @@ class Job:
     beginning: Beginning
     lead_in: int | None  # the record before which `replay.restart_out` holds the state too
     mean_year: MeanYear | None
-    tracers: "Tracers | None"
+    tracers: Tracers | None
 
-    def tracer_carrier(self, sites: Ints) -> "Carrier | None":
+    def tracer_carrier(self, sites: Ints) -> Carrier | None:
         """For a stepper with these ``sites``."""
         if self.tracers is None:
             return None
@@ -218,7 +218,7 @@ def _lead_in(setup: Setup, source: Discharge, selection: Selection) -> int | Non
     return record if selection.computed.start < record < selection.own.stop else None
 
 
-def _open_tracers(setup: Setup, source: Discharge, timeline: Timeline) -> "Tracers | None":
+def _open_tracers(setup: Setup, source: Discharge, timeline: Timeline) -> Tracers | None:
     config = setup.config
     if not config.tracers:
         return None
@@ -230,7 +230,7 @@ def _open_tracers(setup: Setup, source: Discharge, timeline: Timeline) -> "Trace
 
 
 def _outputs(
-    setup: Setup, settings: ReplaySettings, timeline: Timeline, first: Path, tracers: "Tracers | None"
+    setup: Setup, settings: ReplaySettings, timeline: Timeline, first: Path, tracers: Tracers | None
 ) -> tuple[list[Output], list[str]]:
     outputs: list[Output] = []
     notes: list[str] = []

@@ -89,7 +89,7 @@ class Gaps:
     values: Floats  # (row, site), with the rows below
 
     @staticmethod
-    def none(sites: int) -> "Gaps":
+    def none(sites: int) -> Gaps:
         return Gaps(np.zeros((Gaps.ROWS, sites)))
 
     @property

@@ -112,7 +112,7 @@ def _read_side(path: Path, layout: Format, new_year: int, calendar: str, directi
                 {name: each[_at(each, record)].astype(np.float64) for name, each in variables.items()}
                 for record in (position, inner)
             )
-    except (OSError, LookupError, ValueError, AttributeError):  # no file of this format, or not up to New Year
+    except OSError, LookupError, ValueError, AttributeError:  # no file of this format, or not up to New Year
         return None
     positions = np.flatnonzero(direction * (stamps - new_year) >= 0)
     return _Side(positions, at_new_year, within, abs(int(stamps[inner]) - new_year))

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING
 
 import numpy as np
 from isal import isal_zlib
@@ -30,7 +30,6 @@ from .work_folder import Part, WorkFolder
 if TYPE_CHECKING:
     from .tracer_files import Intake, TracerFiles
 
-T = TypeVar("T")
 _REMEMBERED = 100_000_000  # bytes of unpacked groups
 
 
@@ -93,7 +92,7 @@ def _begin(path: Path, is_kept: bool, unfinished: ExitStack) -> Path:
     return unfinished.enter_context(whole_file(path, discard=is_kept))
 
 
-def _in_order(group: Group, by_place: dict[int, T]) -> list[T]:
+def _in_order[T](group: Group, by_place: dict[int, T]) -> list[T]:
     """Collective. What all ranks have for their files."""
     everyone = {place: each for share in group.gather_all(by_place) for place, each in share.items()}
     return [everyone[place] for place in sorted(everyone)]
@@ -105,7 +104,7 @@ def _peak(layout: OceanFormat, known: Floats) -> tuple[float, int]:
     return float(flux), int(layout.cells[int(place)]) if flux > 0 else -1
 
 
-def _tracer_files(job: Job, groups: "_Groups", threads: int) -> "TracerFiles | None":
+def _tracer_files(job: Job, groups: _Groups, threads: int) -> TracerFiles | None:
     if job.tracers is None:
         return None
     from .tracer_files import TracerFiles
@@ -114,8 +113,8 @@ def _tracer_files(job: Job, groups: "_Groups", threads: int) -> "TracerFiles | N
 
 
 def _add_tracers(
-    job: Job, tracers: "TracerFiles", place: int, file: _File, temporary: Path, unfinished: ExitStack
-) -> "Intake":
+    job: Job, tracers: TracerFiles, place: int, file: _File, temporary: Path, unfinished: ExitStack
+) -> Intake:
     """Write the tracers of the water's file ``temporary``, into that or a file of their own. Read them back."""
     layout = job.outputs[file.output].layout
     assert isinstance(layout, OceanFormat)
@@ -175,13 +174,13 @@ def _join(job: Job, file: _File, temporary: Path, unfinished: ExitStack) -> list
     return []
 
 
-def _bridged(job: Job, groups: "_Groups", layout: OceanFormat) -> float:
+def _bridged(job: Job, groups: _Groups, layout: OceanFormat) -> float:
     """The m3 that means hold for times at which the input has no record."""
     surplus, unit_flows = job.timeline.surplus(), layout.unit_flows()
     return sum(float(surplus[each] * (groups.unpack(each) @ unit_flows)) for each in np.flatnonzero(surplus).tolist())
 
 
-def _crossing(job: Job, groups: "_Groups", layout: OceanFormat, files: list[Written]) -> float:
+def _crossing(job: Job, groups: _Groups, layout: OceanFormat, files: list[Written]) -> float:
     """The m3 that the model gets from the groups around ``replay.start`` and ``replay.end``, beyond the budget's."""
     near = job.timeline.near_cuts()
     if not near.any():

@@ -128,7 +128,7 @@ def add_records(path: Path, layouts: Sequence[Format], records: Records, chunks:
         variables = [file[layout.name] for layout in layouts]
         for variable, layout in zip(variables, layouts, strict=True):
             _resize(variable, layout, len(records.time))
-        corners = zip(*map(_corners, variables, layouts), strict=True)
+        corners = zip(*map(_corners, variables, layouts, strict=True), strict=True)
         for record_corners, record_chunks in zip(corners, chunks, strict=True):
             for variable, corner, chunk in zip(variables, record_corners, record_chunks, strict=True):
                 variable.id.write_direct_chunk(corner, chunk)

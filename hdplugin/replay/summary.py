@@ -25,7 +25,7 @@ class Summary:
     lost: Floats  # (site,), the mean flow that was not delivered, m3/s
     gaps: Gaps
     accounts: Floats  # as `Books.totals` gives them; empty unless a restart is written
-    tracers: "list[TracerBudget]"  # in the order of the settings
+    tracers: list[TracerBudget]  # in the order of the settings
     high_flux: Floats  # (2, peak): the number of a target, and a peak in kg m-2 s-1 that may be too much for it
 
     def lines(self, setup: Setup, rivers: bool = True) -> list[str]:
@@ -47,7 +47,7 @@ class Summary:
         return {"lost": self.lost, "gaps": self.gaps.values, "accounts": self.accounts, "high_flux": self.high_flux}
 
     @staticmethod
-    def read(part: Part) -> "Summary":
+    def read(part: Part) -> Summary:
         data = part.summary()
         basins = {name: Budget(**basin) for name, basin in data["budget"]["basins"].items()}
         budget = Budget(**(data["budget"] | {"basins": basins}))
@@ -62,7 +62,7 @@ class Summary:
         return Summary(budget, data["zeros"], tuple(data["peak"]), lost, gaps, accounts, tracers, high_flux)
 
     @staticmethod
-    def total(parts: Iterable["Summary"]) -> "Summary":
+    def total(parts: Iterable[Summary]) -> Summary:
         """Of consecutive stretches, of which only one is held at a time."""
         budgets = []
         tracers: list[TracerBudget] = []
@@ -77,7 +77,7 @@ class Summary:
             lost_volume = lost_volume + part.lost * part.budget.seconds
             gaps = gaps + part.gaps.values
             accounts = accounts + part.accounts
-            tracers = list(map(operator.add, tracers, part.tracers)) or part.tracers
+            tracers = list(map(operator.add, tracers, part.tracers, strict=False)) or part.tracers
         budget = add_budgets(budgets)
         return Summary(budget, zeros, peak, lost_volume / budget.seconds, Gaps(gaps), accounts, tracers, high_flux)
 

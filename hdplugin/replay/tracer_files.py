@@ -157,7 +157,7 @@ class TracerFiles:
         def unpack(chunks: tuple[bytes, ...]) -> Floats:
             try:
                 stored = [packer.values_on_disk(chunk) for packer, chunk in zip(packers, chunks, strict=True)]
-            except (deflate.DeflateError, ValueError):
+            except deflate.DeflateError, ValueError:
                 raise WriteError(f"{name}: a record came back damaged. Check the disk, and replay again.") from None
             meant = [variable.meant(values) for variable, values in zip(self._variables, stored[1:], strict=True)]
             return np.array([stored[0] * unit_flows, *meant])

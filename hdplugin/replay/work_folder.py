@@ -81,16 +81,16 @@ class WorkFolder:
         try:
             with zipfile.ZipFile(self.path / f"{key}.zip") as archive:
                 return archive.testzip() is None and {_SUMMARY, "lost"} <= set(archive.namelist())
-        except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile):
+        except OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile:
             return False
 
     @contextmanager
-    def write(self, key: str) -> Iterator["Part"]:
+    def write(self, key: str) -> Iterator[Part]:
         with whole_file(self.path / f"{key}.zip") as temporary, zipfile.ZipFile(temporary, "w") as archive:
             yield Part(archive)
 
     @contextmanager
-    def read(self, key: str) -> Iterator["Part"]:
+    def read(self, key: str) -> Iterator[Part]:
         try:
             with zipfile.ZipFile(self.path / f"{key}.zip") as archive:
                 yield Part(archive)

@@ -31,11 +31,11 @@ class Station:
     river: str = ""
 
     @classmethod
-    def from_columns(cls, fields: dict[str, Iterable[Any]]) -> list["Station"]:
+    def from_columns(cls, fields: dict[str, Iterable[Any]]) -> list[Station]:
         """The stations whose fields these are, by name, each with a value for every station."""
         return [cls(**dict(zip(fields, row, strict=True))) for row in zip(*fields.values(), strict=True)]
 
-    def filled_from(self, other: "Station") -> "Station":
+    def filled_from(self, other: Station) -> Station:
         """This station, with what it lacks taken from ``other``."""
         lacking = [name for name, value in vars(self).items() if _is_unknown(value)]
         return replace(self, **{name: getattr(other, name) for name in lacking})
@@ -73,7 +73,7 @@ class StationSeries:
     page: Page | None = None
 
     @classmethod
-    def unusable(cls, path: Path, station: Station, fault: str) -> "StationSeries":
+    def unusable(cls, path: Path, station: Station, fault: str) -> StationSeries:
         """A series without values, and the message that says why."""
         return cls(path, station, TimeAxis(np.empty(0, np.int64), TABLE_CALENDAR), np.empty(0), "", fault=fault)
 
@@ -82,7 +82,7 @@ class StationSeries:
         """The file and the station, to start a message."""
         return f"{self.path}: {self.station.id}"
 
-    def without(self, flagged: dict[str, Bools]) -> "StationSeries":
+    def without(self, flagged: dict[str, Bools]) -> StationSeries:
         """The series less the values (time,) that flags mark as bad, which are counted by what the flag says."""
         if not flagged:
             return self

@@ -22,7 +22,7 @@ class Terms:
     held: Floats  # (site,): what the store has kept back
 
     @staticmethod
-    def of(values: np.ndarray, sites: int) -> "Terms":
+    def of(values: np.ndarray, sites: int) -> Terms:
         """``values`` (account,) are for so many ``sites``; those left over are the targets'."""
         return Terms(*np.split(values, [sites, 2 * sites, 3 * sites, len(values) - sites]))
 

@@ -61,7 +61,7 @@ class Budget:
     stored: float = 0.0
     steps: int = 0
     negative: int = 0
-    basins: dict[str, "Budget"] = field(default_factory=dict)
+    basins: dict[str, Budget] = field(default_factory=dict)
     sea: float = 0.0
     filled: float = 0.0
     seconds: int = field(default=0, compare=False)

@@ -1,7 +1,6 @@
 """How long each step of a coupled run is, from the times that the host passes."""
 
 import datetime
-from typing import TypeAlias
 
 import cftime
 import numpy as np
@@ -11,8 +10,8 @@ from ..errors import HdPluginError
 from ..files.dates import DAY, GAP, as_date, format_date, seconds_of
 from .parallel import Group
 
-Time: TypeAlias = datetime.date | cftime.datetime | np.datetime64
-_Difference: TypeAlias = datetime.timedelta | np.timedelta64
+type Time = datetime.date | cftime.datetime | np.datetime64
+type _Difference = datetime.timedelta | np.timedelta64
 
 # What stands for the length of a step where there is none.
 UNKNOWN = 0  # before the second time
@@ -139,5 +138,5 @@ class Clock:
 def _minus(time: Time | None, before: Time | None) -> _Difference | None:
     try:
         return time - before  # type: ignore[operator]
-    except (TypeError, ValueError):  # none, or another type or calendar
+    except TypeError, ValueError:  # none, or another type or calendar
         return None

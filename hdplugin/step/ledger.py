@@ -28,7 +28,7 @@ class Books:
         flows = self.sums[0] + self.sums[1]
         return np.array([flows, flows * self.length + self.sums[2]])
 
-    def continued(self, totals: Floats, budget: Budget, length: int) -> "Books":
+    def continued(self, totals: Floats, budget: Budget, length: int) -> Books:
         """With further steps, of which ``budget`` is the budget and ``length`` the last one's, in s."""
         known = self if self.length > 0 else replace(self, length=length)  # as in `Ledger`
         flows, volumes = known.totals() + totals

@@ -4,7 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +20,8 @@ _CALLS = ("start-up", "step", "correct", "remap", "budget", "write_restart", "cl
 # How launchers tell a process the size of its job, the most specific first.
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
 
-_Result = TypeVar("_Result")
-_Array = TypeVar("_Array", bound=NDArray[Any])
 
-
-def launched_world() -> "Comm | None":
+def launched_world() -> Comm | None:
     """MPI's world if a launcher started several copies of this process, else None, without loading MPI."""
     sizes = [(name, int(os.environ[name])) for name in _SIZE_VARIABLES if os.environ.get(name, "").isdecimal()]
     name, size = sizes[0] if sizes else ("", 1)
@@ -46,7 +43,7 @@ def launched_world() -> "Comm | None":
 class Group:
     """The ranks that run one plugin, on a private copy of the host's communicator. All methods are collective."""
 
-    def __init__(self, comm: "Comm | None" = None) -> None:
+    def __init__(self, comm: Comm | None = None) -> None:
         self.rank, self.size = 0, 1
         self.comm: Comm | None = None  # stays None on one rank
         if comm is not None and comm.Get_size() > 1:
@@ -76,7 +73,7 @@ class Group:
             unexpected = None if isinstance(error, HdPluginError) else error  # only its traceback is of use
             raise HdPluginError(self._explain(call, error)) from unexpected
 
-    def _post(self, code: int, error: BaseException | None) -> "Request":
+    def _post(self, code: int, error: BaseException | None) -> Request:
         assert self.comm is not None
         self._mine[:] = error is not None, code, code * code  # sums of codes and squares show any disagreement
         return self.comm.Iallreduce(self._mine, self._all)
@@ -110,32 +107,32 @@ class Group:
         else:
             self.agree(call)
 
-    def from_root(self, call: str, function: Callable[[], _Result]) -> _Result:
+    def from_root[Result](self, call: str, function: Callable[[], Result]) -> Result:
         """Run ``function`` on rank 0 and give every rank its result, or its error."""
         with self.together(call):
             result = function() if self.rank == 0 else None
         return self.broadcast(result, 0)
 
-    def broadcast(self, value: _Result | None, root: int) -> _Result:
+    def broadcast[Result](self, value: Result | None, root: int) -> Result:
         """The Python object of the rank ``root``."""
-        return cast(_Result, value if self.comm is None else self.comm.bcast(value, root))
+        return cast(Result, value if self.comm is None else self.comm.bcast(value, root))
 
-    def sum(self, values: _Array) -> _Array:
+    def sum[Array: NDArray[Any]](self, values: Array) -> Array:
         """The elementwise sum over ranks, in place."""
         return self._reduce(values, "SUM")
 
-    def minimum(self, values: _Array) -> _Array:
+    def minimum[Array: NDArray[Any]](self, values: Array) -> Array:
         """The elementwise minimum over ranks, in place."""
         return self._reduce(values, "MIN")
 
-    def _reduce(self, values: _Array, operation: str) -> _Array:
+    def _reduce[Array: NDArray[Any]](self, values: Array, operation: str) -> Array:
         if self.comm is not None:
             from mpi4py import MPI
 
             self.comm.Allreduce(MPI.IN_PLACE, values, getattr(MPI, operation))
         return values
 
-    def gather_all(self, value: _Result) -> list[_Result]:
+    def gather_all[Result](self, value: Result) -> list[Result]:
         """Every rank's small Python object."""
         return [value] if self.comm is None else self.comm.allgather(value)
 

@@ -48,7 +48,7 @@ class Run:
         self._final: Budget | None = None
 
     @classmethod
-    def start(cls, load: Callable[[], Config], comm: "Comm | None", river_cells: Cells, ocean_cells: Cells) -> Self:
+    def start(cls, load: Callable[[], Config], comm: Comm | None, river_cells: Cells, ocean_cells: Cells) -> Self:
         """Collective. The cell lists are those of `Plugin.from_config`, or functions of the `Setup` that give them."""
         group = Group(comm)
         with _freed_on_error(group), warning_scope(group.warnings):

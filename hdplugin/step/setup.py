@@ -70,10 +70,10 @@ class Setup:
     network: RiverNetwork
     factors: tuple[Factors, ...]  # none if the correction is off
     mapping: Mapping | None  # None without an `ocean` section
-    cap: "FluxCap | None"
-    without_sea: "Setup | None" = field(default=None, compare=False)  # as it was before `with_sea`
+    cap: FluxCap | None
+    without_sea: Setup | None = field(default=None, compare=False)  # as it was before `with_sea`
 
-    def with_sea(self, cells: Ints) -> "Setup":
+    def with_sea(self, cells: Ints) -> Setup:
         """This set-up with the ascending sea ``cells`` as further mouths, which are not corrected."""
         if len(cells) == 0:
             return self

@@ -26,7 +26,7 @@ class TracerBudget:
     rivers_without_value: dict[str, float]
     rivers_without_flow: dict[str, float]
 
-    def __add__(self, other: "TracerBudget") -> "TracerBudget":
+    def __add__(self, other: TracerBudget) -> TracerBudget:
         sums: dict[str, Any] = {}
         for name, own in vars(self).items():
             if isinstance(own, dict):

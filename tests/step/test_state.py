@@ -95,7 +95,7 @@ def test_one_run_equals_its_pieces(tmp_path, options, hours, cuts):
     fields, stamps = flows(30), times(30, hours)
     whole, expected = run(settings(options), fields, stamps)
     inflow, before = [], None
-    for number, piece in enumerate(map(slice, [0, *cuts], [*cuts, None])):
+    for number, piece in enumerate(map(slice, [0, *cuts], [*cuts, None], strict=True)):
         chain = {"restart_in": before, "restart_out": (before := tmp_path / f"{number}.nc")}
         part, budget = run(settings(options, run=chain), fields[piece], stamps[piece])
         inflow += part

@@ -51,7 +51,7 @@ class Response:
     def uncorrected(self) -> Floats:
         return self.at_gauges(self.raw + self.taps)
 
-    def averaged(self, used: Bools) -> "Response":
+    def averaged(self, used: Bools) -> Response:
         """One "day": the mean over the days that are ``used`` (day, gauge)."""
         shares = (used / np.maximum(used.sum(axis=0), 1))[:, self.gauge]
         means = [(shares * flow).sum(axis=0, keepdims=True) for flow in (self.taps, self.carried, self.raw)]

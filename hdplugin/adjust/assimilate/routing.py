@@ -27,7 +27,7 @@ class Catchments:
     gauges: Ints  # (gauge,), their places
 
     @classmethod
-    def above(cls, network: RiverNetwork, gauge_cells: Ints) -> "Catchments":
+    def above(cls, network: RiverNetwork, gauge_cells: Ints) -> Catchments:
         """For gauges in different cells of the network."""
         batches = list(flow_order(network))
         zone, down = np.full((2, network.fdir.size), -1)

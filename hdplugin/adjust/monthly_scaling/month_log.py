@@ -58,7 +58,7 @@ def read_log(path: Path, layout: str, time: str) -> tuple[list[Entry], int]:
                 return [], 0  # CDO or NCO has been at it
             columns = [dataset[name][:].tolist() for name in ("month", "first_record", *_TEXTS)]
             return [Entry(*row) for row in zip(*columns, strict=True)], len(dataset.dimensions[time])
-    except (HdPluginError, LookupError):
+    except HdPluginError, LookupError:
         return [], 0
 
 

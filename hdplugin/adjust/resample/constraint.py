@@ -65,7 +65,7 @@ class Season:
     start: int
 
     @classmethod
-    def of(cls, ensemble: Field, months: Sequence[int]) -> "Season":
+    def of(cls, ensemble: Field, months: Sequence[int]) -> Season:
         """Years begin as the ensemble does, unless that would cut the season in two."""
         if not within_year(ensemble):
             return cls(tuple(months) or tuple(range(1, 13)), months[0] if months else 1)

@@ -26,7 +26,7 @@ class Field:
 
     files: tuple[FieldFile, ...]
     grid: Grid
-    like: "Field | None" = None
+    like: Field | None = None
     sums: Sums | None = None  # how running sums become amounts
     remap: bool = False  # whether files on other grids are averaged to ``grid``, or refused
     notes: tuple[str, ...] = ()  # on how it is read, for the user
@@ -91,18 +91,18 @@ class Field:
                     )
         check_order(self.time, lambda record: self.paths_of(record)[0])
 
-    def on(self, grid: Grid, remap: bool = False) -> "Field":
+    def on(self, grid: Grid, remap: bool = False) -> Field:
         """The same field, read at the cells of ``grid``. Without ``remap`` it is an error if it does not have them."""
         notes = self.notes
         if remap and match_cells(self.files[0].grid, grid) is None:
             notes += (f"{self} was remapped from its grid ({self.files[0].grid}) to the input's.",)
         return dataclasses.replace(self, grid=grid, remap=remap, notes=notes).checked()
 
-    def in_units_of(self, other: "Field") -> "Field":
+    def in_units_of(self, other: Field) -> Field:
         """The same field, converted as it is read, or an error if it cannot be."""
         return dataclasses.replace(self, like=other).checked()
 
-    def checked(self) -> "Field":
+    def checked(self) -> Field:
         """Itself, once the grid and the units of every file have been found to fit."""
         for number in range(len(self.files)):
             self._conversion(number)

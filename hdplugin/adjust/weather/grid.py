@@ -120,7 +120,7 @@ def match_cells(source: Grid, target: Grid) -> Ints | None:
             return None
         return source.cells(rows.reshape(target.lat.shape), columns.reshape(target.lon.shape)).ravel()
     if not (source.located and target.located):
-        alike = len(source.axes) == len(target.axes) and all(map(_alike, source.axes, target.axes))
+        alike = len(source.axes) == len(target.axes) and all(map(_alike, source.axes, target.axes, strict=True))
         same = source.size == target.size == 1 or (source.shape == target.shape and alike)
     else:
         pairs = zip(source.positions(), target.positions(), strict=True)

@@ -22,7 +22,7 @@ class Restart:
     length: float  # of a sum, in records
 
     @classmethod
-    def of(cls, first: int, values: Floats, sums: Sums) -> "Restart":
+    def of(cls, first: int, values: Floats, sums: Sums) -> Restart:
         adds = sums.previous != NO_RECORD
         before = np.where(adds[:, None], values[sums.previous], 0)
         change = np.abs(values - before)[adds]
@@ -36,10 +36,10 @@ class Restart:
         """The mean size of the amounts. A restart at the wrong time adds to it."""
         return known_mean(np.abs(self.amounts))
 
-    def agrees_with(self, other: "Restart") -> bool:
+    def agrees_with(self, other: Restart) -> bool:
         return known_mean(np.abs(self.amounts - other.amounts)) <= SAME_AMOUNTS * self.turnover
 
-    def beats(self, other: "Restart") -> bool:
+    def beats(self, other: Restart) -> bool:
         """Whether this is clearly the better reading: only its sums never fall, or its amounts are far smoother."""
         if self.turnover >= other.turnover:
             return False

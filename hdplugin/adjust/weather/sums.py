@@ -20,7 +20,7 @@ class Sums:
     notable: float = np.inf  # in SI units: a mean above this cannot halve, if the sums only ever grow
 
     @classmethod
-    def of(cls, series: Ints, origin: Ints, end: Ints, step: int) -> "Sums":
+    def of(cls, series: Ints, origin: Ints, end: Ints, step: int) -> Sums:
         """For records of several ``series`` that each hold the sum from ``origin`` to ``end``, in seconds."""
         order = np.lexsort((end, origin, series))
         earlier, later = order[:-1], order[1:]
@@ -53,7 +53,7 @@ class Sums:
         return amounts, records[collapsed & ~starts_anew & notable_fall]
 
     @classmethod
-    def joined(cls, parts: "list[Sums | None]", lengths: list[int]) -> "Sums | None":
+    def joined(cls, parts: list[Sums | None], lengths: list[int]) -> Sums | None:
         """Those of several fields one after another. None stands for plain amounts."""
         if not any(parts):
             return None

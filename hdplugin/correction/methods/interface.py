@@ -51,11 +51,11 @@ class DailyFlow:
     def known(self) -> Bools:
         return np.asarray(~np.isnan(self.flow))
 
-    def on(self, days: Bools) -> "DailyFlow":
+    def on(self, days: Bools) -> DailyFlow:
         """The part on ``days`` (time,)."""
         return replace(self, flow=self.flow[:, days], day_months=self.months[days])
 
-    def at(self, sites: Bools) -> "DailyFlow":
+    def at(self, sites: Bools) -> DailyFlow:
         """The part at ``sites`` (site,)."""
         return replace(self, flow=self.flow[sites])
 

@@ -82,7 +82,7 @@ class Namelist:
         """The last day of a job that is `dated`."""
         return _day("date_end", self.date_end)
 
-    def time(self, steps: int) -> "cftime.datetime":
+    def time(self, steps: int) -> cftime.datetime:
         """What HD's own clock shows after this many steps. It ignores the day in ``date_start``."""
         import cftime  # here, so that a plain YAML file is read without NumPy
 

@@ -37,7 +37,7 @@ class Duration:
     seconds: float
 
     @staticmethod
-    def parse(text: str) -> "Duration":
+    def parse(text: str) -> Duration:
         found = _DURATION.fullmatch(text.strip().upper())
         numbers = [float(part or 0) for part in found.groups()] if found else []
         if not found or not any(numbers):

@@ -49,7 +49,7 @@ class OceanGrid:
     levels: int = 0  # vertical levels, where the file tells
     files: tuple[Path, ...] = ()  # all that were read, such as a mask beside the grid
     # As the release before read it, which knew less of where models compute; None if the same. It may have its own.
-    former: "OceanGrid | None" = field(default=None, compare=False)
+    former: OceanGrid | None = field(default=None, compare=False)
 
     @property
     def shape(self) -> tuple[int, ...]:

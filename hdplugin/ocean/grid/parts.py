@@ -42,7 +42,7 @@ class GridLayout:
     fallbacks: dict[str, Rule] = field(default_factory=dict)  # used where a file has no mask
     area: Callable[[Any, tuple[int, ...]], Floats | None] | None = None  # m2, from the dataset and the grid's shape
     adapt: Callable[[Any, str, Parts], None] | None = None  # adds to the parts, from the dataset and longitude's name
-    read: "Callable[[Request], Parts | None] | None" = None  # where names do not do; None for another model's file
+    read: Callable[[Request], Parts | None] | None = None  # where names do not do; None for another model's file
 
 
 @dataclass(frozen=True)

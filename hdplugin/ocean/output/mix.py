@@ -23,12 +23,12 @@ class Mix:
     weights: Floats  # (term,)
 
     @staticmethod
-    def of_groups(count: int) -> "Mix":
+    def of_groups(count: int) -> Mix:
         """Each group as it is."""
         return Mix(np.arange(count + 1), np.arange(count), np.ones(count))
 
     @staticmethod
-    def joined(mixes: Sequence["Mix"]) -> "Mix":
+    def joined(mixes: Sequence[Mix]) -> Mix:
         """The rows of all, one after another."""
         sizes = np.concatenate([np.diff(mix.starts) for mix in mixes])
         groups = np.concatenate([mix.groups for mix in mixes])
@@ -38,7 +38,7 @@ class Mix:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    def __getitem__(self, which: slice | Ints | Bools) -> "Mix":
+    def __getitem__(self, which: slice | Ints | Bools) -> Mix:
         taken = np.arange(len(self))[which]
         return self.combine(len(taken), np.arange(len(taken)), taken, np.ones(len(taken)))
 
@@ -47,7 +47,7 @@ class Mix:
         part = slice(self.starts[row], self.starts[row + 1])
         return list(zip(self.groups[part].tolist(), self.weights[part].tolist(), strict=True))
 
-    def combine(self, count: int, rows: Ints, taken: Ints, weights: Floats) -> "Mix":
+    def combine(self, count: int, rows: Ints, taken: Ints, weights: Floats) -> Mix:
         """``count`` new rows, of which ``rows[n]`` gets ``weights[n]`` times the present row ``taken[n]``."""
         counts = weights != 0
         rows, taken, weights = rows[counts], taken[counts], weights[counts]
@@ -59,7 +59,7 @@ class Mix:
         sums = np.bincount(inverse, np.repeat(weights, sizes) * self.weights[terms], len(keys))
         return Mix(np.searchsorted(keys, np.arange(count + 1) * width), keys % width, sums.astype(np.float64))
 
-    def means(self, own: Seconds, wanted: Seconds) -> "Mix":
+    def means(self, own: Seconds, wanted: Seconds) -> Mix:
         """The rows, which fill the ascending intervals ``own`` (row, 2), as means over ``wanted`` (n, 2).
 
         A mean is over the part of its interval that rows fill. Where they fill none, it repeats the next or last row.
@@ -72,7 +72,7 @@ class Mix:
         shared = np.maximum(shared, _TOUCHING)
         return self.combine(len(wanted), rows, taken, shared / np.bincount(rows, shared)[rows])
 
-    def refit(self, lengths: Seconds, counted: Floats) -> "Mix":
+    def refit(self, lengths: Seconds, counted: Floats) -> Mix:
         """The rows, which last ``lengths`` one after another, for a model that counts its own for ``counted`` seconds.
 
         Both add up to the same time. The water stays the same and in order, steady flow stays steady, and no value

@@ -31,7 +31,7 @@ class ReplayPeriod:
     def __str__(self) -> str:
         return f"{self.label(self.start)} until {self.label(self.end)}"
 
-    def in_year(self, year: int) -> "ReplayPeriod":
+    def in_year(self, year: int) -> ReplayPeriod:
         """Its part within a year."""
         return ReplayPeriod(max(self.start, self.new_year(year)), min(self.end, self.new_year(year + 1)), self.calendar)
 
@@ -66,7 +66,7 @@ class Records:
     origin: int | None = None  # the ocean's day 0
     usual_origin: int | None = None  # if that is not set: the day 0 that a chain of jobs shares
 
-    def __getitem__(self, which: slice | Ints | Bools) -> "Records":
+    def __getitem__(self, which: slice | Ints | Bools) -> Records:
         return dataclasses.replace(self, time=self.time[which], bounds=self.bounds[which], mix=self.mix[which])
 
     @property
@@ -101,20 +101,20 @@ class Records:
         """Stamps in the middle of the intervals."""
         return TimeAxis(self.bounds.sum(axis=1) // 2, self.time.calendar)
 
-    def over(self, bounds: Ints, mix: Mix) -> "Records":
+    def over(self, bounds: Ints, mix: Mix) -> Records:
         """Other records of the same replay, stamped in the middle of their ``bounds``."""
         time = TimeAxis(bounds.sum(axis=1) // 2, self.time.calendar)
         return dataclasses.replace(self, time=time, bounds=bounds, mix=mix)
 
-    def at(self, stamps: Ints, mix: Mix) -> "Records":
+    def at(self, stamps: Ints, mix: Mix) -> Records:
         """Other records of the same replay that are instants, between which a model interpolates."""
         return self.over(np.column_stack([stamps, stamps]), mix)
 
-    def means(self, bounds: Ints) -> "Records":
+    def means(self, bounds: Ints) -> Records:
         """The means over other intervals, as `Mix.means` takes them."""
         return self.over(bounds, self.mix.means(self.bounds, bounds))
 
-    def with_dry_gaps(self) -> "Records":
+    def with_dry_gaps(self) -> Records:
         """With a record without water in each gap."""
         edges = np.unique(self.bounds)
         own = np.arange(len(self.bounds))

@@ -92,7 +92,7 @@ def match_mouths(network: RiverNetwork, series: list[StationSeries]) -> tuple[Ma
     return _MouthsByName(network).match(series)
 
 
-def _series_at_mouths(path: Path, mouths: "_MouthsByName", variable: str | None, units: str | None) -> Matched:
+def _series_at_mouths(path: Path, mouths: _MouthsByName, variable: str | None, units: str | None) -> Matched:
     series, _ = read_file(path, GaugeSettings(column=variable), simulated=True, mouths=True)
     if variable and not all(each.chosen_by_hint for each in series):
         raise HdPluginError(

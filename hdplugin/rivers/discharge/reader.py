@@ -61,7 +61,7 @@ def _scan(paths: Sequence[Path], network: RiverNetwork, variable: str | None) ->
 
 def _like(other: DischargeFile, file: DischargeFile, network: RiverNetwork) -> DischargeFile:
     """``file``, or an error if it has other mouths. Decades of daily files share one copy of their places."""
-    if all(map(np.array_equal, vars(other.places).values(), vars(file.places).values())):
+    if all(map(np.array_equal, vars(other.places).values(), vars(file.places).values(), strict=True)):
         return replace(file, places=other.places)
     mouths = network.mouths
     in_one_only = mouths[(file.places.cells(mouths) >= 0) != (other.places.cells(mouths) >= 0)]

@@ -184,7 +184,7 @@ def _projected_grid(path: Path, axes: Pair, mapping: Mapping) -> RiverNetwork | 
     return _all_sea(path, lon, lat, Plane(x, y, rotated, crs.to_cf()))
 
 
-def _projection_unit(path: Path, axes: Pair, crs: "pyproj.CRS") -> float:
+def _projection_unit(path: Path, axes: Pair, crs: pyproj.CRS) -> float:
     """The projection's unit, in the units that `axis_values` gives. Axes that state none are in that unit."""
     x, y = map(axis_values, axes)
     if np.abs(x).max() <= 360 and np.abs(y).max() <= 90:
@@ -204,7 +204,7 @@ def _projection_unit(path: Path, axes: Pair, crs: "pyproj.CRS") -> float:
     return crs.axis_info[0].unit_conversion_factor if in_metres else 1.0
 
 
-def _warn_if_outside_its_region(path: Path, crs: "pyproj.CRS", lon: Floats, lat: Floats) -> None:
+def _warn_if_outside_its_region(path: Path, crs: pyproj.CRS, lon: Floats, lat: Floats) -> None:
     if not (crs.area_of_use and np.isfinite(lon + lat).all()):
         return
     west, south, east, north = crs.area_of_use.bounds

@@ -6,7 +6,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from types import EllipsisType
-from typing import TypeVar
 
 import netCDF4
 import numpy as np
@@ -25,8 +24,6 @@ from ..text.column_roles import named_among
 from ..text.positions import LIMITS, km2_per_unit
 from ..text.quality_flags import Flagged, says_bad
 from ..text.vocabulary import NAMING, is_unit, key_of, role, unit_of
-
-_Value = TypeVar("_Value", bound=np.generic)
 
 _STANDARD_NAMES = {"platform_name": "name", "platform_id": "id"}
 _POSITIVE = (1e-9, 1e19)  # the range of an area or a ratio that is neither a code nor a fill value
@@ -159,7 +156,7 @@ class _Layout:
     times: list[int | Ints | EllipsisType]  # for each station, its index into the time variable
     time_axis: int | None = None  # of the variable, if all stations share their times
 
-    def by_station(self, values: NDArray[_Value]) -> list[NDArray[_Value]]:
+    def by_station[Value: np.generic](self, values: NDArray[Value]) -> list[NDArray[Value]]:
         if self.time_axis is None:
             return [values[own] for own in self.times]
         return list(np.moveaxis(values, self.time_axis, -1).reshape(len(self.times), -1))

@@ -59,7 +59,7 @@ def read_json(text: Text) -> list[StationSeries]:
     try:
         paged = "features" in document
         records = _from_features(document) if paged else _from_waterml(document)
-    except (KeyError, IndexError, TypeError, ValueError, AttributeError):
+    except KeyError, IndexError, TypeError, ValueError, AttributeError:
         raise HdPluginError(
             f"{text.path}: is JSON, of which only the USGS's time series are read. Download the data as CSV."
         ) from None
@@ -203,7 +203,7 @@ def _from_features(document: Json) -> _Records:
 def _float(value: Json) -> float:
     try:
         return float(value)
-    except (TypeError, ValueError, OverflowError):
+    except TypeError, ValueError, OverflowError:
         return math.nan
 
 

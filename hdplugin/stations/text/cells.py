@@ -86,7 +86,7 @@ class Text:
             part = self._cut(block, separator, rows, line)
             if parts and part.shape[1] < _WIDE:
                 flat = part.ravel().tolist()
-                part.ravel()[:] = list(map(shared.setdefault, flat, flat))
+                part.ravel()[:] = list(map(shared.setdefault, flat, flat, strict=True))
             parts.append(part)
             line += len(part)
         if len(parts) == 1:

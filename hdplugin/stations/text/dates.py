@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,7 +31,6 @@ _MONTH_FORMS = [
         rf"(?P<year>\d{{4}})[-/ ]{MONTH}",  # 2024 Jan
     )
 ]
-_Number = TypeVar("_Number", int, Ints)
 _Codes = NDArray[np.uint32]  # of characters, (row, character)
 
 
@@ -99,7 +98,7 @@ def clock_seconds(cell: str) -> int | None:
     )
 
 
-def _hour_of_day(hour: _Number, half: str | None) -> _Number:
+def _hour_of_day[Number: (int, Ints)](hour: Number, half: str | None) -> Number:
     """``half`` is the a or p of AM and PM."""
     if not half:
         return hour

@@ -34,7 +34,7 @@ class Notes:
     facts: dict[str, Fact]
     footer: list[str] = field(default_factory=list)
 
-    def with_footer(self, lines: list[str]) -> "Notes":
+    def with_footer(self, lines: list[str]) -> Notes:
         return replace(self, footer=[line[:MAX_LABEL].lstrip("#%! \t").strip('",;\t') for line in lines])
 
     def text(self, *roles: str) -> str:
@@ -138,7 +138,7 @@ def _facts_in(line: str, cells: list[str], below: list[str], separator: str) -> 
     """Each way to read a line as labels and values. ``below`` are the cells of the next line."""
     several_labels = sum(bool(role(cell)) for cell in cells) > 1
     if several_labels and len(cells) == len(below) and not role(below[0]):
-        yield from map(Fact, cells, below)
+        yield from map(Fact, cells, below, strict=False)
         return
     if len(cells) > 1:
         yield Fact(" ".join(cells[:-1]), cells[-1])

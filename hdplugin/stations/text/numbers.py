@@ -42,7 +42,7 @@ class NumberStyle:
     request: Request
 
     @classmethod
-    def of(cls, separator: str, request: Request, in_file: str = "") -> "NumberStyle":
+    def of(cls, separator: str, request: Request, in_file: str = "") -> NumberStyle:
         """``in_file`` is "point" or "comma" if the table itself says so, which goes before the setting for all."""
         return cls(separator, MARKS.get(in_file) or MARKS.get(request.settings.decimal or ""), request)
 
