@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import StrMethodFormatter
@@ -24,6 +25,7 @@ _MONTH_STARTS = {"Jan": 0, "Mar": 59, "May": 120, "Jul": 181, "Sep": 243, "Nov":
 _RAW, _CORRECTED = "#e08a1e", "#1565b0"
 _INCHES, _MAP_INCHES = (12.5, 7.0), 5.7  # the sheet, and the height of the map on it
 _PADDING = 0.12  # inches
+_KEY_AREA = 40.0  # square points, of a dot in the legend
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,8 @@ class _Year:
 def draw_demo(path: Path, job: Job, truth: Floats) -> None:
     """``truth`` is the unbiased discharge, (time, mouth) in m3/s."""
     figure = Figure(figsize=_INCHES, layout=ConstrainedLayoutEngine(w_pad=_PADDING, h_pad=_PADDING))
-    left, right = figure.subfigures(ncols=2, width_ratios=(1.08, 1), wspace=0.03)
+    halves = figure.add_gridspec(ncols=2, width_ratios=(1.08, 1), wspace=0.03)
+    left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     map_axes = left.subplots()
     draw_map(map_axes, _scene(job), _MAP_INCHES, labels=False)
     map_axes.set_title("Every river, linked to the ocean model's coast (synthetic data)", loc="left")
@@ -83,8 +86,18 @@ def _draw_inflow(axes: Axes, year: _Year) -> None:
 def _draw_biases(axes: Axes, year: _Year) -> None:
     size = year.truth.mean(axis=0)
     areas = 4 + 160 * size / size.max()
-    for flow, colour in ((year.raw, _RAW), (year.corrected, _CORRECTED)):
-        axes.scatter(size, 100 * (flow.mean(axis=0) / size - 1), areas, color=colour, alpha=0.6, linewidth=0)
+    raw_bias = 100 * (year.raw.mean(axis=0) / size - 1)
+    bias = 100 * (year.corrected.mean(axis=0) / size - 1)
+    changed = ~np.isclose(bias, raw_bias)
+    for rivers, values, colour, label in (
+        (changed, raw_bias, _RAW, "river model"),
+        (changed, bias, _CORRECTED, "corrected"),
+        (~changed, bias, COLOURS["faint"], "no gauge nearby"),
+    ):
+        axes.scatter(size[rivers], values[rivers], areas[rivers], color=colour, alpha=0.6, linewidth=0, label=label)
+    legend = axes.legend(frameon=False, loc="center left", handletextpad=0, borderaxespad=0)
+    for key in legend.findobj(PathCollection):
+        key.set_sizes(np.array([_KEY_AREA]))
     axes.axhline(0, color=COLOURS["ink"], linewidth=0.8)
     axes.set_xscale("log")
     axes.set_xlabel("mean flow, m³/s", color=COLOURS["faint"])

@@ -11,6 +11,9 @@ const FEW_RIVERS = 400; // in one view; so few are drawn larger, with their targ
 const FULL_SIZE = 5e5; // pixels; a smaller map has smaller circles and fewer labels
 const MOST_LABELS = 14;
 const LONGEST_LABEL = 28; // characters
+const LETTER_WIDTH = 7; // pixels, on average
+const LABEL_HEIGHT = 16;
+const PIXELS_PER_TICK = 130; // along the axis of longitude; Bokeh may set them half as far apart
 const LISTED = 40; // rivers that the list shows at first
 const LARGEST_DIAMETER = 34; // pixels
 const LEAST_DIAMETER = 3;
@@ -92,7 +95,12 @@ function amount(value, unit) {
 }
 
 const sizeUnit = () => (data.measure === "flow" ? "m³/s" : "km²");
-const sizeText = (river) => (data.measure === "flow" && amount(rivers.flow[river], "m³/s")) || amount(rivers.area_km2[river], "km²");
+
+// The river's flow, or else its area; empty if neither is known.
+function sizeText(river) {
+  const flow = data.measure === "flow" ? amount(rivers.flow[river], "m³/s") : "";
+  return flow || amount(rivers.area_km2[river], "km²");
+}
 
 // The view
 
@@ -197,6 +205,7 @@ function riverAt(x, y) {
 
 // Lines without the points that make no difference: those within a pixel of the last, and runs beyond one side.
 function thinned({ x, y }, view) {
+  // A bit for each side of the view beyond which a point lies.
   const sides = (n) => (x[n] < view.left) | ((x[n] > view.right) << 1) | ((y[n] < view.bottom) << 2) | ((y[n] > view.top) << 3);
   const kept = { x: [], y: [] };
   const keep = (n) => {
@@ -232,7 +241,8 @@ function thinned({ x, y }, view) {
 function polygonsIn(polygons, view) {
   const found = [];
   for (let n = 0; n < polygons.count; n++) {
-    if (holds(view, polygons.x[n], polygons.y[n]) && found.push(n) > MOST_CELLS) return [];
+    if (holds(view, polygons.x[n], polygons.y[n])) found.push(n);
+    if (found.length > MOST_CELLS) return [];
   }
   return found;
 }
@@ -299,25 +309,53 @@ function drawLinks(drawn, view, few) {
 
 const columns = (rows, names) => Object.fromEntries(names.map((name) => [name, rows.map((row) => row[name])]));
 
+function labelText(river, letters) {
+  const name = rivers.name[river].replace(/\s+/g, " ");
+  if (name.length > letters) return `${name.slice(0, letters - 1)}…`;
+  return name || sizeText(river) || rivers.status[river];
+}
+
+// A river's label, to its right if it fits there, and else on the side with more room.
+// `left`, `right` and `level` are pixels from the view's lower left corner.
+function labelOf({ river, diameter }, view) {
+  const [x, y] = [rivers.x[river], rivers.y[river]];
+  const across = (x - view.left) / view.dx;
+  const gap = diameter / 2 + 5;
+  const roomLeft = across - gap;
+  const roomRight = plot.inner_width - across - gap;
+  const letters = Math.min(LONGEST_LABEL, Math.floor(Math.max(roomLeft, roomRight) / LETTER_WIDTH));
+  const text = labelText(river, letters);
+  const width = LETTER_WIDTH * text.length;
+  const label = { x, y, text, level: (y - view.bottom) / view.dy, colour: data.marks[rivers.kind[river]].ink };
+  if (width <= roomRight) return { ...label, align: "left", offset: gap, left: across, right: across + gap + width };
+  return { ...label, align: "right", offset: -gap, left: across - gap - width, right: across };
+}
+
+const overlap = (a, b) => a.left < b.right && b.left < a.right && Math.abs(a.level - b.level) < LABEL_HEIGHT;
+
+// The chosen river comes first, and a doubtful one before others of up to three times its diameter.
+function claimToLabel({ river, diameter }) {
+  if (river === state.chosen) return Number.MAX_VALUE;
+  return rivers.doubtful[river] ? 3 * diameter : diameter;
+}
+
 // For the largest rivers in view that have a name or are doubtful, where there is room.
 function drawLabels(view) {
+  const most = room() * MOST_LABELS;
   const labels = [];
-  const worth = ({ river, diameter }) => (river === state.chosen ? 1e3 : diameter * (rivers.doubtful[river] ? 3 : 1));
   let unnamed = 0;
-  for (const { river, diameter } of state.drawn.toSorted((a, b) => worth(b) - worth(a))) {
-    if (labels.length >= room() * MOST_LABELS) break;
-    const [x, y] = [rivers.x[river], rivers.y[river]];
-    const name = rivers.name[river].replace(/\s+/g, " ");
-    if (!holds(view, x, y) || !(name || (rivers.doubtful[river] && unnamed++ < (room() * MOST_LABELS) / 3))) continue;
-    const short = name.length > LONGEST_LABEL ? `${name.slice(0, LONGEST_LABEL - 1)}…` : name;
-    const text = short || sizeText(river) || rivers.status[river];
-    const offset = diameter / 2 + 5;
-    const left = x / view.dx + offset;
-    const label = { x, y, text, offset, left, right: left + 7.5 * text.length + 6, level: y / view.dy };
-    const overlaps = (other) => other.left < label.right && label.left < other.right && Math.abs(other.level - label.level) < 16;
-    if (!labels.some(overlaps)) labels.push({ ...label, colour: data.marks[rivers.kind[river]].ink });
+  for (const drawn of state.drawn.toSorted((a, b) => claimToLabel(b) - claimToLabel(a))) {
+    const { river } = drawn;
+    if (labels.length >= most) break;
+    if (!holds(view, rivers.x[river], rivers.y[river])) continue;
+    if (!rivers.name[river]) {
+      if (!rivers.doubtful[river] || unnamed >= most / 3) continue;
+      unnamed += 1;
+    }
+    const label = labelOf(drawn, view);
+    if (!labels.some((other) => overlap(label, other))) labels.push(label);
   }
-  layers.labels.data = columns(labels, ["x", "y", "text", "offset", "colour"]);
+  layers.labels.data = columns(labels, ["x", "y", "text", "offset", "align", "colour"]);
 }
 
 function drawChoice() {
@@ -355,6 +393,7 @@ function redraw() {
     points += lines.x.length;
     layers[`course${n}`].data = points < pixelCount() / PIXELS_PER_COURSE_POINT ? lines : { x: [], y: [] };
   }
+  if (!data.projection.pole) plot.below[0].ticker.desired_num_ticks = Math.ceil(plot.inner_width / PIXELS_PER_TICK);
   drawCells(around);
   drawRivers(widened(view, 0.05));
   drawLabels(view);
@@ -432,7 +471,7 @@ function addLayers() {
   addGlyph("aim", "Segment", ends, { line_color: AIM_COLOUR, line_width: 2.5, line_dash: [6, 3] });
   addGlyph("aim", "Scatter", { x: "x1", y: "y1" }, { marker: "square", size: 9, fill_color: AIM_COLOUR, line_color: "white" });
   const plate = { text_font_size: "12px", text_baseline: "middle", background_fill_color: "white", background_fill_alpha: 0.75, padding: 1 };
-  addGlyph("labels", "Text", { ...xy, text: "text", x_offset: "offset", text_color: "colour" }, plate);
+  addGlyph("labels", "Text", { ...xy, text: "text", x_offset: "offset", text_align: "align", text_color: "colour" }, plate);
 }
 
 function swatch(className, colour) {

@@ -25,6 +25,7 @@ _STEPS = 4  # to a unit: lines are rounded to these, which is fine enough for pr
 _OVERHANG = 40  # units by which lines reach beyond the map
 # The room around the gauges, as a share of the map's longer side. A few leave room for more of the coast.
 _GAUGE_COUNTS, _MARGINS = (10, 50), (0.35, 0.1)
+_IDEALISED_MARGIN = 0.04  # an idealised world ends with its network, so more room would show nothing
 _LEAST_SIDE = 2.0  # degrees
 _SHAPES = (0.9, 2.0)  # the narrowest and the widest map, as width over height
 _RIVER_CELLS = 4000
@@ -85,13 +86,13 @@ class _Region:
         self.gauges = np.flatnonzero(placed)
         self.projection = Projection.for_region(lon[placed], lat[placed])
         self.points = self.projection.points(lon[placed], lat[placed])
-        margin = float(np.interp(len(self.gauges), _GAUGE_COUNTS, _MARGINS))
-        self.box = self.projection.frame(self.points, margin, _LEAST_SIDE, _SHAPES)
-        self.shape = self.box.width / (self.box.height * self.projection.stretch(self.box))  # width over height
         if network and network.routed:
             real = matches_the_world(network.position, network.land)
         else:
             real = matches_the_world(lambda gauges: (lon[gauges], lat[gauges]), placed)
+        margin = float(np.interp(len(self.gauges), _GAUGE_COUNTS, _MARGINS)) if real else _IDEALISED_MARGIN
+        self.box = self.projection.frame(self.points, margin, _LEAST_SIDE, _SHAPES)
+        self.shape = self.box.width / (self.box.height * self.projection.stretch(self.box))  # width over height
         self.land = find_land(self.projection, self.box, network, real, _RIVER_CELLS)
         self.dot_radius = float(np.clip(45 / math.sqrt(len(self.gauges)), 2.8, 6))  # in the units of `WIDTH`
 

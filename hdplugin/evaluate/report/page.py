@@ -109,12 +109,12 @@ def _summary(evaluation: Evaluation) -> Markup:
 
 
 def _summary_row(test: str, outcome: ScoredTest, scores: list[str]) -> Markup:
-    cells = [text(TESTS[test]), number(np.isfinite(outcome.gain).sum(), ".0f")]
+    cells = [text(TESTS[test]), number(int(np.isfinite(outcome.gain).sum()), ".0f")]
     for score in scores:
         unsigned = form_of(score).lstrip("+")
         cells += [number(outcome.median(flow, score), unsigned, flow) for flow in FLOWS]
-    cells.append(number(outcome.better.sum(), ".0f"))
-    cells.append(number(outcome.worse.sum(), ".0f", "bad" if outcome.worse.any() else None))
+    cells.append(number(int(outcome.better.sum()), ".0f"))
+    cells.append(number(int(outcome.worse.sum()), ".0f", "bad" if outcome.worse.any() else None))
     return tag("tr", *cells)
 
 

@@ -94,9 +94,8 @@ def pixel(page, lon, lat):
     """Where a place is on the screen. The map's axes take room at its left and below it."""
     seen, frame = view(page), page.locator("#map").bounding_box()
     east = (lon - seen["left"]) % 360 + seen["left"]
-    return frame["x"] + frame["width"] - (seen["right"] - east) / seen["dx"], frame["y"] + (seen["top"] - lat) / seen[
-        "dy"
-    ]
+    from_right, from_top = (seen["right"] - east) / seen["dx"], (seen["top"] - lat) / seen["dy"]
+    return frame["x"] + frame["width"] - from_right, frame["y"] + from_top
 
 
 def copied(page):
@@ -154,6 +153,16 @@ def test_the_mouse_zooms_and_picks_and_a_large_ocean_keeps_its_coast(tmp_path, b
         assert view(page)["dy"] < before["dy"]
         page.get_by_label("Find a river").fill("179, -0.4")
         assert page.locator("#list b").first.text_content() == "Dry Fork"
+
+
+def test_on_a_phone_a_label_at_the_right_edge_goes_to_the_left(tmp_path, browser):
+    commands.check(case(tmp_path), plot=tmp_path / "map.html")
+    with opened(browser, tmp_path / "map.html", PHONE) as page:
+        page.wait_for_selector("body[data-ready]")
+        for pixels_to_the_right, align in ((0, "left"), (150, "right")):
+            page.evaluate(f"lookAt(rivers.x[0] - {pixels_to_the_right} * 0.002, rivers.y[0], 0.002)")
+            labels = page.evaluate("layers.labels.data")
+            assert (labels["text"], labels["align"]) == (["Lost River"], [align])
 
 
 @pytest.mark.parametrize("polar", [True, False], ids=["the Arctic", "the Bering Sea"])
