@@ -69,13 +69,15 @@ def compose(plan: Plan, model: str) -> ConfigText:
     text = ConfigText(["# Written by `hdplugin init`. Paths start from this file's folder."], [*plan.questions])
     factors = _unused_name("factors", ".nc")
     output = _unused_name(_OUTPUT_STEMS.get(model, "runoff"), ".bin" if model == "mitgcm" else ".nc")
-    runs = [files_text(run, avoid=(factors, output)) for run in plan.runs]
-    text.can_fit = bool(plan.gauges) and len(runs) == 1 and not (plan.source and plan.source.corrected)
+    outputs = (factors, output)
+    runs = [files_text(run, avoid=outputs) for run in plan.runs]
+    text.can_fit = bool(plan.gauges) and len(runs) == 1 and not plan.is_corrected
     text.can_replay = len(runs) == 1
     _river(text, plan)
     _correction(text, plan, factors)
     if plan.gauges:
-        _fit(text, plan, runs, factors, output)
+        _gauges(text, plan, outputs)
+        _fit(text, plan, runs, factors, outputs)
     _ocean(text, plan)
     for_ocean = bool(plan.oceans or plan.mappings) or model != "cf"
     _replay(text, plan, runs, model, output, for_ocean)
@@ -102,7 +104,7 @@ def _correction(text: ConfigText, plan: Plan, factors: str) -> None:
         text.setting("method", "auto", "HD itself applies three_quantile")
         text.setting("factors", factors, "`hdplugin fit` writes them")
         text.setting("keep_change", "true", "for a climate run", active=False)
-    elif len(plan.factors) == 1 and not (plan.source and plan.source.corrected):
+    elif len(plan.factors) == 1 and not plan.is_corrected:
         ((path, method),) = plan.factors.items()
         text.setting("method", method)
         text.setting("factors", path_text(path))
@@ -115,22 +117,25 @@ def _correction(text: ConfigText, plan: Plan, factors: str) -> None:
             text.needed.append(f"correction.factors has {len(plan.factors)} candidates: {names}. Choose one.")
 
 
-def _fit(text: ConfigText, plan: Plan, runs: list[str], factors: str, output: str) -> None:
+def _gauges(text: ConfigText, plan: Plan, outputs: Sequence[str]) -> None:
     without_units = any(not (series.units or series.customary_units) for file in plan.gauges for series in file.series)
-    if plan.stations or without_units:
+    without_table = [series for file in plan.gauges if not file.stations for series in file.series]
+    unplaced = [series for series in without_table if math.isnan(series.station.lon)]
+    if plan.stations or unplaced or without_units:
         text.section("gauges")
     if plan.stations:
-        text.setting("stations", files_text(plan.stations, avoid=(factors, output)), "their positions and areas")
+        text.setting("stations", files_text(plan.stations, avoid=outputs), "their positions and areas")
+    elif unplaced:
+        text.setting("stations", "FILE", "their positions and areas", active=False)
+        text.needed.append(f"gauges.stations: a table of id, lon, lat and area, as {unplaced[0].path} has no position.")
     if without_units:
         text.setting("units", "m3/s", "assumed, as some files state none", active=False)
-    unplaced = [
-        each for file in plan.gauges if not file.stations for each in file.series if math.isnan(each.station.lon)
-    ]
-    if unplaced and not plan.stations:
-        text.needed.append(f"gauges.stations: a table of id, lon, lat and area, as {unplaced[0].path} has no position.")
+
+
+def _fit(text: ConfigText, plan: Plan, runs: list[str], factors: str, outputs: Sequence[str]) -> None:
     text.section("fit", active=text.can_fit)
     text.setting("simulated", runs[0] if len(runs) == 1 else "FILES", "the uncorrected discharge")
-    text.setting("observed", files_text([file.path for file in plan.gauges], avoid=(factors, output)), "the gauges")
+    text.setting("observed", files_text([file.path for file in plan.gauges], avoid=outputs), "the gauges")
     text.setting("output", factors)
     text.setting("volume", "kriged", "ungauged rivers get their neighbours' bias")
     if not text.can_fit:

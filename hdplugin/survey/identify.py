@@ -59,6 +59,7 @@ class Kind(StrEnum):
     MAPPING = "a ready mapping"
     OUTPUT = "inflow on an ocean grid, which is an output"
     NAMELIST = "a namelist; HD's own is given to check and replay in place of a configuration"
+    CONFIGURATION = "a configuration, which `hdplugin check` reads"
     UNKNOWN = "nothing that hdplugin reads"
 
 
@@ -105,6 +106,8 @@ def _other(path: Path) -> File:
     is_mitgcm_grid = name.startswith("xc.") and name.endswith((".data", ".meta"))
     if is_mitgcm_grid or re.fullmatch(r".*(nod2d|elem2d).*\.out", name):
         return as_ocean(path)
+    if name.endswith((".yaml", ".yml")):
+        return File(path, Kind.CONFIGURATION)
     if _is_namelist(path):
         return File(path, Kind.NAMELIST)
     if path.suffix.lower() in (".nc", ".nc4", ".map", ".tif", ".tiff"):  # the network's reader says what is wrong
@@ -129,9 +132,8 @@ def _netcdf(path: Path) -> File:
         return as_ocean(path)
     if kind:
         return File(path, kind)
-    return _by_trial(path) or File(
-        path, Kind.UNKNOWN, f"{path}: has {content}, which is no network, discharge or ocean grid."
-    )
+    fault = f"{path}: has {content}, which is no network, discharge or ocean grid."
+    return _by_trial(path) or File(path, Kind.UNKNOWN, fault)
 
 
 def _by_trial(path: Path) -> File | None:
@@ -155,7 +157,8 @@ def _content(dataset: netCDF4.Dataset) -> str:
     if not dataset.variables:
         return "no variable"
     largest = max(dataset.variables.values(), key=lambda variable: variable.size)
-    return f"{largest.name} ({attribute(largest, 'units') or 'no units'})"
+    units = attribute(largest, "units").strip("[]")  # HD writes [] for none
+    return f"{largest.name} ({units or 'no units'})"
 
 
 def _as_network(path: Path, kind: Kind = Kind.NETWORK) -> File:
@@ -185,11 +188,11 @@ def _as_stations(path: Path) -> File:
             if "gauges." in fault:  # the reader asks for a setting, so it has found a dated table
                 return File(path, Kind.SERIES, fault)
             raise error from None
-    if not series:
-        return (
-            File(path, Kind.TABLE, stations=stations) if stations else File(path, Kind.UNKNOWN, f"{path}: has no data.")
-        )
-    return _by_quantity(path, series, stations, fault)
+    if series:
+        return _by_quantity(path, series, stations, fault)
+    if stations:
+        return File(path, Kind.TABLE, stations=stations)
+    return File(path, Kind.UNKNOWN, f"{path}: has no data.")
 
 
 def _by_quantity(path: Path, series: list[StationSeries], stations: list[Station], fault: str) -> File:
@@ -202,7 +205,8 @@ def _by_quantity(path: Path, series: list[StationSeries], stations: list[Station
     if units:
         return File(path, Kind.UNKNOWN, f"{path}: its values are in {units}, which is no discharge.")
     label = re.sub(r"[\W_]+", " ", path.stem.lower())
-    if (words(label) & OTHER or _SUBSTANCES.search(label)) and not names_discharge(label):
+    names_another_quantity = words(label) & OTHER or _SUBSTANCES.search(label)
+    if names_another_quantity and not names_discharge(label):
         cause = "states no units, and by its name holds no discharge. Put '# units: ...' above the table."
         return File(path, Kind.UNKNOWN, f"{path}: {cause}")
     return File(path, Kind.SERIES, fault, series=series, stations=stations)

@@ -33,19 +33,19 @@ def run(given: Iterable[Path], model: str) -> Result:
     if os.path.lexists(target):
         raise _exists(target)
     paths = _expand(given)
+    if not paths:
+        raise HdPluginError("the folders that were named hold no files. Name those of a river model and an ocean.")
     with warning_scope(HeldWarnings()):  # `check` gives those that concern the files in use
         progress = tqdm(paths, "reading", unit="file", delay=2, leave=False, disable=not sys.stderr.isatty())
         plan = make_plan([identify(path) for path in progress])
     roles = _roles(plan)
     if not roles:
-        raise HdPluginError(
-            "\n".join(["none of the files is a river network, discharge, an ocean grid or a gauge.", *_unused(plan)])
-        )
+        cause = "none of the files is a river network, discharge, an ocean grid or a gauge."
+        raise HdPluginError("\n".join([cause, *_unused(plan)]))
     text = compose(plan, model)
     _write_new(target, "\n".join(text.lines) + "\n")
-    return Result(
-        "\n".join([*roles, *plan.remarks, *_unused(plan), f"Wrote {target}", *_next_steps(text, model)]), (target,)
-    )
+    lines = [*roles, *plan.remarks, *_unused(plan), f"Wrote {target}", *_next_steps(text, model)]
+    return Result("\n".join(lines), (target,))
 
 
 def _exists(target: Path) -> HdPluginError:
@@ -106,23 +106,36 @@ def _roles(plan: Plan) -> list[str]:
         "mapping": plan.mappings,
         "tracers": [file.path for file in plan.tracers],
     }
-    details = {}
+    details = _details(plan)
+    lines = []
+    for role, paths in roles.items():
+        if paths:
+            detail = f" ({details[role]})" if role in details else ""
+            lines.append(f"{role + ':':13}{_named(paths)}{detail}")
+    return lines
+
+
+def _details(plan: Plan) -> dict[str, str]:
+    """A few words on the files of some roles, by the role."""
+    candidates = {
+        "network": len(plan.networks),
+        "river names": len(plan.names),
+        "discharge": len(plan.runs),
+        "factors": len(plan.factors),
+        "ocean grid": len(plan.oceans),
+        "mapping": len(plan.mappings),
+    }
+    details = {role: f"{count} candidates, so none is chosen" for role, count in candidates.items() if count > 1}
     if plan.network:
         details["network"] = network_line(plan.network)
     if plan.source:
         details["discharge"] = period(plan.source.time)
     if len(plan.oceans) == 1 and plan.oceans[0].ocean:
         details["ocean grid"] = ocean_line(plan.oceans[0].ocean)
-    if len(plan.mappings) > 1:
-        details["mapping"] = f"{len(plan.mappings)} candidates, so none is chosen"
     stations = {series.station.id for file in plan.gauges for series in file.series}
     if stations:
         details["gauges"] = counted(len(stations), "station")
-    return [
-        f"{role + ':':13}{_named(paths)}" + (f" ({details[role]})" if role in details else "")
-        for role, paths in roles.items()
-        if paths
-    ]
+    return details
 
 
 def _unused(plan: Plan) -> list[str]:
@@ -138,7 +151,9 @@ def _unused(plan: Plan) -> list[str]:
 
 
 def _next_steps(text: ConfigText, model: str) -> list[str]:
-    lines = [f"Still needed in {DEFAULT_FILE}:", *(f"  {each}" for each in text.needed)] if text.needed else []
+    lines = []
+    if text.needed:
+        lines = [f"Still needed in {DEFAULT_FILE}:", *(f"  {each}" for each in text.needed)]
     if model == "cf":
         lines.append("The replay writes plain CF NetCDF. For an ocean model's own files, set replay.format.")
     commands = ["check --plot map.html" if text.can_draw else "check"]

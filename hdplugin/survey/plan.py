@@ -55,6 +55,11 @@ class Plan:
         """The network, if it is certain and could be read."""
         return self.networks[0].network if len(self.networks) == 1 else None
 
+    @property
+    def is_corrected(self) -> bool:
+        """Whether the discharge is bias corrected already."""
+        return bool(self.source and self.source.corrected)
+
     def set_aside(self, files: Iterable[File], reason: str) -> None:
         for file in files:
             self.unused.setdefault(file.path, reason)
@@ -71,7 +76,7 @@ def make_plan(files: Sequence[File]) -> Plan:
     _place_gauges_by_mouths(plan)
     _choose_factors(plan, _of_kind(rest, Kind.FACTORS))
     plan.tracers = _of_kind(rest, Kind.TRACER)
-    for file in _of_kind(rest, Kind.OUTPUT, Kind.NAMELIST):
+    for file in _of_kind(rest, Kind.OUTPUT, Kind.NAMELIST, Kind.CONFIGURATION):
         plan.set_aside([file], f"is {file.kind}.")
     _set_aside_unknown(plan, _of_kind(rest, Kind.UNKNOWN))
     return plan
@@ -123,19 +128,32 @@ def _fitting_pair(files: Sequence[File]) -> tuple[list[File], list[File]]:
     """The networks that some discharge fits, and that discharge. Directions go before a list, a list before a flux."""
     directed, fields = _of_kind(files, Kind.NETWORK), _of_kind(files, Kind.DISCHARGE)
     fluxes = _of_kind(files, Kind.RUNOFF)
-    has_model = bool(directed or fields)
-    lists = [_as_list(file) for file in _of_kind(files, Kind.TABLE) if _may_list_mouths(file, has_model)]
-    lists = [file for file in lists if file.network]
-    series = _of_kind(files, Kind.SERIES)
-    unobserved = [file for file in series if not _OF_OBSERVATIONS.search(f"{file.path.parent.name} {file.path.stem}")]
-    series = [*(unobserved or series), *fields]
-    for networks, discharge in ((directed, fields), (lists, series), (fluxes[:1], fluxes)):
+    lists = _lists_of_mouths(files, has_model=bool(directed or fields))
+    pairs_by_preference = (
+        (directed, fields),
+        (lists, [*_simulated_series(files), *fields]),
+        (fluxes[:1], fluxes),
+    )
+    for networks, discharge in pairs_by_preference:
         fitting = {file: _fitting(file.network, discharge) for file in networks if file.network}
         served = [file for file, found in fitting.items() if found]
         if served:
             return served, fitting[served[0]]
     # Nothing fits, so all keep their roles, and the readers' messages say why.
     return directed or [file for file in lists if _OF_MOUTHS.search(file.path.stem)], fields
+
+
+def _lists_of_mouths(files: Sequence[File], has_model: bool) -> list[File]:
+    """The tables that can be read as a network. ``has_model`` says whether a river model's files are among them."""
+    lists = [_as_list(file) for file in _of_kind(files, Kind.TABLE) if _may_list_mouths(file, has_model)]
+    return [file for file in lists if file.network]
+
+
+def _simulated_series(files: Sequence[File]) -> list[File]:
+    """The series whose file and folder do not speak of observations; all of them if each does."""
+    series = _of_kind(files, Kind.SERIES)
+    unobserved = [file for file in series if not _OF_OBSERVATIONS.search(f"{file.path.parent.name} {file.path.stem}")]
+    return unobserved or series
 
 
 def _may_list_mouths(table: File, has_model: bool) -> bool:
@@ -177,7 +195,8 @@ def _choose_run(plan: Plan, files: list[File]) -> None:
     if plan.network is None:
         return
     source = _opened(plan.network, plan.runs[0])
-    if isinstance(source, HdPluginError) or 0 < len(source.corrected) < len(files):
+    may_be_raw_and_corrected = isinstance(source, HdPluginError) or 0 < len(source.corrected) < len(files)
+    if may_be_raw_and_corrected:
         raw = [file for file in files if not _is_corrected(plan.network, file.path)] or files
         plan.set_aside((file for file in files if file not in raw), "is bias corrected already.")
         plan.runs = [[file.path for file in raw]]
@@ -185,14 +204,19 @@ def _choose_run(plan: Plan, files: list[File]) -> None:
     if not isinstance(source, HdPluginError):
         plan.source = source
         return
-    runs: dict[tuple[Path, str], list[Path]] = {}
-    for path in plan.runs[0]:
-        runs.setdefault((path.parent, re.sub(r"\d+", "0", path.name)), []).append(path)
-    plan.runs = list(runs.values())
-    if len(plan.runs) == 1 and len(plan.runs[0]) > 1 and "overlap" in str(source):  # such as run1.nc and run2.nc
+    plan.runs = _alike_but_for_digits(plan.runs[0])
+    if len(plan.runs) == 1 and "overlap" in str(source):  # such as run1.nc and run2.nc
         plan.runs = [[path] for path in plan.runs[0]]
     if len(plan.runs) == 1:
         plan.questions.append(str(source))
+
+
+def _alike_but_for_digits(paths: list[Path]) -> list[list[Path]]:
+    groups: dict[tuple[Path, str], list[Path]] = {}
+    for path in paths:
+        without_digits = re.sub(r"\d+", "0", path.name)
+        groups.setdefault((path.parent, without_digits), []).append(path)
+    return list(groups.values())
 
 
 def _is_corrected(network: RiverNetwork, path: Path) -> bool:

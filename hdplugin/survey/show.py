@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+import netCDF4
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -13,7 +14,7 @@ from ..config.river import RiverSettings
 from ..config.schema import Day
 from ..errors import HdPluginError, HeldWarnings, warning_scope
 from ..files.dates import DAY, TimeAxis
-from ..files.netcdf import attribute, is_netcdf, open_dataset, read_values, require_variable
+from ..files.netcdf import attribute, find_variable, is_netcdf, open_dataset, read_values, require_variable
 from ..files.timeaxis import is_clock, read_bounded_time_axis
 from ..gauges.reader import read_gauges
 from ..ocean.grid.ocean_grid import OceanGrid
@@ -114,7 +115,9 @@ def _network_facts(file: File) -> Facts:
     facts = {"grid": _grid(network)}
     for label, cells in (("mouths", network.mouths), ("sinks", network.sinks)):
         area = river_sizes(network, cells).sum()
-        facts[label] = f"{len(cells):,}, which drain {area:,.0f} km2" if area > 0 else f"{len(cells):,}"
+        facts[label] = f"{len(cells):,}"
+        if area > 0:
+            facts[label] += f", with a catchment of {area:,.0f} km2"
     return facts | {"largest": name_largest(network, network.mouths)}
 
 
@@ -175,8 +178,7 @@ def _own_grid(path: Path) -> tuple[Facts, RiverNetwork | None]:
         with suppress(HdPluginError), warning_scope(HeldWarnings()):
             if not holds_reaches(path):
                 return facts, read_grid(path, largest, None)[0]
-        lengths = zip(largest.dimensions, largest.shape, strict=True)
-        facts["shape"] = ", ".join(f"{name} {length:,}" for name, length in lengths)
+        facts["shape"] = _shape(largest)
         clock = next(variable for variable in dataset.variables.values() if is_clock(variable))
         return facts | {"period": period(read_bounded_time_axis(clock))}, None
 
@@ -194,8 +196,12 @@ def _on_known_network(path: Path) -> Facts:
 
 def _time_facts(source: Discharge) -> Facts:
     facts = {"period": f"{period(source.time)}, calendar {source.time.calendar}"}
-    notes = [*source.notes, *(["It is bias corrected already."] if source.corrected else [])]
-    return facts | {"note": " ".join(notes)} if notes else facts
+    notes = list(source.notes)
+    if source.corrected:
+        notes.append("It is bias corrected already.")
+    if notes:
+        facts["note"] = " ".join(notes)
+    return facts
 
 
 def _total_at_mouths(source: Discharge, network: RiverNetwork) -> Facts:
@@ -241,9 +247,8 @@ def _mean_flows(path: Path) -> Facts:
     gauges.sort(key=lambda gauge: -gauge.discharge.mean())
     means = [float(gauge.discharge.mean()) for gauge in gauges]
     if len(gauges) == 1:
-        return {
-            "mean": f"{_flow(means[0])}, from {counted(len(gauges[0].days), 'month' if gauges[0].monthly else 'day')}"
-        }
+        record = "month" if gauges[0].monthly else "day"
+        return {"mean": f"{_flow(means[0])}, from {counted(len(gauges[0].days), record)}"}
     largest = [f"{gauge.id} with {_flow(mean)}" for gauge, mean in zip(gauges, means, strict=True)]
     return {"total": f"{_flow(sum(means))} on average", "largest": first_few(largest, _NAMED)}
 
@@ -251,18 +256,48 @@ def _mean_flows(path: Path) -> Facts:
 def _table_facts(file: File) -> Facts:
     rows = file.stations
     lon, lat, area = np.array([(row.lon, row.lat, row.area_km2) for row in rows]).T
-    facts = {
-        "rows": f"{len(rows):,}: {first_few([row.id or row.name for row in rows], _NAMED)}",
-        "extent": _extent(lon, lat),
-    }
+    names = [row.id or row.name for row in rows if row.id or row.name]
+    facts = {"rows": f"{len(rows):,}", "extent": _extent(lon, lat), "areas": "none"}
+    if names:
+        facts["rows"] += f": {first_few(names, _NAMED, total=len(rows))}"
     known = area[area > 0]
-    return facts | {
-        "areas": f"{len(known):,}, of {known.min():,.0f} to {known.max():,.0f} km2" if len(known) else "none"
-    }
+    if len(known):
+        facts["areas"] = f"{len(known):,}, of {known.min():,.0f} to {known.max():,.0f} km2"
+    return facts
+
+
+def _output_facts(file: File) -> Facts:
+    """The inflow is the largest variable. Its total is in the budget of the run that wrote it."""
+    with open_dataset(file.path) as dataset:
+        inflow = max(dataset.variables.values(), key=lambda variable: (variable.size, variable.ndim))
+        facts = {"variable": inflow.name, "units": attribute(inflow, "units") or "not stated", "shape": _shape(inflow)}
+        clock = next(filter(is_clock, dataset.variables.values()), None)
+        if clock is not None:
+            with suppress(HdPluginError):  # some ocean models count their records, and need no dates
+                facts["period"] = period(read_bounded_time_axis(clock))
+        if attribute(dataset, "source"):
+            facts["source"] = attribute(dataset, "source")
+    return facts
+
+
+def _mapping_facts(file: File) -> Facts:
+    with open_dataset(file.path) as dataset:
+        columns = find_variable(dataset, "INDEXX")
+        if columns is not None:
+            linked = int(np.count_nonzero(read_values(columns) > 0))
+            return {"layout": "HD's coupling file", "grid": _cells(columns.shape), "links": f"{linked:,}"}
+        sources = require_variable(dataset, "src_address", "col", remedy="Write the mapping again.")
+        layout = "weights of ESMF" if sources.name == "col" else "weights of SCRIP, OASIS or YAC"
+        return {"layout": layout, "links": f"{sources.size:,}"}
+
+
+def _shape(variable: netCDF4.Variable) -> str:
+    """Such as ``time 365, y 80, x 100``."""
+    return ", ".join(f"{name} {length:,}" for name, length in zip(variable.dimensions, variable.shape, strict=True))
 
 
 def _factor_facts(file: File) -> Facts:
-    facts = {"method": fitted_method(file.path)}
+    facts: Facts = {"method": fitted_method(file.path)}
     with open_dataset(file.path) as dataset:
         variable = require_variable(dataset, "Factor_Mean", "Factor_Mid", remedy="Run `hdplugin fit`.")
         values = read_values(variable)
@@ -287,4 +322,6 @@ _FACTS: dict[Kind, Callable[[File], Facts]] = {
     Kind.OCEAN: _ocean_facts,
     Kind.MASKED_FIELD: _ocean_facts,
     Kind.FACTORS: _factor_facts,
+    Kind.MAPPING: _mapping_facts,
+    Kind.OUTPUT: _output_facts,
 }

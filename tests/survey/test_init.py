@@ -205,9 +205,34 @@ def test_show_gives_grid_period_units_and_totals(valley):
     assert all(fact in alone for fact in ("7 x 6 cells of 0.1 degrees", "2001-12-31", "365 daily", "m3 s-1"))
     commands.init(".")
     assert f"{at_mouths:.4g} m3/s on average, at 3 mouths" in commands.show("run.nc").text
-    assert f"3, which drain {valley.area[:, 5].sum():,.0f} km2" in commands.show("network.nc").text
+    assert f"3, with a catchment of {valley.area[:, 5].sum():,.0f} km2" in commands.show("network.nc").text
     assert "35 cells, 83 % of all" in commands.show("ocean.nc").text
     assert f"{2 * valley.flow[:, 1, 4].mean():.4g} m3/s, from 365 days" in commands.show("gauges/north.csv").text
+
+
+def test_show_describes_what_the_other_commands_write(valley):
+    commands.init(".")
+    commands.fit()
+    inflow = commands.show(commands.replay().files[0]).text
+    assert all(fact in inflow for fact in ("discharge_on_ocean", "m3 s-1", "time 365", "2001-01-01 to 2001-12-31"))
+    for layout, words in (("hd", "HD's coupling file"), ("scrip", "weights of SCRIP")):
+        mapping = commands.show(commands.map(output=f"{layout}.nc", format=layout).files[0]).text
+        assert words in mapping and mapping.endswith("links:     3")
+    assert "is taken for a configuration" in commands.show("hdplugin.yaml").text
+
+
+def test_an_empty_folder_is_called_empty(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(HdPluginError, match="hold no files"):
+        commands.init(".")
+
+
+def test_gauges_without_positions_get_a_line_for_their_table(valley):
+    text = commands.init(["network.nc", "run.nc", "ocean.nc", "gauges"]).text
+    assert "Still needed in hdplugin.yaml:\n  gauges.stations" in text
+    config = Path("hdplugin.yaml")
+    config.write_text(config.read_text().replace("# stations: FILE", "stations: stations.csv"))
+    assert commands.fit().gauges.row_count == 2
 
 
 def test_show_refuses_what_it_cannot_place(valley, capsys):
