@@ -18,6 +18,8 @@ _WIDEST_GAP = 60.0  # degrees of longitude; a mesh has no cells in Africa
 _LEAST_SPAN = 100.0  # degrees of latitude
 _SAMPLE = 20_000  # cells
 
+_LARGEST_AREA = 1e15  # m2; more than the globe has, and so a fill value
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -157,7 +159,9 @@ class OceanGrid:
                 f"spreading and a cap need them. {remedy}"
             )
         areas = self.area.ravel()[cells]
-        if len(bad := np.flatnonzero(~((areas > 0) & (areas < 1e15)))):
+        usable = (areas > 0) & (areas < _LARGEST_AREA)
+        bad = np.flatnonzero(~usable)
+        if len(bad):
             raise HdPluginError(
                 f"{self.path}: the area of {self.describe(cells[bad[0]])} is {areas[bad[0]]:g} m2, "
                 f"but it is to receive water. {remedy}"

@@ -25,7 +25,7 @@ class CfFormat(OceanFormat):
         in_time = write_cf_time(dataset, records, self.bounded)
         water = self.add_field(dataset, **in_time)
         for tracer, variable in self.tracers.items():
-            about: dict[str, object] = {"units": variable.units, "coordinates": "lon lat"}
+            about: dict[str, str | float] = {"units": variable.units, "coordinates": "lon lat"}
             if tracer.is_temperature:
                 about |= {"long_name": "temperature of the discharge, weighted by flow", "_FillValue": variable.dry}
             else:

@@ -16,9 +16,9 @@ from ...files.timeaxis import write_time_axis
 from ...sphere import EARTH_RADIUS_KM
 from ..grid.areas import polygon_areas
 from ..grid.masks import find_mask, no_mask, read_sea
+from ..grid.meshes import mesh_of_nodes
 from ..grid.ocean_grid import Mesh, OceanGrid
 from ..grid.parts import GridLayout, Parts, Request, fitting, read_area, surface
-from ..grid.seams import mesh_of_nodes
 from ..output.by_position import ByPosition
 from ..output.records import Records
 from ..output.writer import FLUX, STANDARD_NAMES, YEAR, Files, quoted, whole_path, without_year
@@ -74,7 +74,7 @@ def _read(request: Request) -> Parts | None:
     rim[mesh.edges[idle[mesh.edges].any(axis=1)]] = True
     sea = np.ones(count, bool)
     grid = OceanGrid(path, stored.lon, stored.lat, sea, area, mesh=Mesh(mesh.edges, rim), idle=idle, files=stored.files)
-    return Parts(grid, structured=False, former={"mesh": mesh} if idle.any() else {})
+    return Parts(grid, structured=False, former_mesh=mesh if idle.any() else None)
 
 
 def _read_text_mesh(path: Path, needs_areas: bool) -> _StoredMesh | None:
@@ -161,7 +161,7 @@ def _unmasked(request: Request, path: Path, count: int) -> Bools:
     with open_dataset(settings.mask or path) as dataset:
         mask = find_mask(dataset, request, (count,))
         if mask is None:
-            raise no_mask(settings.mask)
+            raise no_mask(settings.mask or path)
         return read_sea(mask, request, 1)[0]
 
 

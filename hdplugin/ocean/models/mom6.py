@@ -68,8 +68,8 @@ def _read(request: Request) -> Parts | None:
         named_first = sorted(sources, key=lambda file: file != path.parent / topography)
         deep = _deep_enough(sea, named_first, limit)
     grid = OceanGrid(path, lon, lat, deep, area, files=(*sources, *parameters))
-    former = {} if np.array_equal(deep, sea) else {"sea": sea}
-    return Parts(grid, former=former, beyond_boundaries=beyond_open_boundaries(texts, deep))
+    former_sea = None if np.array_equal(deep, sea) else sea
+    return Parts(grid, former_sea=former_sea, beyond_boundaries=beyond_open_boundaries(texts, deep))
 
 
 def _is_supergrid(dataset: netCDF4.Dataset) -> bool:

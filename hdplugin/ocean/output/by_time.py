@@ -71,7 +71,7 @@ class ByTime(OceanFormat):
 
     def volume(self, files: list[Written]) -> float:
         period = files[0].planned.period
-        cycle = files[0].about.get("cycle_length")
+        cycle = float(files[0].about.get("cycle_length", 0))
         if cycle:
             origin = first_midnight(files[0].planned)
             seconds = counted_in_cycle(files[0].days * DAY, cycle * DAY, period.start - origin, period.end - origin)

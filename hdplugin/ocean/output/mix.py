@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -92,7 +91,7 @@ class Mix:
         return np.bincount(self.groups, self.weights * np.repeat(lengths, np.diff(self.starts)), count).astype(float)
 
 
-def intervals(edges: Seconds) -> NDArray[Any]:
+def intervals[Number: np.number](edges: NDArray[Number]) -> NDArray[Number]:
     """(n, 2) from n + 1 edges."""
     return np.column_stack([edges[:-1], edges[1:]])
 

@@ -3,7 +3,6 @@
 import dataclasses
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import cftime
 import numpy as np
@@ -49,7 +48,7 @@ class ReplayPeriod:
 
     def within(self, edges: Ints) -> Ints:
         """How many of its seconds lie between each two edges."""
-        return np.diff(edges.clip(self.start, self.end).astype(np.int64))
+        return np.diff(edges.clip(self.start, self.end)).astype(np.int64)
 
     def month_seconds(self) -> Ints:
         """How many of its seconds lie in each of the twelve calendar months."""
@@ -94,7 +93,7 @@ class Records:
         if len(self.bounds) > 1:
             edges = edges[1:-1]
         month_long = 28 * DAY <= self.lengths.max() <= 31 * DAY
-        span = ReplayPeriod(self.bounds.min(), self.bounds.max(), self.period.calendar)
+        span = ReplayPeriod(int(self.bounds.min()), int(self.bounds.max()), self.period.calendar)
         return bool(month_long and np.isin(edges, span.month_edges()).all())
 
     def middles(self) -> TimeAxis:
@@ -131,9 +130,9 @@ class Written:
     flow: Floats  # (record,): m3/s into all cells that the model computes
     days: Floats  # the time variable as stored; empty in a file without one
     bounds: Floats | None  # (record, 2), likewise
-    about: dict[str, Any]  # the time variable's attributes
+    about: dict[str, str | float]  # the time variable's attributes
 
     def stamps(self) -> Ints:
         """The time variable by the date in its units, in the calendar of the replay's output."""
-        origin = cftime.num2date(0, self.about["units"], self.planned.period.calendar)
+        origin = cftime.num2date(0, str(self.about["units"]), self.planned.period.calendar)
         return seconds_of(origin) + np.rint(self.days * DAY).astype(np.int64)

@@ -5,7 +5,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Final, Literal
+from typing import ClassVar, Final, Literal
 
 import netCDF4
 import numpy as np
@@ -40,7 +40,7 @@ class Format(ABC):
     shape: tuple[int, ...]  # of a record
     places: Ints  # flat indices from 0
     path: Path  # may hold `YEAR`
-    dtype: np.dtype[Any]
+    dtype: np.dtype[np.floating]
     background = 0.0  # what a record holds apart from `places`
     time_name: str | None = "time"  # None: no NetCDF, but the bare records
     time_last = False  # among the variable's dimensions
@@ -81,7 +81,7 @@ class Format(ABC):
         return YEAR in self.path.name
 
     def _add_records(
-        self, dataset: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], **attributes: Any
+        self, dataset: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], **attributes: str | float
     ) -> netCDF4.Variable:
         """Create a variable with a chunk for each record. Among the attributes may be ``_FillValue``."""
         chunk = [len(dataset.dimensions[each]) for each in dimensions]
