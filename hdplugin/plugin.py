@@ -183,6 +183,11 @@ class Plugin:
         """Write ``run.restart_out`` if it is set, and release the communicator. Collective.
 
         Call it before MPI ends. A ``with`` block does so, unless an error leaves it.
+
+        Examples
+        --------
+        >>> plugin.close()
+        >>> print(plugin.budget())  # still there, and no longer collective
         """
         self._run.close()
 

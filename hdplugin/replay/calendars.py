@@ -17,17 +17,21 @@ from .selection import written_period
 
 SHARING = 7 * DAY  # takes the water of a dropped day, and gives that of an added one
 _WITHOUT_YEAR_0 = ("standard", "julian")
+_FIRST_GREGORIAN_YEAR = 1583  # in the calendar `standard`, which is Julian before
 
 
 class _Dates:
-    """The months of a period, and of the year after it, in its own calendar and in another."""
+    """The months of a period, and of the year after it, in its own calendar and in another. They count from 0."""
 
     def __init__(self, period: ReplayPeriod, calendar: str) -> None:
         years = range(period.years.start, period.years.stop + 1)
-        self.old, self.new = period.month_edges(years), ReplayPeriod(0, 0, calendar).month_edges(years)
-        self.longer = np.diff(self.new) - np.diff(self.old)
+        self.calendar = calendar
+        self.old = period.month_edges(years)  # s
+        self.new = ReplayPeriod(0, 0, calendar).month_edges(years)
+        self.longer = np.diff(self.new) - np.diff(self.old)  # by how many seconds each month grows
 
     def month(self, seconds: Ints) -> Ints:
+        """From times in the period's own calendar."""
         return np.searchsorted(self.old, seconds, side="right") - 1
 
     def moved(self, seconds: Ints) -> Ints:
@@ -38,34 +42,40 @@ class _Dates:
 
 def for_ocean(records: Records, settings: ReplaySettings, model: OceanFormat, path: Path) -> tuple[Records, list[str]]:
     """The records in the ocean's calendar and with its day 0, and lines for the report. ``path`` names the input."""
-    own, notes = records.period, []
-    calendar = _ocean_calendar(own, settings, model)
-    if calendar != own.calendar:
+    period = records.period
+    calendar = _ocean_calendar(period, settings, model)
+    notes = []
+    if calendar != period.calendar:
         records = _in_calendar(records, calendar, path)
-        dropped, added = _changed_days(written_period(own, settings), calendar)
-        among = "the seven days next to it" if (records.step or 2 * DAY) <= DAY else "its own record"
-        moved = f" The water of each is moved to or from {among}, so none is lost or made." * bool(dropped or added)
-        notes = [f"From the calendar {own.calendar} to {calendar}: {dropped} days dropped, {added} added.{moved}"]
-    if (day := settings.time_origin) is None:
-        return records, notes
+        notes.append(_describe_change(written_period(period, settings), calendar, records.step))
+    if settings.time_origin is not None:
+        records = dataclasses.replace(records, origin=_origin(settings.time_origin, calendar, model))
+    return records, notes
+
+
+def _origin(day_key: int, calendar: str, model: OceanFormat) -> int:
+    """The seconds at the start of the day YYYYMMDD."""
+    year, month, day = day_key // 10000, day_key // 100 % 100, day_key % 100
+    no_day = HdPluginError(
+        f"{model.path}: replay.time_origin is {day_key}, which is no day in the calendar {calendar}. Correct it."
+    )
+    if year < 1 and calendar in _WITHOUT_YEAR_0:  # cftime would only warn
+        raise no_day
     try:
-        if day < 10000 and calendar in _WITHOUT_YEAR_0:
-            raise ValueError
-        origin = seconds_of(cftime.datetime(day // 10000, day // 100 % 100, day % 100, calendar=calendar))
+        return seconds_of(cftime.datetime(year, month, day, calendar=calendar))
     except ValueError:
-        raise HdPluginError(
-            f"{model.path}: replay.time_origin is {day}, which is no day in the calendar {calendar}. Correct it."
-        ) from None
-    return dataclasses.replace(records, origin=origin), notes
+        raise no_day from None
 
 
 def _ocean_calendar(period: ReplayPeriod, settings: ReplaySettings, model: OceanFormat) -> str:
     calendar = cftime.datetime(2000, 1, 1, calendar=settings.calendar or period.calendar).calendar  # without aliases
-    earliest = period.years[0] if settings.time_origin is None else min(period.years[0], settings.time_origin // 10000)
-    if calendar == "standard" and model.for_model and earliest < 1583:  # no model counts through its Julian part
-        return "proleptic_gregorian"
-    known = [*model.calendars] or [calendar]
-    if calendar in known:
+    earliest_year = period.years[0]
+    if settings.time_origin is not None:
+        earliest_year = min(earliest_year, settings.time_origin // 10000)
+    if calendar == "standard" and model.for_model and earliest_year < _FIRST_GREGORIAN_YEAR:
+        return "proleptic_gregorian"  # no model counts through the Julian part
+    known = list(model.calendars)
+    if not known or calendar in known:
         return calendar
     if settings.calendar:
         raise HdPluginError(
@@ -79,59 +89,106 @@ def _ocean_calendar(period: ReplayPeriod, settings: ReplaySettings, model: Ocean
 
 
 def _in_calendar(records: Records, calendar: str, path: Path) -> Records:
-    period, step = records.period, records.step
-    dates = _Dates(period, calendar)
+    dates = _Dates(records.period, calendar)
+    step = records.step
     if step and DAY % step == 0:
-        return _by_days(records, dates, step, calendar, path)
-    start, end = dates.moved(np.array([period.start, period.end])).tolist()
-    bounds, time = dates.moved(records.bounds), TimeAxis(dates.moved(records.time.seconds), calendar)
-    changed = dataclasses.replace(records, time=time, bounds=bounds, period=ReplayPeriod(start, end, calendar))
-    if (step or DAY) < DAY or not changed.lengths.all():
+        return _by_days(records, dates, step, path)
+    if step and step < DAY:
         raise _no_time_left(path, calendar)
-    rows = np.arange(len(time))  # months and other long records stretch
-    mix = records.mix.combine(len(rows), rows, rows, records.lengths / changed.lengths)
+    return _stretched(records, dates, path)
+
+
+def _stretched(records: Records, dates: _Dates, path: Path) -> Records:
+    """Months and other long records keep their water, and last as long as the other calendar has it."""
+    start, end = dates.moved(np.array([records.period.start, records.period.end])).tolist()
+    moved = dataclasses.replace(
+        records,
+        time=TimeAxis(dates.moved(records.time.seconds), dates.calendar),
+        bounds=dates.moved(records.bounds),
+        period=ReplayPeriod(start, end, dates.calendar),
+    )
+    if not moved.lengths.all():
+        raise _no_time_left(path, dates.calendar)
+    rows = np.arange(len(records.time))
+    mix = records.mix.combine(len(rows), rows, rows, records.lengths / moved.lengths)
     if records.repeats:
-        return dataclasses.replace(changed, mix=mix)
-    return changed.over(bounds, mix)
+        return dataclasses.replace(moved, mix=mix)
+    return moved.over(moved.bounds, mix)
 
 
-def _by_days(records: Records, dates: _Dates, step: int, calendar: str, path: Path) -> Records:
-    starts, lengths = records.bounds[:, 0], records.lengths
-    month = dates.month(starts)
-    shift = (dates.new - dates.old)[month]
-    exists = starts + shift < dates.new[month + 1]
+class _Rows:
+    """The records in the other calendar as they are gathered, each a weighted sum of the old records."""
+
+    def __init__(self) -> None:
+        self._count = 0
+        self._bounds: list[Ints] = []
+        self._stamps: list[Ints] = []
+        self._terms: list[tuple[Ints, Ints, Floats]] = []  # rows, the old records that they take, and the weights
+
+    def add(self, bounds: Ints, stamps: Ints) -> Ints:
+        """Add rows without water, and return their numbers."""
+        self._bounds.append(bounds)
+        self._stamps.append(stamps)
+        self._count += len(stamps)
+        return np.arange(self._count - len(stamps), self._count)
+
+    def give_in_pairs(self, rows: Ints, old: Ints, weight: float) -> None:
+        """Each row gets ``weight`` times the flow of the ``old`` record at its own place in that list."""
+        self._terms.append((rows, old, np.full(len(rows), weight)))
+
+    def give_to_each(self, rows: Ints, old: Ints, weights: Floats) -> None:
+        """Each row gets all the ``old`` records, times their ``weights``."""
+        self._terms.append((np.repeat(rows, len(old)), np.tile(old, len(rows)), np.tile(weights, len(rows))))
+
+    def as_records(self, old: Records, calendar: str) -> Records:
+        """In the order of time."""
+        bounds = np.concatenate(self._bounds)
+        time = TimeAxis(np.concatenate(self._stamps), calendar, None if old.time.bounds is None else bounds)
+        rows, taken, weights = (np.concatenate(column) for column in zip(*self._terms, strict=True))
+        mix = old.mix.combine(self._count, rows, taken, weights)
+        period = ReplayPeriod(int(bounds.min()), int(bounds.max()), calendar)
+        return Records(time, bounds, mix, old.mean, period)[np.argsort(bounds[:, 0], kind="stable")]
+
+
+def _by_days(records: Records, dates: _Dates, step: int, path: Path) -> Records:
+    """Days and their parts keep their dates. The last week of a month makes up for days that it loses or gains."""
+    starts, ends = records.bounds.T
+    lengths = records.lengths
+    month_of = dates.month(starts)
+    shift = (dates.new - dates.old)[month_of]
+    exists = starts + shift < dates.new[month_of + 1]
     kept = np.flatnonzero(exists)
     if len(kept) == 0:
-        raise _no_time_left(path, calendar)
-    bounds, stamps = [records.bounds[kept] + shift[kept, None]], [records.time.seconds[kept] + shift[kept]]
-    terms: list[tuple[Ints, Ints, Floats]] = [(np.arange(len(kept)), kept, np.ones(len(kept)))]
-    count, week = len(kept), SHARING // step
-    for changed in np.intersect1d(month, np.flatnonzero(dates.longer)).tolist():
-        end = int(np.searchsorted(month, changed, side="right"))
-        first = max(int(np.searchsorted(kept, end)) - week, 0)
-        rows = np.arange(first, min(first + week, len(kept)))
-        sharing = lengths[kept[rows]].sum()
-        if dates.longer[changed] < 0:
-            begin = np.searchsorted(month, changed)
-            dropped = begin + np.flatnonzero(~exists[begin:end])
-            terms.append(_each_gets(rows, dropped, lengths[dropped] / sharing))
-        elif records.bounds[end - 1, 1] >= dates.old[changed + 1]:
-            edges = records.bounds[end - 1, 1] + shift[end - 1] + np.arange(0, dates.longer[changed] + 1, step)
-            bounds.append(intervals(edges))
-            stamps.append(edges[1:] - (records.bounds[end - 1, 1] - records.time.seconds[end - 1]))
-            longer = sharing + dates.longer[changed]
-            terms.append(_each_gets(count + np.arange(len(edges) - 1), kept[rows], lengths[kept[rows]] / longer))
-            terms.append((rows, kept[rows], np.full(len(rows), sharing / longer - 1)))
-            count += len(edges) - 1
-    joined = np.concatenate(bounds)
-    time = TimeAxis(np.concatenate(stamps), calendar, None if records.time.bounds is None else joined)
-    mix = records.mix.combine(count, *map(np.concatenate, zip(*terms, strict=True)))
-    period = ReplayPeriod(int(joined.min()), int(joined.max()), calendar)
-    return Records(time, joined, mix, records.mean, period)[np.argsort(joined[:, 0], kind="stable")]
+        raise _no_time_left(path, dates.calendar)
+    rows = _Rows()
+    kept_rows = rows.add(records.bounds[kept] + shift[kept, None], records.time.seconds[kept] + shift[kept])
+    rows.give_in_pairs(kept_rows, kept, 1.0)
+
+    for month in np.intersect1d(month_of, np.flatnonzero(dates.longer)).tolist():
+        first, end = np.searchsorted(month_of, [month, month + 1]).tolist()
+        last = end - 1
+        week_rows = _week_before(kept, end, SHARING // step)
+        week = kept[week_rows]
+        week_seconds = lengths[week].sum()
+        gain = dates.longer[month]
+        reaches_months_end = ends[last] >= dates.old[month + 1]
+        if gain < 0:
+            dropped = first + np.flatnonzero(~exists[first:end])
+            rows.give_to_each(week_rows, dropped, lengths[dropped] / week_seconds)
+        elif reaches_months_end:
+            edges = ends[last] + shift[last] + np.arange(0, gain + 1, step)
+            stamp_before_end = ends[last] - records.time.seconds[last]
+            added_rows = rows.add(intervals(edges), edges[1:] - stamp_before_end)
+            longer_week = week_seconds + gain
+            rows.give_to_each(added_rows, week, lengths[week] / longer_week)
+            rows.give_in_pairs(week_rows, week, week_seconds / longer_week - 1)
+    return rows.as_records(records, dates.calendar)
 
 
-def _each_gets(rows: Ints, taken: Ints, weights: Floats) -> tuple[Ints, Ints, Floats]:
-    return np.repeat(rows, len(taken)), np.tile(taken, len(rows)), np.tile(weights, len(rows))
+def _week_before(kept: Ints, end: int, count: int) -> Ints:
+    """The positions in ``kept`` of the ``count`` records before ``end``. If there are too few, later ones serve."""
+    first = max(int(np.searchsorted(kept, end)) - count, 0)
+    return np.arange(first, min(first + count, len(kept)))
 
 
 def _no_time_left(path: Path, calendar: str) -> HdPluginError:
@@ -141,9 +198,16 @@ def _no_time_left(path: Path, calendar: str) -> HdPluginError:
     )
 
 
-def _changed_days(period: ReplayPeriod, calendar: str) -> tuple[int, int]:
-    """How many days of ``period`` another calendar drops, and how many it adds."""
+def _describe_change(period: ReplayPeriod, calendar: str, step: int | None) -> str:
+    """Say how many days of ``period`` another calendar drops and adds. ``step`` is that of `Records`."""
     dates = _Dates(period, calendar)
-    lacking = np.column_stack([dates.old[1:] + np.minimum(dates.longer, 0), dates.old[1:]])
-    ends_within = (dates.old[1:] > period.start) & (dates.old[1:] <= period.end)
-    return round(period.within(lacking).sum() / DAY), int(np.maximum(dates.longer, 0)[ends_within].sum() // DAY)
+    month_ends = dates.old[1:]
+    lacking = np.column_stack([month_ends + np.minimum(dates.longer, 0), month_ends])
+    dropped = round(period.within(lacking).sum() / DAY)
+    ends_within = (month_ends > period.start) & (month_ends <= period.end)
+    added = int(np.maximum(dates.longer, 0)[ends_within].sum() // DAY)
+    text = f"From the calendar {period.calendar} to {calendar}: {dropped} days dropped, {added} added."
+    if not (dropped or added):
+        return text
+    among = "the seven days next to it" if step and step <= DAY else "its own record"
+    return f"{text} The water of each is moved to or from {among}, so none is lost or made."

@@ -13,7 +13,8 @@ from .summary import Summary
 
 def run(load: Callable[[], Config], group: Group) -> Result:
     """Collective. The result is empty on all ranks but 0."""
-    if (done := replay(load, group)) is None:
+    done = replay(load, group)
+    if done is None:
         return Result("")
     job, summary, checked = done
     files = tuple(path for output in job.outputs for path in output.paths())

@@ -4,10 +4,11 @@ import dataclasses
 import hashlib
 import json
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from ..ocean.models.registry import format_of
 from ..ocean.output.by_time import ByTime
 from ..ocean.output.records import Records
 from ..ocean.output.writer import YEAR, Files, Format, OceanFormat
+from ..remap.mapping import Mapping
 from ..rivers.discharge.reader import open_discharge
 from ..rivers.discharge.source import Discharge
 from ..rivers.discharge.window import LeftOut, left_out
@@ -117,7 +119,7 @@ class Job:
             keys.append(key.hexdigest()[:32])
         return keys
 
-    def attributes(self) -> dict[str, Any]:
+    def attributes(self) -> dict[str, str]:
         """What the outputs record about their making. It holds no date, so that a rerun gives the same file."""
         config = self.setup.config
         return {
@@ -134,31 +136,18 @@ class Job:
 def prepare(config: Config, thorough: bool = False, network: RiverNetwork | None = None) -> Job:
     """Read the set-up, scan the inputs and lay out the outputs; ``thorough`` spares no reading. Not collective."""
     settings: ReplaySettings = config.require("replay")
-    if settings.output and (units := format_of(settings.format).fixed_units):
-        config = dataclasses.replace(config, ocean=dataclasses.replace(config.require("ocean"), units=units))
-    elif settings.output:
-        config.require("ocean")
-    for output in (settings.output, settings.corrected_output):
-        if output and YEAR in str(output.parent):
-            raise HdPluginError(f"{output}: {YEAR} may stand only in the file's name, not in its folder. Move it.")
+    config = _with_units_of_format(config, settings)
     stamps = {path: _stamp(path) for path in settings.input.expand()}
-    for output in filter(None, (settings.output, settings.corrected_output)):
-        check_writable(output, stamps)  # before an old output among the inputs is refused for a less helpful reason
+    _check_names(settings, stamps)
     setup = read_setup(config, network)
     source = open_discharge(list(stamps), setup.network, settings.variable, config.require("river"))
-    if setup.factors and source.corrected:
-        raise HdPluginError(
-            f"{source.corrected[0]}: its discharge is already bias corrected, and would be corrected twice. "
-            "Give the raw output (hd_meanflow), or set enabled: false to remap only."
-        )
-    if setup.factors and config.correction.method != "mean" and (source.time.step or DAY) > DAY:
-        warn(
-            f"{source.path_of(0)}: its records are over a day apart, but the thresholds of {config.correction.method} "
-            "describe daily flow, so single values will differ from a daily run. Use daily output, or the method mean."
-        )
-    mouths = setup.network.mouths[setup.linked[: len(setup.network.mouths)]]
-    if lacking := left_out(source, setup.network, mouths):
+    if setup.factors:
+        _check_correctable(source, config.correction.method)
+    linked_mouths = setup.sites[setup.linked]
+    lacking = left_out(source, setup.network, linked_mouths)
+    if lacking:
         warn(lacking.text())
+
     selection = select(source.time, settings, config.path)
     beginning = begin(setup, source.time, selection)
     selection = _with_usable_neighbours(selection, beginning, setup, source)
@@ -166,20 +155,63 @@ def prepare(config: Config, thorough: bool = False, network: RiverNetwork | None
     timeline = Timeline(source.time, settings, selection, source.path_of(0), [lead_in] if lead_in else [])
     tracers = _open_tracers(setup, source, timeline)
     outputs, notes = _outputs(setup, settings, timeline, source.path_of(0), tracers)
-    inputs = [*config.inputs(*_SECTIONS), *(setup.mapping.ocean.files if setup.mapping else ())]
+    _check_outputs(setup, settings, outputs)
+
+    watch = SeaWatch(setup, Group(), LocalCells("river", setup.network.shape, None))
+    water_at_sea = watch.look_at_records(source, thorough)
+    if water_at_sea:
+        notes.append(water_at_sea)
+    filling = mean_year(source, setup) if settings.missing == "mean_year" else None
+    return Job(setup, settings, source, timeline, outputs, stamps, notes, lacking, beginning, lead_in, filling, tracers)
+
+
+def _with_units_of_format(config: Config, settings: ReplaySettings) -> Config:
+    """A model's own units go before ``ocean.units``."""
+    if not settings.output:
+        return config
+    ocean = config.require("ocean")
+    units = format_of(settings.format).fixed_units
+    if units is None:
+        return config
+    return dataclasses.replace(config, ocean=dataclasses.replace(ocean, units=units))
+
+
+def _check_names(settings: ReplaySettings, inputs: Iterable[Path]) -> None:
+    """Before the input is opened, where an old output among it would be refused for a less helpful reason."""
+    for output in filter(None, (settings.output, settings.corrected_output)):
+        if YEAR in str(output.parent):
+            raise HdPluginError(f"{output}: {YEAR} may stand only in the file's name, not in its folder. Move it.")
+        check_writable(output, inputs)
+
+
+def _check_correctable(source: Discharge, method: str) -> None:
+    if source.corrected:
+        raise HdPluginError(
+            f"{source.corrected[0]}: its discharge is already bias corrected, and would be corrected twice. "
+            "Give the raw output (hd_meanflow), or set enabled: false to remap only."
+        )
+    if method != "mean" and (source.time.step or DAY) > DAY:
+        warn(
+            f"{source.path_of(0)}: its records are over a day apart, but the thresholds of {method} "
+            "describe daily flow, so single values will differ from a daily run. Use daily output, or the method mean."
+        )
+
+
+def _check_outputs(setup: Setup, settings: ReplaySettings, outputs: list[Output]) -> None:
+    """Refuse a file that cannot be written, that is an input, or that would be written twice."""
+    config = setup.config
+    inputs = config.inputs(*_SECTIONS)
+    if setup.mapping:
+        inputs = [*inputs, *setup.mapping.ocean.files]
     paths = [path for output in outputs for path in output.paths()]
     for path in paths:
         check_writable(path, inputs)
-    if len({os.path.realpath(path) for path in paths}) < len(paths):
+    real_paths = {os.path.realpath(path) for path in paths}
+    if len(real_paths) < len(paths):
         raise HdPluginError(f"{config.path}: replay.output and replay.corrected_output name the same file. Rename one.")
     check_restart_out(config, inputs)
-    if settings.restart_out and os.path.realpath(settings.restart_out) in map(os.path.realpath, paths):
+    if settings.restart_out and os.path.realpath(settings.restart_out) in real_paths:
         raise HdPluginError(f"{config.path}: replay.restart_out names one of the outputs. Rename it.")
-    watch = SeaWatch(setup, Group(), LocalCells("river", setup.network.shape, None))
-    if at_sea := watch.look_at_records(source, thorough):
-        notes.append(at_sea)
-    filling = mean_year(source, setup) if settings.missing == "mean_year" else None
-    return Job(setup, settings, source, timeline, outputs, stamps, notes, lacking, beginning, lead_in, filling, tracers)
 
 
 def _with_usable_neighbours(selection: Selection, beginning: Beginning, setup: Setup, source: Discharge) -> Selection:
@@ -235,16 +267,7 @@ def _outputs(
     outputs: list[Output] = []
     notes: list[str] = []
     if settings.output and setup.mapping:
-        ocean, asked, layout = setup.mapping.ocean, setup.config.require("ocean"), format_of(settings.format)
-        places = ocean.shown_cells(setup.targets)[0]
-        if layout.for_model and not asked.grid and len(ocean.shape) == 2 and 1 not in ocean.shape:
-            from ..ocean.grid.seams import find_seams
-
-            found = find_seams(ocean)  # no mapping tells which edges are closed, and HD's not which cells are copies
-            ocean = dataclasses.replace(found, mirrors=max(ocean.mirrors, found.mirrors, key=len))
-        model = layout(settings, ocean, setup.mapping.target, places, asked.units)
-        if asked.entry_depth_m:
-            model.enter_at(asked.entry_depth_m)
+        model = _ocean_format(setup, setup.mapping, settings)
         dated, notes = for_ocean(timeline.records, settings, model, first)
         if tracers:
             model.carry([supply.tracer for supply in tracers.supplies])
@@ -253,15 +276,39 @@ def _outputs(
         if isinstance(model, ByTime) and not dated.repeats:
             dated = dataclasses.replace(dated, usual_origin=_origin_of_chain(model, dated, timeline))
         outputs.append(Output(model, model.files(dated), dated, settings.output))
-    elif unused := [name for name in _FOR_OCEAN if getattr(settings, name) not in (None, "cf")]:
-        warn(f"{setup.config.path}: replay.{unused[0]} has no effect without replay.output.")
-    elif setup.config.ocean and setup.config.ocean.entry_depth_m:
-        warn(f"{setup.config.path}: ocean.entry_depth_m has no effect without replay.output.")
+    else:
+        _warn_of_settings_for_ocean(setup.config, settings)
     if settings.corrected_output:
         river = RiverFormat(settings, setup.network, bool(setup.factors))
         records = dataclasses.replace(timeline.records, period=timeline.period)
         outputs.append(Output(river, river.files(records), records, settings.corrected_output))
     return outputs, notes
+
+
+def _ocean_format(setup: Setup, mapping: Mapping, settings: ReplaySettings) -> OceanFormat:
+    asked = setup.config.require("ocean")
+    layout = format_of(settings.format)
+    ocean = mapping.ocean
+    places, _ = ocean.shown_cells(setup.targets)
+    has_rows = len(ocean.shape) == 2 and 1 not in ocean.shape
+    if layout.for_model and has_rows and not asked.grid:
+        from ..ocean.grid.seams import find_seams
+
+        found = find_seams(ocean)  # no mapping tells which edges are closed, and HD's not which cells are copies
+        ocean = dataclasses.replace(found, mirrors=max(ocean.mirrors, found.mirrors, key=len))
+    model = layout(settings, ocean, mapping.target, places, asked.units)
+    if asked.entry_depth_m:
+        model.enter_at(asked.entry_depth_m)
+    return model
+
+
+def _warn_of_settings_for_ocean(config: Config, settings: ReplaySettings) -> None:
+    """For a replay that writes nothing for the ocean."""
+    unused = [f"replay.{name}" for name in _FOR_OCEAN if getattr(settings, name) not in (None, "cf")]
+    if config.ocean and config.ocean.entry_depth_m:
+        unused.append("ocean.entry_depth_m")
+    if unused:
+        warn(f"{config.path}: {unused[0]} has no effect without replay.output.")
 
 
 def _origin_of_chain(model: ByTime, records: Records, timeline: Timeline) -> int:

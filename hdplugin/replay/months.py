@@ -1,7 +1,7 @@
 """The work of a replay: months of input become parts in the work folder."""
 
 from collections.abc import Callable, Iterable, Iterator
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 from isal import isal_zlib
 
@@ -23,11 +23,16 @@ class Months:
     def __init__(
         self, job: Job, folder: WorkFolder, keys: list[str], threads: int, progress: Callable[[int], object]
     ) -> None:
-        self._timeline, self._folder, self._keys = job.timeline, folder, keys
-        self._threads, self._progress = threads, progress
-        self._stream, self._packers = Stream(job), [Packer(output.layout) for output in job.outputs]
+        self._timeline = job.timeline
+        self._folder = folder
+        self._keys = keys
+        self._threads = threads
+        self._progress = progress
+        self._stream = Stream(job)
+        self._packers = [Packer(output.layout) for output in job.outputs]
         self._state = self._stream.stepper.state
         self._has_cap = job.setup.cap is not None
+        # By month its summary and the state at its end. They wait here while its last records are deflated.
         self._ends: dict[int, tuple[Summary, Floats | None]] = {}
 
     def resume(self, month: int) -> None:
@@ -54,7 +59,7 @@ class Months:
                 arrays = summary.arrays()
                 if state is not None:
                     arrays["state"] = state
-                part.add_summary(summary.as_json(), **arrays)
+                part.add_summary(summary.as_json(), arrays)
             yield
 
     def relay(self, months: list[int], group: Group) -> None:
@@ -64,26 +69,33 @@ class Months:
         """
         stream, state = self._stream, self._state
         assert state
-        mine, held, start = months[group.rank : group.rank + 1], None, None
+        mine = months[group.rank : group.rank + 1]  # empty on the further ranks
         first, end = self._records(mine or months)
+        held = None
         with group.together("replay"):
             if mine and (end - first) * stream.record_bytes() <= HELD_BYTES:
                 held = list(stream.read(first, end, self._threads))
+
+        before_mine = after_month = None
         for rank in range(len(months)):
+            is_my_turn = rank == group.rank
             with group.together("replay"):
-                if rank == group.rank:
-                    start = state.values()
+                if is_my_turn:
+                    before_mine = state.values()
                     stream.skim(first, end, held or stream.read(first, end, self._threads))
-            latest = group.comm.bcast(state.values() if rank == group.rank else None, root=rank)
-            state.restore(latest)
+            after_month = group.broadcast(state.values() if is_my_turn else None, root=rank)
+            state.restore(after_month)
+
         with group.together("replay"):
             if mine:
-                state.restore(start)
+                state.restore(before_mine)
                 next(self.run(mine, held))
-        state.restore(latest)
+        state.restore(after_month)
 
     def _records(self, stretch: list[int]) -> tuple[int, int]:
-        return int(self._timeline.months[stretch[0]]), int(self._timeline.months[stretch[-1] + 1])
+        """The first input record of consecutive months, and the end of their last."""
+        edges = self._timeline.months
+        return int(edges[stretch[0]]), int(edges[stretch[-1] + 1])
 
     def _groups(self, month: int) -> Iterator[tuple[int, tuple[int, int]]]:
         """Each group's number, and its first input record and end."""
@@ -104,16 +116,30 @@ class Months:
     def _means(self, months: list[int], read: Iterable[Floats] | None) -> Iterator[list[Floats]]:
         """The mean of each group of records. A month's end is noted once its last group has been yielded."""
         stream = self._stream
-        for _, numbered in groupby(enumerate(months), lambda pair: pair[1] - pair[0]):
-            stretch = [month for _, month in numbered]
-            records = self._records(stretch)
-            steps = stream.steps(*records, read or stream.read(*records, self._threads))
+        for stretch in _stretches(months):
+            first, last = self._records(stretch)
+            steps = stream.steps(first, last, read or stream.read(first, last, self._threads))
             for month in stretch:
                 for _, (start, end) in self._groups(month):
                     means = _mean(steps, self._timeline.lengths[start:end])
                     if end == self._timeline.months[month + 1]:
-                        self._ends[month] = stream.take_summary(), self._state.values() if self._state else None
+                        self._note_end(month)
                     yield means
+
+    def _note_end(self, month: int) -> None:
+        state = self._state.values() if self._state else None
+        self._ends[month] = self._stream.take_summary(), state
+
+
+def _stretches(months: list[int]) -> list[list[int]]:
+    """Cut ascending months wherever one is left out."""
+    stretches: list[list[int]] = []
+    for month in months:
+        if stretches and stretches[-1][-1] == month - 1:
+            stretches[-1].append(month)
+        else:
+            stretches.append([month])
+    return stretches
 
 
 def _mean(steps: Iterator[list[Floats]], lengths: Ints) -> list[Floats]:
@@ -123,6 +149,6 @@ def _mean(steps: Iterator[list[Floats]], lengths: Ints) -> list[Floats]:
         return sums
     weights = lengths / lengths[0]
     for weight in weights[1:].tolist():
-        for total, more in zip(sums, next(steps), strict=True):
-            total += more if weight == 1 else weight * more
+        for total, values in zip(sums, next(steps), strict=True):
+            total += values if weight == 1 else weight * values  # steps of one length need no product
     return [total / weights.sum() for total in sums]

@@ -23,7 +23,7 @@ from .closing import compare, read_back
 from .earlier_output import PERIOD, coverage_of
 from .job import Job
 from .new_year import join_to_neighbours
-from .records import Packer, write_records
+from .records import Packer, RecordFacts, write_records
 from .summary import Summary
 from .work_folder import Part, WorkFolder
 
@@ -98,10 +98,13 @@ def _in_order[T](group: Group, by_place: dict[int, T]) -> list[T]:
     return [everyone[place] for place in sorted(everyone)]
 
 
-def _peak(layout: OceanFormat, known: Floats) -> tuple[float, int]:
-    """The highest flux in a file and its ocean cell, from what `write_records` returns."""
-    flux, place = known[known[:, 3].argmax(), 3:]
-    return float(flux), int(layout.cells[int(place)]) if flux > 0 else -1
+def _peak(layout: OceanFormat, known: RecordFacts) -> tuple[float, int]:
+    """The highest flux in a file and its ocean cell; -1 for the cell of a dry file."""
+    record = known.peak_flux.argmax()
+    flux = float(known.peak_flux[record])
+    if not flux > 0:
+        return flux, -1
+    return flux, int(layout.cells[int(known.peak_place[record])])
 
 
 def _tracer_files(job: Job, groups: _Groups, threads: int) -> TracerFiles | None:
@@ -138,8 +141,7 @@ def _find_wet_cells(job: Job, folder: WorkFolder, keys: list[str], group: Group,
     ocean.wet = group.sum(ocean.wet.astype(np.int32)) > 0
 
 
-def _write(job: Job, folder: WorkFolder, keys: list[str], file: _File, temporary: Path) -> Floats:
-    """Return what `write_records` does."""
+def _write(job: Job, folder: WorkFolder, keys: list[str], file: _File, temporary: Path) -> RecordFacts:
     attributes = job.attributes()
     coverage = coverage_of(job, file.output, file.path, file.records)
     if coverage:

@@ -3,9 +3,9 @@
 import math
 import struct
 import threading
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Buffer, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import deflate
 import h5py
@@ -19,6 +19,16 @@ from ..ocean.output.writer import Format, OceanFormat
 
 _ZLIB_HEADER = b"\x78\x01"
 _FLOWS = struct.Struct("dddd")
+
+
+class RecordFacts(NamedTuple):
+    """What was noted of a file's records as they were written, each (record,)."""
+
+    checksum: Floats  # the CRC-32 of the chunk
+    net_flow: Floats  # m3/s
+    gross_flow: Floats  # m3/s, with all flow taken as positive
+    peak_flux: Floats  # kg m-2 s-1
+    peak_place: Floats  # its position among the layout's places
 
 
 class Packer:
@@ -59,11 +69,11 @@ class Packer:
         """The values at the layout's places."""
         return self.values(self.inflate(packed[: -_FLOWS.size]))
 
-    def inflate(self, chunk: bytes) -> Any:
+    def inflate(self, chunk: bytes) -> Buffer:
         """A whole record as it is stored."""
         return deflate.zlib_decompress(chunk, self.size)
 
-    def values(self, record: Any) -> Floats:
+    def values(self, record: Buffer) -> Floats:
         """At the layout's places, from a whole record."""
         return np.frombuffer(record, self._layout.dtype)[self._places].astype(np.float64)
 
@@ -88,13 +98,10 @@ class Packer:
 
 
 def write_records(
-    path: Path, layout: Format, records: Records, packed: Iterable[bytes], attributes: dict[str, Any]
-) -> Floats:
-    """Write one file from packed records.
-
-    Returns (record, 5): the CRC-32 of each chunk, its two flows, and its highest flux with the place of that.
-    """
-    known = np.empty((len(records.time), 5))
+    path: Path, layout: Format, records: Records, packed: Iterable[bytes], attributes: dict[str, str]
+) -> RecordFacts:
+    """Write one file from packed records."""
+    known = np.empty((len(records.time), len(RecordFacts._fields)))
 
     def chunks() -> Iterator[bytes]:
         for row, each in zip(known, packed, strict=True):
@@ -104,7 +111,7 @@ def write_records(
 
     if layout.time_name is None:
         _write_plain(path, Packer(layout), chunks(), np.diff(records.mix.starts) == 0)
-        return known
+        return RecordFacts(*known.T)
     with netCDF4.Dataset(path, "w") as dataset:
         dataset.setncatts(attributes)
         layout.define(dataset, records)
@@ -113,7 +120,7 @@ def write_records(
         for name in layout.zero_variables:
             zeros = isal_zlib.compress(np.zeros(file[name].chunks, layout.dtype).ravel(), 1)
             _fill(file[name], layout, [zeros] * len(known), len(known))
-    return known
+    return RecordFacts(*known.T)
 
 
 def add_records(path: Path, layouts: Sequence[Format], records: Records, chunks: Iterable[list[bytes]]) -> None:
@@ -148,14 +155,14 @@ def _resize(variable: h5py.Dataset, layout: Format, count: int) -> None:
     variable.resize(count, axis=variable.ndim - 1 if layout.time_last else 0)
 
 
-def _fill(variable: Any, layout: Format, chunks: Iterable[bytes], count: int) -> None:
+def _fill(variable: h5py.Dataset, layout: Format, chunks: Iterable[bytes], count: int) -> None:
     _resize(variable, layout, count)
     write = variable.id.write_direct_chunk
     for corner, chunk in zip(_corners(variable, layout), chunks, strict=True):
         write(corner, chunk)
 
 
-def _corners(variable: Any, layout: Format) -> Iterator[tuple[int, ...]]:
+def _corners(variable: h5py.Dataset, layout: Format) -> Iterator[tuple[int, ...]]:
     zeros = (0,) * (variable.ndim - 1)
     for record in range(variable.shape[-1 if layout.time_last else 0]):
         yield (*zeros, record) if layout.time_last else (record, *zeros)

@@ -1,7 +1,6 @@
 """Corrected discharge on the river grid, like HD's ``hd_bcflow.nc``, or at a list of mouths."""
 
-from typing import Any
-
+import netCDF4
 import numpy as np
 
 from ..config.replay import ReplaySettings
@@ -16,19 +15,20 @@ class RiverFormat(Format):
 
     def __init__(self, settings: ReplaySettings, network: RiverNetwork, corrected: bool) -> None:
         assert settings.corrected_output
-        self.path, self.name = settings.corrected_output, "friv_bc" if corrected else "friv"
-        self.network, self.shape, self.dtype = network, network.shape, np.dtype(settings.precision)
+        self.path = settings.corrected_output
+        self.name = "friv_bc" if corrected else "friv"
+        self._long_name = "bias corrected river discharge" if corrected else "river discharge"
+        self.network = network
+        self.shape = network.shape
+        self.dtype = np.dtype(settings.precision)
         self.places = np.flatnonzero((network.fdir <= MOUTH) | (network.fdir == SINK))
 
-    def define(self, dataset: Any, records: Records) -> None:
-        network = self.network
-        about = write_cf_time(dataset, records)
-        grid, on_grid = add_grid(dataset, network)
-        about |= on_grid
-        if network.names:
+    def define(self, dataset: netCDF4.Dataset, records: Records) -> None:
+        in_time = write_cf_time(dataset, records)
+        grid, on_grid = add_grid(dataset, self.network)
+        if self.network.names:
             name = dataset.createVariable("name", str, grid)
             name.setncatts({"long_name": "name of the mouth", "cf_role": "timeseries_id"})
-            name[:] = np.array(network.names, dtype=object)
-        about["standard_name"] = "water_volume_transport_in_river_channel"
-        about["long_name"] = "bias corrected river discharge" if self.name == "friv_bc" else "river discharge"
-        self._add_records(dataset, self.name, ("time", *grid), units=VOLUME, **about)
+            name[:] = np.array(self.network.names, dtype=object)
+        meaning = {"standard_name": "water_volume_transport_in_river_channel", "long_name": self._long_name}
+        self._add_records(dataset, self.name, ("time", *grid), units=VOLUME, **(in_time | on_grid | meaning))

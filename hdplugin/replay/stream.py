@@ -4,8 +4,8 @@ import dataclasses
 import math
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any
 
+import cftime
 import numpy as np
 
 from ..arrays import Bools, Floats, positions
@@ -13,6 +13,7 @@ from ..errors import HdPluginError
 from ..files.dates import format_date, seconds_of
 from ..ocean.grid.areas import spacing_areas
 from ..ocean.grid.ocean_grid import WATER_DENSITY
+from ..ocean.output.writer import Format
 from ..remap.renewal import HARMLESS_FLUX
 from ..rivers.discharge.window import masked_out
 from ..step.parallel import Group
@@ -21,6 +22,8 @@ from .job import Job
 from .missing import Gaps
 from .river_output import RiverFormat
 from .summary import Summary
+
+_DATES_AT_ONCE = 100  # making them one by one is slow, and a century of hours at once takes much memory
 
 
 class Stream:
@@ -43,7 +46,7 @@ class Stream:
         if river:  # it shows the open sea too, so more cells are read
             self._cells = np.concatenate([stepper.cells, np.setdiff1d(river.places, stepper.cells)])
             self._river_order = np.argsort(self._cells)
-            self._others = positions(river.places, stepper.others[0])
+            self._others = positions(river.places, stepper.others.cells)
 
     def _target_areas(self) -> Floats | None:
         setup = self._job.setup
@@ -115,7 +118,9 @@ class Stream:
     def _start(self, first: int) -> int:
         return self._job.timeline.warm_up(first) if self.stepper.daily_mean else first
 
-    def _corrected(self, first: int, end: int, read: Iterable[Floats]) -> Iterator[tuple[Any, Any, Floats]]:
+    def _corrected(
+        self, first: int, end: int, read: Iterable[Floats]
+    ) -> Iterator[tuple[cftime.datetime, cftime.datetime | None, Floats]]:
         """Correct each record in the stepper. Yield its date, what `Stepper.check` gave, and the values read."""
         job, stepper, ledger = self._job, self.stepper, self.stepper.ledger
         start = self._start(first)
@@ -176,11 +181,12 @@ class Stream:
         if counts:
             self._zeros += int(missing.sum())
 
-    def _dates(self, start: int, end: int) -> Iterator[Any]:
-        for first in range(start, end, 100):
-            yield from self._job.source.time[first : min(first + 100, end)].dates()
+    def _dates(self, start: int, end: int) -> Iterator[cftime.datetime]:
+        for first in range(start, end, _DATES_AT_ONCE):
+            yield from self._job.source.time[first : min(first + _DATES_AT_ONCE, end)].dates()
 
-    def _values(self, layout: Any, read: Floats, date: Any) -> Floats:
+    def _values(self, layout: Format, read: Floats, date: cftime.datetime | None) -> Floats:
+        """The step's result for one output, in a new array."""
         stepper, ledger = self.stepper, self.stepper.ledger
         if not isinstance(layout, RiverFormat):
             assert stepper.delivery
@@ -189,13 +195,16 @@ class Stream:
         values = np.nan_to_num(read[self._river_order], copy=False)  # open sea may be masked
         flow = values[self._others]
         corrected = np.empty_like(flow)
-        stepper.others[2].run(flow, flow, date, corrected)
+        stepper.others.corrector.run(flow, flow, date, corrected)
         values[self._others[self._others >= 0]] = corrected[self._others >= 0]
         return values
 
     def peak_flux(self) -> Floats | None:
         """The highest flux so far at each target in kg m-2 s-1; None without an ocean or areas."""
-        if self._areas is None or not (usable := self._areas > 0).any():
+        if self._areas is None:
+            return None
+        usable = self._areas > 0
+        if not usable.any():
             return None
         return np.divide(WATER_DENSITY * self._highest, self._areas, out=np.zeros(len(usable)), where=usable)
 

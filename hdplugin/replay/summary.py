@@ -1,9 +1,10 @@
 """What a stretch of a replay has to report."""
 
+import json
 import operator
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -30,7 +31,8 @@ class Summary:
 
     def lines(self, setup: Setup, rivers: bool = True) -> list[str]:
         """For printing, ending with the budget, and unless left out, the largest ``rivers`` that were not delivered."""
-        (flux, cell), lines = self.peak, []
+        flux, cell = self.peak
+        lines = []
         if setup.mapping and cell >= 0:
             lines.append(f"Peak flux: {flux:.4g} kg m-2 s-1 in {setup.mapping.ocean.describe(cell)}")
         if self.zeros:
@@ -38,17 +40,17 @@ class Summary:
         lines += [each.line(self.budget.seconds) for each in self.tracers]
         return [*lines, str(setup.with_undelivered(self.budget, self.lost) if rivers else self.budget)]
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> str:
         """All but the `arrays`."""
         tracers = [asdict(each) for each in self.tracers]
-        return {"budget": asdict(self.budget), "zeros": self.zeros, "peak": self.peak, "tracers": tracers}
+        return json.dumps({"budget": asdict(self.budget), "zeros": self.zeros, "peak": self.peak, "tracers": tracers})
 
     def arrays(self) -> dict[str, Floats]:
         return {"lost": self.lost, "gaps": self.gaps.values, "accounts": self.accounts, "high_flux": self.high_flux}
 
     @staticmethod
     def read(part: Part) -> Summary:
-        data = part.summary()
+        data = json.loads(part.summary())
         basins = {name: Budget(**basin) for name, basin in data["budget"]["basins"].items()}
         budget = Budget(**(data["budget"] | {"basins": basins}))
         gaps = Gaps(part.array("gaps").reshape(Gaps.ROWS, -1))

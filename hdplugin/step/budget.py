@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 from ..errors import HdPluginError
 
@@ -150,11 +149,19 @@ class Budget:
 def add_budgets(parts: Sequence[Budget]) -> Budget:
     """The budget of consecutive stretches of one replay."""
     first = parts[0]
-    totals: dict[str, Any] = {
-        name: math.fsum(getattr(part, name) for part in parts) for name in (*TERMS, "sea", "filled")
-    }
-    totals |= {name: sum(getattr(part, name) for part in parts) for name in ("steps", "negative", "seconds")}
-    basins = {name: add_budgets([part.basins[name] for part in parts]) for name in first.basins}
-    names = dict.fromkeys(name for part in parts for name in part.volumes)
-    volumes = {name: math.fsum(part.volumes.get(name, 0.0) for part in parts) for name in names}
-    return Budget(**totals, basins=basins, volumes=volumes, note=first.note)
+    terms = dict.fromkeys(term for part in parts for term in part.volumes)
+    return Budget(
+        raw=math.fsum(part.raw for part in parts),
+        added=math.fsum(part.added for part in parts),
+        delivered=math.fsum(part.delivered for part in parts),
+        unlinked=math.fsum(part.unlinked for part in parts),
+        stored=math.fsum(part.stored for part in parts),
+        steps=sum(part.steps for part in parts),
+        negative=sum(part.negative for part in parts),
+        basins={name: add_budgets([part.basins[name] for part in parts]) for name in first.basins},
+        sea=math.fsum(part.sea for part in parts),
+        filled=math.fsum(part.filled for part in parts),
+        seconds=sum(part.seconds for part in parts),
+        volumes={term: math.fsum(part.volumes.get(term, 0.0) for part in parts) for term in terms},
+        note=first.note,
+    )

@@ -28,7 +28,7 @@ class Corrector:
         if self.needs_time and date is None:
             why = "correction.periods" if self._by_date else f"the method {self._config.correction.method}"
             raise HdPluginError(f"{self._config.path}: {why} needs the time of each step. Pass time.")
-        if not self._by_date:
+        if date is None or not self._by_date:
             return 0
         for number, (first, last) in enumerate(self._days):
             if first <= day_key(date) <= last:

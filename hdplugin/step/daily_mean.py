@@ -19,7 +19,7 @@ class DailyMean:
         self.history: deque[tuple[int, Floats]] = deque()  # seconds, and (site,) in m3/s
 
     def check(self, seconds: int) -> None:
-        """Refuse a time that does not move forward."""
+        """Refuse a time that does not move forward, or by so little that a day of steps would fill the memory."""
         if not self.history:
             return
         last, _ = self.history[-1]
@@ -31,8 +31,9 @@ class DailyMean:
             )
 
     def push(self, seconds: int, flow: Floats) -> Floats:
-        """Add a step and return the mean."""
-        while self.history and self.history[0][0] <= seconds - DAY:
+        """Add a step with its ``flow`` (site,) in m3/s, and return the mean."""
+        a_day_ago = seconds - DAY
+        while self.history and self.history[0][0] <= a_day_ago:
             self.history.popleft()
         self.history.append((seconds, flow.copy()))
         steps = (values for _, values in self.history)

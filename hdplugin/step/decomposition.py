@@ -1,10 +1,9 @@
 """Which rank holds which cells."""
 
 import math
-from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
@@ -12,7 +11,7 @@ from ..kernels import kernel
 from ..rivers.network.river_network import RiverNetwork
 from .parallel import Group
 
-Field = NDArray[Any]  # a host's array of real numbers, of any type and order, perhaps masked
+Field = np.ndarray  # a host's array of real numbers, of any type and order, perhaps masked
 
 
 class LocalCells:
@@ -24,7 +23,7 @@ class LocalCells:
         self.cells = None if cells is None else self._checked(np.asarray(cells))
         self.shape = shape if self.cells is None else self.cells.shape
 
-    def _checked(self, cells: NDArray[Any]) -> Ints:
+    def _checked(self, cells: Ints) -> Ints:
         if cells.ndim != 1 or (cells.size and cells.dtype.kind not in "iu"):
             raise HdPluginError(
                 f"{self.name}_cells has type {cells.dtype} and shape {cells.shape}. Give a 1-D list of integer indices."

@@ -1,9 +1,10 @@
 """Moving mouth values between ranks. Values are only copied, so their bits do not depend on the way they take."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 from .parallel import Group
@@ -29,20 +30,25 @@ class Exchange:
 
         self._start = MPI.Prequest.Startall
         self._wait = MPI.Request.Waitall
+
         # Sort the other ranks' mouths by owner, and tell each owner which of its values are wanted.
-        remote = np.flatnonzero(owner[needed] != group.rank)
-        remote = remote[np.argsort(owner[needed[remote]], kind="stable")]
-        ends = np.cumsum(np.bincount(owner[needed[remote]], minlength=group.size))[:-1]
-        asked = group.comm.alltoall(np.split(self.places[remote], ends))
+        owners = owner[needed]
+        remote = np.flatnonzero(owners != group.rank)
+        remote = remote[np.argsort(owners[remote], kind="stable")]
+        incoming_counts = np.bincount(owners[remote], minlength=group.size)
+        asked = group.comm.alltoall(_cut(self.places[remote], incoming_counts))
+        outgoing_counts = np.array([len(places) for places in asked])
+
+        # What arrives follows this rank's own values, and what leaves is packed into one buffer.
         self.places[remote] = owned + np.arange(len(remote))
         self._owned = owned
         self._values = np.zeros(owned + len(remote))
         self._outgoing = np.concatenate(asked).astype(np.intp)
         self._buffer = np.zeros(len(self._outgoing))
-        for rank, part in enumerate(np.split(self._values[owned:], ends)):
+        for rank, part in enumerate(_cut(self._values[owned:], incoming_counts)):
             if len(part):
                 self._requests.append(group.comm.Recv_init(part, rank))
-        for rank, part in enumerate(np.split(self._buffer, np.cumsum([len(each) for each in asked])[:-1])):
+        for rank, part in enumerate(_cut(self._buffer, outgoing_counts)):
             if len(part):
                 self._requests.append(group.comm.Send_init(part, rank))
                 self.sent_bytes.append(part.nbytes)
@@ -51,7 +57,7 @@ class Exchange:
         """Collective among neighbours. This rank's ``values``, followed by those it received."""
         if not self._requests:
             return values
-        values.take(self._outgoing, out=self._buffer, mode="clip")
+        values.take(self._outgoing, out=self._buffer, mode="clip")  # the default mode would copy twice
         self._start(self._requests)
         self._values[: self._owned] = values
         self._wait(self._requests)
@@ -63,6 +69,20 @@ class Exchange:
             self._requests.pop().Free()
 
 
+def _cut[Number: np.number](values: NDArray[Number], counts: Ints) -> list[NDArray[Number]]:
+    """Views of consecutive parts with these lengths."""
+    return np.split(values, np.cumsum(counts)[:-1])
+
+
+class _Round(NamedTuple):
+    """One message of a `Gather` in each direction. Both arrays are views of its values."""
+
+    outgoing: Floats
+    receiver: int
+    incoming: Floats
+    sender: int
+
+
 class Gather:
     """An `Exchange` in which every rank needs every mouth, with one message for each doubling of the ranks.
 
@@ -71,19 +91,22 @@ class Gather:
 
     def __init__(self, group: Group, owner: Ints, position: Ints, needed: Ints) -> None:
         """As for `Exchange`, but ``needed`` is the same on all ranks, and those mouths lead their owners' values."""
-        counts = np.bincount(owner[needed], minlength=group.size)
-        starts = np.cumsum([0, *np.roll(counts, -group.rank)])  # this rank's come first, then those of the next
-        self.places = (starts[(owner[needed] - group.rank) % group.size] + position[needed]).astype(np.int32)
+        ranks_ahead = (owner[needed] - group.rank) % group.size  # this rank's values come first, then the next one's
+        starts = np.append(0, np.cumsum(np.bincount(ranks_ahead, minlength=group.size)))
+        self.places = (starts[ranks_ahead] + position[needed]).astype(np.int32)
         self._comm = group.comm
         self._owned = int(starts[1])
         self._values = np.zeros(starts[-1])
-        self._rounds = []
-        for reach, ranks in doublings(group.size):
-            outgoing = self._values[: starts[ranks]]
-            incoming = self._values[starts[reach] : starts[reach + ranks]]
-            receiver, sender = (group.rank - reach) % group.size, (group.rank + reach) % group.size
-            self._rounds.append((outgoing, receiver, incoming, sender))
-        self.sent_bytes = [outgoing.nbytes for outgoing, *_ in self._rounds]
+        self._rounds = [
+            _Round(
+                outgoing=self._values[: starts[ranks]],
+                receiver=(group.rank - reach) % group.size,
+                incoming=self._values[starts[reach] : starts[reach + ranks]],
+                sender=(group.rank + reach) % group.size,
+            )
+            for reach, ranks in doublings(group.size)
+        ]
+        self.sent_bytes = [each.outgoing.nbytes for each in self._rounds]
 
     def run(self, values: Floats) -> Floats:
         """Collective. The values of all ranks, starting with those of this one."""
@@ -100,5 +123,7 @@ class Gather:
 
 def doublings(size: int) -> Iterator[tuple[int, int]]:
     """For each round among ``size`` ranks: how far a message goes, and how many ranks' values it holds."""
-    for reach in (2**n for n in range((size - 1).bit_length())):
+    reach = 1
+    while reach < size:
         yield reach, min(reach, size - reach)
+        reach *= 2

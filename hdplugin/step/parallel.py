@@ -4,10 +4,9 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..errors import HdPluginError, current_log
 
@@ -117,15 +116,15 @@ class Group:
         """The Python object of the rank ``root``."""
         return cast(Result, value if self.comm is None else self.comm.bcast(value, root))
 
-    def sum[Array: NDArray[Any]](self, values: Array) -> Array:
+    def sum[Array: np.ndarray](self, values: Array) -> Array:
         """The elementwise sum over ranks, in place."""
         return self._reduce(values, "SUM")
 
-    def minimum[Array: NDArray[Any]](self, values: Array) -> Array:
+    def minimum[Array: np.ndarray](self, values: Array) -> Array:
         """The elementwise minimum over ranks, in place."""
         return self._reduce(values, "MIN")
 
-    def _reduce[Array: NDArray[Any]](self, values: Array, operation: str) -> Array:
+    def _reduce[Array: np.ndarray](self, values: Array, operation: str) -> Array:
         if self.comm is not None:
             from mpi4py import MPI
 

@@ -6,8 +6,9 @@ Version 1 lacks the clock, the state, the third row of the sums and the accounts
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
+import netCDF4
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -23,28 +24,47 @@ _REMEDY = "Set run.restart_in to a restart file that hdplugin wrote."
 
 @dataclass(frozen=True, eq=False)
 class Restart:
+    """The content of a restart file. Sites are in the order of the set-up."""
+
     fingerprint: str  # of the sites and targets
     books: Books
     seconds: Ints  # (past step,)
     history: Floats  # (past step, site), m3/s, for the daily mean
-    last: int | None  # the time of the last step, and how long before it the one before lay, in s
-    spacing: int
+    last: int | None  # the time of the last step in s, if the steps had times
+    spacing: int  # how long before that the step before it lay, s
     state: Floats  # (row, site); no rows without state
     options: str  # that the state belongs to
     parameters: str  # a hash of what those took from the factor files
     search: str = ""  # "water" if that search placed the rivers; it only tells whether to look for moved ones
 
 
+class _Clock(NamedTuple):
+    """The variable ``clock``. All times are in s."""
+
+    length: int = UNKNOWN  # as in `Books`
+    surplus_seconds: int = 0
+    spacing: int = 0  # as in `Restart`
+    has_last: int = 0  # 1 or 0
+    last: int = 0
+
+
 def write_restart(path: Path, restart: Restart, inputs: Iterable[Path]) -> None:
+    """Write it whole or not at all, and never over one of ``inputs``. Not collective."""
     books = restart.books
+    counts = np.array([books.steps, books.negative], dtype=np.int64)
+    clock = _Clock(
+        length=books.length,
+        surplus_seconds=books.surplus_seconds,
+        spacing=restart.spacing,
+        has_last=restart.last is not None,
+        last=restart.last or 0,
+    )
     with new_dataset(path, inputs) as dataset:
         dataset.setncatts(
             {"title": "hdplugin restart", "hdplugin_format_version": FORMAT_VERSION, "fingerprint": restart.fingerprint}
         )
         if restart.search:
             dataset.search = restart.search
-        counts = np.array([books.steps, books.negative], dtype=np.int64)
-        clock = [books.length, books.surplus_seconds, restart.spacing, restart.last is not None, restart.last or 0]
         add_variable(dataset, "counts", ("count",), counts, long_name="steps, and negative values")
         add_variable(dataset, "sums", ("level", "account"), books.sums, long_name="budget sums")
         add_variable(dataset, "clock", ("reading",), np.array(clock, dtype=np.int64), long_name="step lengths and time")
@@ -56,36 +76,49 @@ def write_restart(path: Path, restart: Restart, inputs: Iterable[Path]) -> None:
 
 
 def read_restart(path: Path) -> Restart:
-    """Read a restart of any version."""
+    """Read a restart of any version. Not collective."""
     with open_dataset(path) as dataset:
         check_format_version(dataset, FORMAT_VERSION)
+        steps, negative = _read(dataset, path, "counts", (2,))
+        history = _read(dataset, path, "history", (None, None))
+        past_steps, sites = history.shape
+        seconds = _read(dataset, path, "seconds", (past_steps,))
 
-        def read(name: str) -> Any:
-            if not np.isfinite(values := read_values(require_variable(dataset, name, remedy=_REMEDY))).all():
-                raise damaged(path)
-            return values
-
-        counts, sums, seconds, history = map(read, ("counts", "sums", "seconds", "history"))
-        if sums.ndim != 2 or history.ndim != 2:
-            raise damaged(path)
-        sites = history.shape[1]
         if attribute(dataset, "hdplugin_format_version") == "1":
-            sums, clock = np.pad(sums, ((0, 1), (0, sites))), np.array([UNKNOWN, 0, 0, 0, 0])
+            sums = np.pad(_read(dataset, path, "sums", (2, None)), ((0, 1), (0, sites)))
+            clock = _Clock()
         else:
-            clock = read("clock")
-        state, about = np.empty((0, sites)), ["", ""]
+            sums = _read(dataset, path, "sums", (3, None))
+            clock = _Clock(*map(int, _read(dataset, path, "clock", (len(_Clock._fields),))))
+
+        state, options, parameters = np.empty((0, sites)), "", ""
         if "state" in dataset.variables:
-            state, about = read("state"), [attribute(dataset["state"], name) for name in ("options", "parameters")]
-        fingerprint = attribute(dataset, "fingerprint")
-        search = attribute(dataset, "search")
-    shapes = counts.shape, clock.shape, len(sums), seconds.shape, state.shape[1:]
-    if shapes != ((2,), (5,), 3, (len(history),), (sites,)):
+            state = _read(dataset, path, "state", (None, sites))
+            options = attribute(dataset["state"], "options")
+            parameters = attribute(dataset["state"], "parameters")
+
+        return Restart(
+            fingerprint=attribute(dataset, "fingerprint"),
+            books=Books(sums, int(steps), int(negative), clock.length, clock.surplus_seconds),
+            seconds=seconds.astype(np.int64),
+            history=history,
+            last=clock.last if clock.has_last else None,
+            spacing=clock.spacing,
+            state=state,
+            options=options,
+            parameters=parameters,
+            search=attribute(dataset, "search"),
+        )
+
+
+def _read(dataset: netCDF4.Dataset, path: Path, name: str, shape: tuple[int | None, ...]) -> Floats:
+    """A variable without missing values. None in ``shape`` allows any length."""
+    values = read_values(require_variable(dataset, name, remedy=_REMEDY))
+    if values.ndim != len(shape) or not np.isfinite(values).all():
         raise damaged(path)
-    length, surplus, spacing, timed, last = map(int, clock)
-    books = Books(sums, int(counts[0]), int(counts[1]), length, surplus)
-    return Restart(
-        fingerprint, books, seconds.astype(np.int64), history, last if timed else None, spacing, state, *about, search
-    )
+    if any(wanted not in (None, length) for wanted, length in zip(shape, values.shape, strict=True)):
+        raise damaged(path)
+    return values
 
 
 def damaged(path: Path) -> HdPluginError:

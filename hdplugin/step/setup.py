@@ -59,7 +59,8 @@ class Factors:
         trickle_to_amazon = np.logspace(-3, 6, 12)  # m3/s, one for each month
         flows = np.repeat(trickle_to_amazon[:, None], len(correction), axis=1)
         months = np.arange("2001-01", "2002-01", dtype="datetime64[M]")
-        return int(np.isclose(correction.apply(flows, months), flows, rtol=1e-12, atol=0).all(axis=0).sum())
+        unchanged = np.isclose(correction.apply(flows, months), flows, rtol=1e-12, atol=0)
+        return int(unchanged.all(axis=0).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,23 +110,28 @@ class Setup:
         """Ocean cells that can receive water, ascending, without halo copies."""
         if self.mapping is None:
             return np.empty(0, dtype=np.int64)
-        return self.cap.cells if self.cap else np.flatnonzero(np.bincount(self.mapping.target))
+        if self.cap:
+            return self.cap.cells
+        links_by_cell = np.bincount(self.mapping.target)  # quicker than sorting millions of links
+        return np.flatnonzero(links_by_cell)
 
     @cached_property
     def accounts(self) -> Accounts:
         """A linked mouth belongs to the basin of its entry cell, any other site to the basin it lies in."""
+        names = list(self.config.basins)
         basins = list(self.config.basins.values())
         lon, lat = self.network.position(self.sites)
         if self.mapping is None:
-            targets = lon[self.linked], lat[self.linked]
+            target_in = members(basins, lon[self.linked], lat[self.linked])
         else:
             ocean = self.mapping.ocean
-            lon[self.linked], lat[self.linked] = ocean.position(self.mapping.entry[self.mapping.entry >= 0])
-            targets = ocean.position(self.targets)
+            entry_cells = self.mapping.entry[self.mapping.entry >= 0]
+            lon[self.linked], lat[self.linked] = ocean.position(entry_cells)
+            target_in = members(basins, *ocean.position(self.targets))
         site_in = members(basins, lon, lat)
-        names = list(self.config.basins)
-        notes = nesting(names, site_in)
-        return Accounts(site_in, members(basins, *targets), {name: notes.get(name, "") for name in names}, self.at_sea)
+        overlaps = nesting(names, site_in)
+        notes = {name: overlaps.get(name, "") for name in names}
+        return Accounts(site_in, target_in, notes, self.at_sea)
 
     @property
     def stateful(self) -> bool:
@@ -165,7 +171,8 @@ class Setup:
         for factors in self.factors:
             lines += factors.summary(network.mouths)
         if self.mapping and config.ocean:
-            linked, outside = self.linked.sum(), (~self.mapping.inside).sum()
+            linked = self.linked.sum()
+            outside = (~self.mapping.inside).sum()
             lines += [
                 f"ocean: {self.mapping.ocean.path}, shape {self.mapping.ocean.shape}, in {config.ocean.units}",
                 f"  {linked} mouths linked to {len(self.targets)} cells; {len(network.mouths) - linked} unlinked, "
@@ -189,14 +196,17 @@ def read_setup(config: Config, network: RiverNetwork | None = None) -> Setup:
 
 
 def _periods(config: Config) -> tuple[FactorPeriod, ...]:
+    """The factor files, each with the days on which it holds."""
     settings = config.correction
     if not config.enabled or settings.method == "none":
         return ()
-    if not (settings.factors or settings.periods):
+    if settings.factors:
+        return (FactorPeriod(factors=settings.factors),)
+    if not settings.periods:
         raise HdPluginError(
             f"{config.path}: correction.factors is missing. Name the factor file, or set correction.method to none."
         )
-    return (FactorPeriod(factors=settings.factors),) if settings.factors else settings.periods
+    return settings.periods
 
 
 def _read_factors(config: Config, network: RiverNetwork, period: FactorPeriod) -> Factors:

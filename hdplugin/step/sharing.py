@@ -23,8 +23,8 @@ def shared_setup(group: Group, load: Callable[[], Config]) -> Setup:
         config = load()
     setup = group.from_root("start-up", lambda: read_setup(config))
     with group.together("start-up"):
-        same = dataclasses.replace(config, path=setup.config.path) == setup.config
-        if not same and digest(read_setup(config)) != digest(setup):
+        has_same_settings = dataclasses.replace(config, path=setup.config.path) == setup.config
+        if not has_same_settings and digest(read_setup(config)) != digest(setup):
             raise HdPluginError(
                 f"{config.path}: its settings or files differ from those of {setup.config.path} on rank 0. "
                 "Give every rank the same configuration."
@@ -34,14 +34,16 @@ def shared_setup(group: Group, load: Callable[[], Config]) -> Setup:
 
 def digest(value: object) -> str:
     """Text that changes with the content of a `Setup` or its parts. Paths do not count."""
-    if isinstance(value, np.ndarray):
-        return hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()
-    if isinstance(value, Path | Files):
-        return ""
-    if dataclasses.is_dataclass(value):
-        value = [getattr(value, field.name) for field in dataclasses.fields(value) if field.compare]
-    if isinstance(value, dict):
-        value = list(value.items())
-    if isinstance(value, list | tuple):
-        return repr([digest(item) for item in value])
-    return repr(value)
+    match value:
+        case np.ndarray():
+            return hashlib.sha256(np.ascontiguousarray(value).data).hexdigest()
+        case Path() | Files():
+            return ""
+        case list() | tuple():
+            return repr([digest(item) for item in value])
+        case dict():
+            return digest(list(value.items()))
+        case _ if dataclasses.is_dataclass(value):
+            return digest([getattr(value, field.name) for field in dataclasses.fields(value) if field.compare])
+        case _:
+            return repr(value)

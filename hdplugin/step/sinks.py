@@ -17,42 +17,59 @@ class Sinks:
     """Works on a rank's sites in the stepper's order: linked mouths, unlinked mouths, sinks."""
 
     def __init__(self, setup: Setup, group: Group, linked: int, mouths: int, at_sea: Ints) -> None:
-        """``at_sea`` are the positions of runoff on sea cells, which HD's ``to_mouths`` leaves alone."""
-        self._at_sea = at_sea
+        """This rank has ``linked`` mouths among its ``mouths``.
+
+        ``at_sea`` are the positions of runoff on sea cells, which HD's ``to_mouths`` leaves alone.
+        """
         self._group = group
-        self._linked = linked
-        self._mouths = mouths
-        mode = setup.config.require("river").sinks
-        self._spread = {"drop": None, "to_mouths": self._to_mouths, "to_sea": self._to_sea}[mode]
-        self.lossless = 0 if mode == "to_mouths" else linked  # `run` leaves that many entries of ``lost`` alone
-        self._sea_cells = int(np.count_nonzero(setup.network.fdir <= MOUTH))
+        self._mode = setup.config.require("river").sinks
+        self._linked = slice(linked)
+        self._unlinked = slice(linked, None)  # mouths and sinks
+        self._mouths = slice(mouths)
+        self._sinks = slice(mouths, None)
+        self._at_sea = at_sea
+        self._all_sea_cells = int(np.count_nonzero(setup.network.fdir <= MOUTH))  # mouths count among them
         self._all_linked = int(setup.linked.sum())
+        self.lossless = 0 if self._mode == "to_mouths" else linked  # `run` leaves that many entries of ``lost`` alone
 
     def run(self, flow: Floats, lost: Floats) -> Floats:
-        """Collective unless sinks are dropped. Return what leaves each site; write what never arrives into ``lost``."""
-        lost[self._linked :] = flow[self._linked :]
-        if self._spread is None:
+        """Collective unless sinks are dropped. Return what leaves each site; write what never arrives into ``lost``.
+
+        All three are (site,) in m3/s.
+        """
+        lost[self._unlinked] = flow[self._unlinked]
+        if self._mode == "drop":
             return flow
-        rivers = _digits(flow[: self._mouths]) - _digits(flow[self._at_sea])
-        digits = self._group.sum(np.array([rivers, _digits(flow[self._mouths :])]))
-        at_mouths, at_sinks = (math.fsum(row * _UNITS) for row in digits)
-        return self._spread(flow, lost, at_mouths, at_sinks)
+        at_mouths, at_sinks = self._totals(flow)
+        if self._mode == "to_mouths":
+            return self._to_mouths(flow, lost, at_mouths, at_sinks)
+        return self._to_sea(flow, lost, at_sinks)
+
+    def _totals(self, flow: Floats) -> tuple[float, float]:
+        """Collective. The flow at the rivers' mouths and at the sinks of all ranks."""
+        at_mouths = _digits(flow[self._mouths]) - _digits(flow[self._at_sea])
+        at_sinks = _digits(flow[self._sinks])
+        at_mouths, at_sinks = self._group.sum(np.array([at_mouths, at_sinks]))
+        return math.fsum(at_mouths * _UNITS), math.fsum(at_sinks * _UNITS)
 
     def _to_mouths(self, flow: Floats, lost: Floats, at_mouths: float, at_sinks: float) -> Floats:
-        lost[: self._linked] = 0.0
+        """Scale all rivers up by one factor, the unlinked ones too."""
+        lost[self._linked] = 0.0
         if at_mouths < _TINY:  # no river can carry it; HD would stop here
             return flow
         scaled = flow * (1.0 + at_sinks / at_mouths)
         leaving = np.where(flow > _TINY, scaled, 0.0)
         scaled[self._at_sea] = leaving[self._at_sea] = flow[self._at_sea]
         lost[:] = scaled
-        lost[: self._linked] -= leaving[: self._linked]
-        lost[self._mouths :] = 0.0
+        lost[self._linked] -= leaving[self._linked]
+        lost[self._sinks] = 0.0
         return leaving
 
-    def _to_sea(self, flow: Floats, lost: Floats, at_mouths: float, at_sinks: float) -> Floats:
-        lost[self._mouths :] *= 1.0 - self._all_linked / self._sea_cells
-        return flow + at_sinks / self._sea_cells
+    def _to_sea(self, flow: Floats, lost: Floats, at_sinks: float) -> Floats:
+        """Give every sea cell of the river grid an equal share. Only the shares of linked mouths arrive."""
+        arriving = self._all_linked / self._all_sea_cells
+        lost[self._sinks] *= 1.0 - arriving
+        return flow + at_sinks / self._all_sea_cells
 
 
 def _digits(values: Floats) -> Ints:

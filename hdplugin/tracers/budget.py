@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
 
 from ..config.tracers import TEMPERATURE
 from ..phrases import first_few
@@ -27,13 +26,19 @@ class TracerBudget:
     rivers_without_flow: dict[str, float]
 
     def __add__(self, other: TracerBudget) -> TracerBudget:
-        sums: dict[str, Any] = {}
-        for name, own in vars(self).items():
-            if isinstance(own, dict):
-                sums[name] = dict(Counter(own) + Counter(getattr(other, name)))
-            elif not isinstance(own, str):
-                sums[name] = own + getattr(other, name)
-        return TracerBudget(self.name, self.unit, **sums)
+        return TracerBudget(
+            name=self.name,
+            unit=self.unit,
+            raw=self.raw + other.raw,
+            corrected=self.corrected + other.corrected,
+            delivered=self.delivered + other.delivered,
+            unlinked=self.unlinked + other.unlinked,
+            without_flow=self.without_flow + other.without_flow,
+            water=self.water + other.water,
+            water_without_value=self.water_without_value + other.water_without_value,
+            rivers_without_value=_added(self.rivers_without_value, other.rivers_without_value),
+            rivers_without_flow=_added(self.rivers_without_flow, other.rivers_without_flow),
+        )
 
     def line(self, seconds: float) -> str:
         """The budget as mean rates over ``seconds``."""
@@ -46,6 +51,10 @@ class TracerBudget:
             return text
         per_water = "degC" if self.name == TEMPERATURE else f"{self.unit} m-3"
         return f"{text}; the delivered water has {self.delivered / self.water:.5g} {per_water}"
+
+
+def _added(one: dict[str, float], other: dict[str, float]) -> dict[str, float]:
+    return dict(Counter(one) + Counter(other))
 
 
 def largest(rivers: dict[str, float], network: RiverNetwork) -> str:
