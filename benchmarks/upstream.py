@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 import yaml
 
-from hdplugin.adjust.bcsd.forecasts import Forecasts, Pairing
+from hdplugin.adjust.bcsd.forecasts import Forecasts
+from hdplugin.adjust.bcsd.pairing import Pairing
 from hdplugin.adjust.bcsd.quantiles import LEVELS, levels, map_quantiles
 from hdplugin.adjust.weather.finding import open_field
-from hdplugin.demo.files import write_fields
-from hdplugin.demo.upstream import dates, nested_gauges, seasons, write_gauges, write_weather
+from hdplugin.demo.files import write_fields, write_gauges, write_weather
+from hdplugin.demo.upstream import dates, nested_gauges, seasons
 from hdplugin.demo.world import Size, make_network
 from hdplugin.files.output import new_dataset
 from hdplugin.rivers.network.drainage import upstream_area

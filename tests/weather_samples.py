@@ -8,7 +8,8 @@ from weather_files import rewrite
 from hdplugin.adjust.weather.accumulated import as_amounts
 from hdplugin.adjust.weather.finding import open_field
 from hdplugin.config.river import RiverSettings
-from hdplugin.demo.upstream import dates, write_gauges, write_weather
+from hdplugin.demo.files import write_gauges, write_weather
+from hdplugin.demo.upstream import dates
 from hdplugin.rivers.network.reader import read_network
 
 RIVER = {"river": {"network": "hdpara.nc"}}

@@ -1,6 +1,7 @@
 """The demo's files: a river model with a known bias, and gauges that see the truth."""
 
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -63,11 +64,7 @@ def write_example(folder: Path) -> Floats:
     write_ocean(folder / "ocean_mask.nc", make_ocean(network, SMALL))
     area = upstream_area(network)
     gauges = _gauge_cells(network, area)
-    seen: list[Floats] = []
-    biased = _biased(network, np.concatenate([gauges, network.mouths]), seen)
-    for year in YEARS:
-        write_discharge(folder / f"meanflow_{year}.nc", network, (next(biased) for _ in range(365)), f"{year}-01-01")
-    truth = np.array(seen)
+    truth = _write_biased_run(folder, network, np.concatenate([gauges, network.mouths]))
     _write_gauges(folder, network, gauges, area[gauges], truth[:, :GAUGES])
     return truth[:, GAUGES:]
 
@@ -84,25 +81,36 @@ def _gauge_cells(network: RiverNetwork, area: Floats) -> Ints:
     return last[np.argsort(-area[last], kind="stable")[:GAUGES]]
 
 
-def _biased(network: RiverNetwork, watched: Ints, seen: list[Floats]) -> Iterator[Floats]:
-    """The model's fields: too wet, most so at low flow, by region. The truth at ``watched`` is added to ``seen``."""
+def _write_biased_run(folder: Path, network: RiverNetwork, watched: Ints) -> Floats:
+    """Write the model's discharge: too wet, most so at low flow, by region. Returns the truth, (day, watched cell)."""
     wetness = 1.3 * np.exp(0.12 * smooth_noise(network.shape, 70, np.random.default_rng(1)))
     mean = mean_flow(network).reshape(network.shape)
-    for field in daily_flow(network, 365 * len(YEARS)):
-        seen.append(field.ravel()[watched])
-        yield wetness * field**0.8 * mean**0.2
+    true_fields = daily_flow(network, 365 * len(YEARS))
+    truth = []
+
+    def next_year() -> Iterator[Floats]:
+        for field in islice(true_fields, 365):
+            truth.append(field.ravel()[watched])
+            yield wetness * field**0.8 * mean**0.2
+
+    for year in YEARS:
+        write_discharge(folder / f"meanflow_{year}.nc", network, next_year(), f"{year}-01-01")
+    return np.array(truth)
 
 
-def _write_gauges(folder: Path, network: RiverNetwork, cells: Ints, area: Floats, truth: Floats) -> None:
+def _write_gauges(folder: Path, network: RiverNetwork, cells: Ints, areas: Floats, truth: Floats) -> None:
     names = [f"S{number + 1:02d}" for number in range(len(cells))]
-    places = zip(names, *network.position(cells), area, strict=True)
-    stations = [(name, f"Synthetic river {name}", round(x, 4), round(y, 4), round(a)) for name, x, y, a in places]
+    stations = [
+        (name, f"Synthetic river {name}", round(lon, 4), round(lat, 4), round(area))
+        for name, lon, lat, area in zip(names, *network.position(cells), areas, strict=True)
+    ]
     write_csv(folder / "stations.csv", ["id", "name", "lon", "lat", "area_km2"], stations)
+
     observed = truth * np.random.default_rng(2).lognormal(0, 0.08, truth.shape)  # no gauge is exact
-    days = np.datetime64(f"{YEARS[0]}-01-01") + np.arange(len(truth))
+    days = np.datetime64(f"{YEARS[0]}-01-01") + np.arange(len(truth)).astype("timedelta64[D]")
     rows = [
-        (str(day), name, round(q, 3))
-        for day, flow in zip(days, observed, strict=True)
-        for name, q in zip(names, flow, strict=True)
+        (str(day), name, round(flow, 3))
+        for day, flows in zip(days, observed, strict=True)
+        for name, flow in zip(names, flows, strict=True)
     ]
     write_csv(folder / "gauges.csv", ["date", "station", "discharge (m3/s)"], rows)

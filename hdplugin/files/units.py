@@ -7,7 +7,10 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, overload
+
+if TYPE_CHECKING:
+    from ..arrays import Floats, Ints
 
 TEMPERATURE, WATER, DISCHARGE, ENERGY = "temperature", "water flux", "discharge", "energy flux"
 AREA, SOLID_ANGLE, MASS_FLOW = "area", "solid angle", "mass flow"
@@ -82,7 +85,11 @@ class Units:
     offset: float = 0.0
     per: str = ""  # "month" or "record": an amount, yet to be divided by that time
 
-    def factor(self, step: Any, month: Any) -> Any:
+    @overload
+    def factor(self, step: float, month: float) -> float: ...
+    @overload
+    def factor(self, step: float | Ints, month: Ints) -> float | Floats: ...
+    def factor(self, step: float | Ints, month: float | Ints) -> float | Floats:
         """`scale` for records that last ``step`` seconds, in months of ``month`` seconds: numbers or arrays."""
         if self.per:
             return self.scale / (month if self.per == "month" else step)

@@ -49,7 +49,7 @@ def adjust(tmp_path, capsys, caplog, monkeypatch):
 @pytest.fixture
 def small_blocks(monkeypatch):
     """Makes small files stream in many pieces, as large ones do."""
-    for module in ("weather.spool", "weather.file", "resample.members"):
+    for module in ("weather.blocks", "weather.file", "resample.members"):
         monkeypatch.setattr(f"hdplugin.adjust.{module}.BLOCK", 50)
 
 

@@ -11,7 +11,8 @@ from weather_files import GRID, follow_advice, load, rewrite
 from weather_samples import DAYS, HOURS, ISSUES, hourly, rain, read, summed, write
 
 from hdplugin.config.river import RiverSettings
-from hdplugin.demo.upstream import dates, write_gauges, write_weather
+from hdplugin.demo.files import write_gauges, write_weather
+from hdplugin.demo.upstream import dates
 from hdplugin.errors import HdPluginError
 from hdplugin.rivers.network.reader import read_network
 

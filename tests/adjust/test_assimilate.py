@@ -5,11 +5,11 @@ from scipy.signal import lfilter
 from support import synthetic
 from weather_files import load, rewrite
 
+from hdplugin.adjust.assimilate.catchments import Catchments
 from hdplugin.adjust.assimilate.factors import Cost, Response
-from hdplugin.adjust.assimilate.routing import Catchments
 from hdplugin.config.river import RiverSettings
-from hdplugin.demo.files import write_fields
-from hdplugin.demo.upstream import BASIN, dates, make_runoff, nested_gauges, write_gauges, write_weather
+from hdplugin.demo.files import write_fields, write_gauges, write_weather
+from hdplugin.demo.upstream import BASIN, dates, make_runoff, nested_gauges
 from hdplugin.demo.world import make_network
 from hdplugin.rivers.network.drainage import upstream_area
 from hdplugin.rivers.network.reader import read_network

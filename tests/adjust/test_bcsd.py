@@ -9,7 +9,8 @@ from weather_files import GRID, load, rewrite
 from hdplugin.adjust.bcsd.quantiles import Window, levels, map_quantiles
 from hdplugin.adjust.bcsd.skill import errors
 from hdplugin.adjust.weather import bilinear
-from hdplugin.demo.upstream import dates, seasons, write_weather
+from hdplugin.demo.files import write_weather
+from hdplugin.demo.upstream import dates, seasons
 
 FINE = {"lat": [50.25, 50.75], "lon": [359.5, 0.0, 0.5]}
 DAYS = dates("2001-01-01", "2021-01-01")

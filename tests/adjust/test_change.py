@@ -8,7 +8,8 @@ import pytest
 from weather_files import load
 
 from hdplugin.adjust.bcsd.quantiles import levels
-from hdplugin.demo.upstream import dates, write_weather
+from hdplugin.demo.files import write_weather
+from hdplugin.demo.upstream import dates
 
 CELLS = {"lat": [50.0], "lon": [8.0, 9.0]}
 YEAR = np.arange(40 * 365) // 365

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT, hdplugin
 
-from hdplugin.adjust.weather.file import slabs
+from hdplugin.adjust.weather.blocks import slabs
 from hdplugin.demo.upstream import write_examples
 from hdplugin.files.units import TEMPERATURE, WATER, parse_units
 

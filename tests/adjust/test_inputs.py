@@ -8,7 +8,8 @@ import pytest
 import xarray as xr
 from weather_files import GRID, load, rewrite
 
-from hdplugin.demo.upstream import dates, write_weather
+from hdplugin.demo.files import write_weather
+from hdplugin.demo.upstream import dates
 
 DAYS, JANUARY = dates("2001-01-01", "2003-01-01"), dates("2001-01", "2001-02")
 POLE = {

@@ -7,7 +7,8 @@ from support import program, run
 from weather_files import GRID, load, rewrite
 
 from hdplugin.adjust.monthly_scaling.scaling import scale
-from hdplugin.demo.upstream import dates, write_weather
+from hdplugin.demo.files import write_weather
+from hdplugin.demo.upstream import dates
 
 METHOD = "monthly_scaling"
 DAYS, MONTHS = dates("2000-01-01", "2000-05-01"), dates("2000-01", "2000-05")

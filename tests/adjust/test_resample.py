@@ -7,8 +7,9 @@ from scipy.stats import norm
 from support import read
 from weather_files import GRID, load, rewrite
 
-from hdplugin.adjust.resample.draws import sheather_jones
-from hdplugin.demo.upstream import dates, seasons, write_weather
+from hdplugin.adjust.resample.bandwidth import sheather_jones
+from hdplugin.demo.files import write_weather
+from hdplugin.demo.upstream import dates, seasons
 
 DECILES = np.arange(1, 10) / 10
 SUMMER, MONTHS = dates("2000-06", "2000-09"), dates("1801-01", "2001-01")

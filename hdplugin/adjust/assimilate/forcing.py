@@ -1,25 +1,87 @@
-"""HD's residence times, and runoff and drainage as HD reads them."""
+"""Reading the runoff and the drainage that are corrected."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats, Ints
-from ...errors import HdPluginError
-from ...files.netcdf import find_variable, open_dataset
-from ...files.output import add_axes, add_variable
-from ...rivers.discharge.alignment import read_field
-from ...rivers.network.river_network import RiverNetwork
-from ..weather import output as out
+from ...arrays import Bools, Floats, Ints
+from ...config.adjust import AdjustSettings
+from ...errors import HdPluginError, warn
+from ...files.dates import DAY
+from ...files.units import WATER
+from ...rivers.network.river_network import MOUTH, RiverNetwork
+from ..weather.accumulated import as_amounts
+from ..weather.blocks import spans
 from ..weather.fields import Field
+from ..weather.finding import find_field, open_field
 from ..weather.grid import Grid
+from ..weather.unfolded import as_series
 
-_MAP = ("lat", "lon")
-_PARAMETERS = ("ALF_K", "ALF_N", "AGF_K", "ARF_K", "ARF_N")
+_RUNOFF_NAMES = ("runoff", "qs", "sro")
+_DRAINAGE_NAMES = ("drainage", "qsb", "ssro")
+_STEP_TOLERANCE = 0.01  # of the time step, for times that were stored in float32
 
 
-def network_grid(network: RiverNetwork) -> Grid:
+class Forcing:
+    """Runoff and drainage on the network's grid, in the units of the runoff. Without drainage, that is None."""
+
+    def __init__(self, settings: AdjustSettings, network: RiverNetwork) -> None:
+        paths = settings.input.expand()
+        self.runoff = _open_runoff(paths, settings, _grid_of(network))
+        self.drainage = _open_drainage(paths, settings, self.runoff)
+        self._network = network
+        self._ever_missing = np.zeros(self.runoff.grid.size, dtype=bool)
+
+        # YYYYMMDD of each record. A first one that only ends the day before the series joins the first day.
+        self.day_keys = self.runoff.time.day_keys
+        if self.runoff.step < DAY and len(self.day_keys) > 1:
+            self.day_keys = np.maximum(self.day_keys, self.day_keys[1])
+
+    def inflows(self, records: Ints, cells: Ints, counted: Bools) -> Iterator[Floats]:
+        """Yield for each record the runoff and the drainage of ``cells`` in m3/s, (2, cell); 0 unless ``counted``."""
+        on_land = self._network.fdir.ravel()[cells] > MOUTH
+        to_discharge = self.runoff.si_factor * self._network.cell_area(cells)
+        fields = (self.runoff, self.drainage)
+
+        def rows(field: Field | None) -> Iterator[Floats]:
+            for piece in self._read(field, records):
+                yield from piece[:, cells]
+
+        for record, runoff, drainage in zip(records, *map(rows, fields), strict=True):
+            inflow = np.multiply([runoff, drainage], to_discharge)
+            missing = np.isnan(inflow)
+            if (missing & on_land).any():
+                field, cell = np.argwhere(missing & on_land)[0]
+                raise HdPluginError(
+                    f"{fields[field]} is missing on {self.runoff.time.label(record)} above a gauge, in "
+                    f"{self._network.describe(cells[cell])}. Fill it, for example with cdo setmisstonn."
+                )
+            yield np.where(counted & ~missing, inflow, 0)
+
+    def filled(self, field: Field | None, records: Ints) -> Iterator[Floats]:
+        """Yield `runoff` or `drainage` in (record, cell) pieces, with 0 for missing."""
+        for piece in self._read(field, records):
+            missing = np.isnan(piece)
+            self._ever_missing |= missing.any(axis=0)
+            yield np.where(missing, 0, piece)
+
+    def warn_of_holes(self) -> None:
+        """Warn of the land cells that `filled` has filled."""
+        holes = int((self._ever_missing & (self._network.fdir.ravel() > MOUTH)).sum())
+        if holes:
+            warn(
+                f"{self.runoff}: {holes:,} land cells outside the gauged catchments have missing values, written as 0."
+            )
+
+    def _read(self, field: Field | None, records: Ints) -> Iterator[Floats]:
+        if field is not None:
+            return field.read(records)
+        size = self.runoff.grid.size
+        return (np.zeros((stop - start, size)) for start, stop in spans(len(records), size))
+
+
+def _grid_of(network: RiverNetwork) -> Grid:
     if not network.gridded:
         raise HdPluginError(
             f"{network.path}: a list of mouths cannot route runoff. Set river.network to HD's hdpara.nc."
@@ -29,71 +91,36 @@ def network_grid(network: RiverNetwork) -> Grid:
             f"{network.path}: the corrected runoff is for HD, which needs flow directions on a longitude-latitude "
             "grid. Set river.network to HD's hdpara.nc."
         )
-    return Grid(network.path, _MAP, network.shape, network.lon[None, :], network.lat[:, None])
+    return Grid(network.path, ("lat", "lon"), network.shape, network.lon[None, :], network.lat[:, None])
 
 
-def read_residence_times(network: RiverNetwork, cells: Ints) -> Floats | None:
-    """Mean days in HD's overland, groundwater and river cascades, (3, cell); None if the file does not have them."""
-    with open_dataset(network.path) as dataset:
-        variables = [find_variable(dataset, name) for name in _PARAMETERS]
-        if any(variable is None for variable in variables):
-            return None
-        overland, n_overland, ground, river, n_river = (read_field(v, network).ravel()[cells] for v in variables)
-    return np.fmax([overland * n_overland, ground, river * n_river], 0)
+def _open_runoff(paths: list[Path], settings: AdjustSettings, grid: Grid) -> Field:
+    found = None if settings.variable else find_field(paths, *_RUNOFF_NAMES)
+    if found is None:
+        found = open_field(paths, settings.variable, "variable")
+    runoff = as_amounts(as_series(found), settings.accumulated, "accumulated").on(grid)
+    if runoff.units.kind != WATER:
+        raise HdPluginError(
+            f"{runoff} has units {runoff.units.text!r}, which are no water flux. "
+            "Give it units such as m s-1, mm/day or kg m-2 s-1."
+        )
+    runoff.require_series()
+    uneven = np.abs(np.diff(runoff.time.seconds) / runoff.step - 1) > _STEP_TOLERANCE
+    if DAY % runoff.step or uneven.any():
+        raise HdPluginError(f"{runoff} has gaps in time, or less than a record a day. Give an unbroken series.")
+    return runoff
 
 
-class ForcingWriter:
-    """HD takes ``runoff`` and ``drainage`` by name, north first, and ignores packing, missing values and units."""
-
-    def __init__(
-        self, dataset: Any, network: RiverNetwork, runoff: Field, years: Ints, zones: Ints, gauges: Sequence[str]
-    ) -> None:
-        """``zones`` is the sub-catchment of each cell of the network, from 0, or -1."""
-        self.dataset, self.records, self.zones = dataset, {"time": len(runoff)}, zones
-        rows, columns = np.argsort(-network.lat), np.argsort(np.unwrap(network.lon, period=360))
-        self.order = (rows[:, None] * len(columns) + columns).ravel()
-        add_axes(dataset, network.lon[columns], network.lat[rows])
-        out.define_time(dataset, runoff.files[0], "time", runoff.stamps.bounds is not None)
-        out.write_times(dataset["time"], runoff.stamps)
-        for name in ("runoff", "drainage"):
-            field = out.define_field(dataset, runoff.files[0], runoff.dtype, ("time", *_MAP), self.records, name)
-            for key in set(field.ncattrs()) - {"units", "cell_methods", "_FillValue"}:
-                field.delncattr(key)
-            field.long_name = f"{name} after assimilation of discharge"
-        dataset.ufakru = runoff.si_factor
-        dataset.createDimension("gauge", len(gauges))
-        dataset.createVariable("gauge_id", str, ("gauge",))[:] = np.array(gauges, dtype=object)
-        meaning = "position in gauge_id, from 0, of the first gauge downstream; -1 for none"
-        add_variable(dataset, "subcatchment", _MAP, self._map(zones).astype(np.int32), long_name=meaning)
-        self.years = years.astype(np.int32)
-        add_variable(dataset, "year", ("year",), self.years)
-        for name, dimensions, units, meaning in (
-            ("gauge_factor", ("gauge",), "1", "factor of the sub-catchment above the gauge"),
-            ("factor", _MAP, "1", "factor on runoff and drainage"),
-            ("evaporation_change", _MAP, runoff.units.text, "mean change in evaporation that the factor implies"),
-        ):
-            chunks = (1, *(len(dataset.dimensions[dimension]) for dimension in dimensions))
-            variable = dataset.createVariable(
-                name, "f8", ("year", *dimensions), zlib=True, complevel=1, chunksizes=chunks
-            )
-            variable.setncatts({"units": units, "long_name": meaning})
-
-    def _map(self, values: Any) -> Any:
-        return values[self.order].reshape(len(self.dataset["lat"]), -1)
-
-    def write_year(self, year: int, first: int, factors: Floats, fields: Sequence[Iterable[Floats]]) -> None:
-        """Scale and store runoff and drainage, each in (record, cell) pieces without NaN, from record ``first`` on."""
-        by_cell, mean = np.append(factors, 1.0)[self.zones], np.zeros(len(self.zones))
-        for name, pieces in zip(("runoff", "drainage"), fields, strict=True):
-            total, record = np.zeros(len(self.zones)), first
-            for piece in pieces:
-                out.write_records(
-                    self.dataset[name], self.records, [(piece * by_cell).take(self.order, axis=1)], record
-                )
-                total += piece.sum(axis=0)
-                record += len(piece)
-            mean += total / (record - first)
-        row = int(np.searchsorted(self.years, year))
-        self.dataset["gauge_factor"][row] = factors
-        self.dataset["factor"][row] = self._map(by_cell)
-        self.dataset["evaporation_change"][row] = self._map((1 - by_cell) * mean)
+def _open_drainage(paths: list[Path], settings: AdjustSettings, runoff: Field) -> Field | None:
+    found: Field | None
+    if settings.drainage_variable:
+        found = open_field(paths, settings.drainage_variable, "drainage_variable")
+    else:
+        found = find_field(paths, *_DRAINAGE_NAMES)
+    if found is None:
+        warn(f"{runoff} comes without drainage, which is written as 0. If it has one, set adjust.drainage_variable.")
+        return None
+    drainage = as_amounts(as_series(found), settings.accumulated, "accumulated")
+    if drainage.name == runoff.name or not np.array_equal(drainage.stamps.seconds, runoff.stamps.seconds):
+        raise HdPluginError(f"{drainage} is the runoff itself, or has other times. Give both for the same times.")
+    return drainage.in_units_of(runoff).on(runoff.grid)

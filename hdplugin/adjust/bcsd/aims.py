@@ -1,108 +1,164 @@
 """Measuring BCSD's output cell by cell: does it have the reference's mean, and the model's change?"""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import stdtrit
 
-from ...arrays import Bools, Floats
+from ...arrays import Bools, Floats, Ints
 from ...errors import warn
 from ..weather.fields import Field
-from .forecasts import Pairing
+from .pairing import Pairing
 
 _MIN_YEARS = 2  # on either side of a change
+_WHOLE_YEAR = 0.95  # of the days of the fullest year
 _TOLERANCE = 0.1  # of the change, and of the standard deviation or, for precipitation, the mean
+_STANDARD_ERRORS = 3  # by which chance may move a mean
+_FALSE_ALARMS = 0.01  # the share of runs in which chance alone gives the warning of a distorted change
+_MEAN_ROUNDING = 1e-6  # relative, in float32
+_CHANGE_ROUNDING = 1e-4  # more, since a change is the difference of two means
 
 
-@dataclass(frozen=True)
-class _Years:
-    chosen: Bools  # among the years of the input
-    label: str
+class CellFigures(NamedTuple):
+    """Each is (cell,), with NaN where it is not known."""
+
+    bias: Floats  # of the corrected mean over the fitted years
+    bias_limit: Floats  # beyond which that is a miss
+    raw_change: Floats
+    corrected_change: Floats
+    change_error: Floats  # the standard error of the difference between the two changes
+
+
+class _Span(NamedTuple):
+    """The years between which a change is measured, as masks over the years of the input."""
+
+    earlier: Bools
+    later: Bools
+
+    @property
+    def long_enough(self) -> bool:
+        return bool(min(self.earlier.sum(), self.later.sum()) >= _MIN_YEARS)
 
 
 class Aims:
-    """With ``relative``, as for precipitation, biases and changes are in percent."""
+    """Collects the figures of all cells. With ``relative``, as for precipitation, biases and changes are in percent."""
 
     def __init__(self, pairing: Pairing, relative: bool) -> None:
-        self.relative = relative
-        self.parts: list[Floats] = []
-        records = pairing.forecasts.cube[pairing.fitted]
-        self.fitted = records[records >= 0]
-        self.observed = np.broadcast_to(pairing.observed[pairing.fitted][:, None], records.shape)[records >= 0]
-        self.order = np.argsort(pairing.record_years, kind="stable")
-        years, self.firsts = np.unique(pairing.record_years[self.order], return_index=True)
-        present = (pairing.forecasts.cube >= 0).any(axis=2)
-        days = np.unique(pairing.years[present], return_counts=True)[1]
-        periods = pairing.periods.ravel()[np.unique(pairing.years, return_index=True)[1]]
-        periods = periods[np.isin(np.unique(pairing.years), years)]
-        # The fitted years against the period farthest from them, or else the first half against the second.
-        whole, far = days >= 0.95 * days.max(), max(periods[::-1], key=abs)
-        sides = [whole & (periods == period) for period in sorted((0, far))]
-        if not far or min(side.sum() for side in sides) < _MIN_YEARS:
-            sides = [whole & ((np.cumsum(whole) > whole.sum() // 2) == later) for later in (False, True)]
-        enough = min(side.sum() for side in sides) >= _MIN_YEARS
-        self.sides = [_Years(side, f"{years[side][0]}-{years[side][-1]}") for side in sides if enough]
+        self._relative = relative
+        self._parts: list[CellFigures] = []
 
-    def measure(self, raw: Floats, corrected: Floats, observed: Floats) -> Floats:
-        """For `add`, from (cell, record) series: the bias, its limit, both changes, and their difference's error."""
-        found = np.full((5, len(raw)), np.nan)
-        truth = observed.take(self.observed, axis=1)
-        errors = corrected.take(self.fitted, axis=1) - truth
-        count = np.isfinite(errors).sum(axis=1)
+        # The model's records that were learnt from, and the reference's day for each.
+        records = pairing.forecasts.records[pairing.fitted]
+        days = np.broadcast_to(pairing.observed[pairing.fitted][:, None], records.shape)
+        self._fitted_records = records[records >= 0]
+        self._fitted_days = days[records >= 0]
+
+        self._by_year = np.argsort(pairing.record_years, kind="stable")
+        self._years, self._year_starts = np.unique(pairing.record_years[self._by_year], return_index=True)
+        self._span = _span_of_change(pairing, self._years)
+
+    def measure(self, raw: Floats, corrected: Floats, observed: Floats) -> CellFigures:
+        """Return the figures for `add`, from (cell, record) series."""
         with np.errstate(invalid="ignore", divide="ignore"):
-            mean = np.nansum(truth, axis=1, dtype=np.float64) / np.isfinite(truth).sum(axis=1)
-            spread = np.sqrt(np.nansum((truth - mean[:, None]) ** 2, axis=1) / np.isfinite(truth).sum(axis=1))
-            found[0] = np.nansum(errors, axis=1, dtype=np.float64) / count
-            # A few wet days decide a short sample's mean, so chance may go beyond the tolerance.
-            chance = 3 * spread / np.sqrt(len(np.unique(self.observed)))
-            found[1] = np.maximum(_TOLERANCE * (mean if self.relative else spread), chance) + 1e-6 * np.abs(mean)
-            if self.relative:
-                found[:2] *= 100 / np.where(mean > 0, mean, np.nan)
-            if self.sides:
-                found[2:] = self._changes(raw, corrected)
-        return found
+            return CellFigures(*self._bias(corrected, observed), *self._changes(raw, corrected))
 
-    def _changes(self, raw: Floats, corrected: Floats) -> Floats:
-        means = []
-        for series in (raw, corrected):
-            series = series.take(self.order, axis=1)
-            sums, counts = (
-                np.add.reduceat(each, self.firsts, axis=1, dtype=np.float64)
-                for each in (np.nan_to_num(series), np.isfinite(series))
-            )
-            yearly = sums / counts
-            start = yearly[:, self.sides[0].chosen].mean(axis=1, keepdims=True)
-            means.append(100 * (yearly / np.where(start > 0, start, np.nan) - 1) if self.relative else yearly - start)
-        variance = sum((means[1] - means[0])[:, s.chosen].var(axis=1, ddof=1) / s.chosen.sum() for s in self.sides)
-        return np.array([*(each[:, self.sides[1].chosen].mean(axis=1) for each in means), np.sqrt(variance)])
-
-    def add(self, measured: Floats) -> None:
-        self.parts.append(measured)
+    def add(self, figures: CellFigures) -> None:
+        self._parts.append(figures)
 
     def report(self, model: Field, keep_change: bool) -> list[str]:
         """Warn of what was missed. Returns lines for the summary."""
-        bias, limit, before, after, error = np.concatenate(self.parts, axis=1)
-        units = "%" if self.relative else model.units.text
-        if (missed := np.abs(bias) > limit).any():
+        cells = CellFigures(*np.concatenate(self._parts, axis=1))
+        units = "%" if self._relative else model.units.text
+        missed = np.abs(cells.bias) > cells.bias_limit
+        if missed.any():
             warn(
-                f"{model}: in {missed.sum():,} of {np.isfinite(bias).sum():,} cells the corrected mean of the fitted "
-                f"years misses the reference's, by up to {max(bias[missed], key=abs):+.3g} {units}. "
+                f"{model}: in {missed.sum():,} of {np.isfinite(cells.bias).sum():,} cells the corrected mean of the "
+                f"fitted years misses the reference's, by up to {max(cells.bias[missed], key=abs):+.3g} {units}. "
                 "Give more years, or a wider adjust.window_days."
             )
-        if not (known := np.isfinite(before + after)).any():
+
+        known = np.isfinite(cells.raw_change + cells.corrected_change)
+        if not known.any():
             return []
-        before, after, error = before[known], after[known], error[known]
-        span = f"from {self.sides[0].label} to {self.sides[1].label}"
-        # Chance alone passes this in one run of a hundred.
-        surely = stdtrit(sum(side.chosen.sum() for side in self.sides) - 2, 1 - 0.005 / len(error))
-        excess = np.abs(after - before)
-        if (bent := excess > np.maximum(_TOLERANCE * np.abs(before), surely * error) + 1e-4 * np.abs(after)).any():
-            worst = np.argmax(excess * bent)
+        before, after = cells.raw_change[known], cells.corrected_change[known]
+        span = f"from {self._label(self._span.earlier)} to {self._label(self._span.later)}"
+        distorted = self._distorted(before, after, cells.change_error[known])
+        if distorted.any():
+            worst = np.argmax(np.abs(after - before) * distorted)
             remedy = "Set adjust.keep_change to true to keep it."
             if keep_change:
                 remedy = "Model and reference differ too much there for quantile deltas to keep it."
             warn(
-                f"{model}: the mapping distorts the model's change {span} in {bent.sum():,} of {len(bent):,} cells; at "
-                f"worst {before[worst]:+.3g} {units} becomes {after[worst]:+.3g} {units}. {remedy}"
+                f"{model}: the mapping distorts the model's change {span} in {distorted.sum():,} of {len(before):,} "
+                f"cells; at worst {before[worst]:+.3g} {units} becomes {after[worst]:+.3g} {units}. {remedy}"
             )
         return [f"Mean change {span}: raw {before.mean():+.3g} {units}, corrected {after.mean():+.3g} {units}."]
+
+    def _bias(self, corrected: Floats, observed: Floats) -> tuple[Floats, Floats]:
+        """The bias of each cell's mean over the fitted years, and its limit."""
+        truth = observed.take(self._fitted_days, axis=1)
+        bias = _mean_of_known(corrected.take(self._fitted_records, axis=1) - truth)
+        mean = _mean_of_known(truth)
+        spread = np.sqrt(_mean_of_known((truth - mean[:, None]) ** 2))
+
+        # A few wet days decide a short sample's mean, so chance may go beyond the tolerance.
+        by_chance = _STANDARD_ERRORS * spread / np.sqrt(len(np.unique(self._fitted_days)))
+        tolerance = _TOLERANCE * (mean if self._relative else spread)
+        limit = np.maximum(tolerance, by_chance) + _MEAN_ROUNDING * np.abs(mean)
+        if self._relative:
+            to_percent = 100 / np.where(mean > 0, mean, np.nan)
+            return bias * to_percent, limit * to_percent
+        return bias, limit
+
+    def _changes(self, raw: Floats, corrected: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each cell's raw and corrected change, and the standard error of their difference."""
+        if not self._span.long_enough:
+            unknown = np.full(len(raw), np.nan)
+            return unknown, unknown, unknown
+        before, after = self._yearly_anomalies(raw), self._yearly_anomalies(corrected)
+        difference = after - before
+        variance = sum(difference[:, years].var(axis=1, ddof=1) / years.sum() for years in self._span)
+        later = self._span.later
+        return before[:, later].mean(axis=1), after[:, later].mean(axis=1), np.sqrt(variance)
+
+    def _yearly_anomalies(self, series: Floats) -> Floats:
+        """Each year's mean, (cell, year), against that of the earlier years."""
+        series = series.take(self._by_year, axis=1)
+        sums = np.add.reduceat(np.nan_to_num(series), self._year_starts, axis=1, dtype=np.float64)
+        counts = np.add.reduceat(np.isfinite(series), self._year_starts, axis=1, dtype=np.float64)
+        yearly = sums / counts
+        baseline = yearly[:, self._span.earlier].mean(axis=1, keepdims=True)
+        if self._relative:
+            return 100 * (yearly / np.where(baseline > 0, baseline, np.nan) - 1)
+        return yearly - baseline
+
+    def _distorted(self, before: Floats, after: Floats, error: Floats) -> Bools:
+        """Where two changes differ by more than the tolerance, and by more than chance in a two-sided t-test."""
+        degrees_of_freedom = self._span.earlier.sum() + self._span.later.sum() - 2
+        critical_t = stdtrit(degrees_of_freedom, 1 - _FALSE_ALARMS / 2 / len(error))  # shared among all cells
+        limit = np.maximum(_TOLERANCE * np.abs(before), critical_t * error) + _CHANGE_ROUNDING * np.abs(after)
+        return np.abs(after - before) > limit
+
+    def _label(self, chosen: Bools) -> str:
+        return f"{self._years[chosen][0]}-{self._years[chosen][-1]}"
+
+
+def _span_of_change(pairing: Pairing, years: Ints) -> _Span:
+    """The fitted years against the period farthest from them, or else the first half against the second."""
+    days = np.unique_counts(pairing.years[pairing.forecasts.present]).counts
+    whole = days >= _WHOLE_YEAR * days.max()
+    all_years, first_days = np.unique(pairing.years, return_index=True)
+    periods = pairing.periods.ravel()[first_days[np.isin(all_years, years)]]
+
+    farthest = max(periods[::-1], key=abs)  # the later one, if two are as far
+    if farthest != 0:
+        earlier, later = sorted((0, farthest))
+        span = _Span(whole & (periods == earlier), whole & (periods == later))
+        if span.long_enough:
+            return span
+    second_half = np.cumsum(whole) > whole.sum() // 2
+    return _Span(whole & ~second_half, whole & second_half)
+
+
+def _mean_of_known(series: Floats) -> Floats:
+    return np.nansum(series, axis=1, dtype=np.float64) / np.isfinite(series).sum(axis=1)

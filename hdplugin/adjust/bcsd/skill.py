@@ -5,9 +5,10 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import warn
 from ...files.table_output import aligned
-from .forecasts import Pairing
+from .pairing import Pairing
 
-_LEAD_DAYS = 30  # to a row
+_LEAD_DAYS = 30  # to a row of the table
+_CLEARLY_WORSE = -0.05  # a CRPSS that is more than noise below 0
 
 
 class Skill:
@@ -15,56 +16,60 @@ class Skill:
 
     def __init__(self, pairing: Pairing) -> None:
         forecasts = pairing.forecasts
-        observed, fitted = pairing.observed, pairing.fitted
-        self.records, self.observed, self.by_lead = (
-            forecasts.cube[observed >= 0],
-            observed[observed >= 0],
-            forecasts.by_lead,
-        )
-        lead = np.maximum(forecasts.leads - (forecasts.leads[0] == 1), 0)
-        block = np.broadcast_to(lead // _LEAD_DAYS * self.by_lead, observed.shape)
-        rows = np.stack([~fitted, block], axis=-1)[observed >= 0]
-        self.rows, self.row = np.unique(rows, axis=0, return_inverse=True)
-        self.sums = np.zeros((7, len(self.rows)))
+        paired = pairing.observed >= 0
+        self._by_lead = forecasts.by_lead
+        self._records = forecasts.records[paired]  # (paired day, member)
+        self._observed = pairing.observed[paired]
+
+        block = np.zeros(paired.shape, dtype=np.int64)  # of lead days; a long run has only one
+        if forecasts.by_lead:
+            first_lead = 1 if forecasts.leads[0] == 1 else 0  # some files count their first day as 1
+            block[:] = np.maximum(forecasts.leads - first_lead, 0) // _LEAD_DAYS
+        left_out_and_block = np.stack([~pairing.fitted, block], axis=-1)[paired]
+        self._rows, row_of_day = np.unique(left_out_and_block, axis=0, return_inverse=True)
+        self._row_of_day = row_of_day.ravel()
+        self._sums = np.zeros((7, len(self._rows)))  # a count, the raw forecast's three `errors`, and the corrected's
 
     def errors(self, raw: Floats, corrected: Floats, observed: Floats) -> Floats:
-        """For `add`, from (cell, record) series."""
-        truth, absent = observed[:, self.observed], self.records < 0
-        found: list[Floats] = []
-        for series in (raw, corrected):
-            members = series.take(self.records, axis=1)
-            members[:, absent] = np.nan
-            found.extend(errors(members, truth))
-        totals = (np.nansum(each, axis=0, dtype=np.float64) for each in (np.isfinite(found[0]), *found))
-        return np.array([np.bincount(self.row.ravel(), total) for total in totals])
+        """Return the sums for `add`, from (cell, record) series."""
+        truth = observed[:, self._observed]
+        raw_errors = errors(self._members(raw), truth)
+        corrected_errors = errors(self._members(corrected), truth)
+        counted = np.isfinite(raw_errors[0])
+        by_day = (np.nansum(each, axis=0, dtype=np.float64) for each in (counted, *raw_errors, *corrected_errors))
+        return np.array([np.bincount(self._row_of_day, weights=each) for each in by_day])
 
     def add(self, sums: Floats) -> None:
-        self.sums += sums
+        self._sums += sums
 
     def table(self, units: str) -> str:
-        """Also warns where forecasts that were not learnt from got worse."""
+        """Return the scores as text, and warn where forecasts that were not learnt from got worse."""
         rows = []
-        for (left_out, block), (count, *sums) in zip(self.rows, self.sums.T, strict=True):
-            if count:
-                raw_bias, raw_square, raw_crps, bias, square, crps = np.divide(sums, count)
-                lead = f"{block * _LEAD_DAYS + 1}-{(block + 1) * _LEAD_DAYS}" if self.by_lead else "all"
-                crpss = 1 - crps / raw_crps if raw_crps > 0 else np.nan
-                if left_out and self.by_lead and crpss < -0.05:
-                    warn(
-                        f"in the years left out, the corrected forecasts of lead days {lead} are worse than the raw "
-                        f"ones (CRPSS {crpss:.2f}). Fit on more years, or use the raw forecasts there."
-                    )
-                rows.append(
-                    (("fitted", "left out")[left_out], lead, raw_bias, bias, raw_square**0.5, square**0.5, crpss)
+        for (left_out, block), (count, *sums) in zip(self._rows, self._sums.T, strict=True):
+            if not count:
+                continue
+            raw_bias, raw_square, raw_crps, bias, square, crps = np.divide(sums, count)
+            lead = f"{block * _LEAD_DAYS + 1}-{(block + 1) * _LEAD_DAYS}" if self._by_lead else "all"
+            crpss = 1 - crps / raw_crps if raw_crps > 0 else np.nan
+            if left_out and self._by_lead and crpss < _CLEARLY_WORSE:
+                warn(
+                    f"in the years left out, the corrected forecasts of lead days {lead} are worse than the raw "
+                    f"ones (CRPSS {crpss:.2f}). Fit on more years, or use the raw forecasts there."
                 )
-        header = ("years", "lead days", "raw bias", "bias", "raw RMSE", "RMSE", "CRPSS")
-        return (
-            f"{aligned(header, rows)}\nBias and RMSE of the ensemble mean in {units}; CRPSS against the raw forecast."
-        )
+            years = "left out" if left_out else "fitted"
+            rows.append((years, lead, raw_bias, bias, raw_square**0.5, square**0.5, crpss))
+        table = aligned(("years", "lead days", "raw bias", "bias", "raw RMSE", "RMSE", "CRPSS"), rows)
+        return f"{table}\nBias and RMSE of the ensemble mean in {units}; CRPSS against the raw forecast."
+
+    def _members(self, series: Floats) -> Floats:
+        """(cell, paired day, member), with NaN for the members that a forecast lacks."""
+        members = series.take(self._records, axis=1)
+        members[:, self._records < 0] = np.nan
+        return members
 
 
 def errors(members: Floats, observed: Floats) -> Floats:
-    """Error of the ensemble mean, its square and the CRPS, shape (3, ...), for ``members`` (..., member).
+    """Return the error of the ensemble mean, its square and the CRPS, (3, ...), for ``members`` (..., member).
 
     Missing members are left out. All three are NaN where no member or no observation is there.
     """
@@ -75,5 +80,7 @@ def errors(members: Floats, observed: Floats) -> Floats:
     ranks = np.arange(1, members.shape[-1] + 1, dtype=departures.dtype)
     with np.errstate(invalid="ignore"):
         mean = departures.sum(axis=-1) / count
+        # Half the mean distance between two members, which sorting gives without forming all pairs.
         half_spread = (2 * np.einsum("...m,m->...", departures, ranks) / count - (count + 1) * mean) / count
-        return np.stack([mean, mean**2, np.abs(departures).sum(axis=-1) / count - half_spread])
+        crps = np.abs(departures).sum(axis=-1) / count - half_spread
+        return np.stack([mean, mean**2, crps])

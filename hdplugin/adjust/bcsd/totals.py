@@ -4,56 +4,83 @@ Quantile deltas keep the change of each season and quantile, but these weigh oth
 stretch whatever change within a period is not a straight line.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
 from ...arrays import Bools, Floats, Ints
 
-_LIMIT = 2  # of a factor and its inverse
+_MAX_FACTOR = 2  # and its inverse is the least
 _TOLERANCE = 0.05  # of a period's change
+_LEAST_RATIO = 1e-3  # so that a year without rain has a logarithm
+_BEYOND_CHANCE = 2.5  # standard errors of a lag-1 autocorrelation
+
+
+class _Sums(NamedTuple):
+    """Over each year's days with a value, (cell, year)."""
+
+    total: Floats
+    usual: Floats  # the total of the fitted years' means on the same days
+    days: Floats
+
+    def anomaly(self, relative: bool) -> Floats:
+        """The logarithm of the ratio to the usual if ``relative``, or else the mean difference from it."""
+        if relative:
+            ratio = np.divide(self.total, self.usual, out=np.ones_like(self.usual), where=self.usual > 0)
+            return np.log(ratio.clip(_LEAST_RATIO))
+        return (self.total - self.usual) / np.maximum(self.days, 1)
 
 
 class Totals:
-    """For records with ``places`` in the year, ``years`` and ``periods``, all (record,). Period 0 is the fitted one."""
+    """For records with a number for their ``days`` of the year, ``years`` and ``periods``, all (record,).
 
-    def __init__(self, places: Ints, years: Ints, periods: Ints) -> None:
-        _, firsts, self.year = np.unique(years, return_index=True, return_inverse=True)
-        self.places, self.periods, records = places, periods[firsts], np.arange(len(years))
-        self.by_place = sparse.csr_array((1.0 * (periods == 0), (records, places)))
-        self.by_year = sparse.csr_array((np.ones(len(years)), (records, self.year)))
+    Period 0 is the fitted one.
+    """
 
-    def _yearly(self, series: Floats) -> Floats:
-        """Each year's total, that of the fitted years' mean on the same days, and its days; (3, cell, year)."""
-        known, values = np.isfinite(series), np.nan_to_num(series)
-        usual = (values @ self.by_place) / np.maximum(known @ self.by_place, 1)
-        return np.array([each @ self.by_year for each in (values, known * usual[:, self.places], known)])
+    def __init__(self, days: Ints, years: Ints, periods: Ints) -> None:
+        _, first_records, self._year = np.unique(years, return_index=True, return_inverse=True)
+        self._day = days
+        period_of_year = periods[first_records]
+        self._same_period = period_of_year[:, None] == period_of_year  # (year, year)
 
-    def _in_period(self, yearly: Floats) -> Floats:
-        return yearly @ (self.periods[:, None] == self.periods)
-
-    def _lasting(self, misses: Floats) -> Bools:
-        """Whether the yearly ``misses`` (cell, year) go on from year to year within periods, beyond chance."""
-        own = misses - self._in_period(misses) / self._in_period(np.ones(len(self.periods)))
-        lagged, squares = (own[:, 1:] * own[:, :-1]).sum(axis=1), (own**2).sum(axis=1)
-        return np.asarray(lagged > 2.5 * squares / np.sqrt(len(self.periods)))[:, None]
+        # Multiplying a series by these adds up its records.
+        records = np.arange(len(years))
+        self._fitted_by_day = sparse.csr_array(((periods == 0).astype(float), (records, days)))
+        self._by_year = sparse.csr_array((np.ones(len(years)), (records, self._year)))
 
     def kept(self, model: Floats, corrected: Floats, relative: bool) -> Floats:
-        """``corrected`` (cell, record) with the change of ``model``: by a factor if ``relative``, or else a shift.
+        """Return ``corrected`` (cell, record) with the change of ``model``: by a factor if ``relative``, or a shift.
 
-        Where the miss is a lasting one, each year is mended. Elsewhere whole periods are, if they miss notably.
+        Where the miss is a lasting one, each year is adjusted. Elsewhere whole periods are, if they miss notably.
         """
+        model_sums, corrected_sums = self._yearly(model), self._yearly(corrected)
+        miss_of_year = model_sums.anomaly(relative) - corrected_sums.anomaly(relative)
 
-        def anomalies(sums: Floats) -> Floats:
-            totals, usual, days = sums
-            if relative:
-                return np.log(np.divide(totals, usual, out=np.ones_like(usual), where=usual > 0).clip(1e-3))
-            return (totals - usual) / np.maximum(days, 1)
+        change = self._over_periods(model_sums).anomaly(relative)
+        miss_of_period = change - self._over_periods(corrected_sums).anomaly(relative)
+        miss_of_period[np.abs(miss_of_period) <= _TOLERANCE * np.abs(change)] = 0
 
-        ours, theirs = self._yearly(model), self._yearly(corrected)
-        by_year, change = anomalies(ours) - anomalies(theirs), anomalies(self._in_period(ours))
-        by_period = change - anomalies(self._in_period(theirs))
-        by_period[np.abs(by_period) <= _TOLERANCE * np.abs(change)] = 0
-        misses = np.where(self._lasting(by_year), by_year, by_period).astype(corrected.dtype)
+        miss = np.where(self._lasting(miss_of_year), miss_of_year, miss_of_period).astype(corrected.dtype)
         if relative:
-            return corrected * np.exp(misses).clip(1 / _LIMIT, _LIMIT)[:, self.year]
-        return corrected + misses[:, self.year]
+            return corrected * np.exp(miss).clip(1 / _MAX_FACTOR, _MAX_FACTOR)[:, self._year]
+        return corrected + miss[:, self._year]
+
+    def _yearly(self, series: Floats) -> _Sums:
+        known, values = np.isfinite(series), np.nan_to_num(series)
+        usual_by_day = (values @ self._fitted_by_day) / np.maximum(known @ self._fitted_by_day, 1)
+        usual = known * usual_by_day[:, self._day]
+        return _Sums(*np.array([each @ self._by_year for each in (values, usual, known)]))
+
+    def _over_periods(self, yearly: _Sums) -> _Sums:
+        """For each year, the sums over its whole period."""
+        return _Sums(*(np.array(yearly) @ self._same_period))
+
+    def _lasting(self, misses: Floats) -> Bools:
+        """Whether the yearly ``misses`` (cell, year) go on from year to year within periods, (cell, 1)."""
+        years = len(self._same_period)
+        period_means = (misses @ self._same_period) / self._same_period.sum(axis=0)
+        departures = misses - period_means
+        lagged = (departures[:, 1:] * departures[:, :-1]).sum(axis=1)
+        squares = (departures**2).sum(axis=1)
+        return np.asarray(lagged > _BEYOND_CHANCE * squares / np.sqrt(years))[:, None]

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import astuple, dataclass
 from pathlib import Path
-from typing import Any
 
 import netCDF4
 import numpy as np
@@ -16,15 +15,20 @@ from ...files.netcdf import attribute, open_dataset
 from ...files.output import whole_file
 from ..weather.output import FORMAT_VERSION
 
+NO_REFERENCE = "none"
+_NUMBERS = {"month": "month as YYYYMM", "first_record": "first record of the month, from 0"}
 _TEXTS = {
     "input_source": "files that served the month",
     "reference_source": "files the month was adjusted to; none if it is as it came",
     "checksum": "of all that the month was made from",
 }
+_COLUMNS = (*_NUMBERS, *_TEXTS)  # the variables that hold the fields of `Entry`, in their order
 
 
 @dataclass(frozen=True)
 class Entry:
+    """What one month of the output was made from."""
+
     month: int  # YYYYMM
     first: int  # record, from 0
     input: str
@@ -32,23 +36,24 @@ class Entry:
     checksum: str
 
 
-def define_log(dataset: Any, layout: str) -> None:
-    """``layout`` stands for all that must stay the same for the file to be updated."""
+def define_log(dataset: netCDF4.Dataset, layout: str) -> None:
+    """Create the log's variables. ``layout`` stands for all that must stay the same for the file to be updated."""
     dataset.setncatts({"hdplugin_layout": layout, "hdplugin_history": attribute(dataset, "history")})
     dataset.createDimension("month", None)
-    dataset.createVariable("month", "i4", ("month",)).long_name = "month as YYYYMM"
-    dataset.createVariable("first_record", "i4", ("month",)).long_name = "first record of the month, from 0"
+    for name, meaning in _NUMBERS.items():
+        dataset.createVariable(name, "i4", ("month",)).long_name = meaning
     for name, meaning in _TEXTS.items():
         dataset.createVariable(name, str, ("month",)).long_name = meaning
 
 
-def write_log(dataset: Any, entries: Sequence[Entry]) -> None:
-    for name, column in zip(("month", "first_record", *_TEXTS), zip(*map(astuple, entries), strict=True), strict=True):
+def write_log(dataset: netCDF4.Dataset, entries: Sequence[Entry]) -> None:
+    columns = zip(*map(astuple, entries), strict=True)
+    for name, column in zip(_COLUMNS, columns, strict=True):
         dataset[name][: len(column)] = np.array(column, dtype=object if name in _TEXTS else np.int32)
 
 
 def read_log(path: Path, layout: str, time: str) -> tuple[list[Entry], int]:
-    """The entries and the number of records of an earlier output; none unless it can be updated."""
+    """Read the entries and the number of records of an earlier output; none unless it can be updated."""
     try:
         with open_dataset(path) as dataset:
             expected = {"layout": layout, "version": __version__, "format_version": str(FORMAT_VERSION)}
@@ -56,15 +61,15 @@ def read_log(path: Path, layout: str, time: str) -> tuple[list[Entry], int]:
                 return [], 0
             if attribute(dataset, "history") != attribute(dataset, "hdplugin_history"):
                 return [], 0  # CDO or NCO has been at it
-            columns = [dataset[name][:].tolist() for name in ("month", "first_record", *_TEXTS)]
+            columns = [dataset[name][:].tolist() for name in _COLUMNS]
             return [Entry(*row) for row in zip(*columns, strict=True)], len(dataset.dimensions[time])
     except HdPluginError, LookupError:
         return [], 0
 
 
 @contextmanager
-def updated_output(path: Path) -> Iterator[Any]:
-    """A copy of the file, open for changes, that takes its place if the block ends without an error."""
+def updated_output(path: Path) -> Iterator[netCDF4.Dataset]:
+    """Yield a copy of the file, open for changes, that takes its place if the block ends without an error."""
     with whole_file(path) as temporary:
         shutil.copy(path, temporary)
         with netCDF4.Dataset(temporary, "a") as dataset:

@@ -20,7 +20,7 @@ class Month:
 
     key: int  # YYYYMM
     records: Ints  # of the `Sources.field`, in order of time
-    whole: bool
+    whole: bool  # whether they fill the month
 
 
 class Sources:
@@ -45,38 +45,52 @@ class Sources:
                     f"{field} has a record every {field.step / 3600:g} hours, but {fields[0]} one every "
                     f"{self.step / 3600:g}. Average the sources to the same time step."
                 )
-        source = np.repeat(np.arange(len(fields)), [len(field) for field in fields])
+        self._source = np.repeat(np.arange(len(fields)), [len(field) for field in fields])  # of each record
         keys = self.field.time.day_keys // 100
-        order = np.argsort(keys, kind="stable")
-        self.months = {}
-        for records in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
+        by_month = np.argsort(keys, kind="stable")
+        self.months: dict[int, Month] = {}  # by key, in order of time
+        for records in np.split(by_month, np.flatnonzero(np.diff(keys[by_month])) + 1):
             key = int(keys[records[0]])
-            seconds = self.field.time.seconds[records]
-            slots = np.zeros_like(seconds) if self.step == MEAN_MONTH else seconds // int(self.step)
-            joined = records[np.unique(slots, return_index=True)[1]]
-            options = [*(records[source[records] == n] for n in np.unique(source[records])), joined]
-            whole = [option for option in options if self._whole(key, option)]
-            # Amounts that are stamped at their end leave a download's last hour to the next one.
-            nearly = 0 < max(file.ending for file in self.field.files) < DAY and self._whole(key, joined, lacking=1)
-            self.months[key] = Month(key, whole[0] if whole else joined, bool(whole) or nearly)
+            self.months[key] = self._choose(key, records)
 
-    def _whole(self, key: int, records: Ints, lacking: int = 0) -> bool:
-        if self.step == MEAN_MONTH:
-            return True
-        start, end = month_edges(key // 100, self.field.time.calendar)[key % 100 - 1 :][:2]
-        per_day = np.bincount((self.field.time.seconds[records] - start) // DAY, minlength=(end - start) // DAY)
-        per_day[-1] += lacking
-        return bool((per_day * self.step == DAY).all())
+    def has(self, key: int) -> bool:
+        """Whether the month YYYYMM is there whole."""
+        return key in self.months and self.months[key].whole
 
     def mean(self, key: int) -> Floats:
-        """A month's mean, (cell,); NaN throughout unless the month is whole."""
+        """Read a month's mean, (cell,); NaN throughout unless the month is whole."""
         if not self.has(key):
             return np.full(self.field.grid.size, np.nan)
         records = self.months[key].records
-        return np.asarray(sum(piece.sum(axis=0) for piece in self.field.read(records))) / len(records)
-
-    def has(self, key: int) -> bool:
-        return key in self.months and self.months[key].whole
+        total = sum(piece.sum(axis=0) for piece in self.field.read(records))
+        return np.asarray(total) / len(records)
 
     def paths(self, key: int) -> list[Path]:
+        """Return the files that serve a month."""
         return self.field.paths_of(self.months[key].records)
+
+    def _choose(self, key: int, records: Ints) -> Month:
+        """A month from its ``records`` in all sources."""
+        sources = self._source[records]
+        for source in np.unique(sources):
+            own = records[sources == source]
+            if self._is_whole(key, own):
+                return Month(key, own, whole=True)
+
+        _, first_of_each_step = np.unique(self.field.time.seconds[records] // int(self.step), return_index=True)
+        joined = records[first_of_each_step]
+        # Amounts with the time stamp of their end leave a download's last hour to the next download.
+        may_lack_the_last = 0 < max(file.ending for file in self.field.files) < DAY
+        whole = self._is_whole(key, joined) or (may_lack_the_last and self._is_whole(key, joined, lacking=1))
+        return Month(key, joined, whole)
+
+    def _is_whole(self, key: int, records: Ints, lacking: int = 0) -> bool:
+        """Whether ``records`` fill every day of a month, but for so many that its last day is ``lacking``."""
+        if self.step == MEAN_MONTH:
+            return True
+        year, month = divmod(key, 100)
+        start, end = month_edges(year, self.field.time.calendar)[month - 1 : month + 1]
+        days = (self.field.time.seconds[records] - start) // DAY
+        per_day = np.bincount(days, minlength=(end - start) // DAY)
+        per_day[-1] += lacking
+        return bool((per_day * self.step == DAY).all())

@@ -7,6 +7,7 @@ from ...files.dates import DAY
 from ...files.units import DISCHARGE, ENERGY, TEMPERATURE, WATER
 from .evidence import CLEAR_GROWTH, RISING, SAME_AMOUNTS, Verdict, could_be_cancelling_sum, is_constant, stays_high
 from .fields import Field
+from .file import Declared
 from .series import HOUR, PERIODS, SINCE_START, FieldSeries, Known, Reading, Sample
 from .unfolded import Unfolded
 
@@ -86,23 +87,23 @@ def _as_values_show(series: FieldSeries, setting: str, key: str) -> Reading | No
     """None for plain amounts. Where the values leave it open, a ``setting`` that names sums decides."""
     field = series.field
     first = field.files[0]
-    since_start, sample = series.since_start(patient=first.amount)
+    since_start, sample = series.since_start(patient=first.holds_amounts)
     readings = [since_start, *_periodic_readings(series, sample)]
-    suspects = [reading for reading in readings if first.amount or _grows_clearly(reading)]
+    suspects = [reading for reading in readings if first.holds_amounts or _grows_clearly(reading)]
     verdicts = [_verdict(series, reading) for reading in suspects]
 
     # Units of a rate, or attributes of a state, speak against sums, though files do get them wrong.
     is_rate = field.units.kind in (WATER, ENERGY) and not field.units.per
-    denied = first.summed is False or is_rate
+    denied = first.declared is Declared.NOT_ACCUMULATED or is_rate
     if Verdict.SUMS in verdicts and not denied:
         fitting = [reading for reading, verdict in zip(suspects, verdicts, strict=True) if verdict is Verdict.SUMS]
         reading = _longest_of_best(fitting)
         if _is_beyond_doubt(reading, readings):
             return reading
     elif all(verdict is Verdict.AMOUNTS for verdict in verdicts):
-        if denied or not first.amount or not _could_be_sums_all_the_same(series, readings, sample):
+        if denied or not first.holds_amounts or not _could_be_sums_all_the_same(series, readings, sample):
             return None
-    elif denied and not first.amount and suspects[0] is since_start and since_start.evidence.smooth:
+    elif denied and not first.holds_amounts and suspects[0] is since_start and since_start.evidence.smooth:
         warn(
             f"{field} grows steadily, as if accumulated, but is taken as its attributes say. Set adjust.{key} to "
             "since_start if it is summed up over time, or else to none."
@@ -142,7 +143,7 @@ def _verdict(series: FieldSeries, reading: Reading) -> Verdict:
     first = series.field.files[0]
     brief_forecasts = isinstance(first, Unfolded) and (series.stamp - series.issues).max() <= DAY
     daily = reading.name != SINCE_START or brief_forecasts
-    return reading.evidence.verdict(daily, sub_daily=series.step < DAY, declared=bool(first.summed))
+    return reading.evidence.verdict(daily, sub_daily=series.step < DAY, declared=first.called_accumulated)
 
 
 def _longest_of_best(readings: list[Reading]) -> Reading:
@@ -189,12 +190,12 @@ def _could_be_sums_all_the_same(series: FieldSeries, readings: list[Reading], sa
 def _plain_amounts(series: FieldSeries, setting: str, key: str) -> Field:
     field = series.field
     first = field.files[0]
-    if setting == "auto" and first.summed and series.at_midnight():
+    if setting == "auto" and first.called_accumulated and series.at_midnight():
         warn(
             f"{field} is called accumulated and stamped at midnight; its {len(field):,} records are taken as the "
             f"days that begin there. Set adjust.{key} to daily if they end there, as in ERA5-Land, or else to none."
         )
-    return series.read_as(None, at_end=first.amount and series.stamped_at_end(first.grib))
+    return series.read_as(None, at_end=first.holds_amounts and series.stamped_at_end(first.grib))
 
 
 def _differences(series: FieldSeries, reading: Reading, key: str) -> Field:

@@ -5,8 +5,8 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
+import netCDF4
 import numpy as np
 
 from ...arrays import Floats, Ints
@@ -16,7 +16,9 @@ from ...files.grid_mapping import ROTATED_POLE, UnclearMapping, reference_system
 from ...files.netcdf import attribute, read_values
 from ...sphere import wrap_longitude
 
-_TOLERANCE = 0.02  # of a cell
+_TOLERANCE = 0.02  # of a cell: centres of longitude-latitude grids that lie this close are the same
+_LONE_CELL_DEGREES = 0.05  # the width taken for a cell that has no neighbour to tell it
+_SAME_DEGREES = 1e-3  # the tolerance on other grids, about 100 m
 _POLE = ("grid_north_pole_longitude", "grid_north_pole_latitude")
 _ROTATED = {"rlon": "grid_longitude", "rlat": "grid_latitude"}
 
@@ -30,7 +32,7 @@ class Grid:
     shape: tuple[int, ...]
     lon: Floats
     lat: Floats
-    axes: tuple[Any, ...] = ()  # the dimensions' own coordinates, where there are no longitudes
+    axes: tuple[np.ndarray, ...] = ()  # the dimensions' own coordinates, where there are no longitudes
 
     @property
     def size(self) -> int:
@@ -38,7 +40,7 @@ class Grid:
 
     @cached_property
     def key(self) -> str:
-        """The same for grids that are stored alike."""
+        """A checksum, which is the same for grids that are stored alike."""
         parts = [self.shape, self.lon.shape, *(np.ravel(x).tolist() for x in self.axes)]
         digest = hashlib.sha1(repr(parts).encode(), usedforsecurity=False)
         for coordinate in (self.lon, self.lat):
@@ -57,6 +59,11 @@ class Grid:
             return False
         return {self.lon.shape, self.lat.shape} == {(1, self.shape[1]), (self.shape[0], 1)}
 
+    @property
+    def latitude_first(self) -> bool:
+        """Whether a rectilinear grid is (lat, lon), and not (lon, lat)."""
+        return len(self.lon) == 1
+
     def positions(self) -> tuple[Floats, Floats]:
         """Longitude and latitude of every cell."""
         if not self.located:
@@ -64,8 +71,10 @@ class Grid:
         return np.broadcast_to(self.lon, self.shape).ravel(), np.broadcast_to(self.lat, self.shape).ravel()
 
     def cells(self, rows: Ints, columns: Ints) -> Ints:
-        """The cells of a rectilinear grid at these indices of latitude and longitude."""
-        return rows * self.lon.size + columns if len(self.lon) == 1 else columns * self.lat.size + rows
+        """Return the cells of a rectilinear grid at these indices of latitude and longitude."""
+        if self.latitude_first:
+            return rows * self.lon.size + columns
+        return columns * self.lat.size + rows
 
     def __str__(self) -> str:
         text = " x ".join(map(str, self.shape)) + " cells" if self.shape else "a single series"
@@ -75,28 +84,42 @@ class Grid:
         return f"{text}, lon {lon[0]:g} to {lon[-1]:g}, lat {lat[0]:g} to {lat[-1]:g}"
 
 
-def read_grid(path: Path, dataset: Any, dimensions: tuple[str, ...]) -> Grid:
-    """The grid over ``dimensions``."""
+def read_grid(path: Path, dataset: netCDF4.Dataset, dimensions: tuple[str, ...]) -> Grid:
+    """Read the grid over ``dimensions``: from longitudes and latitudes, from a rotated pole, or without positions."""
+    shape = tuple(len(dataset.dimensions[name]) for name in dimensions)
 
-    def spread(variable: Any) -> Floats:
-        values = read_values(variable).transpose(np.argsort([dimensions.index(d) for d in variable.dimensions]))
+    def broadcastable(variable: netCDF4.Variable) -> Floats:
+        """A coordinate in the order of the grid's dimensions, with length 1 along those that it lacks."""
+        order = np.argsort([dimensions.index(name) for name in variable.dimensions])
+        values = read_values(variable).transpose(order)
         if variable.ndim == 1 and not np.isfinite(values).all():
             raise HdPluginError(f"{path}: {variable.name} has missing values. Give the cell centres in degrees.")
-        return values.reshape([n if d in variable.dimensions else 1 for d, n in zip(dimensions, shape, strict=True)])
+        lengths = dict(zip(variable.dimensions, variable.shape, strict=True))
+        return values.reshape([lengths.get(name, 1) for name in dimensions])
 
-    shape = tuple(len(dataset.dimensions[name]) for name in dimensions)
-    if len(found := degree_variables(dataset, dimensions)) == 2:
-        return Grid(path, dimensions, shape, spread(found["lon"]), spread(found["lat"]))
-    own = [dataset.variables.get(name) for name in dimensions]
-    rotated = {attribute(v, "standard_name") or _ROTATED.get(v.name.lower()): v for v in own if v is not None}
-    poles = [v for v in dataset.variables.values() if {*_POLE} <= {*v.ncattrs()}]
-    if poles and rotated.keys() == {*_ROTATED.values()}:
-        return Grid(path, dimensions, shape, *_unrotated(poles[0], *(spread(rotated[n]) for n in _ROTATED.values())))
-    axes = tuple(np.asarray(v[...]) if v is not None else np.arange(n) for v, n in zip(own, shape, strict=True))
+    degrees = degree_variables(dataset, dimensions)
+    if len(degrees) == 2:
+        return Grid(path, dimensions, shape, broadcastable(degrees["lon"]), broadcastable(degrees["lat"]))
+
+    coordinates = {name: dataset[name] for name in dimensions if name in dataset.variables}
+    by_meaning = {
+        attribute(variable, "standard_name") or _ROTATED.get(name.lower()): variable
+        for name, variable in coordinates.items()
+    }
+    poles = [variable for variable in dataset.variables.values() if set(_POLE) <= set(variable.ncattrs())]
+    if poles and by_meaning.keys() == set(_ROTATED.values()):
+        rlon = broadcastable(by_meaning["grid_longitude"])
+        rlat = broadcastable(by_meaning["grid_latitude"])
+        return Grid(path, dimensions, shape, *_unrotated(poles[0], rlon, rlat))
+
+    axes = tuple(
+        np.asarray(coordinates[name][...]) if name in coordinates else np.arange(length)
+        for name, length in zip(dimensions, shape, strict=True)
+    )
     return Grid(path, dimensions, shape, np.empty(0), np.empty(0), axes)
 
 
-def _unrotated(pole: Any, rlon: Floats, rlat: Floats) -> tuple[Floats, Floats]:
+def _unrotated(pole: netCDF4.Variable, rlon: Floats, rlat: Floats) -> tuple[Floats, Floats]:
     """Longitudes and latitudes from those about the rotated ``pole``, a CF grid mapping."""
     mapping = {key: pole.getncattr(key) for key in (*_POLE, "north_pole_grid_longitude") if key in pole.ncattrs()}
     try:
@@ -107,35 +130,43 @@ def _unrotated(pole: Any, rlon: Floats, rlat: Floats) -> tuple[Floats, Floats]:
 
 
 def match_cells(source: Grid, target: Grid) -> Ints | None:
-    """The cell of ``source`` for each cell of ``target``; None if some have none.
+    """Find the cell of ``source`` for each cell of ``target``; None if some have none.
 
     A rectilinear source may be larger and in any order. Other grids must be the same.
     """
     if source.rectilinear and target.rectilinear:
-        columns, rows = (
-            _match_axis(source.lon.ravel(), target.lon.ravel()),
-            _match_axis(source.lat.ravel(), target.lat.ravel()),
-        )
+        columns = _match_axis(source.lon.ravel(), target.lon.ravel())
+        rows = _match_axis(source.lat.ravel(), target.lat.ravel())
         if rows is None or columns is None:
             return None
         return source.cells(rows.reshape(target.lat.shape), columns.reshape(target.lon.shape)).ravel()
-    if not (source.located and target.located):
-        alike = len(source.axes) == len(target.axes) and all(map(_alike, source.axes, target.axes, strict=True))
-        same = source.size == target.size == 1 or (source.shape == target.shape and alike)
-    else:
-        pairs = zip(source.positions(), target.positions(), strict=True)
-        same = source.size == target.size and not any((np.abs(wrap_longitude(a - b)) > 1e-3).any() for a, b in pairs)
-    return np.arange(target.size) if same else None
+    return np.arange(target.size) if _same_cells(source, target) else None
 
 
-def _alike(one: Any, other: Any) -> bool:
-    numbers = one.dtype.kind == other.dtype.kind == "f" and one.shape == other.shape
-    return bool(np.allclose(one, other, rtol=1e-6) if numbers else np.array_equal(one, other))
+def _same_cells(one: Grid, other: Grid) -> bool:
+    if one.size != other.size:
+        return False
+    if one.located and other.located:
+        pairs = zip(one.positions(), other.positions(), strict=True)
+        return not any((np.abs(wrap_longitude(ours - theirs)) > _SAME_DEGREES).any() for ours, theirs in pairs)
+    if one.size == 1:
+        return True
+    if one.shape != other.shape or len(one.axes) != len(other.axes):
+        return False
+    return all(map(_same_labels, one.axes, other.axes, strict=True))
+
+
+def _same_labels(one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether two coordinates, such as the names of stations, agree. Fractions may differ as float32 rounds them."""
+    if one.dtype.kind == other.dtype.kind == "f" and one.shape == other.shape:
+        return bool(np.allclose(one, other, rtol=1e-6))
+    return bool(np.array_equal(one, other))
 
 
 def _match_axis(source: Floats, target: Floats) -> Ints | None:
+    """The index in ``source`` of each centre of ``target``, both in degrees; None if some have none."""
     steps = [np.abs(wrap_longitude(np.diff(axis))).min() for axis in (source, target) if len(axis) > 1]
-    tolerance = _TOLERANCE * min(steps, default=0.05)
+    tolerance = _TOLERANCE * min(steps, default=_LONE_CELL_DEGREES)
     if len(steps) == 2 and abs(steps[0] - steps[1]) > 2 * tolerance:
         return None  # centres may coincide, yet the cells are not the same
     order = np.argsort(source % 360)

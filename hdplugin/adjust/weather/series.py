@@ -8,11 +8,11 @@ import numpy as np
 
 from ...arrays import Bools, Floats, Ints, positions
 from ...files.dates import DAY, TimeAxis
+from .blocks import BLOCK
 from .evidence import PACKING_NOISE, Evidence
 from .fields import Field
 from .file import LEAD, TIME, FieldFile
 from .restarts import Restart, clear_best, periodic_sums
-from .spool import BLOCK
 from .sums import Sums
 
 HOUR = 3600
@@ -186,7 +186,7 @@ class FieldSeries:
             sizes = np.nansum(np.abs(self._values(np.append(at_origin, latest))), axis=1)
             if sizes[:-1].max() <= PACKING_NOISE * sizes[-1]:  # the state at the start, before anything has fallen
                 return self.stamp, True
-        return self.stamp + self.step, self.stamped_at_end(bool(self.field.files[0].summed))
+        return self.stamp + self.step, self.stamped_at_end(self.field.files[0].called_accumulated)
 
     def _reading(self, name: str, sums: Sums, at_end: bool, sample: Sample) -> Reading:
         previous = positions(sample.records, sums.previous[sample.records])

@@ -7,59 +7,48 @@ those straight from the file would inflate it once for every group of cells.
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from itertools import pairwise
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from ...arrays import Floats, Ints
-
-BLOCK = 2**22  # values held at a time
-
-
-def runs(indices: Ints) -> list[tuple[int, int]]:
-    """Start and stop of each stretch of consecutive ``indices``."""
-    cuts = [0, *(np.flatnonzero(np.diff(indices) != 1) + 1).tolist(), len(indices)]
-    return [(int(indices[a]), int(indices[b - 1]) + 1) for a, b in pairwise(cuts) if b > a]
-
-
-def spans(count: int, values_each: int) -> list[tuple[int, int]]:
-    """Start and stop of pieces of ``count`` items that each fit into `BLOCK`, or are a single item."""
-    return list(pairwise([*range(0, count, max(1, BLOCK // values_each)), count]))
+from .blocks import runs, spans
 
 
 class Spool:
-    """A (record, cell) array, stored in blocks of records that are each in the order of cells."""
+    """A (record, cell) array in a file. It is stored in blocks of records, each of which is (cell, record)."""
 
-    def __init__(self, file: IO[bytes], records: int, cells: int, dtype: Any) -> None:
-        self._file, self.records, self.cells, self.dtype = file, records, cells, np.dtype(dtype)
-        self._blocks = spans(records, max(1, cells // 4))
-
-    def _seek(self, start: int, stop: int, cell: int) -> None:
-        self._file.seek((start * self.cells + cell * (stop - start)) * self.dtype.itemsize)
-
-    def _read(self, start: int, stop: int, first: int, end: int) -> Floats:
-        self._seek(start, stop, first)
-        raw = self._file.read((end - first) * (stop - start) * self.dtype.itemsize)
-        return np.frombuffer(raw, self.dtype).reshape(end - first, stop - start)
+    def __init__(self, file: IO[bytes], records: int, cells: int, dtype: DTypeLike) -> None:
+        self.records = records
+        self.cells = cells
+        self.dtype = np.dtype(dtype)
+        self._file = file
+        self._blocks = spans(records, max(1, cells // 4))  # four times the usual size, which saves seeks
 
     def write_records(self, pieces: Iterable[Floats]) -> None:
-        """Fill it from (record, cell) pieces of any length."""
-        source, piece = iter(pieces), np.empty((0, self.cells))
+        """Fill the whole array from (record, cell) pieces of any length."""
+        source = iter(pieces)
+        piece = np.empty((0, self.cells))
         for start, stop in self._blocks:
-            block, filled = np.empty((self.cells, stop - start), self.dtype), 0
-            while filled < stop - start:
-                piece = piece if len(piece) else next(source)
-                count = min(len(piece), stop - start - filled)
+            length = stop - start
+            block = np.empty((self.cells, length), self.dtype)
+            filled = 0
+            while filled < length:
+                if len(piece) == 0:
+                    piece = next(source)
+                count = min(len(piece), length - filled)
                 block[:, filled : filled + count] = piece[:count].T
-                piece, filled = piece[count:], filled + count
+                piece = piece[count:]
+                filled += count
             self._seek(start, stop, 0)
             self._file.write(block.data)
 
     def read_records(self) -> Iterator[Floats]:
-        """All of it, in (record, cell) pieces."""
-        return (self._read(start, stop, 0, self.cells).T for start, stop in self._blocks)
+        """Yield the whole array in (record, cell) pieces."""
+        for start, stop in self._blocks:
+            yield self._read(start, stop, 0, self.cells).T
 
     def write_cells(self, first: int, series: Floats) -> None:
         """Store ``series`` (cell, record) from cell ``first`` on."""
@@ -68,17 +57,29 @@ class Spool:
             self._file.write(np.ascontiguousarray(series[:, start:stop], self.dtype).data)
 
     def read_cells(self, cells: Ints) -> Floats:
-        """The series of ``cells``, (cell, record). Consecutive cells are quickest."""
-        series, row = np.empty((len(cells), self.records), self.dtype), 0
+        """Return the series of ``cells``, (cell, record). Consecutive cells are quickest."""
+        series = np.empty((len(cells), self.records), self.dtype)
+        row = 0
         for first, end in runs(cells):
             for start, stop in self._blocks:
                 series[row : row + end - first, start:stop] = self._read(start, stop, first, end)
             row += end - first
         return series
 
+    def _seek(self, start: int, stop: int, cell: int) -> None:
+        """Go to a cell within the block of the records from ``start`` to ``stop``."""
+        values_before = start * self.cells + cell * (stop - start)
+        self._file.seek(values_before * self.dtype.itemsize)
+
+    def _read(self, start: int, stop: int, first_cell: int, end_cell: int) -> Floats:
+        shape = (end_cell - first_cell, stop - start)
+        self._seek(start, stop, first_cell)
+        raw = self._file.read(shape[0] * shape[1] * self.dtype.itemsize)
+        return np.frombuffer(raw, self.dtype).reshape(shape)
+
 
 @contextmanager
-def spool(folder: Path, records: int, cells: int, dtype: Any) -> Iterator[Spool]:
-    """A `Spool` in a nameless file in ``folder``, which is gone however the process ends."""
+def spool(folder: Path, records: int, cells: int, dtype: DTypeLike) -> Iterator[Spool]:
+    """Yield a `Spool` in a nameless file in ``folder``, which is gone however the process ends."""
     with tempfile.TemporaryFile(dir=folder) as file:
         yield Spool(file, records, cells, dtype)
