@@ -5,18 +5,20 @@ records before the padding are 0, and the file ends after it. So a file's own re
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from ..arrays import Floats
 from ..files.dates import DAY
 from ..ocean.output.records import Records
 from ..ocean.output.writer import Format
 
 _MONTHS = 12
 _SHORTEST_YEAR = 360 * DAY
+_CHANGED_BY_MORE = 2  # records at a file's end that a longer period may change: the padding, and a last month
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,17 @@ class BareFile:
             file.seek(position * self._record_bytes)
             return file.read(self._record_bytes)
 
+    def excess_over(self, padding: Path) -> Floats:
+        """At the layout's places: its record less the one with which the job's file ``padding`` ends."""
+        position = len(self.planned.time) - 1
+        if position >= self._count:
+            return np.zeros(len(self.layout.places))
+        own, padded = (
+            np.frombuffer(file.read(position), self.layout.dtype)[self.layout.places].astype(np.float64)
+            for file in (self, replace(self, path=padding))
+        )
+        return own - padded
+
     def _is_of_another_layout(self) -> bool:
         """Whether it has another grid, precision or spacing than the planned records."""
         if self._count > self._full or not self._count.is_integer():
@@ -109,6 +122,15 @@ class BareFile:
         period = self.planned.period
         year = _SHORTEST_YEAR // self.spacing if self.spacing else _MONTHS
         return period.end - period.start < _SHORTEST_YEAR and self._count >= year + 2 > len(self.planned.time)
+
+    def is_continued_by(self, new: Path) -> bool:
+        """For a single file: whether ``new`` has all its records, and so is of the same job or of a longer one."""
+        if not self._count.is_integer() or self._count > len(self.planned.time):
+            return False
+        is_longer = self._count < len(self.planned.time)
+        lasting = int(self._count) - (_CHANGED_BY_MORE if is_longer else 0)
+        other = replace(self, path=new)
+        return all(self.read(position) == other.read(position) for position in range(lasting))
 
     @property
     def is_kept(self) -> bool:

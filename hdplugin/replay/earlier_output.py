@@ -89,10 +89,30 @@ def _object(job: Job, path: Path, old: Coverage, new: Coverage, yearly: bool) ->
     loss = f"{path}: holds the rivers of {old}, but this replay has only {new} for it."
     if yearly or _cuts_a_year(old, new):
         raise HdPluginError(f"{loss} {_WHOLE_YEARS if yearly else _ANOTHER_NAME}")
-    settings = job.settings
-    if settings.start or settings.end or settings.restart_in:
+    if _is_in_a_chain(job):
         raise HdPluginError(f"{loss} {_ANOTHER_NAME}")
     warn(f"{path}: its rivers of {old} are replaced by those of {new}. For a file a year, put {{year}} into its name.")
+
+
+def _is_in_a_chain(job: Job) -> bool:
+    settings = job.settings
+    return bool(settings.start or settings.end or settings.restart_in)
+
+
+def protect_undated_file(job: Job, number: int, path: Path, records: Records, new: Path) -> None:
+    """Within a chain, refuse to replace a single file of bare records by other ones.
+
+    Nothing but the records tells a repeated job from the next, so this needs the finished file ``new``.
+    """
+    output = job.outputs[number]
+    is_undated = output.layout.time_name is None and not (output.is_yearly(path) or records.repeats)
+    if not (is_undated and _is_in_a_chain(job) and path.is_file()):
+        return
+    if not BareFile(output.layout, path, records, output.records.step).is_continued_by(new):
+        raise HdPluginError(
+            f"{path}: holds other records than this replay has for {records.period}, and may be another job's. "
+            + _ANOTHER_NAME
+        )
 
 
 def _cuts_a_year(old: Coverage, new: Coverage) -> bool:

@@ -2,9 +2,13 @@
 
 A model that interpolates finds the flow of New Year in both years' files. A job that cannot see the other year writes
 its own last or first flow there. Once both years are known, both files get what one replay of them would have given.
+
+A temperature or concentration stands for the time around its stamp (`weighted_as_read`), so the stamp beside New Year
+changes too. For that, a yearly file notes what the water has at its two outermost stamps on either end.
 """
 
 import shutil
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,22 +19,59 @@ import numpy as np
 
 from ..arrays import Floats, Ints
 from ..files.dates import DAY, seconds_of
-from ..files.output import remove_leftovers, whole_file
+from ..files.output import add_variable, remove_leftovers, whole_file
 from ..ocean.output.records import Records, ReplayPeriod
-from ..ocean.output.tracer_variables import Per
 from ..ocean.output.writer import Format, OceanFormat
 
 _ROUNDING = 1e-6  # a relative difference that float32 explains
+_UNSMOOTHED = "unsmoothed_"  # before a tracer's name: (end of the file, outermost or next stamp, place...)
+
+type Values = dict[str, Floats]  # by variable, each in the shape of a record
 
 
 @dataclass(frozen=True, eq=False)
 class _Side:
-    """One file's records at a New Year. Values are by variable, for all that run in time."""
+    """One file's records at a New Year, of all variables that run in time."""
 
     positions: Ints  # of the record at New Year, and of any copies beyond it
-    at_new_year: dict[str, Floats]
-    inner: dict[str, Floats]  # the nearest record within the file's own year
-    distance: int  # of that from New Year, s
+    inner_position: int  # of the nearest record within the file's own year
+    at_new_year: Values
+    inner: Values
+    further: Values  # the next after the inner one
+    distance: int  # from New Year to the inner record, s
+    further_distance: int  # from there to the further one; 0 if there is none
+    end: int  # 0 if the file starts at New Year, and 1 if it ends there
+    # Of temperatures and concentrations only:
+    unsmoothed_at_new_year: Values
+    unsmoothed_inner: Values
+
+
+@dataclass(frozen=True, eq=False)
+class _Joint:
+    """What both files are to hold at New Year."""
+
+    values: Values
+    unsmoothed: Values
+
+
+def note_unsmoothed(path: Path, records: Records, unsmoothed: Callable[[int], Values]) -> None:
+    """Add to a yearly file the temperatures and concentrations that ``unsmoothed`` gives for a record's position."""
+    period = records.period.in_year(int(records.time.day_keys[0] // 10000))
+    last = int(records.time.seconds.searchsorted(period.end))
+    outermost = [unsmoothed(position) for position in (0, 1, last, last - 1)]
+    if not outermost[0]:
+        return
+    with netCDF4.Dataset(path, "a") as dataset:
+        for name in outermost[0]:
+            values = np.array([record[name] for record in outermost])
+            places = [dimension.name for dimension in dataset[name].get_dims() if not dimension.isunlimited()]
+            add_variable(
+                dataset,
+                _UNSMOOTHED + name,
+                ("end_of_file", "stamp_from_end", *places),
+                values.reshape(2, 2, *values.shape[1:]),
+                long_name=f"{name} before smoothing, by which hdplugin joins the next year's file to this one",
+            )
 
 
 def join_to_neighbours(
@@ -56,14 +97,17 @@ def join_to_neighbours(
         if _agree(own.at_new_year, other.at_new_year):
             continue
         sees_other_year = seen != end
-        joined = own.at_new_year if sees_other_year else _between(own, other, layout)
-        if not _agree(joined, own.at_new_year):
-            _write(temporary, own.positions, joined)
-        if not _agree(joined, other.at_new_year):
+        if sees_other_year:
+            joint = _Joint(own.at_new_year, own.unsmoothed_at_new_year)
+        else:
+            joint = _between(own, other, layout.name)
+        if not _agree(joint.values, own.at_new_year):
+            _write(temporary, own, joint, layout.name)
+        if not _agree(joint.values, other.at_new_year):
             remove_leftovers(path)
             copy = unfinished.enter_context(whole_file(path))
             shutil.copyfile(path, copy)
-            _write(copy, other.positions, joined)
+            _write(copy, other, joint, layout.name)
             changed.append(path)
     return changed
 
@@ -103,48 +147,107 @@ def _read_side(path: Path, layout: Format, new_year: int, calendar: str, directi
             dataset.set_auto_mask(False)
             time = dataset[layout.time_name]
             stamps = _origin(time, calendar) + np.rint(time[:] * DAY).astype(np.int64)
-            (position,) = np.flatnonzero(stamps == new_year).tolist()
-            inner = position - direction
-            if not 0 <= inner < len(stamps):
-                return None
-            variables = _running(dataset)
-            at_new_year, within = (
-                {name: each[_at(each, record)].astype(np.float64) for name, each in variables.items()}
-                for record in (position, inner)
-            )
+            return _side(dataset, stamps - new_year, direction)
     except OSError, LookupError, ValueError, AttributeError:  # no file of this format, or not up to New Year
         return None
-    positions = np.flatnonzero(direction * (stamps - new_year) >= 0)
-    return _Side(positions, at_new_year, within, abs(int(stamps[inner]) - new_year))
+
+
+def _side(dataset: netCDF4.Dataset, stamps: Ints, direction: int) -> _Side | None:
+    """``stamps`` are the seconds of its records since New Year."""
+    (position,) = np.flatnonzero(stamps == 0).tolist()
+    inner = position - direction
+    if not 0 <= inner < len(stamps):
+        return None
+    further = int(np.clip(inner - direction, 0, len(stamps) - 1))
+    end = int(direction > 0)
+    running = _running(dataset)
+    unsmoothed = {
+        name: dataset[_UNSMOOTHED + name][end].astype(np.float64)
+        for name in running
+        if _UNSMOOTHED + name in dataset.variables
+    }
+
+    def record(position: int) -> Values:
+        return {name: each[_at(each, position)].astype(np.float64) for name, each in running.items()}
+
+    return _Side(
+        positions=np.flatnonzero(direction * stamps >= 0),
+        inner_position=inner,
+        at_new_year=record(position),
+        inner=record(inner),
+        further=record(further),
+        distance=abs(int(stamps[inner])),
+        further_distance=abs(int(stamps[further] - stamps[inner])),
+        end=end,
+        unsmoothed_at_new_year={name: values[0] for name, values in unsmoothed.items()},
+        unsmoothed_inner={name: values[1] for name, values in unsmoothed.items()},
+    )
 
 
 def _have_same_places(one: Path, other: Path) -> bool:
-    """Whether both files have the same variables, and all are equal that do not run in time."""
+    """Whether both files have the same variables, and all are equal that do not change with time."""
     with netCDF4.Dataset(one) as first, netCDF4.Dataset(other) as second:
         if first.variables.keys() != second.variables.keys():
             return False
-        fixed = (name for name, each in first.variables.items() if not _runs_in_time(each))
+        fixed = [
+            name for name, each in first.variables.items() if not (_runs_in_time(each) or name.startswith(_UNSMOOTHED))
+        ]
         return all(np.array_equal(first[name][...], second[name][...]) for name in fixed)
 
 
-def _agree(one: dict[str, Floats], other: dict[str, Floats]) -> bool:
+def _agree(one: Values, other: Values) -> bool:
     return all(np.allclose(one[name], other[name], rtol=_ROUNDING, atol=0) for name in one)
 
 
-def _between(one: _Side, other: _Side, layout: OceanFormat) -> dict[str, Floats]:
-    """On the straight line between the inner records. Temperatures and concentrations are weighted by their flow."""
+def _between(one: _Side, other: _Side, flow: str) -> _Joint:
+    """On the straight line between the inner records. ``flow`` names the water's variable."""
     share = one.distance / (one.distance + other.distance)
-    joined = {name: (1 - share) * one.inner[name] + share * other.inner[name] for name in one.inner}
-    ones, others = (1 - share) * np.abs(one.inner[layout.name]), share * np.abs(other.inner[layout.name])
-    by_flow = np.divide(others, ones + others, out=np.full(ones.shape, share), where=ones + others > 0)
-    for variable in layout.tracers.values():
-        if variable.per is Per.WATER:
-            joined[variable.name] = (1 - by_flow) * one.inner[variable.name] + by_flow * other.inner[variable.name]
-    return joined
+    values = {name: (1 - share) * one.inner[name] + share * other.inner[name] for name in one.inner}
+    ones, others = np.abs(one.inner[flow]), np.abs(other.inner[flow])
+    unsmoothed = {}
+    for name in one.unsmoothed_inner:
+        first, second = one.unsmoothed_inner[name], other.unsmoothed_inner[name]
+        unsmoothed[name] = _mixed(((1 - share) * ones, first), (share * others, second))
+        values[name] = _mixed(
+            (one.distance / 6 * ones, first),
+            ((one.distance + other.distance) / 3 * np.abs(values[flow]), unsmoothed[name]),
+            (other.distance / 6 * others, second),
+        )
+    return _Joint(values, unsmoothed)
 
 
-def _write(path: Path, positions: Ints, values: dict[str, Floats]) -> None:
+def _inner_beside(side: _Side, joint: _Joint, flow: str) -> Values:
+    """The inner record's temperatures and concentrations, once the ``joint`` has replaced the water of New Year.
+
+    As the model weights a stamp, it stands for a third of each spacing beside it at its own flow, and for a sixth at
+    that of the stamp on the other end.
+    """
+    old = side.distance / 6 * np.abs(side.at_new_year[flow])
+    new = side.distance / 6 * np.abs(joint.values[flow])
+    own = (side.distance + side.further_distance) / 3 * np.abs(side.inner[flow])
+    further = side.further_distance / 6 * np.abs(side.further[flow])
+    return {
+        name: _mixed(
+            (further + own + old, side.inner[name]),
+            (-old, side.unsmoothed_at_new_year[name]),
+            (new, unsmoothed),
+        )
+        for name, unsmoothed in joint.unsmoothed.items()
+    }
+
+
+def _mixed(*parts: tuple[Floats, Floats]) -> Floats:
+    """The concentration of waters poured together, each an amount and its concentration. It is 0 where all are dry."""
+    water = np.sum([amount for amount, _ in parts], axis=0)
+    load = np.sum([amount * concentration for amount, concentration in parts], axis=0)
+    return np.divide(load, water, out=np.zeros(load.shape), where=water > 0)
+
+
+def _write(path: Path, side: _Side, joint: _Joint, flow: str) -> None:
     with netCDF4.Dataset(path, "a") as dataset:
         for name, variable in _running(dataset).items():
-            for position in positions.tolist():
-                variable[_at(variable, position)] = values[name]
+            for position in side.positions.tolist():
+                variable[_at(variable, position)] = joint.values[name]
+        for name, values in _inner_beside(side, joint, flow).items():
+            dataset[name][_at(dataset[name], side.inner_position)] = values
+            dataset[_UNSMOOTHED + name][side.end, 0] = joint.unsmoothed[name]

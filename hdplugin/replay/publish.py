@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,9 +20,9 @@ from ..step.parallel import Group
 from ..threads import thread_count
 from .bare_files import BareFile
 from .closing import compare, read_back
-from .earlier_output import PERIOD, coverage_of
+from .earlier_output import PERIOD, coverage_of, protect_undated_file
 from .job import Job
-from .new_year import join_to_neighbours
+from .new_year import join_to_neighbours, note_unsmoothed
 from .records import Packer, RecordFacts, write_records
 from .summary import Summary
 from .work_folder import Part, WorkFolder
@@ -66,7 +66,9 @@ def publish_all(
                 with write_errors(file.path):
                     written[place] = read_back(temporaries[place], file.path, layout, file.records, known)
                     if tracers:
-                        intakes[place] = _add_tracers(job, tracers, place, file, temporaries[place], unfinished)
+                        intakes[place] = _add_tracers(
+                            job, tracers, place, file, temporaries[place], unfinished, summary
+                        )
         in_order, intakes_in_order = _in_order(group, written), _in_order(group, intakes)
         with group.together("replay"):
             if isinstance(ocean, OceanFormat):
@@ -116,15 +118,23 @@ def _tracer_files(job: Job, groups: _Groups, threads: int) -> TracerFiles | None
 
 
 def _add_tracers(
-    job: Job, tracers: TracerFiles, place: int, file: _File, temporary: Path, unfinished: ExitStack
+    job: Job, tracers: TracerFiles, place: int, file: _File, temporary: Path, unfinished: ExitStack, summary: Summary
 ) -> Intake:
     """Write the tracers of the water's file ``temporary``, into that or a file of their own. Read them back."""
-    layout = job.outputs[file.output].layout
+    output = job.outputs[file.output]
+    layout = output.layout
     assert isinstance(layout, OceanFormat)
     path = layout.tracer_path(file.path)
     is_apart = path != file.path
     target = _begin(path, _is_kept(job, file) and path.is_file(), unfinished) if is_apart else temporary
     tracers.write(place, target)
+    if isinstance(layout, ByTime) and output.is_yearly(file.path):
+        note_unsmoothed(target, file.records, partial(tracers.unsmoothed, place))
+    other_jobs = _earlier_bare_file(job, file)
+    if other_jobs and other_jobs.is_kept:
+        from .tracer_files import warn_of_heat_at_new_year
+
+        warn_of_heat_at_new_year(layout, other_jobs, temporary, target, summary.tracers[0])
     intake = tracers.read_back(temporary, target, path)
     earlier = _earlier_bare_file(job, replace(file, path=path))
     if is_apart and earlier:
@@ -168,6 +178,7 @@ def _join(job: Job, file: _File, temporary: Path, unfinished: ExitStack) -> list
     """Fit a checked file to those of other jobs. Return those that change too."""
     output = job.outputs[file.output]
     with write_errors(file.path):
+        protect_undated_file(job, file.output, file.path, file.records, temporary)
         earlier = _earlier_bare_file(job, file)
         if earlier:
             earlier.keep_other_padding(temporary)

@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Bools, Floats
 from ..config.tracers import TEMPERATURE
 from ..errors import HdPluginError, warn
+from ..files.dates import DAY
 from ..files.output import WriteError
 from ..ocean.output.linear import product_weights, weighted_as_read
 from ..ocean.output.mix import Mix
@@ -21,12 +22,14 @@ from ..ocean.output.tracer_variables import Per, TracerVariable
 from ..ocean.output.writer import Format, OceanFormat
 from ..threads import ordered_map
 from ..tracers.budget import TracerBudget
+from .bare_files import BareFile
 from .closing import TOLERANCE
 from .job import Output
 from .records import Packer, add_records, read_chunks
 from .timeline import Timeline
 
-INEXACT = 0.005  # with backward flow a load cannot be written exactly; this much passes without a word
+INEXACT = 0.005  # where a load cannot be written exactly, as with backward flow, this much passes without a word
+_MONTH = 31 * DAY  # December and January
 _REMEMBERED = 100_000_000  # bytes of unpacked groups
 
 
@@ -106,14 +109,26 @@ class TracerFiles:
 
     def _basis(self, file: int, row: int) -> Floats:
         """The water and rates from which a record's values follow."""
-        if not self._passages:
-            return self._mixed(self._mixes[file], row)
-        # Backward flow counts by its size: were it to cancel forward flow, a concentration could take any value.
+        if self._passages:
+            return self._mixed_by_size(self._mixes[file], row)
+        return self._mixed(self._mixes[file], row)
+
+    def _mixed_by_size(self, mix: Mix, row: int) -> Floats:
+        """Backward flow counts by its size: were it to cancel forward flow, a concentration could take any value."""
         total = np.zeros(self._shape)
-        for group, weight in self._mixes[file].terms(row):
+        for group, weight in mix.terms(row):
             carried = self._group(group)
             total += np.copysign(weight, carried[0]) * carried
         return total
+
+    def unsmoothed(self, file: int, row: int) -> dict[str, Floats]:
+        """By variable, the temperature or concentration of a record's own water, in the shape of a record."""
+        water, *rates = self._mixed_by_size(self._planned[file].mix, row)
+        return {
+            variable.name: variable.stored(water, rate).reshape(variable.shape)
+            for variable, rate in zip(self._variables, rates, strict=True)
+            if variable.per is Per.WATER
+        }
 
     def write(self, file: int, path: Path) -> None:
         """Fill the variables of the output's ``file``, counted from 0, in ``path``."""
@@ -243,6 +258,28 @@ class TracerFiles:
             concentrations = np.divide(basis[1:], basis[0], out=np.zeros_like(basis[1:]), where=basis[0] != 0)
             moved += (concentrations * used[0] - used[1:]) @ self._counted
         return moved
+
+
+def warn_of_heat_at_new_year(
+    layout: OceanFormat, kept: BareFile, padding: Path, temperature_padding: Path, budget: TracerBudget
+) -> None:
+    """For MITgcm, whose bare files have no room for what would join two jobs' temperatures exactly.
+
+    The model reads another job's file ``kept`` in place of this job's ``padding``. Over the spacing up to that record,
+    the product of two lines then changes by about a sixth of the product of both differences.
+    """
+    temperature = dataclasses.replace(kept, path=layout.tracer_path(kept.path))
+    if not (temperature.path.is_file() and budget.delivered):
+        return
+    flow_change = kept.excess_over(padding) * layout.unit_flows()
+    temperature_change = temperature.excess_over(temperature_padding)
+    share = abs(flow_change @ temperature_change) * (kept.spacing or _MONTH) / 6 / abs(budget.delivered)
+    if share > INEXACT:
+        warn(
+            f"{temperature.path}: flow and temperature both change at New Year, and the heat that {layout.title} gets "
+            f"there is off by about {100 * share:.2g} % of this job's. Give both jobs the neighbouring years in "
+            "replay.input and in the tracer's input, and set replay.start and replay.end."
+        )
 
 
 @dataclass(frozen=True)

@@ -232,6 +232,18 @@ def test_one_named_file_is_replaced_only_outside_a_chain(tmp_path, caplog):
         commands.replay(chain.config("", start="2005-01-01", output="rivers.nc"))
 
 
+@pytest.mark.parametrize("hours", [24, 0], ids=["daily", "monthly"])
+def test_mitgcms_one_file_may_be_repeated_or_extended_but_not_replaced_by_the_next_year(tmp_path, hours):
+    chain = Chain(tmp_path, "mitgcm", hours)
+    for end in ("2003-12-31", "2003-12-31", "2004-12-31"):
+        commands.replay(chain.config("", end=end, output="chain/rivers"))
+    before = chain.contents()
+    for period in ({"start": "2005-01-01"}, {"start": "2004-01-01"}, {"end": "2003-12-31"}):
+        with pytest.raises(HdPluginError, match=r"another job's\. Put \{year\}"):
+            commands.replay(chain.config("", output="chain/rivers", **period))
+    assert chain.contents() == before
+
+
 def test_a_year_of_an_earlier_release_is_kept_too(tmp_path):
     chain = Chain(tmp_path, "nemo")
     (path,) = commands.replay(chain.job(2003, sees_neighbours=False)).files

@@ -73,14 +73,48 @@ def test_a_chain_of_jobs_writes_what_one_job_does(tmp_path, format):
             np.testing.assert_allclose(chained[variable], values, rtol=1e-12, err_msg=variable)
 
 
-def test_jobs_that_see_only_their_own_year_are_joined_by_flow(tmp_path):
-    sea, tracers = Estuary(tmp_path, 4, "2000-12-30"), {"temperature": {"input": "t.csv"}}
-    for dates, flow, celsius in ((sea.dates[:2], 100, 10), (sea.dates[2:], 300, 2)):
-        sea.series("flow.csv", "m3/s", dict.fromkeys(FLOWS, flow), dates)
-        sea.series("t.csv", "degC", dict.fromkeys(FLOWS, celsius), dates)
-        sea.replay(tracers, output="r_{year}.nc", format="roms", levels=1)
-    for year, record in ((2000, -1), (2001, 0)):
-        np.testing.assert_allclose(read(tmp_path / f"r_{year}.nc", "river_temp")[record], 4)
+def own_years(sea, dates, flows, celsius):
+    """For each year and for both, the settings of a replay that sees nothing else."""
+    years = dates.astype("datetime64[Y]").astype(str)
+    settings = {}
+    for part, chosen in {"2000": years == "2000", "2001": years == "2001", "both": years != ""}.items():
+        flow = sea.series(f"flow_{part}.csv", "m3/s", {river: flows[river][chosen] for river in FLOWS}, dates[chosen])
+        source = sea.series(f"t_{part}.csv", "degC", {river: celsius[river][chosen] for river in FLOWS}, dates[chosen])
+        settings[part] = {"tracers": {"temperature": {"input": source}}, "input": flow}
+    return settings
+
+
+@pytest.mark.parametrize("jobs", ["2000 2001", "2001 2000", "2000 2001 2001 2000", "2000 seeing"])
+@pytest.mark.parametrize("unit", ["D", "M"], ids=["daily", "monthly"])
+@pytest.mark.parametrize("format", ["roms", "croco"])
+def test_jobs_that_see_only_their_own_year_write_the_concentrations_of_one_job(tmp_path, format, unit, jobs):
+    sea, chance = Estuary(tmp_path), np.random.default_rng(1)
+    dates = (np.datetime64("2001-01-01", unit) + np.arange(-4, 4)).astype("datetime64[D]")
+    flows = {river: flow * chance.lognormal(0, 1.5, 8) for river, flow in FLOWS.items()}
+    flows["Middle"][2:4] = flows["Creek"][2:6] = 0  # dry before New Year, and across it
+    settings = own_years(sea, dates, flows, {river: chance.uniform(0, 20, 8) for river in FLOWS})
+    settings["seeing"] = settings["both"] | {"start": "2001-01-01"}
+    common = {"format": format, "time_origin": "2000-01-01"} | ({"levels": 2} if format == "roms" else {})
+    whole = sea.replay(**settings["both"], output="whole/r_{year}.nc", **common)
+    for job in jobs.split():
+        sea.replay(**settings[job], output="chain/r_{year}.nc", **common)
+    for path in whole.files:
+        chained = contents(tmp_path / "chain" / path.name)
+        for variable, values in contents(path).items():
+            np.testing.assert_allclose(chained[variable], values, rtol=1e-10, atol=1e-10, err_msg=variable)
+
+
+def test_mitgcm_warns_of_the_heat_of_a_flood_at_new_year_and_the_advice_works(tmp_path, caplog):
+    sea = Estuary(tmp_path, 6, "2000-12-29")
+    flood = np.arange(6) == 3
+    flows, celsius = np.where(flood, 3100, 100), np.where(flood, 1, 10)
+    settings = own_years(sea, sea.dates, dict.fromkeys(FLOWS, flows), dict.fromkeys(FLOWS, celsius))
+    for part in ({"end": "2000-12-31"}, {"start": "2001-01-01"}):
+        sea.replay(**settings["both"], **part, output="seeing/r_{year}", format="mitgcm")
+    assert "heat" not in caplog.text
+    for year in ("2000", "2001"):
+        sea.replay(**settings[year], output="own/r_{year}", format="mitgcm")
+    assert "the heat that MITgcm gets there is off by about 88 %" in caplog.text
 
 
 def test_ranks_write_the_same(tmp_path):

@@ -94,9 +94,13 @@ class ByTime(OceanFormat):
     def surroundings(self, records: Records, planned: list[Records]) -> list[Mix]:
         if records.repeats:
             return super().surroundings(records, planned)
-        cuts = np.ravel(_jobs(records.period, len(planned)))
-        instants = with_stamps(ramped(records.with_dry_gaps()), cuts)
-        return surroundings_of(instants, records.bounds[0, 0], records.bounds[-1, 1], planned)
+        jobs = _jobs(records.period, len(planned))
+        instants = with_stamps(ramped(records.with_dry_gaps()), np.ravel(jobs))
+        # A stamp beyond the end of its file's job, as CROCO needs one, repeats that end.
+        within = [
+            each.at(each.time.seconds.clip(max=end), each.mix) for each, (_, end) in zip(planned, jobs, strict=True)
+        ]
+        return surroundings_of(instants, records.bounds[0, 0], records.bounds[-1, 1], within)
 
     def _covered(self, files: Files) -> str:
         """The period in words, and the longest time step if the stamps are close."""
