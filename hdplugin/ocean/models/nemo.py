@@ -177,7 +177,10 @@ class NemoFormat(ByPosition):
         if len(name.encode()) > _LONGEST_DEPTH_PATH:
             name = path.stem if len(path.name.encode()) <= _LONGEST_DEPTH_PATH else "runoff_depth"
             link = shlex.join(["ln", "-s", whole_path(path), f"{name}.nc"])
-            lines.append(f"   ! NEMO reads {_LONGEST_DEPTH_PATH} characters of this name. In the run's folder: {link}")
+            unless = ", unless the file lies there" if name == path.stem else ""
+            lines.append(
+                f"   ! NEMO reads {_LONGEST_DEPTH_PATH} characters of this name. In the run's folder{unless}: {link}"
+            )
         return [*lines, f"   sn_dep_rnf = {_fixed_field(name, DEPTH)}"]
 
     def _clock_lines(self, records: Records) -> list[str]:
