@@ -291,3 +291,26 @@ def test_a_stated_period_that_the_values_contradict_is_warned_of(adjust, random)
     write("reference.nc", {"time": DAYS[:31], **GRID}, False, tp=(amounts, "m"))
     adjust("monthly_scaling", accumulated="daily")
     assert "never starts anew, but is read as adjust.accumulated says" in adjust.warnings
+
+
+@pytest.mark.parametrize(("name", "units"), [("tas", "K"), ("psl", "Pa")])
+def test_resample_takes_the_setting_for_sums_beside_a_constraint_that_is_no_flux(adjust, random, name, units):
+    amounts = random.gamma(2, 1, (40, 730))
+    state = 280 + random.normal(0, 1, (40, 1)) + random.normal(0, 1, (40, 730))
+    write("reference.nc", {"year": 1990 + np.arange(30)}, False, **{name: (random.normal(280, 0.5, 30), units)})
+    axes = {"member": np.arange(40), "time": DAYS[:730]}
+    # Sums of a flux of either sign could be amounts, so the user is asked.
+    amounts *= random.choice([-1, 1], amounts.shape)
+    write("input.nc", axes, False, e=(amounts.cumsum(axis=1), "mm"), **{name: (state, units)})
+    adjust.refuses("resample", "input.nc: e", "Set adjust.accumulated", variable=name)
+
+    result = adjust("resample", variable=name, accumulated="since_start")
+    sources = result.source_member.values
+    np.testing.assert_allclose(result.e, amounts[sources], atol=1e-9)
+    np.testing.assert_array_equal(result[name], state[sources])
+
+
+def test_resample_refuses_the_setting_for_sums_where_nothing_is_summed(adjust, random):
+    write("reference.nc", {"year": 1990 + np.arange(30)}, False, tas=(random.normal(280, 0.5, 30), "K"))
+    write("input.nc", {"member": np.arange(40), "time": DAYS[:60]}, False, tas=(random.normal(280, 5, (40, 60)), "K"))
+    adjust.refuses("resample", "input.nc: tas", "Remove adjust.accumulated", accumulated="since_start")

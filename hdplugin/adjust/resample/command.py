@@ -17,7 +17,7 @@ from ..weather.finding import open_reference
 from ..weather.output import new_output
 from .constraint import Season, within_year
 from .draws import Kernel, draw, persistent, shared_change
-from .ensemble import accumulated_fields, open_ensemble
+from .ensemble import open_ensemble
 from .members import copy_members, write_amounts
 from .observations import observed_years, series_of
 from .outcome import Deciles, check_span, remaining_bias, remaining_trend
@@ -37,8 +37,7 @@ class _Choice:
 
 def adjust(config: Config, settings: AdjustSettings) -> str:
     """Write the drawn members, and return the summary."""
-    ensemble, members = open_ensemble(settings)
-    summed = accumulated_fields(ensemble, settings)
+    ensemble, members, summed = open_ensemble(settings)
     reference = open_reference(settings.reference.expand(), settings, ensemble)
     ensemble, reference = _in_same_units(ensemble, reference)
     season = Season.of(ensemble, settings.months)

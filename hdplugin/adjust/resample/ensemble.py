@@ -1,6 +1,7 @@
 """Opening an ensemble, whose members lie along a dimension, in a file each, or both."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from ...config.adjust import AdjustSettings
 from ...errors import HdPluginError
 from ...files.dates import DAY, TimeAxis, same_calendar
 from ...files.netcdf import open_dataset
+from ...files.units import ENERGY, WATER
 from ..weather.accumulated import as_amounts
 from ..weather.fields import Field
 from ..weather.file import LEAD, MEMBER, FieldFile
@@ -19,19 +21,34 @@ _SHORTEST_MONTH = 28 * DAY
 _SHORTEST_YEAR = 360 * DAY
 
 
-def open_ensemble(settings: AdjustSettings) -> tuple[Field, Ints]:
-    """Return the constraint's variable, and each record's member, counted from 0 through the files."""
-    ensemble = _on_one_time_axis(open_field(settings.input.expand(), settings.variable, "variable"), settings)
-    return as_amounts(ensemble, settings.accumulated, "accumulated"), _members(ensemble)
+class Ensemble(NamedTuple):
+    constraint: Field  # the variable that is drawn by
+    members: Ints  # the member of each of its records, counted from 0 through the files
+    summed: list[Field]  # all variables that hold running sums, as amounts: sums could not change their member
 
 
-def accumulated_fields(ensemble: Field, settings: AdjustSettings) -> list[Field]:
-    """Return the variables that hold running sums, as amounts. Sums could not change their member between years."""
-    first = ensemble.files[0]
+def open_ensemble(settings: AdjustSettings) -> Ensemble:
+    """Open ``adjust.input``.
+
+    ``adjust.accumulated`` holds for the constraint, and decides for other variables where their values do not. But
+    beside a constraint such as temperature or pressure, it can only be meant for the others.
+    """
+    stored = _on_one_time_axis(open_field(settings.input.expand(), settings.variable, "variable"), settings)
+    members = _members(stored)
+    others = _other_sums(stored, settings)
+    is_flux = stored.files[0].holds_amounts or stored.units.kind in (WATER, ENERGY)
+    meant_for_others = bool(others) and not is_flux
+    constraint = as_amounts(stored, settings.accumulated, "accumulated", only_if_unclear=meant_for_others)
+    return Ensemble(constraint, members, others if constraint.sums is None else [constraint, *others])
+
+
+def _other_sums(constraint: Field, settings: AdjustSettings) -> list[Field]:
+    """The variables beside the ``constraint`` that hold running sums, as amounts."""
+    first = constraint.files[0]
     with open_dataset(first.path) as dataset:
         alike = [each for each in data_variables(dataset) if set(each.dimensions) == set(first.dimensions)]
         others = [scan(first.path, variable) for variable in alike if variable.name != first.name]
-    fields = [ensemble]
+    fields = []
     for other in others:
         field = find_field(settings.input.expand(), other.name) if other.holds_amounts else None
         if field is not None:
