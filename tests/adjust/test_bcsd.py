@@ -179,6 +179,15 @@ def test_a_long_run_in_yearly_files_and_another_calendar(adjust, small, random):
     assert "7 have no partner" in adjust.warnings
 
 
+def test_files_of_one_run_keep_their_dates_if_their_records_are_out_of_order(adjust, small, random):
+    for year in range(1, 5):
+        axes = {"time": 365 * year + np.arange(365), **GRID}
+        write_weather(Path(f"run{year}.nc"), axes, tas=(random.normal(290, 4, (365, 3, 4)), "K"))
+    expected = adjust("bcsd", input="run*.nc").tas
+    rewrite("run2.nc", lambda d: d.isel(time=slice(None, None, -1)))
+    xr.testing.assert_allclose(adjust("bcsd", input="run*.nc").tas.sortby("time"), expected)
+
+
 def test_cells_without_reference_or_input_are_counted(adjust, small):
     rewrite("reference.nc", lambda d: d.where((d.lat > 50.5) | (d.lon != 0)).assign_coords(lon=[359.5, 0, 9]))
     result = adjust("bcsd").tas

@@ -53,7 +53,7 @@ def define_coordinates(
         time = first.roles[TIME]
         copy_coordinates(dataset, first, without=[*first.grid.dimensions, time])
         define_time(dataset, first, time, bounded=model.stamps.bounds is not None)
-        write_times(dataset[time], model.stamps)
+        write_times(dataset[time], model.stamps[np.argsort(model.stamps.seconds)])  # as `output_order` has the days
 
     # The reference's grid stands where the input's did.
     others = [name for name in first.dimensions if name not in first.grid.dimensions]
