@@ -157,6 +157,15 @@ def test_partial_span_missing_members_and_other_years_are_counted(adjust, summer
     assert "0 of 100 years are shared" in adjust.warnings
 
 
+def test_only_incomplete_years_within_the_fitted_ones_are_warned_of(adjust, summers):
+    rewrite("reference.nc", lambda d: d.where(~d.time.dt.year.isin([1810, 1900, 1950, 1960])))
+    rewrite("reference.nc", lambda d: d.sel(time=(d.time.dt.year < 1820) | (d.time.dt.year >= 1850)))
+    adjust("resample", variable="tas", fit_years=[1890, 1940])
+    assert "1 years have too many missing values" in adjust.warnings
+    adjust("resample", variable="tas", fit_years=[1901, 1940])
+    assert "too many missing values" not in adjust.warnings
+
+
 @pytest.mark.parametrize(
     ("name", "change", "phrase"),
     [

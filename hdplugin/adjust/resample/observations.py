@@ -68,8 +68,9 @@ def observed_years(
 
     (values,), years = season.means(reference, series, reference.members)
     first, last = settings.fit_years or (years[0], years[-1])
-    used = np.isfinite(values) & (years >= first) & (years <= last)
-    incomplete = int(np.isnan(values[max(first - years[0], 1) : -1]).sum())
+    wanted = (years >= first) & (years <= last)
+    used = wanted & np.isfinite(values)
+    incomplete = int((wanted & ~used)[1:-1].sum())  # a record may well begin and end within a season
     if incomplete:
         warn(f"{reference}: {incomplete} years have too many missing values and are left out.")
     if ensemble.files[0].time is not None:
