@@ -141,8 +141,11 @@ def to_degrees(crs: pyproj.CRS, x: Floats, y: Floats) -> tuple[Floats, Floats]:
 def _from_parameters(mapping: Mapping, unit_m: float) -> pyproj.CRS:
     import pyproj
 
+    if "grid_mapping_name" not in mapping:
+        raise UnclearMapping("it lacks 'grid_mapping_name'")
     name = str(mapping["grid_mapping_name"]).strip().lower()
-    mapping = _with_whole_ellipsoid(mapping)
+    without_empty_wkt = {key: value for key, value in mapping.items() if key not in _WKT}  # pyproj would try it first
+    mapping = _with_whole_ellipsoid(without_empty_wkt)
     earth = pyproj.CRS.from_cf(mapping | {"grid_mapping_name": "latitude_longitude"})
     if name == "latitude_longitude":
         return earth

@@ -111,6 +111,7 @@ def test_a_mapping_is_read_as_it_is_meant(mapping, meant):
     ("mapping", "cause"),
     [
         ({"grid_mapping_name": "lambert_azimuthal_equal_area"}, "it lacks 'longitude_of"),
+        ({"crs_wkt": ""}, "it lacks 'grid_mapping_name'"),
         (LAMBERT | {"longitude_of_projection_origin": 10}, "differ"),
         (LAMBERT | {"standard_parallel_2": 40}, "standard_parallel_2 is no parameter"),
         (LAMBERT | {"earth_radius": 6371.0}, "not the Earth's in metres"),
@@ -123,6 +124,11 @@ def test_a_mapping_is_read_as_it_is_meant(mapping, meant):
 def test_a_mapping_that_is_not_understood_whole_is_refused(mapping, cause):
     with pytest.raises(UnclearMapping, match=cause):
         reference_system(mapping)
+
+
+@pytest.mark.parametrize("key", ["crs_wkt", "spatial_ref"])
+def test_an_empty_wkt_leaves_it_to_the_parameters(key):
+    assert reference_system(LAMBERT | {key: ""}) == reference_system(LAMBERT)
 
 
 @pytest.mark.parametrize(
