@@ -1,4 +1,4 @@
-"""The river network's side of the search: its seas, its land, and what a way pays to pass them."""
+"""The river network's side of the search: its seas, its land, and where the ocean's shore lies on them."""
 
 from enum import IntEnum
 from functools import cached_property
@@ -11,27 +11,13 @@ from scipy.spatial import KDTree
 
 from ...arrays import Bools, Floats, Ints, positions
 from ...rivers.network.river_network import MOUTH, SEA, RiverNetwork
-from ...sphere import arc_km, chord, distance_km, unit_vectors
+from ...sphere import arc_km, unit_vectors
 from ..search import tree_of
 from ..water import beside
 from .shore import Shore, is_small
-from .wavefront import DOWN, RIGHT, Ground, Terrain
-
-# What a km costs, against 1 at sea.
-LAND_COST = 10.0
-OUTLET_COST = 3.0  # a narrow estuary is a chain of outlets, but so is every coast and a narrow isthmus
-
-# The most land that a way may cross, in km, by the sea that it comes from.
-SPIT_KM = 5.0  # from a sea that reaches the ocean by water too
-ISTHMUS_KM = 35.0  # from a sea that goes on beyond the network's edge, and so has another way out
-STRAIT_KM = 60.0  # from a closed sea, whose strait the network lacks
-GLOBAL_STRAIT_KM = 120.0  # from either, if the ocean is global: only a sea like the Caspian is then left out
 
 _UNSURE_CELLS = 4.0  # a way goes so many ocean cells farther to avoid one that may belong to another sea
-_TILE_KM = 80.0  # the side of the squares that are closed to the search as a whole,
-_LEAST_TILE = 4  # and its least length in cells
-_SHORE_SAMPLE = 16  # a shore is a coast if, of so many cells along it,
-_LEAST_MOUTHS = 0.25  # this share are mouths
+_SAMPLE = 100  # cells that tell the size of a grid's cells
 _WITH_CORNERS = np.ones((3, 3), dtype=bool)
 
 
@@ -53,48 +39,17 @@ def _count_labels(labels: Ints, count: int) -> Ints:
     return np.bincount(labels[starts], np.diff(starts, append=len(labels)), count + 1).astype(np.int64)
 
 
-class _Tiles:
-    """Squares of a network's cells, for what need not be decided cell by cell. Masks of them are flat."""
-
-    def __init__(self, network: RiverNetwork) -> None:
-        self._side = max(_LEAST_TILE, round(_TILE_KM / network.cell_km))
-        self._side_km = self._side * network.cell_km
-        self._rows, self._columns = network.shape
-        row, column = (self._middles(count) for count in network.shape)
-        self._shape = len(row), len(column)
-        self.centres = unit_vectors(*network.centre((row[:, None] * self._columns + column).ravel()))
-
-    def _middles(self, count: int) -> Ints:
-        return np.minimum(np.arange(0, count, self._side) + self._side // 2, count - 1)
-
-    def holding(self, cells: Ints) -> Bools:
-        row, column = np.divmod(cells, self._columns)
-        held = np.zeros(self._shape, dtype=bool)
-        held[row // self._side, column // self._side] = True
-        return held.ravel()
-
-    def near(self, tiles: Bools, km: float) -> Bools:
-        """The tiles that may have a cell within ``km`` of a cell of ``tiles``."""
-        reach = float(chord(km + np.sqrt(2) * self._side_km))
-        return np.isfinite(KDTree(self.centres[tiles]).query(self.centres, distance_upper_bound=reach)[0])
-
-    def cells(self, tiles: Bools) -> Bools:
-        """The mask (y, x) of their cells."""
-        wide = tiles.reshape(self._shape).repeat(self._side, axis=1)[:, : self._columns]
-        return wide.repeat(self._side, axis=0)[: self._rows]
-
-
 class Chart:
     """A routed network's waters, and where the ocean's shore lies on them. Cells are the network's."""
 
     def __init__(self, network: RiverNetwork, shore: Shore) -> None:
         self.network = network
-        self._shore = shore
+        self.shore = shore
         self._under_ends = network.cell_at(*shore.ocean.position(shore.ends))
 
     def cell_under(self, coast: Ints) -> Ints:
         """The cell that holds the centre of each of the ocean's coastal cells; -1 beyond the network."""
-        ends = self._shore.ends
+        ends = self.shore.ends
         found = positions(ends, coast)
         return np.where(found >= 0, self._under_ends[found], -1)
 
@@ -128,19 +83,23 @@ class Chart:
         return others // width - cells // width, right
 
     def is_sea(self, cells: Ints) -> Bools:
+        return self.network.fdir.ravel()[cells] <= self._highest_sea_code
+
+    @property
+    def _highest_sea_code(self) -> int:
         """HD's mouths are sea cells, and other models' are land."""
-        return self.network.fdir.ravel()[cells] <= (SEA if self.network.land_mouths else MOUTH)
+        return SEA if self.network.land_mouths else MOUTH
 
     def on_lacking_island(self, mouths: Ints) -> Bools:
         """Whether each mouth belongs to a piece of land under which the ocean has none."""
-        ocean = self._shore.ocean
+        ocean = self.shore.ocean
         pieces = ndimage.label(self.network.fdir > SEA, _WITH_CORNERS)[0].ravel()
-        under = self.network.cell_at(*ocean.position(self._shore.land))
+        under = self.network.cell_at(*ocean.position(self.shore.land))
         return ~np.isin(pieces[mouths], pieces[under[under >= 0]])
 
     def is_sure(self, coast: Ints) -> Bools:
         """Whether each of the ocean's coastal cells can be taken to belong to the water in which its centre lies."""
-        return self._sure_ends[positions(self._shore.ends, coast)]
+        return self._sure_ends[positions(self.shore.ends, coast)]
 
     @cached_property
     def _sure_ends(self) -> Bools:
@@ -148,14 +107,13 @@ class Chart:
 
         A coarse ocean shifts an isthmus, so that a cell of the Caribbean may have its centre in the Pacific.
         """
-        shore, under = self._shore, self._under_ends
-        sample = shore.ends[:: len(shore.ends) // 100 + 1]
+        shore, under = self.shore, self._under_ends
+        sample = shore.ends[:: len(shore.ends) // _SAMPLE + 1]
         if shore.ocean.cell_km(sample).max() <= self.network.cell_km:  # its centres lie where its water is
             return np.ones(len(under), dtype=bool)
         one, other = (positions(shore.ends, cells) for cells in sparse.triu(shore.graph).nonzero())
-        sea = SEA if self.network.land_mouths else MOUTH
         joined = (under[one] < 0) | (under[other] < 0)
-        joined[~joined] = self.see(under[one[~joined]], under[other[~joined]], up_to=sea)
+        joined[~joined] = self.see(under[one[~joined]], under[other[~joined]], up_to=self._highest_sea_code)
         lines = sparse.csr_array((joined[joined], (one[joined], other[joined])), shape=(len(under),) * 2)
         group = connected_components(lines, directed=False)[1]
         doubted = np.zeros(len(under), dtype=bool)
@@ -166,9 +124,9 @@ class Chart:
         return ~unsure
 
     @cached_property
-    def _needed_ends(self) -> Bools:
+    def needed_ends(self) -> Bools:
         """The first row of the shore, and the second where the first is not surely in the network's sea."""
-        shore, under = self._shore, self._under_ends
+        shore, under = self.shore, self._under_ends
         afloat = (under >= 0) & self.is_sea(under) & self._sure_ends
         needed = shore.touching(shore.ends[shore.in_first_row & ~afloat])[shore.ends]
         return needed | shore.in_first_row
@@ -179,10 +137,10 @@ class Chart:
 
         Those hold the centre of an ocean cell, or lie on the network's edge within one that is centred beyond it.
         """
-        ocean, ends, under = self._shore.ocean, self._shore.ends, self._under_ends
+        ocean, ends, under = self.shore.ocean, self.shore.ends, self._under_ends
         cost = np.zeros(len(ends))
         cost[~self._sure_ends] = _UNSURE_CELLS * ocean.cell_km(ends[~self._sure_ends])
-        within = self._needed_ends & (under >= 0)
+        within = self.needed_ends & (under >= 0)
         beyond = ends[under < 0]
         if len(beyond) == 0:
             return under[within], cost[within]
@@ -209,7 +167,8 @@ class Chart:
         sizes = _count_labels(flat, count)
         outlets = network.mouths if network.land_mouths else network.mouths[:0]
         sea_cells = sizes - np.bincount(flat[outlets], minlength=count + 1)
-        usual_km2 = float(np.median(network.cell_area(network.mouths[:: len(network.mouths) // 100 + 1]))) / 1e6
+        sample = network.mouths[:: len(network.mouths) // _SAMPLE + 1]
+        usual_km2 = float(np.median(network.cell_area(sample))) / 1e6
 
         kind = np.where(is_small(sea_cells, usual_km2), Kind.LAKE, Kind.CLOSED_SEA).astype(np.int8)
         kind[flat[self._edge[network.fdir.ravel()[self._edge] == SEA]]] = Kind.OUTER_SEA
@@ -229,7 +188,7 @@ class Chart:
         if inland.any():
             seas = self.kinds >= Kind.SHARED_SEA
             margin = np.flatnonzero(seas & beside(~seas))
-            chords, found = self._tree(margin).query(unit_vectors(*self.network.position(mouths[inland])))
+            chords, found = self.tree_of(margin).query(unit_vectors(*self.network.position(mouths[inland])))
             cells[inland] = np.append(margin, -1)[found]
             km[inland] = np.where(np.isfinite(chords), arc_km(chords), np.inf)
         return cells, km
@@ -238,57 +197,6 @@ class Chart:
         """Whether each cell's water holds a cell of the ocean."""
         return np.isin(self.kinds.ravel()[cells], (Kind.SHARED_SEA, Kind.SHARED_SEA + 1))
 
-    def terrain(self, wanted: Ints, global_ocean: bool) -> Terrain:
-        """The grounds for a search from the ocean to the ``wanted`` cells."""
-        one_cell = 1.5 * self.network.cell_km  # a coarse network closes a strait with a whole cell
-        outer = max(GLOBAL_STRAIT_KM if global_ocean else ISTHMUS_KM, one_cell)
-        closed = max(GLOBAL_STRAIT_KM if global_ocean else STRAIT_KM, one_cell)
-        grounds = [Ground(np.inf, False, 0.0), Ground(LAND_COST, True, SPIT_KM)]
-        for most_land_km in (closed, SPIT_KM, outer, closed):  # the waters, in the order of `Kind`
-            grounds += [Ground(1.0, False, most_land_km), Ground(OUTLET_COST, False, most_land_km)]
-        grounds.append(Ground(LAND_COST, True, closed))
-
-        tiles = _Tiles(self.network)
-        kinds = self.kinds.copy()
-        if not self.is_shared(wanted).all():
-            left_out_seas = tiles.holding(np.flatnonzero(self.kinds >= Kind.OUTER_SEA))
-            kinds[tiles.cells(tiles.near(left_out_seas, closed)) & (kinds == Kind.LAND)] = Kind.NECK
-        # The open ocean holds most of a global network's cells, and no way leads through it.
-        needless = self._shore.in_open_ocean(tiles.centres, self._shore.ends[self._needed_ends])
-        needless[~needless] = self._is_missing_land(tiles.centres[~needless])
-        needless &= ~tiles.holding(np.append(self.starts[0], wanted))
-        kinds[tiles.cells(needless)] = Kind.CLOSED
-        return Terrain(kinds, grounds, self._step_km(), self.network.circles_the_globe)
-
-    def _step_km(self) -> Floats:
-        """From a cell in each row to its eight neighbours, (y, 8), as measured in the middle column."""
-        network = self.network
-        rows, columns = network.shape
-        middle = np.arange(rows) * columns + (columns - 1) // 2
-        down = right = np.full(rows, network.cell_km)
-        if rows > 1:
-            down = distance_km(*network.centre(middle[1:]), *network.centre(middle[:-1]))
-            down = np.append(down, down[-1])
-        if columns > 1:
-            right = distance_km(*network.centre(middle), *network.centre(middle + 1))
-        return np.hypot(np.outer(down, DOWN), np.outer(right, RIGHT))
-
-    def _is_missing_land(self, points: Floats) -> Bools:
-        """Which ``points`` lie in land beyond the modelled basins, which a file leaves missing too.
-
-        A true coast is lined with mouths, and the rim of the basins has none. That tells only in a regional network
-        that has mouths along most of its shore.
-        """
-        network = self.network
-        if network.circles_the_globe or not network.land_mouths:
-            return np.zeros(len(points), dtype=bool)
-        sea = network.fdir == SEA
-        shore = np.flatnonzero(~sea & beside(sea))
-        is_mouth = network.fdir.ravel()[shore] == MOUTH
-        if not len(shore) or is_mouth.mean() < 2 * _LEAST_MOUTHS:
-            return np.zeros(len(points), dtype=bool)
-        nearest = self._tree(shore).query(points, k=list(range(1, min(_SHORE_SAMPLE, len(shore)) + 1)))[1]
-        return np.asarray(is_mouth[nearest].mean(axis=1) < _LEAST_MOUTHS)
-
-    def _tree(self, cells: Ints) -> KDTree:
+    def tree_of(self, cells: Ints) -> KDTree:
+        """A k-d tree of these cells' centres on the unit sphere."""
         return KDTree(unit_vectors(*self.network.centre(cells)), balanced_tree=False, compact_nodes=False)

@@ -19,8 +19,8 @@ from ...sphere import unit_vectors
 from ..search import locate, nearest
 from ..ways import Outcome, Ways
 from .chart import Chart
+from .grounds import search_from_ocean
 from .shore import Shore
-from .wavefront import Wavefront
 
 _NEIGHBOUR = 1.5  # cells: reaches across a corner, and no farther
 _SAME_WATER_KM = 100.0  # beyond this, and beyond neighbouring cells, two parts of one sea are two places
@@ -30,8 +30,6 @@ _AT_EDGE_KM = 5.0  # a listed mouth this near the ocean is linked even beyond an
 _CUT_OFF_KM = 15.0  # a closed edge may cut this much off the head of a bay
 _OPEN_WATER_KM = 50.0  # a way with more sea than this, beyond the grids' resolution, comes from another sea
 _DETOUR = 2.0  # a way this many times the straight line leads round land, to a sea that is not the river's
-_LEAST_SEARCH_KM = 1_000.0  # the search goes beyond the radius, to tell a far river from another sea's
-_SEARCH_RADII = 5.0
 
 
 def find_ways(network: RiverNetwork, shore: Shore, cells: Ints, radius_km: float, within_grid: bool) -> Ways:
@@ -72,12 +70,12 @@ class _Search:
         network = self._network
         chart = Chart(network, self._shore) if network.routed and network.gridded else None
         self._pass_over_far_outsiders()
-        mouths = np.flatnonzero(self._goal >= 0)
+        mouths: Ints = np.flatnonzero(self._goal >= 0)
         if not network.runoff:  # which enters the nearest cell, coastal or not
             mouths = self._place_those_at_sea(mouths, chart)
         if chart:
-            mouths = self._follow_the_water(mouths, chart)
-        self._reach_in_from_outside(mouths[~self._inside[mouths]])
+            self._follow_the_water(mouths, chart)
+        self._reach_in_from_outside()
         self._judge_those_outside()
         self._note_ponds()
 
@@ -104,25 +102,24 @@ class _Search:
             self._outcome[islands] = Outcome.ISLAND
         return mouths[~at_sea]
 
-    def _follow_the_water(self, mouths: Ints, chart: Chart) -> Ints:
-        """Settle the mouths whose way the network can tell. Return the others."""
+    def _follow_the_water(self, mouths: Ints, chart: Chart) -> None:
+        """Settle the mouths whose way the network can tell. The others keep their nearest cell."""
         cells = self._cells[mouths]
         under_goal = chart.cell_under(self._goal[mouths])
-        far = ~(chart.adjoin(cells, under_goal) & chart.is_sure(self._goal[mouths]) & self._inside[mouths])
-        mouths, cells, under_goal = mouths[far], cells[far], under_goal[far]
+        beside_goal = chart.adjoin(cells, under_goal) & chart.is_sure(self._goal[mouths]) & self._inside[mouths]
+        mouths, cells, under_goal = mouths[~beside_goal], cells[~beside_goal], under_goal[~beside_goal]
         if len(mouths) == 0:
-            return mouths
+            return
 
         openings, inland_km = chart.openings(cells)
-        ocean_is_nearer = inland_km >= self._km[mouths]  # a fine ocean has inlets that the network lacks
+        # A fine ocean has inlets that the network lacks.
+        ocean_is_nearer = (inland_km > 0) & (inland_km >= self._km[mouths])
         beyond_network = (under_goal < 0) & ~chart.is_shared(openings)
-        untold = (ocean_is_nearer & (inland_km > 0)) | beyond_network
         landlocked = np.isfinite(inland_km) & (np.minimum(inland_km, self._km[mouths]) > self._most_inland_km)
         self._give_up(mouths[landlocked], Outcome.ANOTHER_SEA)
-        told = ~untold & ~landlocked
+        told = ~(ocean_is_nearer | beyond_network | landlocked)
         if told.any():
             self._search(mouths[told], openings[told], inland_km[told], chart)
-        return mouths[untold & ~landlocked]
 
     @property
     def _most_inland_km(self) -> float:
@@ -130,9 +127,7 @@ class _Search:
         return REGIONAL_RADIUS_KM if np.isinf(self._radius_km) else np.inf
 
     def _search(self, mouths: Ints, openings: Ints, inland_km: Floats, chart: Chart) -> None:
-        terrain = chart.terrain(openings, self._ocean.is_global)
-        most_cost = max(_LEAST_SEARCH_KM, _SEARCH_RADII * self._radius_km)
-        front = Wavefront(terrain, *chart.starts, openings, most_cost)
+        front = search_from_ocean(chart, openings, self._radius_km)
         reached = front.reaches(openings)
         self._give_up(mouths[~reached], Outcome.ANOTHER_SEA)
         mouths, openings, inland_km = mouths[reached], openings[reached], inland_km[reached]
@@ -168,12 +163,13 @@ class _Search:
         in_sight[differs] = chart.see(cells[differs], chart.cell_under(preferred[differs]), up_to=MOUTH)
         return self._shore.settle(ends, preferred, np.where(in_sight, _IN_SIGHT * reach_km, reach_km))
 
-    def _reach_in_from_outside(self, mouths: Ints) -> None:
-        """Let mouths beyond the edge, whose way is unknown, enter a wet edge if that is much nearer than the coast."""
+    def _reach_in_from_outside(self) -> None:
+        """Let mouths beyond the edge enter a wet edge in place of the nearest coast, if that is much farther."""
+        mouths = np.flatnonzero(~self._inside & (self._outcome == Outcome.NEAREST))
         if len(mouths) == 0:
             return
         cells, km = nearest(self._ocean, self._shore.first_row, self._points[mouths])
-        coast_is_far = self._km[mouths] > km + _NEIGHBOUR * self._ocean.cell_km(cells)
+        coast_is_far = self._straight_km[mouths] > km + _NEIGHBOUR * self._ocean.cell_km(cells)
         self._goal[mouths[coast_is_far]] = cells[coast_is_far]
         self._km[mouths[coast_is_far]] = km[coast_is_far]
 
