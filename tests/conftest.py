@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from hdplugin import kernels
 
-pytest.register_assert_rewrite("support")
+pytest.register_assert_rewrite("support", "ranks.like_serial")
 settings.register_profile(
     "seeded",
     derandomize=True,

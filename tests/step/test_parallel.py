@@ -7,28 +7,12 @@ import sys
 
 import numpy as np
 import pytest
+from ranks.like_serial import assert_like_serial
 from support import ROOT, read, run_ranks, synthetic, synthetic_config, tiny_network, tiny_ocean, write_config
 
-from hdplugin import Plugin
 from hdplugin.step.exchange import doublings
 
 RANKS = ROOT / "tests" / "ranks"
-
-
-def assert_like_serial(folder, ranks, fields, configs):
-    np.save(folder / "fields.npy", fields)
-    done = run_ranks(
-        ranks, sys.executable, RANKS / "decomposed.py", ranks, folder / "fields.npy", folder / "r.npz", *configs
-    )
-    assert done.returncode == 0, done.stderr
-    results = np.load(folder / "r.npz")
-    for number, config in enumerate(configs):
-        with Plugin.from_config(config) as plugin:
-            expected = np.array([plugin.step(field) for field in fields])
-        for kind in ("block", "round_robin", "random"):
-            assert results[f"{number} {kind}"].tobytes() == expected.tobytes(), (config.name, kind)
-            assert results[f"{number} {kind} budget"] == repr(plugin.budget())
-    return expected
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 3, 7])
