@@ -1,7 +1,7 @@
 # Each target sets up all it needs in .venv.
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmarks
+.PHONY: demo test lint docs benchmarks
 
 demo:
 	@bash scripts/prepare.sh demo
@@ -16,6 +16,12 @@ lint:
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+# Every warning fails it: a broken link or anchor, a missing picture, or a page that docs/index.md does not list.
+docs:
+	@bash scripts/prepare.sh docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning docs build/manual
+	@echo "Open build/manual/index.html"
 
 benchmarks:
 	@bash scripts/prepare.sh test

@@ -2,8 +2,10 @@
 
 A configuration is the path of a file, by default ``./hdplugin.yaml``, or a dict of the same settings whose paths start
 from the working folder. Each function returns a `Result`, raises `HdPluginError` for bad input, and sends warnings to
-the logger ``hdplugin``. Each imports its subject when called, so that no command pays for another's libraries.
+the logger ``hdplugin``.
 """
+
+# Each function imports its subject when called, so that no command pays for another's libraries.
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 
 __all__ = ["adjust", "check", "evaluate", "fit", "init", "map", "replay", "show"]
 
-PathName = str | os.PathLike[str]
+type PathName = str | os.PathLike[str]
 
 
 @contextmanager
@@ -69,6 +71,7 @@ def show(file: PathName) -> Result:
     Returns
     -------
     Result
+        Its text has a line for each fact.
 
     Examples
     --------
@@ -110,8 +113,9 @@ def check(
     from .check.command import run
 
     loaded = load_any_config(config)
-    picture = loaded.beside("_map.png") if plot is True else _optional_path(plot or None, "plot")
-    return run(loaded, picture, all, _optional_path(links, "links"))
+    if plot is True:
+        plot = loaded.beside("_map.png")
+    return run(loaded, _optional_path(plot or None, "plot"), all, _optional_path(links, "links"))
 
 
 @_command()
@@ -218,6 +222,7 @@ def map(
     Returns
     -------
     Result
+        ``files[0]`` is the mapping.
 
     Examples
     --------

@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Usage: prepare.sh demo|test. Installs missing Debian packages where it may, then hdplugin into .venv.
+# Usage: prepare.sh demo|docs|test. Installs missing Debian packages where it may, then hdplugin into .venv.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 version=$(cat .python-version)
@@ -33,7 +33,9 @@ need python3-venv "$python" -c 'import ensurepip'
 need python3-dev "$python" -c 'import os, sysconfig; os.stat(sysconfig.get_path("include") + "/Python.h")'
 need gfortran command -v gfortran
 target=.
-if [ "$1" = test ]; then
+if [ "$1" = docs ]; then
+  target='.[docs]'
+elif [ "$1" = test ]; then
   target='.[test,grib,yac]'
   need git command -v git
   need pkg-config command -v pkg-config
