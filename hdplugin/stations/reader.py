@@ -20,6 +20,7 @@ from .text import calendar_table
 from .text.cells import MAX_NOTES, SEPARATORS, Text, open_text, split, warn_if_garbled
 from .text.dated_rows import DatedRows
 from .text.dated_table import Customs, read_dated
+from .text.line_breaks import with_each_row_on_one_line
 from .text.plain_table import PlainTable, find_plain_table
 from .text.row_layout import find_layout
 from .text.row_shape import sample_lines
@@ -118,7 +119,7 @@ class _Reader:
             return usgs.read_json(text), []
         if not encoding and imgw.separator_of(text):
             return self._table(imgw.in_polish(text, _bytes(path) if raw is None else raw), encoding_is_known=True)
-        return self._table(text, encoding_is_known=bool(encoding))
+        return self._table(with_each_row_on_one_line(text), encoding_is_known=bool(encoding))
 
     def texts(self, path: Path) -> list[Text]:
         """A text file, or the sheets of a workbook."""
@@ -128,7 +129,7 @@ class _Reader:
                 if workbook.is_workbook(path, archive):
                     return workbook.read_sheets(path, None)
         _refuse_other_kinds(path, start)
-        return [open_text(path)]
+        return [with_each_row_on_one_line(open_text(path))]
 
     def _netcdf(self, path: Path, raw: bytes | None) -> Content:
         if series := read_netcdf_series(path, self.request, raw):
@@ -250,6 +251,8 @@ def _why_undated(text: Text) -> str:
     """Why a text without dated rows is not read, if it looks like a table; else empty."""
     if not text.content.strip():
         return "is empty. Download or save it again."
+    if len(text.head) == 1 and words(text.head[0]) & (DATE | {"month"}):
+        return "has a header, but no rows. Download or save it again."
     for separator in SEPARATORS:
         labels = split(text.head[0], separator)
         column = next((n for n, label in enumerate(labels) if words(label) & DATE), len(labels))

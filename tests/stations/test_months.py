@@ -11,7 +11,8 @@ from hdplugin.gauges.reader import read_gauges
 
 MONTHS = np.arange("2019-11", "2020-07", dtype="M8[M]")
 STARTS = MONTHS.astype("M8[D]")
-ENDS = (MONTHS + 1).astype("M8[D]")
+DAY = np.timedelta64(1, "D")
+ENDS = (MONTHS + np.timedelta64(1, "M")).astype("M8[D]")
 EXPECTED = [int(str(day).replace("-", "")) for day in STARTS], list(range(1, 9))
 
 
@@ -26,7 +27,7 @@ def spelt(form):
 @pytest.mark.parametrize(
     "text",
     [
-        *(table(dates) for dates in (MONTHS, STARTS, STARTS + 14, ENDS - 1)),
+        *(table(dates) for dates in (MONTHS, STARTS, STARTS + 14 * DAY, ENDS - DAY)),
         *(table(spelt(form)) for form in ("%Y%m", "%m/%Y", "%m.%Y", "%Y-%-m", "%b %Y", "%B-%Y", "%YM%m", "01.%m.%Y")),
         table(spelt("%Y,%-m"), "year,month,q (m3/s)"),
         table(spelt("%Y.0,%-m.0"), "year,month,q (m3/s)"),
@@ -50,7 +51,7 @@ def test_whole_numbers_after_year_and_month_are_no_days(tmp_path):
 
 def test_monthly_gauges_among_daily_ones(tmp_path):
     days = np.arange(STARTS[0], ENDS[-1])
-    monthly = dict(zip(STARTS + 14, EXPECTED[1], strict=True))
+    monthly = dict(zip(STARTS + 14 * DAY, EXPECTED[1], strict=True))
     wide = "date,A,B\n" + "".join(f"{day},{n},{monthly.get(day, '')}\n" for n, day in enumerate(days))
     long = "id,date,q\n" + "".join(f"A,{day},{n}\n" for n, day in enumerate(days))
     long += "".join(f"B,{month},{n}\n" for n, month in enumerate(MONTHS, 1))
@@ -86,9 +87,9 @@ def test_an_amount_per_month_is_spread_over_its_own_days(tmp_path, unit, volume)
     ("text", "cause"),
     [
         (table(STARTS[0] + 30 * np.arange(8)), "unclear month: they are not all dated"),
-        (table([*STARTS[:4], *(ENDS[4:] - 1)[::2], *STARTS[5::2]]), "unclear month: they are not all dated"),
-        (table(STARTS + 6), "unclear month: they are not all dated"),
-        (table([f"{day}T23:00Z" for day in ENDS - 1]), "unclear month: they are not all dated"),
+        (table([*STARTS[:4], *(ENDS[4:] - DAY)[::2], *STARTS[5::2]]), "unclear month: they are not all dated"),
+        (table(STARTS + 6 * DAY), "unclear month: they are not all dated"),
+        (table([f"{day}T23:00Z" for day in ENDS - DAY]), "unclear month: they are not all dated"),
         (
             table(np.arange("2020-02", "2022-02", dtype="M8[M]").astype("M8[D]")),
             "unclear month: they run from 2020-02-01",
@@ -126,7 +127,7 @@ SINCE = {"units": "days since 1970-01-01"}
         (np.arange(8), None, {"units": "months since 2019-11-01"}),
         (STARTS.astype(float), None, SINCE),
         (ENDS.astype(float), (STARTS, ENDS), SINCE),
-        (STARTS.astype(float) + 6, (STARTS, ENDS - 1), SINCE),
+        (STARTS.astype(float) + 6, (STARTS, ENDS - DAY), SINCE),
         (30.0 * np.arange(8) + 15, None, {"units": "days since 2019-11-01", "calendar": "360_day"}),
     ],
 )
@@ -137,4 +138,4 @@ def test_months_in_netcdf(tmp_path, time, bounds, attributes):
 
 def test_bounds_across_two_months_are_refused(tmp_path):
     with pytest.raises(HdPluginError, match=r"q\.nc.*unclear month: the time bounds"):
-        netcdf(tmp_path / "q.nc", ENDS.astype(float), (STARTS + 14, ENDS + 14), **SINCE)
+        netcdf(tmp_path / "q.nc", ENDS.astype(float), (STARTS + 14 * DAY, ENDS + 14 * DAY), **SINCE)

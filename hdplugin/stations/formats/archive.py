@@ -19,6 +19,7 @@ MAX_NESTING = 3  # archives and workbooks within each other
 ZIP = (b"PK\x03\x04", b"PK\x05\x06")  # how such files start
 GZIP = b"\x1f\x8b"
 
+_HIDDEN = (".", "__MACOSX", "~$")  # how the names of files start that operating systems and Excel add
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, ValueError, OverflowError)
 _UNPACK = "Unpack it, and give only the files that you need."
 
@@ -28,17 +29,23 @@ class ArchiveError(HdPluginError):
 
 
 class Unpacker:
-    """Holds one file, and all archives within it, to the limits."""
+    """Unpacks one file and all archives within it, and holds their sum to the limits.
+
+    In its methods, ``raw`` is the content of an archive that lies within ``depth`` others. If that is None, ``path``
+    is read from disk.
+    """
 
     def __init__(self) -> None:
-        self._bytes = self._members = 0
+        self._bytes = 0
+        self._members = 0
 
     def open(self, path: Path, raw: bytes | None, depth: int) -> zipfile.ZipFile:
-        """A zip file from ``raw``, else from disk. It cannot yield more than the sizes that are checked here."""
+        """An open zip file. It cannot yield more than the sizes that it states, which are checked here."""
         with _unpacking(path):
-            archive = zipfile.ZipFile(path if raw is None else io.BytesIO(raw))
+            archive = zipfile.ZipFile(_source(path, raw))
+        sizes = [member.file_size for member in archive.infolist()]
         try:
-            self._count(path, [member.file_size for member in archive.infolist()], depth)
+            self._count(path, sizes, depth)
         except ArchiveError:
             archive.close()
             raise
@@ -46,31 +53,38 @@ class Unpacker:
 
     def gunzip(self, path: Path, raw: bytes | None, depth: int) -> tuple[Path, bytes]:
         """The name and the content of the file in a gzip file."""
-        with _unpacking(path), gzip.open(path if raw is None else io.BytesIO(raw)) as file:
+        with _unpacking(path), gzip.open(_source(path, raw)) as file:
             content = read_at_most(file, MAX_BYTES + 1)
         self._count(path, [len(content)], depth)
         return path / path.stem, content
 
     def _count(self, path: Path, sizes: list[int], depth: int) -> None:
+        """Add files of these ``sizes`` in bytes."""
         self._bytes += sum(sizes)
         self._members += len(sizes)
-        for found, limit, unit in (
-            (max(sizes, default=0), MAX_BYTES, "bytes in one file"),
-            (self._bytes, MAX_UNPACKED, "bytes"),
-            (self._members, MAX_MEMBERS, "files"),
-            (depth + 1, MAX_NESTING, "archives within each other"),
-        ):
-            if found > limit:
-                raise ArchiveError(f"{path}: unpacks to more than the limit of {limit:,} {unit}. {_UNPACK}")
+        _check_limit(path, max(sizes, default=0), MAX_BYTES, "bytes in one file")
+        _check_limit(path, self._bytes, MAX_UNPACKED, "bytes")
+        _check_limit(path, self._members, MAX_MEMBERS, "files")
+        _check_limit(path, depth + 1, MAX_NESTING, "archives within each other")
+
+
+def _source(path: Path, raw: bytes | None) -> Path | io.BytesIO:
+    return path if raw is None else io.BytesIO(raw)
+
+
+def _check_limit(path: Path, found: int, limit: int, unit: str) -> None:
+    if found > limit:
+        raise ArchiveError(f"{path}: unpacks to more than the limit of {limit:,} {unit}. {_UNPACK}")
 
 
 def members(path: Path, archive: zipfile.ZipFile) -> Iterator[tuple[Path, bytes]]:
     """The name and the content of each file, less the hidden ones that operating systems add."""
     for member in sorted(archive.infolist(), key=lambda member: member.filename):
         name = member.filename.replace("\\", "/")
-        parts = [part for part in PurePosixPath(name).parts if part.strip("/.")]
-        hidden = any(part.startswith((".", "__MACOSX", "~$")) for part in parts)
-        if name.endswith("/") or not parts or hidden:
+        parts = [part for part in PurePosixPath(name).parts if part.strip("/.")]  # without the root and ".."
+        is_folder = name.endswith("/") or not parts
+        is_hidden = any(part.startswith(_HIDDEN) for part in parts)
+        if is_folder or is_hidden:
             continue
         with _unpacking(path), archive.open(member) as file:
             content = file.read(member.file_size + 1)
@@ -79,6 +93,7 @@ def members(path: Path, archive: zipfile.ZipFile) -> Iterator[tuple[Path, bytes]
 
 @contextmanager
 def _unpacking(path: Path) -> Iterator[None]:
+    """Turn the errors of zipfile and gzip into ours."""
     try:
         yield
     except (FileNotFoundError, PermissionError) as error:

@@ -23,7 +23,7 @@ from ..text.dated_table import Customs
 from ..text.dates import parse_dates
 from ..text.numbers import POINT, NumberStyle, parse_numbers
 
-Json = Any
+type Json = Any  # as the answer has it; `read_json` refuses one of another structure
 
 _DISCHARGE = ("00060", "30208", "72137")  # parameter codes, the best first: ft3/s, m3/s, and with the tide filtered out
 _STATISTICS = ("00003", "00011", "00000", "")  # the daily mean, else values at an instant

@@ -7,6 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ...files.dates import DAY
 from ...phrases import counted
 from ..request import Request
 from . import hydrological_years
-from .cells import BLANKS, Text, cut_in_place, has_digit, is_comment, is_decoration, padded, split, texts
+from .cells import BLANKS, Cells, Text, cut_in_place, has_digit, is_comment, is_decoration, padded, split, texts
 from .dates import Precision, could_be_month, is_date, joined_parts, parse_dates
 from .numbers import looks_numeric
 from .vocabulary import BOOKKEEPING, DATE, FLAG, fold, is_quantity, is_unit, role, words
@@ -225,11 +226,8 @@ def _dates_of_rows(
     cells = texts(joined_parts(row[n] for n in columns) for row in rows)
     if not (is_date(cells[0]) or could_be_month(cells[0])):
         return None
-    if request.settings.date_order is None:  # of 01/03/2024, the part that is 1 in all rows is the day
-        for order, first_day in (("dmy", r"0?1\D"), ("mdy", r"\d\d?\D0?1\D")):
-            if all(re.match(first_day + r"(\d\d?\D)?\d{4}", cell) for cell in cells):
-                request = replace(request, settings=replace(request.settings, date_order=order))  # type: ignore[arg-type]
-                break
+    if request.settings.date_order is None:
+        request = replace(request, settings=replace(request.settings, date_order=_order_of_first_days(cells)))
     dates = parse_dates(cells, lambda row: text.where(lines[row]), request, Precision.MONTH)
     if not dates.dated.all():
         row = int(dates.dated.argmin())
@@ -241,6 +239,15 @@ def _dates_of_rows(
     if len(np.unique(days)) > len(np.unique(months)):
         return None
     return [(1970 + month // 12, month % 12 + 1) for month in months.astype(np.int64).tolist()]
+
+
+def _order_of_first_days(dates: Cells) -> Literal["dmy", "mdy"] | None:
+    """Of dates like 01/03/2024, the part that is 1 in all rows is the day."""
+    if all(re.match(r"0?1\D(\d\d?\D)?\d{4}", date) for date in dates):
+        return "dmy"
+    if all(re.match(r"\d\d?\D0?1\D\d{4}", date) for date in dates):
+        return "mdy"
+    return None
 
 
 def _year_and_day(header: _Header, cells: list[str], where: str) -> tuple[int, int]:

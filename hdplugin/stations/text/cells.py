@@ -125,8 +125,8 @@ class Text:
                 table.append(row)
         except csv.Error:
             raise HdPluginError(
-                f"{self.where(first + len(table))}: a quote is not closed, or a cell has a line break or is huge. "
-                "Put each row on one line."
+                f"{self.where(first + len(table))}: a quote is not closed, or a cell is huge or has numbers after a "
+                "line break. Put each row on one line."
             ) from None
         width = max(map(len, table))
         self.check_size(rows, width)

@@ -5,6 +5,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from ...arrays import Ints
 from ...errors import HdPluginError
 from ...files.dates import DAY, TimeAxis
 from ..series import TABLE_CALENDAR
@@ -12,7 +13,18 @@ from .cells import has_digit
 from .dated_rows import DatedRows
 from .dates import is_date
 from .numbers import looks_numeric
-from .vocabulary import DATE, FLAG, NAMING, fold, is_quantity, key_of, names_discharge, without_unit, words
+from .vocabulary import (
+    DATE,
+    FLAG,
+    NAMING,
+    fold,
+    is_quantity,
+    key_of,
+    names_discharge,
+    says_missing,
+    without_unit,
+    words,
+)
 
 _CALENDAR_ROLES = ("year", "water_year", "month", "water_month", "day")
 _CLOCK_WORDS = DATE - {"data"} | {"hh", "mm", "utc"}
@@ -68,16 +80,30 @@ def _is_no_part_of_the_date(table: DatedRows, number: int) -> bool:
         return False
     numbers = np.array(list(map(int, cells)))
     seconds = table.seconds[: len(cells)]
-    keys = TimeAxis(seconds, TABLE_CALENDAR).day_keys
-    name = table.role_of(number).removeprefix("water_")
-    if name == "year":
-        return not (np.abs(numbers - keys // 10000) <= 1).all() and not (numbers == keys // 10000 % 100).all()
-    if name == "month":
-        return len(set((numbers - keys // 100 % 100) % 12)) > 1 or numbers.max() > 12
-    days = (seconds // DAY).astype("M8[D]")
-    day_of_year = (days - days.astype("M8[Y]")).astype(np.int64) + 1
-    counts_days = numbers[0] <= 1 and (np.diff(numbers) == np.diff(seconds // DAY)).all()
-    return not ((numbers == keys % 100).all() or (numbers == day_of_year).all() or counts_days)
+    fits = {"year": _are_years, "month": _are_months, "day": _are_days}[table.role_of(number).removeprefix("water_")]
+    return not fits(numbers, TimeAxis(seconds, TABLE_CALENDAR))
+
+
+def _are_years(numbers: Ints, time: TimeAxis) -> bool:
+    """Those of the dates, with two digits or four. A hydrological year may differ by one."""
+    years = time.day_keys // 10000
+    return bool((np.abs(numbers - years) <= 1).all() or (numbers == years % 100).all())
+
+
+def _are_months(numbers: Ints, time: TimeAxis) -> bool:
+    """Those of the dates, counted from any month on."""
+    months = time.day_keys // 100 % 100
+    shifts = set((numbers - months) % 12)
+    return len(shifts) == 1 and bool(numbers.max() <= 12)
+
+
+def _are_days(numbers: Ints, time: TimeAxis) -> bool:
+    """Those of the dates, counted from the start of the month, of the year or of the record."""
+    days = (time.seconds // DAY).astype("M8[D]")
+    of_month = time.day_keys % 100
+    of_year = (days - days.astype("M8[Y]")).astype(np.int64) + 1
+    counts_days = numbers[0] <= 1 and (np.diff(numbers) == np.diff(time.seconds // DAY)).all()
+    return bool((numbers == of_month).all() or (numbers == of_year).all() or counts_days)
 
 
 def _names_no_station(table: DatedRows, number: int) -> bool:
@@ -151,7 +177,7 @@ def value_columns(table: DatedRows, station: int | None) -> dict[int, str]:
         if _mostly_values(cells) or (label and any(map(looks_numeric, cells))) or _is_spoilt_discharge(label, cells):
             _refuse_unlabelled(table, number)
             filled[number] = label
-        elif label and ": " not in label and (names_discharge(label) or not cells):
+        elif label and ": " not in label and (names_discharge(label) or _has_only_gaps(label, cells)):
             empty[number] = label
     # An empty column stays as a station without values, or so that no unknown column is read in its place.
     if any(label and is_quantity(label) for label in filled.values()):
@@ -189,6 +215,11 @@ def _is_time_of_day(table: DatedRows, number: int) -> bool:
 
 
 _NO_VALUES = (_is_index, _is_another_date, _has_a_role, _is_time_of_day)
+
+
+def _has_only_gaps(label: str, cells: list[str]) -> bool:
+    """``date,Elbe,Weser`` above ``NA`` in all rows. Under ``flag``, an ``M`` is a code."""
+    return not cells or (all(map(says_missing, cells)) and not words(label) & FLAG)
 
 
 def _is_spoilt_discharge(label: str, cells: list[str]) -> bool:

@@ -81,13 +81,13 @@ class DatedRows:
 
     def column(self, number: int, rows: Ints | None = None) -> Cells:
         """The trimmed cells of one column, in all rows or in some."""
-        cells = self.untrimmed(number) if rows is None else self._cells[self._used[rows], number]
-        return texts(cells.tolist())
+        return texts(self.untrimmed(number, rows).tolist())
 
     def untrimmed(self, number: int | list[int], rows: Ints | None = None) -> Cells:
         """The cells of one column (row,) or of several (row, column), in all rows or in some."""
         if rows is not None:
-            return self._cells[self._used[rows]][:, number]
+            lines = self._used[rows]
+            return self._cells[np.ix_(lines, number)] if isinstance(number, list) else self._cells[lines, number]
         cells = self._cells[:, number]
         return cells if len(self._used) == len(cells) else cells[self._used]
 

@@ -1,6 +1,7 @@
 """The one reader of dated tables, long or wide, whoever wrote them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
@@ -16,10 +17,19 @@ from . import column_roles, discharge_columns
 from .cells import Cells, Where, has_digit, texts, trim
 from .dated_rows import DatedRows
 from .mixed_quantities import keep_one_quantity
-from .numbers import NotANumberError, NumberStyle, parse_numbers
+from .numbers import NotANumberError, NumberStyle, looks_numeric, parse_numbers
 from .positions import NoPositionError, read_area, read_degrees
 from .quality_flags import Flagged, flagged_rows
-from .vocabulary import is_quantity, is_unit, names_discharge, names_no_station, unit_in_brackets, unit_of, without_unit
+from .vocabulary import (
+    is_quantity,
+    is_unit,
+    names_discharge,
+    names_no_station,
+    says_missing,
+    unit_in_brackets,
+    unit_of,
+    without_unit,
+)
 
 
 @dataclass(frozen=True)
@@ -193,11 +203,22 @@ class _Reader:
             units=self._units(number, "".join(units)),
             aliases=aliases,
             chosen_by_hint=by_hint,
+            left_out=self._written_as_words(number, values, rows),
             monthly=self.customs.monthly or bool(monthly.any()),
             customary_units=self.customs.units,
             page=self.customs.page,
         )
         return series.without({meaning: bad[own] for meaning, bad in self.flagged.get(number, {}).items()})
+
+    def _written_as_words(self, number: int, values: Floats, rows: Ints | None) -> dict[str, int]:
+        """`StationSeries.left_out` for cells such as ``dry`` or ``Ice``, which may mean more than a gap."""
+        if not self.request.for_gauges:
+            return {}
+        gaps = np.flatnonzero(~np.isfinite(values))
+        cells = Counter(self.table.untrimmed(number, gaps if rows is None else rows[gaps]).tolist())
+        worded = [cell for cell in cells if not looks_numeric(trim(cell)) and not says_missing(cell)]
+        count = sum(cells[cell] for cell in worded)
+        return {"with a word in place of the number; write 0 where the river was dry": count} if count else {}
 
     def _units(self, number: int, in_rows: str) -> str:
         """From the nearest place that states one: the rows, the label, the row below it, the parameter, the notes."""

@@ -93,9 +93,10 @@ def clock_seconds(cell: str) -> int | None:
     match = re.fullmatch(CLOCK + ZONE, cell, re.IGNORECASE) if ":" in cell else None
     if match is None:
         return None
-    return (
-        _hour_of_day(int(match["hour"]), match["half"]) * 3600 + int(match["minute"]) * 60 + int(match["second"] or 0)
-    )
+    hour = _hour_of_day(int(match["hour"]), match["half"])
+    minute = int(match["minute"])
+    second = int(match["second"] or 0)
+    return hour * 3600 + minute * 60 + second
 
 
 def _hour_of_day[Number: (int, Ints)](hour: Number, half: str | None) -> Number:
@@ -114,7 +115,7 @@ def parse_dates(cells: Cells, where: Where, request: Request, precision: Precisi
         once = parse_dates(
             np.array(list(distinct), object), lambda n: where(int((inverse == n).argmax())), request, precision
         )
-        return Dates(*(part[inverse] for part in once))
+        return Dates(once.seconds[inverse], once.dated[inverse], once.monthly[inverse])
 
     parts = _Parts(cells, where, request)
     parts.read(precision)

@@ -162,7 +162,7 @@ def _warn_of_the_rest(path: Path, labels: Labels, chosen: Labels, are_stations: 
         explained = vocabulary.KNOWN.union(FLAG, *map(words, chosen.values()))
         rest = _those(rest, lambda label: not (words(label) & FLAG and words(label) <= explained))
     else:
-        rest = _those(rest, lambda label: not names_no_station(label))
+        rest = _those(rest, lambda label: not label or not names_no_station(label))
     if rest:
         warn(
             f"{path}: reading ({_listed(chosen)}) and leaving out ({_listed(rest)}). "

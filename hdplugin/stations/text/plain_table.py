@@ -53,9 +53,7 @@ class PlainTable:
         self._read_rows(line + 1)
         notes = read_notes(text.path, text.head[:line], separator)
         self.units = notes.text("unit")
-        # Decimal commas in the positions show that a point may stand between thousands, as it may beside semicolons.
-        commas = "lat" in self.roles and any("," in cell for cell in self.texts(self.roles["lat"]))
-        self.style = NumberStyle.of(";" if commas else separator, request, notes.decimal)
+        self.style = NumberStyle.of(self._separator_by_custom(), request, notes.decimal)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -75,6 +73,15 @@ class PlainTable:
     def degrees(self, number: int, name: str) -> Floats:
         """A column of longitudes (``name`` "lon") or of latitudes ("lat")."""
         return read_degrees(self.texts(number), name, self.where)
+
+    def _separator_by_custom(self) -> str:
+        """The separator that usually goes with the latitudes' decimal mark, so that the other mark is asked about."""
+        latitudes = "".join(self.texts(self.roles.get("lat")))
+        if "," in latitudes:
+            return ";"
+        if "." in latitudes and self._separator == ";":
+            return "\t"
+        return self._separator
 
     def _read_rows(self, first: int) -> None:
         text = self._text

@@ -44,6 +44,7 @@ FILLER = _set("daily day water river stream gauge gage in of en de the original 
 NOT_FLOW = OTHER | EXTREME
 KNOWN = DISCHARGE | VALUE | MEAN | OBSERVED | SIMULATED | FILLER | NOT_FLOW  # a label of these alone names no station
 TOTAL = _set("total totals totale totaal sum summe gesamt mean average")  # but Somme and Suma are rivers
+MISSING = _set("na nan nat null none nil nd nodata missing m")  # cells that say no more than an empty one does
 ALSO_RIVERS = _set("Min Peak Val Sim Medel Cabal Cota Media")  # known words, as they are written when they are names
 DATE = _set(
     "date dates datum dato data fecha datetime time timestamp zeit zeitpunkt zeitstempel tid tidspunkt day tag jour "
@@ -183,6 +184,12 @@ def is_quantity(label: str) -> bool:
 def names_no_station(label: str) -> bool:
     """Whether a label is that of a quantity or of a flag."""
     return is_quantity(label) or bool(words(label) & FLAG)
+
+
+def says_missing(cell: str) -> bool:
+    """Whether a cell is empty, or as good as that, like ``--`` and ``n/a``."""
+    squeezed = re.sub(r"[\W_]", "", fold(cell))
+    return not squeezed or squeezed in MISSING
 
 
 def names_discharge(text: str) -> bool:

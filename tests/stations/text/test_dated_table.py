@@ -66,6 +66,10 @@ SPELLINGS = {
     "row ids, projected position": "id,station_number,x,y,date,value\n" + rows("r%d,A,713748,5748949,%Y-%m-%d,@"),
     "russian": "\u0414\u0430\u0442\u0430;\u0423\u0440\u043e\u0432\u0435\u043d\u044c;Q, \u043b/\u0441\n"
     + rows("%d.%m.%Y;55;@", LITRES),
+    "a wrapped label": 'date,"Flow\n(l/s)"\n' + rows("%Y-%m-%d,@", LITRES),
+    "wrapped remarks": "date;q;remark\n" + rows('%Y-%m-%d;@;"ice, ""thin""\nand\nsnow"'),
+    "a wrapped name": "station,name,date,q\n" + rows('L1,"Old\nBridge",%Y-%m-%d,@'),
+    "a note of two lines": '"Station: A\nUnit: l/s",\ndate,q\n' + rows("%Y-%m-%d,@", LITRES),
     "nines": "date,q\n2020-01-29,99999.999\n" + rows("%Y-%m-%d,@"),
 }
 
@@ -92,6 +96,24 @@ def test_long_and_wide_tables(tmp_path, text, encoding):
     assert found == {"Köln": (DAYS[:2], [1, 2]), "0420": (DAYS[:1], [3])}
 
 
+def test_words_in_place_of_values_are_counted(tmp_path, caplog):
+    gaps = "2020-01-25,dry\n2020-01-26,Ice\n2020-01-27,dry\n2020-01-28,n/a\n2020-01-29,--\n"
+    (gauge,) = read(tmp_path, "date,q (m3/s)\n" + gaps + rows("%Y-%m-%d,@"))
+    assert record(gauge) == (DAYS, FLOWS)
+    assert "left out 3 values with a word in place of the number" in caplog.text
+
+
+@pytest.mark.parametrize("gap", ["", "NA", "n.a.", "-"])
+def test_a_station_without_any_value_does_not_vanish(tmp_path, gap):
+    gauges = read(tmp_path, "date,Elbe,Weser,Ems\n" + rows(f"%Y-%m-%d,@,{gap},@"))
+    assert {gauge.id: len(gauge.days) for gauge in gauges} == {"Elbe": 3, "Weser": 0, "Ems": 3}
+
+
+def test_numbers_without_a_label_are_not_dropped_silently(tmp_path, caplog):
+    (gauge,) = read(tmp_path, "date;Q (m3/s)\n" + rows("%Y-%m-%d;@;7.5"))
+    assert record(gauge) == (DAYS, FLOWS) and "leaving out (column 3)" in caplog.text
+
+
 MONTHS = np.arange("2020-01-01", "2020-08-01", dtype="M8[D]")
 
 
@@ -99,6 +121,8 @@ REFUSALS = {
     "7 days or more apart": ["date,q\n" + "".join(f"{day},1\n" for day in MONTHS[::7])],
     "duplicate dates, the first being 2020-01-30": ["date,q\n2020-01-30,7\n" + rows("%Y-%m-%d,@")],
     "line 2: the date '01/02/2020' is ambiguous": ["date,q\n01/02/2020,1\n02/02/2020,2\n"],
+    "line 5: '1O.5' is not a number": ['date,q,note\n2020-01-30,1,"a\nb\nc"\n2020-01-31,1O.5,\n'],
+    "a header, but no rows": ["date,q\n", "station,month,q\n"],
     "year of two digits": ["date,q\n" + rows("%d.%m.%y,@")],
     "line 3: the date '2021-02-29' does not exist": ["date,q\n2021-02-28,1\n2021-02-29,2\n"],
     "line 3: '2020-0l-31' is not a date": ["date,q\n2020-01-30,1\n2020-0l-31,2\n2020-02-01,3\n"],
@@ -108,7 +132,7 @@ REFUSALS = {
     "more numbers than its header has labels": ["date,q\n" + rows("%Y-%m-%d,@", COMMAS)],
     "line 2: a quote is not closed": [
         'date,q,note\n2020-01-30,1,"a\n2020-01-31,2,b"\n',
-        'id,date,q\n"a\nb",2020-01-30,1\n',
+        'date,q,note\n2020-01-30,1,"a\n2020-01-31",2,b\n',
     ],
     "several could be the discharge": [rows("%Y-%m-%d,@,7"), "id,date,a,b\n" + rows("X,%Y-%m-%d,@,7")],
     "nothing in it is discharge": [

@@ -68,3 +68,13 @@ def test_no_row_is_dropped_without_a_word(tmp_path, caplog, row, warning):
     (tmp_path / "s.csv").write_text(f"id,lon,lat\n# north\nA,1,2\n{row}\ng,3,4\nSource: the agency\n")
     read_rows(tmp_path, "date,q (m3/s)", [1], stations=Files(tmp_path, ("s.csv",)))
     assert [f"left out {warning}" in each.message for each in caplog.records] == [True]
+
+
+@pytest.mark.parametrize(("row", "decimal"), [("8.71;53.02;37,720", "point"), ("8,71;53,02;37.720", "comma")])
+def test_an_area_with_the_other_mark_than_the_position_is_asked_about(tmp_path, row, decimal):
+    paths = [tmp_path / "stations.csv", tmp_path / "A.csv"]
+    paths[0].write_text(f"id;lon;lat;area\nA;{row}\n")
+    paths[1].write_text("date,q (m3/s)\n2020-01-30,7\n")
+    with pytest.raises(HdPluginError, match="decimals or thousands"):
+        read_gauges(paths, GaugeSettings())
+    assert read_gauges(paths, GaugeSettings(decimal=decimal))[0].area_km2 == 37720
