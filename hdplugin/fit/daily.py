@@ -39,7 +39,7 @@ class DailyRun:
                 f"from {start or 'its start'!s} to {end or 'its end'!s}. Change the period, or give other files."
             )
         days, self.records = np.unique(middles.seconds[self.first : self.stop] // DAY, return_counts=True)
-        records_a_day = min(DAY // (time.step or DAY), self.records.max())
+        records_a_day = min(DAY // (time.step or DAY), int(self.records.max()))
         self.whole = self.records >= records_a_day
         if not self.whole.all():
             warn(f"{self.path}: {np.count_nonzero(~self.whole)} days lack some of their records and are left out.")

@@ -45,7 +45,9 @@ class Kriging:
         self._precision: type[np.floating] = np.float64 if count <= _FEW_GAUGED else np.float32
         self._points = unit_vectors(lon[self._used], lat[self._used])
         # A gauge in the wrong cell or unit must not spoil a whole sea, and a dry one has no logarithm.
-        self._logarithms = np.log(np.clip(ratios[self._used], *USUAL_FACTORS)).astype(self._precision)
+        least, most = USUAL_FACTORS
+        usual_ratios: Floats = np.clip(ratios[self._used], least, most)
+        self._logarithms: NDArray[np.floating] = np.log(usual_ratios).astype(self._precision)
         self._weights = self._solve(self._logarithms)
 
     def at(self, lon: Floats, lat: Floats) -> Floats:

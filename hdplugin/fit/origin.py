@@ -25,7 +25,7 @@ def origin_notes(network: RiverNetwork, fit: MouthFit) -> dict[str, Note]:
 
 def _mouth_notes(fit: MouthFit) -> dict[str, Note]:
     axes = ("mouth", "donor")
-    about_donor = {"long_name": "number of a mouth that lent factors", "_FillValue": NO_DONOR}
+    about_donor = {"long_name": "number of a mouth that gave factors", "_FillValue": NO_DONOR}
     return {
         "mouth_flags": Note(("mouth",), fit.flags, _FLAG_LABELS),
         "donor_mouth": Note(axes, fit.donors.index, about_donor),

@@ -4,18 +4,16 @@ Each finder takes the pairs of the gauges that are used, and returns its warning
 river may really dry up, flood on the first day, or have twice the model's water.
 """
 
-import json
 import warnings
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats
 from ..config.schema import Day
-from ..correction.sites import paired_days, paired_ratio
+from ..correction.sites import paired_days
 from ..gauges.pairs import Pairs, mean_flow
 from ..phrases import counted, first_few
-from ..sphere import chord, unit_vectors
+from .deltas import delta_arms
 
 NOTABLE = 0.02  # of a gauge's volume; less is not worth a warning
 
@@ -26,14 +24,8 @@ _LATER_BLOCKS = 12  # needed to know what is usual
 _OUTLYING = 1.5  # the factor by which a spin-up lies beyond all later blocks
 _SETTLED = 0.1  # a block within this share of the usual range is over it
 _FLOOR = 0.01  # of the mean flow is added, so that dry blocks have a ratio
+_TAIL = 2  # a spin-up is taken to last this many times as long as it stands out of the weather
 _WIDESPREAD = 0.1  # of the gauged water, which must show a spin-up, as one gauge in hundreds does by chance
-
-_DELTA_KM = 150.0  # between the mouths of two arms
-_SIDE_ARM = 2.0  # a side arm's gauge has at least this many times the model's water, beyond their common bias
-_MAIN_ARM = 0.9  # the main arm's has less than this share of it
-_DIVERTED = 0.05  # of the main arm's simulated flow, at least
-_SAME_WATER = 0.9  # the correlation of the two gauges
-_COMMON_DAYS = 180  # that they need for a correlation
 
 
 def suspects(pairs: Pairs) -> list[str]:
@@ -58,7 +50,8 @@ def outages(pairs: Pairs) -> list[str]:
         if share >= NOTABLE:
             first = Day(pairs.time.day_keys[paired][zeros.argmax()])
             text = f"gauge {name} ({counted(int(zeros.sum()), 'day')} from {first}, {100 * share:.0f} % of its water)"
-            found.append((share * observed.mean() / max(1 - share, NOTABLE), text))
+            lost = share * observed.mean() / max(1 - share, NOTABLE)
+            found.append((float(lost), text))
     if not found:
         return []
     remedy = "set gauges.missing: [0]"
@@ -100,7 +93,11 @@ def _sudden_zeros(simulated: Floats, observed: Floats, monthly: bool) -> Bools:
 def _is_coarse(wet: Floats) -> bool:
     """Whether a gauge rounds to so few steps that 0 is just one of them."""
     steps = np.unique(wet)
-    return len(steps) > 1 and bool(np.isclose(steps[1], 2 * steps[0])) and bool(np.median(wet) <= steps[0] / _FLOWING)
+    if len(steps) < 2:
+        return False
+    least_is_one_step = np.isclose(steps[1], 2 * steps[0])
+    usual_flow_is_a_few_steps = np.median(wet) <= steps[0] / _FLOWING
+    return bool(least_is_one_step and usual_flow_is_a_few_steps)
 
 
 def spin_up(pairs: Pairs) -> list[str]:
@@ -109,7 +106,8 @@ def spin_up(pairs: Pairs) -> list[str]:
     later = min(blocks // 2, 365 // _BLOCK_DAYS)  # the first block that counts as spun up
     if blocks - later < _LATER_BLOCKS:
         return []
-    simulated, observed = _block_means(pairs.simulated, blocks), _block_means(pairs.observed, blocks)
+    simulated = _block_means(pairs.simulated, blocks)
+    observed = _block_means(np.where(pairs.observed > 0, pairs.observed, np.nan), blocks)  # zeros may be an outage
     flow = mean_flow(pairs.simulated.T)
     found, ends = [], []
     for number in np.flatnonzero(flow > 0):
@@ -121,9 +119,10 @@ def spin_up(pairs: Pairs) -> list[str]:
     if sum(water for water, _ in found) <= _WIDESPREAD * flow[flow > 0].sum():
         return []
     days = max(ends) * _BLOCK_DAYS
+    start = Day(pairs.time.day_keys[min(_TAIL * days, len(pairs.time) // 2)])
     return [
         f"{_largest_first(found)}: in its first {days} days the run is unlike any later time, as in a spin-up, and "
-        f"the factors make up for that in all years. Set fit.start: {Day(pairs.time.day_keys[days])}, or later."
+        f"the factors make up for that in all years. Set fit.start: {start}, or later."
     ]
 
 
@@ -152,63 +151,6 @@ def _spin_up_at(simulated: Floats, observed: Floats, later: int) -> tuple[int, f
     unsettled = (ratios > (1 + _SETTLED) * most) | (ratios < (1 - _SETTLED) * least)
     end = int(np.argmin(unsettled))
     return end, float((ratios[:end] - middle) @ expected[:end])
-
-
-def delta_arms(pairs: Pairs) -> list[str]:
-    """Neighbouring gauges of which one has the water that the other lacks, as below a diversion.
-
-    A river network sends all water down one arm. Each arm's factors are right for its own mouth, but for no other.
-    """
-    paired = paired_days(pairs.simulated, pairs.observed)
-    simulated = mean_flow(np.where(paired, pairs.simulated, np.nan).T)
-    ratios = paired_ratio(pairs.observed, pairs.simulated)
-    mouths = np.array([match.mouth for match in pairs.matches])
-    tree = cKDTree(unit_vectors(*pairs.network.position(mouths)))
-    ids = [match.gauge.id for match in pairs.matches]
-    found = []
-    arms: list[int] = []
-    for side in np.flatnonzero(ratios > 1).tolist():
-        near = np.array(tree.query_ball_point(tree.data[side], chord(_DELTA_KM)))
-        main = _main_arm(pairs, side, near[mouths[near] != mouths[side]], simulated, ratios)
-        if main is None or pairs.keep_local[[side, main]].all():
-            continue
-        text = f"gauge {ids[side]} has {ratios[side]:.2g} times the model's water and {ids[main]} {ratios[main]:.2g}"
-        found.append((simulated[side] * (ratios[side] - 1), text))
-        arms += [main, side]
-    if not found:
-        return []
-    numbers = dict.fromkeys([*np.flatnonzero(pairs.keep_local).tolist(), *arms])
-    setting = json.dumps([ids[number] for number in numbers], ensure_ascii=False)
-    return [
-        f"{_largest_first(found)}, as if they were arms of a delta, with {sum(water for water, _ in found):,.0f} m3/s "
-        f"diverted. Their factors would be wrong for the rivers around. If so, set fit.keep_local: {setting}."
-    ]
-
-
-def _main_arm(pairs: Pairs, side: int, near: Ints, simulated: Floats, ratios: Floats) -> int | None:
-    """The largest of the gauges ``near`` that may have lost the water that the gauge ``side`` has in excess."""
-    common_bias = (ratios[near] * simulated[near] + ratios[side] * simulated[side]) / (
-        simulated[near] + simulated[side]
-    )
-    diverted = (ratios[side] - common_bias) * simulated[side]
-    candidates = near[
-        (ratios[near] < _MAIN_ARM)
-        & (simulated[near] > simulated[side])
-        & (ratios[side] > _SIDE_ARM * common_bias)
-        & (diverted > _DIVERTED * simulated[near])
-    ]
-    for main in candidates[np.argsort(-simulated[candidates])].tolist():
-        if _rise_and_fall_together(pairs.observed[:, side], pairs.observed[:, main]):
-            return int(main)
-    return None
-
-
-def _rise_and_fall_together(one: Floats, other: Floats) -> bool:
-    """Also true of records that have too few days in common to tell."""
-    both = ~np.isnan(one + other)
-    if both.sum() < _COMMON_DAYS or not (np.ptp(one[both]) > 0 and np.ptp(other[both]) > 0):
-        return True
-    return bool(np.corrcoef(one[both], other[both])[0, 1] > _SAME_WATER)
 
 
 def _largest_first(found: list[tuple[float, str]]) -> str:

@@ -29,6 +29,7 @@ def test_an_outage_written_as_zeros(tmp_path, caplog, outage):
     coast.gauge(0, seen)
     coast.fit()
     assert f"gauge river0 ({np.count_nonzero(seen == 0)} days from" in caplog.text
+    assert "spin-up" not in caplog.text
     coast.fit(gauges={"missing": advice(caplog, "gauges.missing")})
     assert coast.ratios() == pytest.approx(1) and not caplog.text
 
@@ -54,8 +55,9 @@ ELAPSED = np.arange(DAYS)
         (TRUE + 15000 * np.exp(-ELAPSED / 7), 0),
         (TRUE + 15000 * np.exp(-ELAPSED / 7), 200),
         (TRUE * -np.expm1(-ELAPSED / 60), 0),
+        (TRUE + 1500 * np.exp(-ELAPSED / 60), 0),
     ],
-    ids=["full channels", "before the gauge", "empty stores"],
+    ids=["full channels", "before the gauge", "empty stores", "full stores"],
 )
 def test_a_spin_up(tmp_path, caplog, model, gauge_starts):
     coast = Coast(tmp_path, model[:, None], lon=[0])
@@ -83,6 +85,31 @@ def test_arms_of_a_delta(tmp_path, caplog, volume):
     assert coast.ratios()[3] > 2
     coast.fit(volume=volume, keep_local=advice(caplog, "fit.keep_local"))
     np.testing.assert_allclose(coast.ratios(), [0.6, 4.5, 6, 1, 1], rtol=0.1)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("monthly", [False, True])
+@pytest.mark.parametrize(
+    ("diverted", "noise", "bias", "main_is_gauged"),
+    [(0.3, 2, 1, True), (0.05, 1, 1, True), (0.3, 1, 1.4, True), (0.3, 1, 1, False)],
+    ids=["noisy gauges", "a small arm", "a model that is too dry", "no gauge on the main arm"],
+)
+def test_a_side_arm_with_a_basin_of_its_own(tmp_path, caplog, diverted, noise, bias, main_is_gauged, monthly):
+    flow = np.column_stack([30 * TRUE, weather(DAYS, 2, sites=2) * 150])
+    coast = Coast(tmp_path, flow, lon=[0, 0.3, 0.5])
+    if main_is_gauged:
+        coast.gauge(0, bias * (1 - diverted) * flow[:, 0] * NOISE[:, 0] ** noise, monthly)
+    coast.gauge(1, bias * (flow[:, 1] + diverted * flow[:, 0]) * NOISE[:, 1] ** noise, monthly)
+    coast.fit()
+    assert coast.ratios()[2] > 3
+    coast.fit(keep_local=advice(caplog, "fit.keep_local"))
+    assert coast.ratios()[2] == 1 and "delta" not in caplog.text
+
+
+def test_a_river_that_the_model_underrates_beside_a_large_one_is_no_delta(tmp_path, caplog):
+    coast = Coast(tmp_path, TRUE[:, None] * NOISE[:, :2] ** 2 * [30, 1], lon=[0, 0.3])
+    coast.gauge(1, 5 * coast.flow[:, 1])
+    coast.fit()
     assert not caplog.text
 
 
