@@ -2,7 +2,7 @@
 
 import datetime
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import cftime
 import numpy as np
@@ -13,13 +13,18 @@ from ..errors import HdPluginError
 from ..files.dates import as_date
 
 type Time = ArrayLike | datetime.date | cftime.datetime | None  # a date, or one for each row of a series
-type Flows = NDArray[np.floating[Any]]  # in m3/s; the series at all mouths are kept in single precision
+type DateArray = NDArray[np.object_]  # of cftime dates, (time,)
+type Flows = NDArray[np.floating]  # in m3/s; the series at all mouths are kept in single precision
 
 
 class Correction(ABC):
-    """Parameters for a list of sites, and the rule that applies them."""
+    """Parameters for a list of sites, and the rule that applies them.
 
-    needs_time: ClassVar[bool] = False
+    A site is a mouth or a gauge. A subclass holds its parameters as arrays over the sites, and says in `_scale` what
+    they do to the flow of one step. A coupled run calls that directly, and `apply` calls it for each row of a series.
+    """
+
+    needs_time: ClassVar[bool] = False  # whether the factors change through the year
 
     @abstractmethod
     def __len__(self) -> int:
@@ -27,39 +32,57 @@ class Correction(ABC):
 
     @abstractmethod
     def _take(self, sites: Ints) -> Self:
-        """The correction for ``sites``, from 0, where -1 gives a site that leaves its flow unchanged to the bit."""
+        """The correction for some of the sites, which count from 0.
+
+        Where ``sites`` has -1, the result has a site that leaves its flow unchanged to the bit.
+        """
 
     @abstractmethod
     def _scale(self, flow: Floats, level: Floats, date: cftime.datetime | None, out: Floats) -> None:
-        """Write ``flow`` times the factor that holds at ``level`` into ``out``, on the active kernel.
+        """Correct one step, on the active kernel. The arrays are contiguous, (site,), in m3/s.
 
-        All three are contiguous, (site,), in m3/s. ``level`` is ``flow`` itself or its daily mean. ``date`` is a
-        cftime date if `needs_time`, and may else be None.
+        Parameters
+        ----------
+        flow
+            The raw flow, which is multiplied by a factor.
+        level
+            The flow that chooses the factor: ``flow`` itself, or its daily mean.
+        date
+            Of the step. It may be None unless `needs_time`.
+        out
+            Gets the corrected flow.
         """
 
     def apply(self, discharge: ArrayLike, time: Time = None) -> Floats:
-        """Correct ``discharge`` in m3/s: (time, site) with a date per row, or (site,) with one date. NaN stays NaN.
+        """The corrected flow in m3/s, as a new array in the shape of ``discharge``. NaN stays NaN.
 
-        For a single site, a 1-D array is a time series. The input is not changed.
+        Parameters
+        ----------
+        discharge
+            In m3/s: (time, site), or (site,) for one step. For a single site, a 1-D array is a time series.
+        time
+            A date for each row. It may be left out unless `needs_time`.
         """
         flow = as_floats(discharge, "discharge")
-        series_of_one_site = len(self) == 1 and flow.ndim < 2
-        if flow.shape[-1:] != (len(self),) and not series_of_one_site:
-            raise HdPluginError(f"discharge has shape {flow.shape}. Give (time, {len(self)}): one column per site.")
-        rows = np.ascontiguousarray(flow.reshape(-1, len(self)))
+        site_count = len(self)
+        has_all_sites = flow.shape[-1:] == (site_count,)
+        series_of_one_site = site_count == 1 and flow.ndim < 2
+        if not (has_all_sites or series_of_one_site):
+            raise HdPluginError(f"discharge has shape {flow.shape}. Give (time, {site_count}): one column per site.")
+        rows = np.ascontiguousarray(flow.reshape(-1, site_count))
         out = np.empty_like(rows)
         self._scale_rows(rows, time, out)
         return out.reshape(flow.shape)
 
     def _scale_rows(self, rows: Floats, time: Time, out: Floats) -> None:
-        """`_scale` for each row of (time, site)."""
+        """Correct each of the ``rows`` (time, site) into ``out``. A subclass may do many rows in one call."""
         dates = dates_of(time, len(rows)) if self.needs_time else [None] * len(rows)
         for row, date, result in zip(rows, dates, out, strict=True):
             self._scale(row, row, date, result)
 
 
 def dates_of(time: Time, count: int) -> list[cftime.datetime]:
-    """``count`` cftime dates from a date or a sequence of them."""
+    """A caller's date, or sequence of dates of any kind, as cftime dates. There must be ``count`` of them."""
     if time is None:
         raise HdPluginError("this correction changes through the year, but time is missing. Pass time=.")
     dates = [as_date(each) for each in np.atleast_1d(np.asanyarray(time))]
@@ -78,5 +101,6 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
 
 def take_or(values: Floats, sites: Ints, neutral: float) -> Floats:
     """``values[..., sites]``, contiguous, with ``neutral`` where a site is -1."""
-    padded = np.concatenate([values, np.full((*values.shape[:-1], 1), neutral)], axis=-1)
+    neutral_site = np.full((*values.shape[:-1], 1), neutral)
+    padded = np.concatenate([values, neutral_site], axis=-1)  # the index -1 takes the last
     return np.ascontiguousarray(padded[..., sites])

@@ -1,9 +1,8 @@
 """Writing factor files that both HD and `read_factor_file` read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import netCDF4
 import numpy as np
@@ -25,7 +24,7 @@ class Note:
 
     axes: tuple[str, ...]
     values: ArrayLike
-    labels: dict[str, Any] = field(default_factory=dict)
+    labels: Mapping[str, object] = field(default_factory=dict)  # its attributes
 
 
 def write_factors(
@@ -83,6 +82,6 @@ def _add_note(dataset: netCDF4.Dataset, name: str, note: Note) -> None:
         _add(dataset, name, note.axes, values, **note.labels)
 
 
-def _add(dataset: netCDF4.Dataset, name: str, axes: tuple[str, ...], values: Floats, **labels: str) -> None:
+def _add(dataset: netCDF4.Dataset, name: str, axes: tuple[str, ...], values: Floats, **labels: object) -> None:
     stored = np.where(np.isnan(values), HD_MISSING, values)
     add_variable(dataset, name, axes, stored, _FillValue=HD_MISSING, missing_value=HD_MISSING, **labels)

@@ -13,9 +13,10 @@ from ..errors import HdPluginError, warn
 from ..files.dates import DAY
 from .correction import Time
 from .flags import Flag, flag_names, warn_of_flags
-from .labels import Labelled, holds_months, labelled, on_axes_of, site_order
+from .labels import Labelled, labelled
 from .methods.registry import METHODS
 from .monthly_gauges import months_of, whole_months
+from .pairing import holds_months, on_axes_of, site_order
 from .recipe import Recipe
 from .sites import SiteFit, fit_sites
 from .state import needed
@@ -27,6 +28,17 @@ class FittedCorrection:
 
     Whatever the method, it has HD's six parameters, which hold for the whole year. Each is a new array with one value
     for each site, in the order of the simulated series.
+
+    Attributes
+    ----------
+    factor_low, factor_mid, factor_high : numpy.ndarray
+        What low, middle and high flow are multiplied by.
+    factor_mean : numpy.ndarray
+        The one factor of the method ``mean``.
+    threshold_low, threshold_high : numpy.ndarray
+        The simulated flows in m3/s at which low flow ends and high flow starts.
+    flags : list of tuple of str
+        What there is to know about each site's factors.
 
     Examples
     --------

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
+import cftime
 import numpy as np
 
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
 from ..files.dates import DAY, TimeAxis, format_date, seconds_of
-from .correction import Correction, dates_of
+from .correction import Correction, Time, dates_of
 from .state import AfterFactors, Memory, MemoryRule
 
 
@@ -28,11 +29,11 @@ class WholeCorrection(Correction):
         rule = None if self.rule is None else self.rule.take(sites)
         return type(self)(self.factors._take(sites), rule, self.clips)
 
-    def _scale(self, flow: Floats, level: Floats, date: Any, out: Floats) -> None:
+    def _scale(self, flow: Floats, level: Floats, date: cftime.datetime | None, out: Floats) -> None:
         self.factors._scale(flow, level, date, out)
         SeriesRun(self).after_factors(flow[None], [DAY], out[None])
 
-    def _scale_rows(self, rows: Floats, time: Any, out: Floats) -> None:
+    def _scale_rows(self, rows: Floats, time: Time, out: Floats) -> None:
         self.factors._scale_rows(rows, time, out)
         lengths, _ = step_lengths(None if self.rule is None else time, len(rows))
         SeriesRun(self).after_factors(rows, lengths.tolist(), out)
@@ -55,7 +56,7 @@ class SeriesRun:
             if memory:  # the last row of a store is its time of day, which goes on
                 self._waiting_rows = memory.state[:-1] if memory.rule.timing else memory.state
 
-    def correct(self, days: Floats, time: Any) -> Floats:
+    def correct(self, days: Floats, time: Time) -> Floats:
         """The corrected flow of the next ``days`` (time, site) in m3/s, which have the dates ``time``."""
         raw = np.ascontiguousarray(days, dtype=np.float64)
         flow = np.empty_like(raw)
@@ -82,7 +83,7 @@ def factors_of(correction: Correction) -> Correction:
     return correction.factors if isinstance(correction, WholeCorrection) else correction
 
 
-def step_lengths(time: Any, count: int) -> tuple[Ints, Ints]:
+def step_lengths(time: Time, count: int) -> tuple[Ints, Ints]:
     """The seconds of each of ``count`` rows, and the rows that follow a gap, which are steps of the usual length.
 
     As in a run, a row lasts from the time before it to its own, and the first as long as the second. Without ``time``

@@ -69,7 +69,10 @@ def score_flows(
     """
     months = days // 100
     scored = ~np.isnan(observed + flows["corrected"])
-    series = {name: by_month(np.where(scored, flows.get(name, np.nan), np.nan), months, monthly) for name in FLOWS}
+    series = {}
+    for name in FLOWS:
+        on_scored_days = np.where(scored, flows.get(name, np.nan), np.nan)
+        series[name] = by_month(on_scored_days, months, monthly)
     series["observed"] = np.where(scored, observed, np.nan)
     summed = basins & scored.any(axis=0)
     monthly_basins = np.asarray((summed & monthly).any(axis=1))

@@ -4,15 +4,14 @@ import contextlib
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import cftime
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints
 from ..config import Config
 from ..config.fit import FitSettings
+from ..correction.correction import DateArray
 from ..correction.monthly_gauges import by_month
 from ..errors import HdPluginError
 from ..fit.inputs import check_ids, unusable
@@ -32,7 +31,7 @@ class ComparedSeries:
     gauges: list[Gauge]
     rejected: list[Rejection]
     days: Ints  # YYYYMMDD
-    dates: NDArray[Any]  # the same as cftime dates
+    dates: DateArray  # the same as cftime dates
     simulated: Floats
     observed: Floats  # a monthly gauge has the month's mean on each of its days
     rivers: Ints  # (gauge,), equal for gauges of one mouth; -1 for one whose water passes another, or reaches no mouth
@@ -175,7 +174,7 @@ def _positions(gauges: list[Gauge]) -> tuple[Floats, Floats]:
     return np.array([gauge.lon for gauge in gauges]), np.array([gauge.lat for gauge in gauges])
 
 
-def _dates(path: Path, days: Ints) -> NDArray[Any]:
+def _dates(path: Path, days: Ints) -> DateArray:
     """Noon of each day, in the first calendar that has them all."""
     parts = [(key // 10000, key // 100 % 100, key % 100, 12) for key in days.tolist()]
     for calendar in ("proleptic_gregorian", "all_leap", "360_day"):

@@ -49,24 +49,40 @@ def scores(simulated: Floats, observed: Floats, dates: Ints | None = None) -> Sc
     duration = year = np.full(np.shape(volume), np.nan)
     if dates is not None:
         observed_total = obs_mean * days
-        by_rank = np.sort(simulated.T) - np.sort(observed.T)
-        duration = _ratio(np.nansum(np.abs(by_rank), axis=-1), observed_total)
-        in_month = dates // 100 % 100 == np.arange(1, 13)[:, None]  # (month, time)
-        by_month = in_month @ np.nan_to_num(simulated - observed)
-        year = _ratio(np.abs(by_month).sum(axis=0), observed_total)
+        duration = _ratio(_between_duration_curves(simulated, observed), observed_total)
+        year = _ratio(_between_mean_years(simulated, observed, dates), observed_total)
     return Scores(
         days=days,
         bias=100 * (volume - 1),
         correlation=correlation,
         variability=variability,
-        kge=1 - np.sqrt((correlation - 1) ** 2 + (volume - 1) ** 2 + (variability - 1) ** 2),
+        kge=_efficiency(correlation - 1, volume - 1, variability - 1),
         nse=1 - _ratio(square_error, obs_spread**2),
         nrmse=_ratio(np.sqrt(square_error), obs_mean),
         crmse=np.sqrt(mean((sim_anomaly - obs_anomaly) ** 2)),
         duration_error=100 * duration,
         year_error=100 * year,
-        climate=1 - np.sqrt((volume - 1) ** 2 + duration**2 + year**2),
+        climate=_efficiency(volume - 1, duration, year),
     )
+
+
+def _efficiency(*errors: Floats) -> Floats:
+    """1 less the distance from the point at which all ``errors`` vanish."""
+    return np.asarray(1 - np.sqrt(sum(error**2 for error in errors)))
+
+
+def _between_duration_curves(simulated: Floats, observed: Floats) -> Floats:
+    """The sum of the differences between days of the same rank, (site,). Both lack the same days."""
+    by_rank = np.sort(simulated.T) - np.sort(observed.T)
+    return np.asarray(np.nansum(np.abs(by_rank), axis=-1))
+
+
+def _between_mean_years(simulated: Floats, observed: Floats, dates: Ints) -> Floats:
+    """The sum of the differences between the totals of each calendar month, (site,)."""
+    month_of_day = dates // 100 % 100
+    in_month = month_of_day == np.arange(1, 13)[:, None]  # (month, time)
+    by_month = in_month @ np.nan_to_num(simulated - observed)
+    return np.asarray(np.abs(by_month).sum(axis=0))
 
 
 def _ratio(above: Floats, below: Floats | Ints) -> Floats:

@@ -186,7 +186,7 @@ class _Search:
             return None
         near = self._nearby(point, nearest, reach)
         has_areas = area > 0 and self.network.routed
-        best = self._likeliest(area, near) if has_areas else near.distances.argmin()
+        best = self._likeliest(area, near) if has_areas else int(near.distances.argmin())
         cell_lon, cell_lat = self.network.position(near.cells[[best]])
         return Proposal(float(cell_lon[0]), float(cell_lat[0]), float(near.distances[best]), float(near.areas[best]))
 

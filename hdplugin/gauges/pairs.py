@@ -3,13 +3,12 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Bools, Floats, Ints, positions
-from ..correction.correction import Flows
+from ..correction.correction import DateArray, Flows
 from ..correction.monthly_gauges import whole_months
 from ..correction.samples import Samples
 from ..errors import HdPluginError
@@ -38,7 +37,7 @@ class Pairs:
     covered: Bools  # (mouth,), whether it lies within the window of the discharge
 
     @cached_property
-    def dates(self) -> NDArray[Any]:
+    def dates(self) -> DateArray:
         """``time`` as cftime dates."""
         return np.asarray(self.time.dates())
 

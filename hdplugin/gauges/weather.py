@@ -107,7 +107,7 @@ def _verdict(simulated: Floats, observed: Floats, paired: Bools, year: Floats, s
 
     # Bartlett's standard error of the correlation of two unrelated series, each with its own persistence.
     persistence = correlations(0, 0, steps.slow) @ correlations(1, 1, steps.slow)
-    error = np.sqrt(max(persistence, 1) / paired.sum())
+    error = np.sqrt(max(float(persistence), 1) / paired.sum())
     if correlations(0, 1, steps.max_lag).max() > min(CLEAR * error, _STRONG):
         return _Verdict.FOLLOWS
     if correlations(0, 1, steps.prompt_lag).max() > PROMPT_CLEAR * error:

@@ -71,7 +71,9 @@ def test_series_pair_by_day_and_by_name():
 
 def test_a_given_time_wins():
     fitted = fit_correction(SIM, OBS, TIME, "seasonal")
-    np.testing.assert_array_equal(fitted.apply(frame(SIM, TIME + 100), pd.DatetimeIndex(TIME)), EXPECTED)
+    np.testing.assert_array_equal(
+        fitted.apply(frame(SIM, TIME + np.timedelta64(100, "D")), pd.DatetimeIndex(TIME)), EXPECTED
+    )
 
 
 @pytest.mark.parametrize(
@@ -80,7 +82,7 @@ def test_a_given_time_wins():
         (array(OBS).to_dataset(name="flow"), "is a Dataset. Give one of its variables: flow"),
         (array(OBS).expand_dims(member=2), "only time and site"),
         (frame(OBS).drop(columns="Brine"), "observed lacks 1 sites, first 'Brine'"),
-        (frame(OBS, TIME + 1000), "no day in common"),
+        (frame(OBS, TIME + np.timedelta64(1000, "D")), "no day in common"),
         (frame(OBS, TIME[np.arange(800) // 2]), "a date more than once"),
         (frame(OBS, pd.date_range("2001", periods=800, freq="h")), "Give daily means of both"),
         (frame(OBS).assign(Clay="dry"), "not an array of numbers"),

@@ -1,8 +1,15 @@
 """What a correction method consists of. Each has a module of its name, whose ``METHOD`` is a `Method`.
 
-Parameters are arrays whose last axis is the site, by the names they have in a factor file. ``Factor_*`` have no unit
-and can be transferred to other rivers. ``Perc_*`` are percentiles of a site's own simulated flow, in m3/s.
-``Timing_*`` can be transferred too, and ``Mean_*`` are a site's own, in m3/s; `state` defines both.
+Parameters are arrays whose last axis is the site. They go by their names in a factor file, which start with their kind:
+
+============  ====  ==========================================  ===========================
+name          unit  is                                          transferred to other rivers
+============  ====  ==========================================  ===========================
+``Factor_*``  1     what the flow is multiplied by              yes
+``Perc_*``    m3/s  a percentile of the site's simulated flow   no
+``Timing_*``  1     a weight of the store, see `state`          yes
+``Mean_*``    m3/s  the site's mean flow, see `state`           no
+============  ====  ==========================================  ===========================
 """
 
 from abc import ABC, abstractmethod
@@ -26,7 +33,7 @@ class StoredParameter:
     """How a parameter stands in the factor file. Without ``axes`` it is a field on the river grid, as HD's own are."""
 
     long_name: str
-    axes: dict[str, int | None] | None = None  # before the mouth; a length of None is 2 or more
+    axes: dict[str, int | None] | None = None  # the lengths of those before the mouth; None allows any from 2 on
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,10 +52,12 @@ class DailyFlow:
 
     @cached_property
     def samples(self) -> Samples:
+        """Each site's values in ascending order, for percentiles and means."""
         return Samples(self.flow)
 
     @cached_property
     def known(self) -> Bools:
+        """Where there is a value, (site, time)."""
         return np.asarray(~np.isnan(self.flow))
 
     def on(self, days: Bools) -> DailyFlow:
@@ -61,32 +70,64 @@ class DailyFlow:
 
 
 class Method(ABC):
-    """How a method is fitted, stored and applied."""
+    """How a method is fitted, stored and applied.
 
-    # What the rule needs. As in HD, a site is corrected if the first is given.
+    A fit calls `levels` for every site, and `fit` for those with a gauge. A run calls `rule` once, with what the factor
+    file holds.
+
+    Attributes
+    ----------
+    stored
+        The parameters that `rule` needs. As in HD, a site is corrected if the first of them is given.
+    needs_time
+        Whether the factors change through the year.
+    limits
+        The least and the greatest factor, unless the user sets others.
+    volume_slack
+        The share of the volume that the method may miss on an ordinary river. A record with many equal days that
+        misses more is refitted.
+    fades
+        Whether a donor's weight fades to nothing at the edge of the radius.
+    parts
+        The names of the correction's parts, if the fit uses only a share of each.
+    """
+
     stored: ClassVar[dict[str, StoredParameter]]
     needs_time: ClassVar[bool] = False
-    limits: ClassVar[tuple[float, float]] = (0.0, float("inf"))  # of its factors, unless the user sets others
-    volume_slack: ClassVar[float] = 0.03  # the share of the volume that it may miss on any river, and so on tied ones
-    fades: ClassVar[bool] = False  # whether a donor's say fades to nothing at the edge of the radius
-    parts: ClassVar[tuple[str, ...]] = ()  # of the correction, if the fit uses a share of each
+    limits: ClassVar[tuple[float, float]] = (0.0, float("inf"))
+    volume_slack: ClassVar[float] = 0.03
+    fades: ClassVar[bool] = False
+    parts: ClassVar[tuple[str, ...]] = ()
 
     def levels(self, simulated: DailyFlow, options: FitOptions) -> Parameters:
-        """The method's ``Perc_*``."""
+        """The method's ``Perc_*``: the flows at which its factors hold or change."""
         return {}
 
     @abstractmethod
     def fit(self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters) -> Parameters:
-        """The method's ``Factor_*``, NaN for neutral, and a share (site,) under the name of each of its `parts`.
+        """Fit the method's factors, for each site on its own.
 
-        Both series lack the same days. ``plain`` has HD's four factors, which every file holds; the result may replace
-        them.
+        Parameters
+        ----------
+        simulated, observed
+            Both lack the same days.
+        plain
+            HD's four factors, which every file holds.
+
+        Returns
+        -------
+        Parameters
+            The method's ``Factor_*``, with NaN where the record gives none, and a share (site,) under the name of each
+            of its `parts`. Any of HD's four factors in it replace those in ``plain``.
         """
 
     def refit_tied(
         self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters
     ) -> Parameters:
-        """Better ``Factor_*`` for records with many equal days, if there are any. `tied` then scales them."""
+        """As `fit`, for records with many equal days; empty if the method has no better way for those.
+
+        `tied.keep_volume` then scales the factors.
+        """
         return {}
 
     @abstractmethod
@@ -111,4 +152,6 @@ def is_flow(name: str) -> bool:
 
 def rescaled(parameters: Parameters, sites: Ints, scale: Floats) -> Parameters:
     """The parameters of ``sites``, from 0, for places that carry ``scale`` (site,) times as much water."""
-    return {name: values[..., sites] * (scale if is_flow(name) else 1) for name, values in parameters.items()}
+    taken = at_sites(parameters, sites)
+    flows = {name: values * scale for name, values in taken.items() if is_flow(name)}
+    return taken | flows

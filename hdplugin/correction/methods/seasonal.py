@@ -12,12 +12,14 @@ from ..correction import Correction
 from ..monthly import MonthlyCorrection, covered, seasons
 from ..samples import Samples, ratio
 from .interface import DailyFlow, Method, Parameters, StoredParameter, stack
-from .three_quantile import RANGES, range_factors, range_rule, rank_factors
+from .three_quantile import HIGH, MID, RANGES, range_factors, range_rule, rank_factors
 
-_ByRange = Callable[[Samples, Samples, float], Floats]
+type _RangeFit = Callable[[Samples, Samples, float], Floats]  # `range_factors` or `rank_factors`
 
 
 class Seasonal(Method):
+    """Each month is fitted with its two neighbours. One that has too few days gets the parameters of the year."""
+
     stored: ClassVar = {
         "Factor_Seasonal": StoredParameter(
             "factors for low, middle and high flow in the middle of each month", {"month": 12, "range": 3}
@@ -29,8 +31,12 @@ class Seasonal(Method):
     needs_time = True
 
     def levels(self, simulated: DailyFlow, options: FitOptions) -> Parameters:
-        monthly = [simulated.on(days).samples.thresholds(options.percentile) for days in seasons(simulated.months)]
-        return {"Perc_Seasonal": _or_annual(simulated, monthly, simulated.samples.thresholds(options.percentile))}
+        monthly = []
+        for days in seasons(simulated.months):
+            season = simulated.on(days).samples
+            monthly.append(season.thresholds(options.percentile))
+        annual = simulated.samples.thresholds(options.percentile)
+        return {"Perc_Seasonal": _or_annual(simulated, monthly, annual)}
 
     def fit(self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters) -> Parameters:
         return _fit(range_factors, simulated, observed, options.percentile, plain)
@@ -42,22 +48,27 @@ class Seasonal(Method):
 
     def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:
         months = zip(parameters["Factor_Seasonal"], parameters["Perc_Seasonal"], strict=True)
-        return MonthlyCorrection(tuple(range_rule(factors, thresholds, settings) for factors, thresholds in months))
+        rules = [range_rule(factors, thresholds, settings) for factors, thresholds in months]
+        return MonthlyCorrection(tuple(rules))
 
 
 def _fit(
-    by_range: _ByRange, simulated: DailyFlow, observed: DailyFlow, percentile: float, plain: Parameters
+    fit_ranges: _RangeFit, simulated: DailyFlow, observed: DailyFlow, percentile: float, plain: Parameters
 ) -> Parameters:
     monthly = []
     for days in seasons(simulated.months):
-        model, gauge = simulated.on(days).samples, observed.on(days).samples
-        monthly.append(_held_back(by_range(model, gauge, percentile), model, gauge, percentile))
-    return {"Factor_Seasonal": _or_annual(simulated, monthly, stack(plain, RANGES))}
+        model = simulated.on(days).samples
+        gauge = observed.on(days).samples
+        factors = fit_ranges(model, gauge, percentile)
+        monthly.append(_held_back(factors, model, gauge, percentile))
+    annual = stack(plain, RANGES)
+    return {"Factor_Seasonal": _or_annual(simulated, monthly, annual)}
 
 
 def _or_annual(simulated: DailyFlow, monthly: list[Floats], annual: Floats) -> Floats:
-    """(month, row, site), with the year's rows where a month has too few days."""
-    return np.where(covered(simulated.months, simulated.known)[:, None], monthly, annual)
+    """Twelve ``monthly`` arrays (row, site) as (month, row, site), with ``annual`` where a month has too few days."""
+    has_enough_days = covered(simulated.months, simulated.known)  # (month, site)
+    return np.where(has_enough_days[:, None], monthly, annual)
 
 
 def _held_back(factors: Floats, simulated: Samples, observed: Samples, percentile: float) -> Floats:
@@ -67,9 +78,10 @@ def _held_back(factors: Floats, simulated: Samples, observed: Samples, percentil
     """
     low_top, middle_top, high_top = percentile / 100, (100 - percentile) / 100, 1.0  # as probabilities
     simulated_tops = simulated.quantiles([low_top, middle_top, high_top])
-    most = ratio(observed.quantiles([middle_top, high_top, high_top]), simulated_tops)
-    high_is_never_dry = simulated_tops[1] > 0
-    most[2, high_is_never_dry] = np.inf
+    next_observed_tops = observed.quantiles([middle_top, high_top, high_top])
+    most = ratio(next_observed_tops, simulated_tops)  # (range, site)
+    high_is_never_dry = simulated_tops[MID] > 0
+    most[HIGH, high_is_never_dry] = np.inf
     return np.where(factors > most, most, factors)
 
 

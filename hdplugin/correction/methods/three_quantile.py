@@ -16,13 +16,17 @@ from ..samples import Samples, ratio
 from .interface import DailyFlow, Method, Parameters, StoredParameter, stack
 
 RANGES = ("Factor_Low", "Factor_Mid", "Factor_High")
+LOW, MID, HIGH = range(3)  # the rows of an array (range, site)
 THRESHOLDS = ("Perc_Low", "Perc_High")
 HD_SMOOTHING = 0.05  # which HD has built in
 
 
 @dataclass(frozen=True, eq=False)
 class ThreeQuantileCorrection(Correction):
-    """Arrays are contiguous float64, (site,); thresholds are in m3/s."""
+    """HD's rule. Arrays are contiguous float64, (site,), and thresholds are in m3/s.
+
+    Within the share ``smoothing`` of a threshold, the factors on its two sides are blended.
+    """
 
     factor_low: Floats
     factor_mid: Floats
@@ -42,9 +46,9 @@ class ThreeQuantileCorrection(Correction):
         return len(self.factor_mid)
 
     def _take(self, sites: Ints) -> Self:
-        low, mid, high = (take_or(each, sites, 1.0) for each in (self.factor_low, self.factor_mid, self.factor_high))
-        lower, upper = take_or(self.threshold_low, sites, 0.0), take_or(self.threshold_high, sites, 0.0)
-        return type(self)(low, mid, high, lower, upper, self.smoothing)
+        factors = take_or(self._factors(), sites, neutral=1.0)
+        thresholds = take_or(self._thresholds(), sites, neutral=0.0)
+        return self.from_rows(factors, thresholds, self.smoothing)
 
     def _scale(self, flow: Floats, level: Floats, date: cftime.datetime | None, out: Floats) -> None:
         kernel().three_quantile(
@@ -60,12 +64,13 @@ class ThreeQuantileCorrection(Correction):
         )
 
     def falls(self) -> Bools:
-        """Whether more raw flow gives less corrected flow anywhere, (site,). The slope is least at a blend's top."""
-        factors = self._factors()
-        before, after = factors[:-1], factors[1:]  # each threshold
-        thresholds = np.array([self.threshold_low, self.threshold_high])
-        drops = (before - after) * (1 + self.smoothing) > after * 2 * self.smoothing
-        return np.asarray((drops & (thresholds > 0)).any(axis=0))
+        """Whether more raw flow gives less corrected flow anywhere, (site,)."""
+        below, above = self._factors_beside_thresholds()
+        # The slope is least at a blend's upper end. There, times the blend's relative width, it is gain less loss.
+        gain_by_more_flow = above * 2 * self.smoothing
+        loss_by_smaller_factor = (below - above) * (1 + self.smoothing)
+        falling = (loss_by_smaller_factor > gain_by_more_flow) & (self._thresholds() > 0)
+        return np.asarray(falling.any(axis=0))
 
     def never_falling(self) -> CurveCorrection:
         """The same factors with straight blends, each widened until it is at worst level.
@@ -73,16 +78,18 @@ class ThreeQuantileCorrection(Correction):
         A level stretch lies at the geometric mean of its two factors times the threshold, so that it takes as much
         from evenly spread flows below the threshold as it gives to those above.
         """
-        factors = self._factors()
-        before, after = factors[:-1], factors[1:]
-        thresholds = np.maximum([self.threshold_low, self.threshold_high], 0)
-        drop = np.divide(before, after, out=np.ones_like(after), where=(before > after) & (after > 0))
+        below, above = self._factors_beside_thresholds()
+        drops = (below > above) & (above > 0)
+        drop = np.divide(below, above, out=np.ones_like(above), where=drops)
         width = np.sqrt(drop)
-        starts = thresholds * np.minimum(1 - self.smoothing, 1 / width)
-        ends = thresholds * np.maximum(1 + self.smoothing, width)
-        knots = np.maximum.accumulate([starts[0], ends[0], starts[1], ends[1]])
-        low, mid, high = factors
+
+        thresholds = np.maximum(self._thresholds(), 0)
+        low_start, high_start = thresholds * np.minimum(1 - self.smoothing, 1 / width)
+        low_end, high_end = thresholds * np.maximum(1 + self.smoothing, width)
+        knots = np.maximum.accumulate([low_start, low_end, high_start, high_end])
+        low, mid, high = self._factors()
         factors = np.array([low, mid, mid, high])
+
         # Where the two stretches run into each other, go on level until the high factor is reached.
         highest_so_far = (knots * factors)[:-1].max(axis=0)
         reached_at = np.divide(highest_so_far, high, out=knots[-1].copy(), where=high > 0)
@@ -90,10 +97,22 @@ class ThreeQuantileCorrection(Correction):
         return CurveCorrection.rising(knots, factors)
 
     def _factors(self) -> Floats:
+        """(range, site)"""
         return np.array([self.factor_low, self.factor_mid, self.factor_high])
+
+    def _thresholds(self) -> Floats:
+        """(threshold, site)"""
+        return np.array([self.threshold_low, self.threshold_high])
+
+    def _factors_beside_thresholds(self) -> tuple[Floats, Floats]:
+        """The factor below each threshold and that above it, both (threshold, site)."""
+        factors = self._factors()
+        return factors[[LOW, MID]], factors[[MID, HIGH]]
 
 
 class ThreeQuantile(Method):
+    """A range's factor is its observed over its simulated mean. Each series has its own thresholds."""
+
     stored: ClassVar = {
         "Factor_Mid": StoredParameter("factor for middle flow"),
         "Factor_Low": StoredParameter("factor for low flow"),
@@ -103,15 +122,18 @@ class ThreeQuantile(Method):
     }
 
     def levels(self, simulated: DailyFlow, options: FitOptions) -> Parameters:
-        return dict(zip(THRESHOLDS, simulated.samples.thresholds(options.percentile), strict=True))
+        thresholds = simulated.samples.thresholds(options.percentile)
+        return dict(zip(THRESHOLDS, thresholds, strict=True))
 
     def fit(self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters) -> Parameters:
-        return dict(zip(RANGES, range_factors(simulated.samples, observed.samples, options.percentile), strict=True))
+        factors = range_factors(simulated.samples, observed.samples, options.percentile)
+        return dict(zip(RANGES, factors, strict=True))
 
     def refit_tied(
         self, simulated: DailyFlow, observed: DailyFlow, options: FitOptions, plain: Parameters
     ) -> Parameters:
-        return dict(zip(RANGES, rank_factors(simulated.samples, observed.samples, options.percentile), strict=True))
+        factors = rank_factors(simulated.samples, observed.samples, options.percentile)
+        return dict(zip(RANGES, factors, strict=True))
 
     def rule(self, parameters: Parameters, settings: CorrectionSettings) -> Correction:
         return range_rule(stack(parameters, RANGES), stack(parameters, THRESHOLDS), settings)
@@ -130,12 +152,13 @@ def rank_factors(simulated: Samples, observed: Samples, percentile: float) -> Fl
     middle = (simulated.values > lower) & ~high
     factors = np.array([ratio(observed.mean(days), simulated.mean(days)) for days in (low, middle, high)])
     # Days on the low threshold get a blend with the middle factor, even if no day lies in that range.
-    factors[1] = np.where(middle.any(axis=1) | ~high.any(axis=1), factors[1], factors[0])
+    skips_the_middle = high.any(axis=1) & ~middle.any(axis=1)
+    factors[MID, skips_the_middle] = factors[LOW, skips_the_middle]
     return factors
 
 
 def range_rule(factors: Floats, thresholds: Floats, settings: CorrectionSettings) -> Correction:
-    """From arrays (3, site) and (2, site)."""
+    """The correction from ``factors`` (3, site) and ``thresholds`` (2, site), with the blend that the user chose."""
     correction = ThreeQuantileCorrection.from_rows(factors, thresholds, settings.smoothing)
     return correction.never_falling() if settings.monotone else correction
 

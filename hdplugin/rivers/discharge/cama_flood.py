@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
 from ...errors import HdPluginError, unreadable
@@ -39,7 +40,7 @@ class _Values:
                 values = self.stored(record).take(cells).astype(np.float64)
             yield np.where((np.abs(values) < FILL_ABOVE) & (values != HD_MISSING), values, np.nan)
 
-    def stored(self, record: int) -> np.ndarray:
+    def stored(self, record: int) -> NDArray[np.float32]:
         """One map, flat. Only the pages that are asked for are read."""
         try:
             return np.asarray(np.memmap(self.path, _STORED, "r", record * self.size * _STORED.itemsize, self.size))
@@ -157,7 +158,7 @@ def _check_last_map(values: _Values, count: int, places: Alignment, network: Riv
         )
 
 
-def _plausible(values: np.ndarray) -> int:
+def _plausible(values: NDArray[np.float32]) -> int:
     """How many of the float32 ``values`` could be a discharge other than 0, or are the mark of a missing one."""
     least, most = _PLAUSIBLE
     with np.errstate(invalid="ignore"):

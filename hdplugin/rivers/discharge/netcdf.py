@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import netCDF4
 
@@ -58,7 +57,7 @@ class _Record:
         self.shape = tuple(variable.shape[n] for n in kept)
         self.ndim = len(kept)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self._variable, name)
 
 

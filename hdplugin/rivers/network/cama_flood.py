@@ -92,8 +92,10 @@ def _read_params(path: Path, links_path: Path) -> RiverNetwork:
             "south and north edge. Give the params.txt of a map of CaMa-Flood 4."
         ) from None
     counted = width.is_integer() and height.is_integer() and min(width, height) >= 1 and width * height <= MAX_CELLS
-    fills_box = abs(east - west - width * size) < size / 2 and abs(north - south - height * size) < size / 2
-    if not (counted and fills_box and -90 <= south < north <= 90):
+    fills_the_width = abs(east - west - width * size) < size / 2
+    fills_the_height = abs(north - south - height * size) < size / 2
+    on_the_globe = -90 <= south < north <= 90
+    if not (counted and fills_the_width and fills_the_height and on_the_globe):
         raise HdPluginError(
             f"{path}: {width:g} by {height:g} cells of {size:g} degrees do not fill the box from lon {west:g} to "
             f"{east:g} and lat {south:g} to {north:g}. Give the params.txt of this map, as CaMa-Flood 4 writes it."

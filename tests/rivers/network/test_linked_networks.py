@@ -143,7 +143,7 @@ def test_binary_output_that_cannot_be_read_surely_is_refused(tmp_path, files, me
 
 def corrected_inflow(folder, network, run, gauge_at, area_km2, observed):
     """Run the four commands with one gauge, and return the water that the ocean gets on each day."""
-    rows = (f"{np.datetime64('2001-01-01') + day},{value}\n" for day, value in enumerate(observed))
+    rows = (f"{np.datetime64('2001-01-01') + np.timedelta64(day, 'D')},{value}\n" for day, value in enumerate(observed))
     (folder / "gauge.csv").write_text("date,discharge (m3/s)\n" + "".join(rows))
     (folder / "stations.csv").write_text(f"id,lon,lat,area_km2\ngauge,{gauge_at[0]},{gauge_at[1]},{area_km2}\n")
     mouth_lon, mouth_lat = network.position(network.mouths[0])
