@@ -5,7 +5,7 @@ import xml.etree.ElementTree as ElementTree
 
 import numpy as np
 import pytest
-from browser import browser, opened  # noqa: F401
+from browser import PHONE, browser, opened  # noqa: F401
 from matplotlib.image import imread
 from support import write_config
 
@@ -54,6 +54,12 @@ def test_figures_are_saved_whole(tmp_path, browser, result):
     west, east = (picture[int(0.6 * height), int(share * width), :3] for share in (0.15, 0.9))
     assert west[2] > west[0] + 0.1  # the Bay of Biscay is blue
     assert east[0] > east[2]  # and the Massif Central is not
+
+
+def test_on_a_phone_the_hydrograph_can_be_read(browser, result):
+    with opened(browser, result.files[0], PHONE) as page:
+        assert page.locator("#hydrograph text").first.bounding_box()["height"] >= 10
+        assert page.evaluate("document.documentElement.scrollWidth") == PHONE["viewport"]["width"]
 
 
 def test_a_notebook_gets_the_maps(result):

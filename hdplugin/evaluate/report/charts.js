@@ -8,7 +8,8 @@ const SMALL_CHART = { width: 400, height: 200 };
 const HEADROOM = 1.04; // of a linear axis, above the largest flow
 const MOST_DECADES = 5; // of a logarithmic one
 const MONTHS_BETWEEN_TICKS = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200, 12000];
-const MOST_TIME_TICKS = 10;
+const UNITS_PER_TIME_TICK = 82; // of a chart's width, at least
+const NARROW_WINDOW = 600; // pixels; in it, the labels of a wide chart would be too small to read
 const LEAST_YEARS = 0.05; // that a drag zooms to
 const LEAST_DRAG = 4; // pixels; less is a click
 
@@ -96,8 +97,8 @@ function chart({ id, width, height, xs, lines, range, ticks, log, gap = Infinity
   return node;
 }
 
-function timeTicks([from, to]) {
-  const fits = (months) => ((to - from) * 12) / months <= MOST_TIME_TICKS;
+function timeTicks([from, to], width) {
+  const fits = (months) => ((to - from) * 12) / months <= width / UNITS_PER_TIME_TICK;
   const step = MONTHS_BETWEEN_TICKS.find(fits) ?? MONTHS_BETWEEN_TICKS.at(-1);
   const label = (month) => `${step < 12 ? MONTHS[month % 12] : ""} ${Math.floor(month / 12)}`;
   return multiples(from * 12, to * 12, step).map((month) => [month / 12, label(month)]);
@@ -108,10 +109,12 @@ function hydrograph(series, range, log, zoom) {
   const shown = (_, n) => times[n] >= range[0] && times[n] <= range[1];
   const lines = byFlow((flow) => series[flow].filter(shown));
   const gap = (data.span + 4) / 365; // months of equal length make the end of February a jump of four days
-  const node = chart({ id: "hydrograph", ...WIDE_CHART, xs: times.filter(shown), lines, range, ticks: timeTicks(range), log, gap });
+  const size = innerWidth < NARROW_WINDOW ? SMALL_CHART : WIDE_CHART;
+  const ticks = timeTicks(range, size.width);
+  const node = chart({ id: "hydrograph", ...size, xs: times.filter(shown), lines, range, ticks, log, gap });
   node.onpointerdown = (down) => {
     const from = node.xAt(down);
-    const brush = svg("rect", { class: "brush", y: MARGINS.top, height: WIDE_CHART.height - MARGINS.top - MARGINS.bottom });
+    const brush = svg("rect", { class: "brush", y: MARGINS.top, height: size.height - MARGINS.top - MARGINS.bottom });
     node.append(brush);
     node.onpointermove = (move) => {
       const to = node.xAt(move);
