@@ -24,6 +24,7 @@ html_theme = "furo"
 html_title = f"hdplugin {release}"
 html_show_copyright = False
 html_copy_source = False
+html_show_search_summary = False  # a browser may not read the pages for it unless a server has them
 html_theme_options = {"top_of_page_buttons": []}
 
 _LISTED_PAGE = re.compile(r"^- \[(?P<title>[^\]]+)\]\((?P<page>[\w-]+)\.md\)", re.MULTILINE)

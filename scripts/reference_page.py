@@ -36,11 +36,11 @@ def page() -> str:
         blocks += function("###", f"commands.{name}", getattr(commands, name))
     for plain_data in (Result, Table):
         blocks += [f"## `{plain_data.__name__}`", *documented(plain_data)]
-    for kind in (Plugin, Budget):
-        blocks += class_with_members(kind)
+    blocks += class_with_members(Plugin)
+    blocks += class_with_members(Budget)
     blocks += function("##", "fit_correction", fit_correction)
-    for kind in (FittedCorrection, HdPluginError):
-        blocks += class_with_members(kind)
+    blocks += class_with_members(FittedCorrection)
+    blocks += class_with_members(HdPluginError)
     return "\n\n".join(blocks) + "\n"
 
 

@@ -82,4 +82,5 @@ def test_links_in_the_docs_lead_somewhere():
     for page in pages:
         for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
-    assert all(f"(docs/{page.name})" in pages[0].read_text() for page in pages[1:])
+    unlisted = [page.name for page in pages[1:] if f"(docs/{page.name})" not in pages[0].read_text()]
+    assert unlisted == [], "add them to the README's table"

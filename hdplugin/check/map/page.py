@@ -5,7 +5,6 @@ from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
 from string import Template
-from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -47,7 +46,7 @@ def _library() -> list[str]:
     return [(folder / name).read_text("utf-8") for name in _LIBRARY]
 
 
-def _data(scene: Scene) -> dict[str, Any]:
+def _data(scene: Scene) -> dict[str, object]:
     """All that map.js reads. It unpacks what is `packed` wherever that stands."""
     box, projection = scene.box, scene.projection
     surroundings = projection.on_earth(box.widened(_SURROUNDINGS * box.width, _SURROUNDINGS * box.height))
@@ -79,16 +78,16 @@ def _data(scene: Scene) -> dict[str, Any]:
     }
 
 
-def _points(points: Floats) -> dict[str, Any]:
+def _points(points: Floats) -> dict[str, object]:
     return {"x": packed(points[..., 0].astype("f4")), "y": packed(points[..., 1].astype("f4"))}
 
 
-def _polygons(polygons: Floats) -> dict[str, Any]:
+def _polygons(polygons: Floats) -> dict[str, object]:
     """The first corners of all come first, then the second ones, which packs best."""
     return {"count": len(polygons), "corners": polygons.shape[1], **_points(polygons.swapaxes(0, 1))}
 
 
-def _rivers(scene: Scene, rows: Ints) -> dict[str, Any]:
+def _rivers(scene: Scene, rows: Ints) -> dict[str, object]:
     table = scene.rivers
     numbers = ("area_km2", "flow", "factor", "target_lon", "target_lat", "distance_km")
     return {
@@ -101,7 +100,7 @@ def _rivers(scene: Scene, rows: Ints) -> dict[str, Any]:
     }
 
 
-def _links(scene: Scene, rows: Ints) -> dict[str, Any]:
+def _links(scene: Scene, rows: Ints) -> dict[str, object]:
     """Each names its river by its place in ``rows``."""
     place = np.full(len(scene.sites), -1)
     place[rows] = np.arange(len(rows))
@@ -110,7 +109,7 @@ def _links(scene: Scene, rows: Ints) -> dict[str, Any]:
     return {"river": packed(place[link_rows][order].astype("i4")), **_points(targets[order])}
 
 
-def _flux(scene: Scene) -> dict[str, Any] | None:
+def _flux(scene: Scene) -> dict[str, object] | None:
     flux = scene.flux
     if flux is None:
         return None
@@ -118,7 +117,7 @@ def _flux(scene: Scene) -> dict[str, Any] | None:
     return {**_polygons(flux.polygons), **scale, "classes": packed(flux.classes.astype("u1"))}
 
 
-def _cells(scene: Scene) -> dict[str, Any]:
+def _cells(scene: Scene) -> dict[str, object]:
     """The shapes of sea cells, and the centres of those that an override may name."""
     ocean = scene.ocean
     cells = scene.sea if scene.sea.sum() <= MOST_CELLS else _along_the_coast(scene)
