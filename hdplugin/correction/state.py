@@ -1,6 +1,6 @@
 """The state behind a correction: running means that keep the model's change, and a store that moves water in time.
 
-docs/methods.md has the mathematics. Each site is on its own, so any subset of sites gives the same bits.
+docs/method-reference.md has the mathematics. Each site is on its own, so any subset of sites gives the same bits.
 """
 
 import hashlib

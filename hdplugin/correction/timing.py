@@ -77,7 +77,7 @@ def _responses(anomaly: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Loss:
-    """The three terms of docs/methods.md. The rows of both matrices are the flow, the responses and the gauge."""
+    """The three terms of docs/method-reference.md. Both matrices have rows for flow, responses and gauge."""
 
     covariance: Floats
     relative: Floats  # the mean products of the series, each divided by the day's flow
