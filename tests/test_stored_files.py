@@ -45,6 +45,30 @@ def test_version_2_goes_on_with_its_state():
     assert plugin.budget().volume("stored") == pytest.approx(-4485372.30116959, rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("ocean", "cell"),
+    [
+        ("{grid: ocean.nc}", (3, 2)),
+        ("{grid: ocean.nc, search: great_circle}", (3, 16)),
+        ("{grid: ocean.nc, mapping: weights.nc}", (3, 16)),
+    ],
+)
+def test_a_run_that_began_with_the_nearest_cell_goes_on(tmp_path, caplog, ocean, cell):
+    stored = shutil.copytree(ROOT / "tests" / "stored" / "version_2_nearest_cell", tmp_path / "stored")
+    config = stored / "hdplugin.yaml"
+    config.write_text(config.read_text().replace("{grid: ocean.nc}", ocean))
+    flow = np.zeros((5, 19))
+    flow[3, 11] = flow[4, 15] = 5
+    with Plugin.from_config(config) as plugin:
+        inflow = plugin.step(flow, np.datetime64("2004-04-04"))
+    assert (inflow[cell], inflow[4, 16]) == pytest.approx((19.91350569411034, 19.108592357168867), rel=1e-12)
+    assert plugin.budget().volume("raw") == 2 * (80 + 70 + 20 + 5) * 86400
+    assert plugin.budget().volume("delivered") == pytest.approx(34136094.71421402, rel=1e-12)
+    moves = [message for message in caplog.messages if "1 river has moved" in message]
+    assert len(moves) == (cell == (3, 2))
+    assert all("from lon 0.800, lat -0.050 to lon 0.100, lat -0.050" in message for message in moves)
+
+
 @pytest.mark.parametrize("name", ["auto.nc", "weights.nc", "restart.nc"])
 def test_a_later_version_is_refused(stored, name):
     with netCDF4.Dataset(stored / name, "a") as dataset:
