@@ -17,6 +17,7 @@ from .links import with_links
 from .river_network import MOUTH, NO_CELL, SEA, SINK, RiverNetwork
 
 _LINKS_FILE = "nextxy.bin"
+_DESCRIPTIONS = ("params.txt", "nextxy.ctl")  # which stand for the map in their folder
 _SEA, _MOUTH, _INLAND_END = -9999, -9, -10  # in place of a column. A regional map also marks its cut rivers with -10
 _USUAL_REACH = 3  # cells. Most outlets and downstream cells are this near; if not, the file is not of this grid
 _AREA_FACTOR = 30  # the usual catchment is within this factor of its cell's area
@@ -26,14 +27,16 @@ _LITTLE_ENDIAN = "Write it again with little-endian numbers, CaMa-Flood's defaul
 
 
 def is_binary_map(path: Path) -> bool:
-    """Whether ``path`` is meant as a map folder, or as the file of links in one."""
+    """Whether ``path`` is meant as a map folder, or as the file of links in one, or describes that file."""
     if path.is_dir():
         return any((path / name).exists() for name in (_LINKS_FILE, "params.txt"))
-    return path.suffix.lower() == ".bin"
+    return path.suffix.lower() == ".bin" or path.name in _DESCRIPTIONS
 
 
 def read_binary_map(path: Path) -> RiverNetwork:
     """From ``nextxy.bin`` or its folder, with ``params.txt``, ``ctmare.bin`` and perhaps ``lonlat.bin`` beside it."""
+    if path.name in _DESCRIPTIONS:
+        path = path.parent
     if path.is_dir():
         path = _in_folder(path, _LINKS_FILE, "the downstream cells")
     if not path.exists():

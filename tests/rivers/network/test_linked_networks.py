@@ -51,7 +51,8 @@ def test_cama_flood_has_its_links_catchments_and_outlets(tmp_path):
     np.testing.assert_allclose(upstream_area(network).reshape(3, 4), UPSTREAM_KM2, rtol=1e-6)
     np.testing.assert_allclose(network.position(network.mouths), [[10.45], [51.25]], rtol=1e-6)
     assert network.outlet_at(*network.position(network.mouths)).tolist() == [1]
-    assert network_of(tmp_path).fingerprint == network.fingerprint
+    for other_way in (tmp_path, tmp_path / "params.txt"):
+        assert network_of(other_way).fingerprint == network.fingerprint
 
 
 @pytest.mark.parametrize("rows", [slice(None), slice(None, None, -1)])
