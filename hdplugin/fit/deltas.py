@@ -62,7 +62,7 @@ def delta_arms(pairs: Pairs) -> list[str]:
     months = pairs.time.day_keys // 100
     found: list[tuple[float, str]] = []  # the diverted water in m3/s, and a text
     local = np.flatnonzero(pairs.keep_local).tolist()
-    for number in np.flatnonzero(ratios > 1).tolist():
+    for number in np.flatnonzero(ratios > _SIDE_ARM).tolist():
         side = coast.gauged_river(number)
         feeders = (river for river in coast.rivers_that_could_feed(number) if _is_fed_by(side, river, months))
         main = next(feeders, None)
