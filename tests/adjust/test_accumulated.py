@@ -271,6 +271,27 @@ def test_the_advice_on_time_bounds_settles_six_hourly_heat(adjust, random):
     np.testing.assert_allclose(read("input.nc", setting="daily"), amounts, atol=1e-6 * np.abs(amounts).max())
 
 
+@pytest.mark.parametrize(
+    ("kind", "hours", "noon"), [("sun", 6, 15), ("sun", 6, 20), ("evaporation", 3, 14), ("evaporation", 3, 20)]
+)
+def test_a_restart_at_noon_that_the_daily_cycle_hides_is_asked_about(adjust, random, kind, hours, noon):
+    amounts, units = hourly(kind, random, noon)
+    amounts = amounts.reshape(-1, hours, 3, 4).sum(axis=1)
+    write("input.nc", {"time": HOURS[hours - 1 :: hours], **GRID}, False, x=(summed(amounts, 12 // hours), units))
+    with pytest.raises(HdPluginError, match="half_daily for sums from midnight and noon"):
+        read("input.nc")
+    np.testing.assert_allclose(read("input.nc", setting="half_daily"), amounts, atol=1e-9 * np.abs(amounts).max())
+
+
+def test_six_hourly_daily_sums_of_heat_are_not_taken_for_half_daily_ones(adjust, random):
+    sun, units = hourly("sun", random, noon=16)
+    amounts = (sun - sun.mean()).reshape(-1, 6, 3, 4).sum(axis=1)
+    write("input.nc", {"time": HOURS[5::6], **GRID}, False, x=(summed(amounts, 4), units))
+    with pytest.raises(HdPluginError, match=r"Set adjust\.accumulated"):
+        read("input.nc")
+    np.testing.assert_allclose(read("input.nc", setting="daily"), amounts, atol=1e-9 * np.abs(amounts).max())
+
+
 def test_a_sum_that_never_changes_is_asked_about(adjust, random):
     snowfall = np.broadcast_to(random.uniform(1, 2, (3, 4)), (31, 3, 4))
     write("input.nc", {"time": DAYS[:31], **GRID}, False, sf=(snowfall, "mm"))

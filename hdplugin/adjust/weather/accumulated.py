@@ -8,9 +8,10 @@ from ...files.units import DISCHARGE, ENERGY, TEMPERATURE, WATER
 from .evidence import CLEAR_GROWTH, RISING, SAME_AMOUNTS, Verdict, could_be_cancelling_sum, is_constant, stays_high
 from .fields import Field
 from .file import Declared
-from .series import HOUR, PERIODS, SINCE_START, FieldSeries, Known, Reading, Sample
+from .series import HOUR, PERIODS, SINCE_START, SYNOPTIC, FieldSeries, Known, Reading, Sample
 from .unfolded import Unfolded
 
+COARSE_STEP = 3 * HOUR  # from here on, the amounts of a daily cycle are as rough as a wrong reading's
 CUT_OFF_JUMP = 3  # a first value of so many times the largest amount holds more than one record
 NOTABLE_SHARE = 0.05  # of a whole sum: rising sums that fall by more have started anew
 
@@ -98,7 +99,7 @@ def _as_values_show(series: FieldSeries, setting: str, key: str) -> Reading | No
     if Verdict.SUMS in verdicts and not denied:
         fitting = [reading for reading, verdict in zip(suspects, verdicts, strict=True) if verdict is Verdict.SUMS]
         reading = _longest_of_best(fitting)
-        if _is_beyond_doubt(reading, readings):
+        if _is_beyond_doubt(reading, readings) and not _cycle_could_mislead(series, reading, readings):
             return reading
     elif all(verdict is Verdict.AMOUNTS for verdict in verdicts):
         if denied or not first.holds_amounts or not _could_be_sums_all_the_same(series, readings, sample):
@@ -174,6 +175,19 @@ def _could_be_half_daily(reading: Reading, half_daily: Reading) -> bool:
         return False
     falls_far_less = not reading.evidence.rising and half_daily.evidence.fall_size < reading.evidence.fall_size / 2
     return falls_far_less or not reading.from_midnight
+
+
+def _cycle_could_mislead(series: FieldSeries, reading: Reading, readings: list[Reading]) -> bool:
+    """In a few records, a daily cycle can hide a restart at noon, or look like one."""
+    evidence = reading.evidence
+    if reading.name == SINCE_START or series.step < COARSE_STEP:
+        return False
+    if series.step >= SYNOPTIC:
+        return evidence.follows_the_sun or evidence.signed  # heat, whose cycle a wrong reading can flatten
+    if not evidence.follows_the_sun:
+        return False
+    others = [each for each in readings if each.name in ("daily", "half_daily") and each is not reading]
+    return any(other.evidence.rivals(evidence) for other in others)
 
 
 def _could_be_sums_all_the_same(series: FieldSeries, readings: list[Reading], sample: Sample) -> bool:

@@ -12,6 +12,8 @@ PACKING_NOISE = 1e-4  # of the largest value: what packing into 16 bits changes
 ENOUGH_RECORDS = 10  # that change, or that hold a sum through a dry spell
 ONE_SIGN = 0.96  # the values' sum is at least this share of the sum of their sizes
 SAME_AMOUNTS = 0.002  # two readings that move no more than this share of the water are one
+CLEARLY_ROUGHER = 1.5  # a restart at the wrong time puts spikes into the amounts
+MOSTLY_CYCLE = 0.5  # of the amounts' variance is their mean daily cycle
 
 # What tells the sum of a flux that cancels over the day from amounts.
 SLOW_DRIFT = 0.3  # of the values' size, from day to day; rain changes by its whole size
@@ -150,11 +152,32 @@ class Evidence:
         return self.total / (amount or np.inf)
 
     @cached_property
-    def roughness(self) -> float:
-        """How much the amounts would differ from record to record. It is least for the right reading."""
+    def amounts(self) -> Floats:
+        """What each record would hold, (record, cell)."""
         adds = self._previous != NO_RECORD
         before = np.where(adds[:, None], self._values[self._previous], 0)
-        return roughness((self._values - before) / self._steps[:, None])
+        return (self._values - before) / self._steps[:, None]
+
+    @cached_property
+    def roughness(self) -> float:
+        """How much the amounts would differ from record to record. It is least for the right reading."""
+        return roughness(self.amounts)
+
+    @property
+    def follows_the_sun(self) -> bool:
+        """Whether the time of day explains most of the amounts' variance, as for radiation but not for rain."""
+        amounts = self.amounts
+        usual = np.full_like(amounts, np.nan)
+        for slot in np.unique(self._slots):
+            usual[self._slots == slot] = _cell_means(amounts[self._slots == slot])
+        unexplained = known_mean((amounts - usual) ** 2)
+        return unexplained < (1 - MOSTLY_CYCLE) * known_mean((amounts - _cell_means(amounts)) ** 2)
+
+    def rivals(self, other: Evidence) -> bool:
+        """Whether this reading of the same values gives other amounts than ``other``, and not clearly rougher ones."""
+        moved = known_mean(np.abs(self.amounts - other.amounts))
+        differs = moved > SAME_AMOUNTS * known_mean(np.abs(other.amounts))
+        return differs and self.roughness <= CLEARLY_ROUGHER * other.roughness
 
     @property
     def matters(self) -> bool:
@@ -165,7 +188,7 @@ class Evidence:
     @property
     def jump(self) -> float:
         """The first value of a sum over the largest amount after it."""
-        return self._first_amount / (self._amounts.max(initial=0) or np.inf)
+        return self._first_amount / (self._mean_changes.max(initial=0) or np.inf)
 
     @property
     def steady(self) -> bool:
@@ -204,7 +227,7 @@ class Evidence:
         return known_mean(per_step[self._previous == NO_RECORD])
 
     @cached_property
-    def _amounts(self) -> Floats:
+    def _mean_changes(self) -> Floats:
         """The mean size of the change, for each record that adds to another."""
         known = np.isfinite(self._change).sum(axis=1)
         return np.nansum(self._change, axis=1) / np.maximum(known, 1)
@@ -213,7 +236,7 @@ class Evidence:
     def _active_slots(self) -> Bools:
         """For each time of day, whether it has a fifth of the change of the busiest."""
         slots = self._slots[self._later]
-        by_slot = np.array([self._amounts[slots == slot].mean() for slot in np.unique(slots)])
+        by_slot = np.array([self._mean_changes[slots == slot].mean() for slot in np.unique(slots)])
         return by_slot > 0.2 * by_slot.max(initial=0)
 
 
@@ -270,6 +293,11 @@ def stays_high(values: Floats) -> bool:
 def roughness(series: Floats) -> float:
     """The mean size of the change along the first axis."""
     return known_mean(np.abs(np.diff(series, axis=0)))
+
+
+def _cell_means(values: Floats) -> Floats:
+    """The mean of each cell of ``values`` (record, cell), without those that are NaN; 0 if all are."""
+    return np.nansum(values, axis=0) / np.maximum(np.isfinite(values).sum(axis=0), 1)
 
 
 def known_mean(values: Floats) -> float:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Floats, Ints
-from .evidence import RISING, SAME_AMOUNTS, known_mean, roughness
+from .evidence import CLEARLY_ROUGHER, RISING, SAME_AMOUNTS, known_mean, roughness
 from .sums import NO_RECORD, Sums
 
-CLEARLY_ROUGHER = 1.5  # a restart at the wrong time puts two spikes into the amounts
 RESOLVES_A_CYCLE = 5  # records to a sum; with fewer, the true amounts of a daily cycle are rough too
 
 
