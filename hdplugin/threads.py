@@ -10,9 +10,10 @@ MAX_THREADS = 8  # each holds a whole inflated chunk, and the step between them 
 
 
 def thread_count(ranks_here: int = 1) -> int:
-    """The cores this process may use, up to its share of the machine's and to `MAX_THREADS`."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return max(1, min(cores, (os.cpu_count() or 1) // ranks_here, MAX_THREADS))
+    """Count the cores this process may use, up to its share of the machine's and to `MAX_THREADS`."""
+    allowed = os.process_cpu_count() or 1
+    share = (os.cpu_count() or 1) // ranks_here
+    return max(1, min(allowed, share, MAX_THREADS))
 
 
 def ordered_map[Item, Result](

@@ -6,6 +6,8 @@ module hdplugin_calls
   private
   public :: call_python, start_python, report, reals, integers, text
 
+  integer, parameter :: type_reals = 1, type_integers = 2, type_text = 3  ! as in bridge.c
+
   type, bind(c) :: argument  ! as in bridge.c; by default, one that is absent
     type(c_ptr) :: address = c_null_ptr
     integer(c_int64_t) :: type = 0, rank = 0, first_extent = 0, size = 0
@@ -70,7 +72,7 @@ contains
     real(c_double), target, optional :: values(..)
 
     reals = argument()
-    if (present(values)) reals = described(1, shape(values, c_int64_t))
+    if (present(values)) reals = described(type_reals, shape(values, c_int64_t))
     if (reals%size > 0) reals%address = c_loc(values)
   end function
 
@@ -78,7 +80,7 @@ contains
     integer(c_int), target, optional :: values(..)
 
     integers = argument()
-    if (present(values)) integers = described(2, shape(values, c_int64_t))
+    if (present(values)) integers = described(type_integers, shape(values, c_int64_t))
     if (integers%size > 0) integers%address = c_loc(values)
   end function
 
@@ -87,7 +89,7 @@ contains
     character(*), target, optional :: value
 
     text = argument()
-    if (present(value)) text = described(3, [len_trim(value, c_int64_t)])
+    if (present(value)) text = described(type_text, [len_trim(value, c_int64_t)])
     if (text%size > 0) text%address = c_loc(value(1:1))
   end function
 
@@ -95,6 +97,7 @@ contains
     integer, intent(in) :: type
     integer(c_int64_t), intent(in) :: extents(:)
 
-    described = argument(c_null_ptr, type, size(extents), product(extents(:min(1, size(extents)))), product(extents))
+    described = argument(type=type, rank=size(extents), first_extent=1, size=product(extents))
+    if (size(extents) > 0) described%first_extent = extents(1)
   end function
 end module

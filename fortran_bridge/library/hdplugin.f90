@@ -26,18 +26,18 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     character(*), intent(in), optional, target :: calendar
-    integer(c_int), allocatable, target :: handle, river(:), ocean(:)  ! unallocated, they count as absent
+    integer(c_int), allocatable, target :: communicator, river(:), ocean(:)  ! unallocated, they count as absent
     integer(c_int), target :: first_index
     integer(c_int) :: status
 
-    if (present(comm)) handle = comm
+    if (present(comm)) communicator = comm
     if (present(river_cells)) river = river_cells
     if (present(ocean_cells)) ocean = ocean_cells
     first_index = 1
-    status = start_python(handle)
+    status = start_python(communicator)
     call report(status, stat, errmsg)
     if (status /= 0) return
-    call call_python("init", [integers(self%handle), text(config), integers(handle), integers(river), &
+    call call_python("init", [integers(self%handle), text(config), integers(communicator), integers(river), &
                               integers(ocean), integers(first_index), text(calendar)], stat, errmsg)
   end subroutine
 
@@ -55,7 +55,7 @@ contains
     integer(c_int), target :: clearing
 
     if (present(time)) date = time
-    clearing = flag(clear)
+    clearing = when_to_clear(clear)
     call call_python("step", [integers(self%handle), reals(discharge), reals(inflow), integers(date), &
                               integers(clearing)], stat, errmsg)
   end subroutine
@@ -85,7 +85,7 @@ contains
     logical, intent(in), optional :: clear
     integer(c_int), target :: clearing
 
-    clearing = flag(clear)
+    clearing = when_to_clear(clear)
     call call_python("remap", [integers(self%handle), reals(discharge), reals(inflow), integers(clearing)], &
                      stat, errmsg)
   end subroutine
@@ -122,10 +122,11 @@ contains
     if (self%handle /= 0) call call_python("finalize", [integers(self%handle)], stat, errmsg)
   end subroutine
 
-  integer(c_int) function flag(clear)
+  integer(c_int) function when_to_clear(clear)
     logical, intent(in), optional :: clear
+    integer(c_int), parameter :: never = 0, always = 1, if_changed = -1  ! as in hdplugin/couplers/host.py
 
-    flag = -1
-    if (present(clear)) flag = merge(1, 0, clear)
+    when_to_clear = if_changed
+    if (present(clear)) when_to_clear = merge(always, never, clear)
   end function
 end module

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import TypeGuard
 
 import yaml
 
@@ -13,8 +14,19 @@ NUMBERS = "numbers"  # the tag of an array of numbers, which may stand for a lis
 _MIDNIGHT = re.compile(r"[T ]00(:00){0,2}(\.0+)?$")
 
 
+class KeyMark(yaml.Mark):
+    """The place of a value in a dict: its dotted key, which is empty for the dict itself."""
+
+    def __init__(self, key: str) -> None:
+        super().__init__(key, 0, 0, 0, None, 0)
+        self.key = key
+
+
 def as_nodes(values: Mapping[str, object], name: Path, max_depth: int, max_values: int) -> yaml.Node:
-    """Each node's mark is its dotted key. Any iterable is a list, and any other value stands for its text."""
+    """Return the root node of ``values``. Any iterable is a list, and any other value stands for its text.
+
+    Where a file's node has a line, these have a `KeyMark`.
+    """
     count = 0
 
     def node(value: object, key: str, depth: int) -> yaml.Node:
@@ -28,17 +40,20 @@ def as_nodes(values: Mapping[str, object], name: Path, max_depth: int, max_value
             )
         if _is_dataset(value) or _is_large_array(value, max_values):
             raise HdPluginError(f"{where}: {in_memory(value)}")
+
+        mark = KeyMark(key)
         if isinstance(value, Mapping):
             pairs = []
             for inner, item in value.items():
                 dotted = f"{key}.{inner}" if key else str(inner)
                 pairs.append((node(inner, dotted, depth + 1), node(item, dotted, depth + 1)))
-            return yaml.MappingNode("map", pairs, key)  # type: ignore[arg-type]
+            return yaml.MappingNode("map", pairs, mark)
         if not _is_list(value):
-            return yaml.ScalarNode(":null" if value is None else "str", _text(value), key)  # type: ignore[arg-type]
-        tag = NUMBERS if _holds_numbers(value) else "seq"
-        items = getattr(value, "values", value) if tag == NUMBERS else value  # xarray takes long for each element
-        return yaml.SequenceNode(tag, [node(item, key, depth + 1) for item in items], key)  # type: ignore
+            return yaml.ScalarNode(":null" if value is None else "str", _text(value), mark)
+        if _holds_numbers(value):
+            numbers = getattr(value, "values", value)  # xarray takes long for each element
+            return yaml.SequenceNode(NUMBERS, [node(number, key, depth + 1) for number in numbers], mark)
+        return yaml.SequenceNode("seq", [node(item, key, depth + 1) for item in value], mark)
 
     return node(values, "", 0)
 
@@ -72,7 +87,7 @@ def _holds_numbers(value: object) -> bool:
     return getattr(getattr(value, "dtype", None), "kind", "") in ("f", "i", "u")
 
 
-def _is_list(value: object) -> bool:
+def _is_list(value: object) -> TypeGuard[Iterable[object]]:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes) and getattr(value, "ndim", None) != 0
 
 
@@ -80,5 +95,5 @@ def _text(value: object) -> str:
     if isinstance(value, str | bytes | os.PathLike):
         return os.fsdecode(value)
     if hasattr(value, "to_netcdf"):  # a single value of xarray, which prints with its name and coordinates
-        value = value.values  # type: ignore[attr-defined]
+        value = getattr(value, "values", value)
     return _MIDNIGHT.sub("", str(value))  # dates of datetime, NumPy, pandas and cftime

@@ -17,7 +17,7 @@ import yaml
 
 from ..errors import HdPluginError
 from . import scalars
-from .nodes import NUMBERS, as_nodes
+from .nodes import NUMBERS, KeyMark, as_nodes
 from .schema import Day, Files, is_required
 from .yaml_file import MAX_DEPTH, read_nodes
 
@@ -86,10 +86,11 @@ class _Converter:
     def _fail(self, node: yaml.Node, message: str) -> NoReturn:
         """A file's nodes are marked with their line, and a dict's with their key."""
         where = str(self._path)
-        if isinstance(node.start_mark, yaml.Mark):
-            where += f", line {node.start_mark.line + 1}"
-        elif node.start_mark:
-            where += f", key {node.start_mark}"
+        mark = node.start_mark
+        if not isinstance(mark, KeyMark):
+            where += f", line {mark.line + 1}"
+        elif mark.key:
+            where += f", key {mark.key}"
         raise HdPluginError(f"{where}: {message}") from None
 
     def _count(self, node: yaml.Node, number: int = 1) -> None:
@@ -100,7 +101,8 @@ class _Converter:
     def _section(self, node: yaml.Node, kind: type, key: str) -> object:
         fields = {field.name: field for field in dataclasses.fields(kind)}
         prefix = f"{key}." if key else ""
-        values, left_empty = {}, set()
+        values = {}
+        left_empty = set()
         for name, value in self._pairs(node, key, fold=scalars.fold):
             field = fields.get(scalars.fold(name.value))
             if field is None:

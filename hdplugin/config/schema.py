@@ -95,7 +95,7 @@ def input_paths(value: object) -> Iterator[Path]:
 
 
 def plain(value: object) -> Any:
-    """Settings as JSON-ready values, to record them in outputs."""
+    """Return settings as JSON-ready values, to record them in outputs."""
     if isinstance(value, Path | Day):
         return str(value)
     if isinstance(value, Files):

@@ -50,7 +50,7 @@ class _Loader(yaml.SafeLoader):
         self._limit(self.flow_level)
         super().fetch_flow_collection_start(token)
 
-    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+    def compose_node(self, parent: yaml.Node | None, index: yaml.Node | int | None) -> yaml.Node:
         self._limit(self.depth)
         self.depth += 1
         node = super().compose_node(parent, index)

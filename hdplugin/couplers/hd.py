@@ -1,10 +1,9 @@
 """What the stand-ins for HD's modules call. HD is one process, and works in the folder of its ``namelist.hd``."""
 
-import dataclasses
 import datetime
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import cftime
 import numpy as np
@@ -22,6 +21,8 @@ from .host import Characters, shaped, text
 
 NAMELIST = Path("namelist.hd")
 OCEAN_FILE = Path("discharge_on_ocean.nc")
+_HD_REMAPS = 2  # as coupling_type
+_THREE_QUANTILE = 2  # as ibc_type
 
 
 class HdRun:
@@ -46,17 +47,19 @@ class HdRun:
 
     def open_mapping(self, name: Characters, mouths: Ints, extents: Ints) -> None:
         """Fill ``mouths`` (lat, lon) with HD's FMOU_HD_TO_NEMO, and ``extents`` with the ocean's (nx, ny)."""
-        stepper = self._use(coupling_type=2, coupling_file=text(name)).stepper
+        stepper = self._use(replace(self._namelist, coupling_type=_HD_REMAPS, coupling_file=text(name))).stepper
         mapping, cells = stepper.setup.mapping, stepper.setup.network.mouths
         assert mapping
         sharing = np.bincount(mapping.entry + 1)[mapping.entry + 1]  # how many mouths enter the same cell
         unlinked = np.where(mapping.inside, 0, NO_MOUTH)
         shaped(mouths, stepper.river, "HD's grid").fill(NO_MOUTH)
         mouths.flat[cells] = np.where(mapping.entry >= 0, sharing, unlinked)
-        extents[:] = (*mapping.ocean.shape[::-1], 1)[:2]
+        shape = mapping.ocean.shape
+        extents[:] = shape[::-1] if len(shape) == 2 else (shape[0], 1)  # a mesh is a single row
 
     def open_correction(self, name: Characters) -> None:
-        plugin = self._use(ibc_type=self._namelist.ibc_type or 2, dn_bcpara=text(name))
+        ibc_type = self._namelist.ibc_type or _THREE_QUANTILE
+        plugin = self._use(replace(self._namelist, ibc_type=ibc_type, dn_bcpara=text(name)))
         with warning_scope(self._warnings):
             self._find_start(plugin)
 
@@ -70,7 +73,8 @@ class HdRun:
             warn_of_cold_job(config, Path())
 
     def correct(self, ibc_type: Ints, discharge: Floats, corrected: Floats) -> None:
-        plugin = self._use(ibc_type=ibc_type.item())
+        """Fill ``corrected`` from a step's ``discharge``, both (lat, lon) in m3/s."""
+        plugin = self._use(replace(self._namelist, ibc_type=ibc_type.item()))
         time = length = None
         if self._start:
             time = self._start + datetime.timedelta(seconds=self._corrections * self._namelist.delta_time)
@@ -82,6 +86,7 @@ class HdRun:
         self._plugin.close()
 
     def remap(self, discharge: Floats, inflow: Floats) -> None:
+        """Fill ``inflow`` (y, x) on the ocean's grid from ``discharge`` (lat, lon), both in m3/s."""
         stepper = self._plugin.stepper
         assert stepper.delivery and stepper.setup.mapping
         inflow.fill(0.0)
@@ -99,7 +104,7 @@ class HdRun:
         )
 
     def write_output(self, mean: Floats) -> None:
-        """Stamp a mean as HD does: with the start of its last step or, if it is unfinished, the end of the run."""
+        """Append a mean with HD's time stamp: the start of its last step or, if unfinished, the end of the run."""
         self._means_written += 1
         steps = self._remaps - self._means_written  # HD remaps once for each step and once for each mean
         begin, end = self._namelist.time(self._steps_written), self._namelist.time(steps)
@@ -110,9 +115,8 @@ class HdRun:
     def close_output(self) -> None:
         self._output.close()
 
-    def _use(self, **arguments: Any) -> Run:
-        """The plugin for the namelist. It starts anew only if HD's ``arguments`` say something else than that file."""
-        namelist = dataclasses.replace(self._namelist, **arguments)
+    def _use(self, namelist: Namelist) -> Run:
+        """The plugin for the namelist as HD's arguments state it. It starts anew only if they differ from the last."""
         if self._running is None or namelist != self._namelist:
             self._namelist = namelist
             with warning_scope(self._warnings):
@@ -127,10 +131,10 @@ class HdRun:
                 f"{self._namelist.coupling_file}: ocean.units is {ocean.units}, but HD sends m3 s-1 and checks the "
                 "sum. Leave ocean.units out."
             )
-        river = dataclasses.replace(config.require("river"), sinks="drop")  # HD has passed that water on already
+        river = replace(config.require("river"), sinks="drop")  # HD has passed that water on already
         if config.path == NAMELIST:  # HD's own files are to give its own bits, also where sea cells have factors
-            river = dataclasses.replace(river, sea_runoff="drop")
-        return dataclasses.replace(config, river=river, ocean=ocean)
+            river = replace(river, sea_runoff="drop")
+        return replace(config, river=river, ocean=ocean)
 
 
 def _announce(start: JobStart | None, plugin: Run) -> None:

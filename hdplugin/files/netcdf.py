@@ -5,12 +5,12 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from types import EllipsisType
 
 import netCDF4
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..errors import HdPluginError, memory_errors, unreadable
 from .classic import expected_length
 from .kinds import file_start, kind_of
@@ -19,6 +19,9 @@ from .values import Decoder
 MAX_CELLS = 300_000_000  # values read at once; the global 1-arcminute grid has 233 million
 NETCDF_MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")  # how a file starts
 _DAMAGED = "Copy or create it again."
+
+type _AlongOneAxis = int | np.integer | slice | EllipsisType | Ints
+type Index = _AlongOneAxis | tuple[_AlongOneAxis, ...]  # a part of a variable, as NumPy would take it
 
 
 @contextmanager
@@ -97,13 +100,13 @@ def check_readable(variable: netCDF4.Variable, count: int) -> None:
         raise HdPluginError(f"{where} has {count:,} cells, the limit is {MAX_CELLS:,}. Cut out the region you need.")
 
 
-def read_values(variable: netCDF4.Variable, index: Any = Ellipsis, decode: Decoder | None = None) -> Floats:
+def read_values(variable: netCDF4.Variable, index: Index = Ellipsis, decode: Decoder | None = None) -> Floats:
     """``variable[index]`` unpacked to float64, with NaN where the file marks values as missing."""
     check_readable(variable, np.broadcast_to(False, variable.shape)[index].size)
     return (decode or Decoder(variable))(read_stored(variable, index))
 
 
-def read_stored(variable: netCDF4.Variable, index: Any = Ellipsis) -> np.ndarray:
+def read_stored(variable: netCDF4.Variable, index: Index = Ellipsis) -> np.ndarray:
     """``variable[index]`` as the file holds it, for a `Decoder`."""
     mask, scale = variable.mask, variable.scale
     variable.set_auto_maskandscale(False)

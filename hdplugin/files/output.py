@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import netCDF4
 import numpy as np
@@ -93,7 +92,7 @@ def new_dataset(path: Path, inputs: Iterable[Path] = (), format: str = "NETCDF4"
 
 
 def add_variable(
-    dataset: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], values: np.ndarray, **attributes: Any
+    dataset: netCDF4.Dataset, name: str, dimensions: tuple[str, ...], values: np.ndarray, **attributes: object
 ) -> netCDF4.Variable:
     """Write an array with its own type, creating missing dimensions.
 

@@ -30,8 +30,14 @@ def aligned(header: Sequence[str], rows: Sequence[Sequence[object]], form: str =
     """Columns for the terminal: text to the left, numbers to the right, a dash for NaN."""
     cells = [list(header), *([_shown(value, form) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    sides = ["<" if isinstance(value, str) else ">" for value in (rows or [header])[0]]
-    return "\n".join("  ".join(map("{:{}{}}".format, row, sides, widths, strict=True)).rstrip() for row in cells)
+    first_row = rows[0] if rows else header
+    sides = ["<" if isinstance(value, str) else ">" for value in first_row]
+
+    def line(row: list[str]) -> str:
+        padded = (f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True))
+        return "  ".join(padded).rstrip()
+
+    return "\n".join(map(line, cells))
 
 
 def _cell(value: object) -> object:

@@ -7,6 +7,7 @@ from pathlib import Path
 from ..errors import HdPluginError, unreadable
 
 _PIECE = 2**22  # bytes read at once
+_LOOKED_AT = 2000  # bytes by which UTF-16 without a mark is told
 # UTF-32 first: its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -57,10 +58,12 @@ def _detect(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
-    head = raw[:2000]
-    for zeros, others, encoding in ((head[1::2], head[::2], "utf-16-le"), (head[::2], head[1::2], "utf-16-be")):
-        if zeros.count(0) > len(head) // 3 and others.count(0) <= len(head) // 50:
-            return encoding
+    head = raw[:_LOOKED_AT]
+    even, odd = head[::2], head[1::2]
+    if _is_utf_16(high_bytes=odd, low_bytes=even):
+        return "utf-16-le"
+    if _is_utf_16(high_bytes=even, low_bytes=odd):
+        return "utf-16-be"
     for encoding in ("utf-8", "cp1252"):
         try:
             raw.decode(encoding)
@@ -68,3 +71,9 @@ def _detect(raw: bytes) -> str:
             continue
         return encoding
     return "latin-1"
+
+
+def _is_utf_16(high_bytes: bytes, low_bytes: bytes) -> bool:
+    """In mostly Latin text, over two thirds of the characters have a high byte of 0, and hardly any a low one."""
+    length = len(high_bytes) + len(low_bytes)
+    return high_bytes.count(0) > length // 3 and low_bytes.count(0) <= length // 50

@@ -4,7 +4,7 @@ import os
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from types import ModuleType
 
 from ..errors import HdPluginError, warn
 from . import fallback
@@ -27,8 +27,8 @@ def kernel_name() -> str:
 
 
 @cache
-def kernel() -> Any:
-    """The active kernel, with the functions of `fallback`."""
+def kernel() -> ModuleType:
+    """Return the active kernel: `fallback`, or the Fortran module with the same functions."""
     if kernel_name() == "numpy":
         return fallback
     try:

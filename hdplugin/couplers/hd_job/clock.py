@@ -121,7 +121,7 @@ class _Job:
         return ""
 
     def follows_shorter_year(self) -> str:
-        if self.assumed and self._days_left_out in _SHORTER_YEAR:
+        if self.assumed and self.last is not None and self._days_left_out in _SHORTER_YEAR:
             return f"{START_FILE} is from a job that ended on {format_date(self.last)}, as in a shorter year. {_SET}"
         return ""
 

@@ -17,10 +17,8 @@ from .output_files import RAW, replay_of
 
 NETWORK = "hdpara.nc"
 
-_SINKS: dict[int, Literal["drop", "to_mouths", "to_sea"]] = {
-    1: "to_mouths",
-    2: "to_sea",
-}  # HD drops them for any other icpl_sinks
+# By icpl_sinks. HD drops them for any other value.
+_SINKS: dict[int, Literal["drop", "to_mouths", "to_sea"]] = {1: "to_mouths", 2: "to_sea"}
 _METHODS: dict[int, MethodName] = {1: "mean", 2: "three_quantile"}
 
 
@@ -38,7 +36,9 @@ def load_any_config(source: Source, replaying: bool = False) -> Config:
     if replay is None:
         replay = replay_of(namelist, _folder(path), bool(config.ocean))
         (pattern,) = replay.input.patterns
-        if (pattern.endswith(RAW) or namelist.first_day[2] != 1) and replay.input.matches(pattern):
+        _, _, day_of_month = namelist.first_day
+        by_hds_own_clock = pattern.endswith(RAW) or day_of_month != 1
+        if by_hds_own_clock and replay.input.matches(pattern):
             _check_stamps(namelist, path, config, replaying)
     if config.enabled and (config.correction.timing or config.correction.keep_change):
         from .clock import warn_of_cold_job
@@ -50,7 +50,10 @@ def load_any_config(source: Source, replaying: bool = False) -> Config:
 
 
 def _first_days(namelist: Namelist, path: Path, config: Config) -> tuple[int, ...]:
-    """On which ``run.restart_in`` holds; none without it. Warns if it is not of the job before, as the run does."""
+    """The job's first day as YYYYMMDD, truly and by HD's clock; none without ``run.restart_in``.
+
+    Warns if that restart is not of the job before, as the run does.
+    """
     from ...files.dates import day_key, seconds_of
     from ...step.restart_date import mismatch
     from ...step.restart_file import read_restart

@@ -131,7 +131,7 @@ def read_group(path: Path) -> Namelist:
     return namelist
 
 
-def _parse(path: Path) -> dict[str, Any]:
+def _parse(path: Path) -> dict[str, object]:
     import f90nml
 
     text = _group_text(path)

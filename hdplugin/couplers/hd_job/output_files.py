@@ -26,12 +26,13 @@ def replay_of(namelist: Namelist, folder: Path, has_ocean: bool) -> ReplaySettin
     last_part = re.sub(r".*/(?=[^/]+/?$)", "", namelist.out_datapath)  # serves a run's folder that has been moved
     moved = _raw_name(dataclasses.replace(namelist, out_datapath=last_part))
     run = _raw_name(namelist)
+    if not search.matches(run + RAW) and search.matches(moved + RAW):
+        run = moved
     pattern = run + RAW
-    if not search.matches(pattern):
-        if search.matches(moved + RAW):
-            run, pattern = moved, moved + RAW
-        elif experiment := _experiment(namelist, folder):
-            run, pattern = experiment, f"{glob.escape(experiment)}_meanflow*.nc"
+    experiment = None if search.matches(pattern) else _experiment(namelist, folder)
+    if experiment:
+        run = experiment
+        pattern = f"{glob.escape(experiment)}_meanflow*.nc"
     files = Files(folder, (pattern,))
     if has_ocean:
         return ReplaySettings(input=files, output=folder / f"{run}_hdplugin_inflow.nc")

@@ -9,7 +9,6 @@ import tempfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import yac
@@ -28,7 +27,7 @@ from ...step.run import Run
 from ...step.setup import Setup
 from ...step.sharing import shared_setup
 from .pairs import MATCH_METRES, check_ocean, check_river, check_sea_mask
-from .timing import Calls, Duration, Partner, check_exchanges, choose_lags, choose_period, parse_date
+from .timing import Calls, Coupling, Duration, Partner, check_exchanges, choose_lags, choose_period, parse_date
 from .watchdog import Watchdog
 
 NAME = "hdplugin"
@@ -113,12 +112,14 @@ class Component:
 
         def as_paired() -> Setup:
             cells, points = read_yac_links(self._folder / "river.nc")
-            sent = sources[points[np.unique(cells, return_index=True)[1]]]
+            _, first_link_of_cell = np.unique(cells, return_index=True)
+            sent = sources[points[first_link_of_cell]]
             check_river(plain, river, sent)
             at_sea = np.intersect1d(sent, sea)
             check_sea_mask(self._declared, river, at_sea)
             setup = plain.with_sea(at_sea if delivers else sea[:0])
-            check_ocean(setup, ocean, targets[read_yac_links(self._folder / "ocean.nc")[0]])
+            reached, _ = read_yac_links(self._folder / "ocean.nc")
+            check_ocean(setup, ocean, targets[reached])
             return setup
 
         return Run.open(group.from_root("start-up", as_paired), group, self._share(sources), self._share(targets))
@@ -190,7 +191,7 @@ def _shared_folder() -> Path:
         return Path(tempfile.mkdtemp(prefix=".hdplugin-", dir=Path.cwd()))
 
 
-def _read_couplings(path: Path) -> list[dict[str, Any]]:
+def _read_couplings(path: Path) -> list[Coupling]:
     try:
         return (yaml.safe_load(path.read_text()) or {}).get("coupling") or []
     except (OSError, yaml.YAMLError) as error:

@@ -10,13 +10,15 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cftime
 
 from ...errors import HdPluginError, warn
 
 _DURATION = re.compile(r"P(?:(\d+)Y)?(?:(\d+)M)?(?:(\d+)D)?(?:T(?:(\d+)H)?(?:(\d+)M)?(?:(\d+(?:\.\d+)?)S)?)?")
+
+type Coupling = dict[str, str | int]  # an entry of YAC's configuration, with keys such as src_component and src_lag
 
 
 class Partner(NamedTuple):
@@ -92,9 +94,10 @@ class Calls:
         calls = int((self.end - self.start).total_seconds() // self.step.seconds) + 1
         while calls and not self._made(calls - 1):
             calls -= 1
-        every = round(period.seconds / self.step.seconds)
-        last, after = divmod(self.lag + calls - 1, every)
-        return last - (self.lag - 1) // every, after
+        steps_per_period = round(period.seconds / self.step.seconds)
+        periods_to_last_call, calls_after = divmod(self.lag + calls - 1, steps_per_period)
+        periods_before_first_call = (self.lag - 1) // steps_per_period
+        return periods_to_last_call - periods_before_first_call, calls_after
 
 
 def choose_period(river: Duration, ocean: Duration, wanted: Duration | None) -> Duration:
@@ -110,16 +113,14 @@ def choose_period(river: Duration, ocean: Duration, wanted: Duration | None) -> 
     return period
 
 
-def lags_in(couplings: list[dict[str, Any]], component: str, ends: tuple[str, ...] = ("src", "tgt")) -> set[int]:
+def lags_in(couplings: list[Coupling], component: str, ends: tuple[str, ...] = ("src", "tgt")) -> set[int]:
     """The lags that a component has at these ``ends`` of YAC's ``couplings``."""
     return {
         int(each.get(f"{end}_lag", 0)) for each in couplings for end in ends if each[f"{end}_component"] == component
     }
 
 
-def choose_lags(
-    couplings: list[dict[str, Any]], river: Partner, ocean: Partner, given: tuple[int, ...]
-) -> tuple[int, int]:
+def choose_lags(couplings: list[Coupling], river: Partner, ocean: Partner, given: tuple[int, ...]) -> tuple[int, int]:
     """The lags of river and ocean: both as ``given``, or as the models have them in their other ``couplings``."""
     if len(given) == 2:
         return given[0], given[1]
