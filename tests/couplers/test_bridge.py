@@ -134,7 +134,7 @@ def test_without_stat_the_whole_job_ends(tmp_path, fault, phrase):
 @pytest.mark.parametrize(
     "broken, phrase",
     [
-        ("PYTHONHOME", "Python cannot start (failed"),
+        ("PYTHONHOME", "Unset PYTHONHOME"),
         ("_cffi_backend", "does not load cffi"),
         ("numpy", "cannot load hdplugin (broken)"),
         ("mpi4py", "mpi4py does not load (broken)"),
