@@ -32,7 +32,8 @@ _STRESSED_DIAMETER = 4.5  # which is this large
 _LINK_WIDTH = {1.5: 0.12, 4: 0.7, 26: 2.2}  # by the circle's diameter
 _LINK_OPACITY = {0.12: 0.4, 0.7: 1}  # by the link's width
 _CIRCLE_OPACITY = 0.55
-_FLUX_RIM = 2.0  # widens the cells that receive water, which on a fine grid would be too small to see
+_FLUX_RIM = 2.0  # widens the cells that receive water
+_LEAST_FLUX_CELL = 1.0  # smaller ones vanish under the circles, and their colour bar would explain nothing
 _LABELLED = 8  # doubtful rivers, and as many others
 _WORTH_A_LABEL = 40  # so many of the largest rivers
 _STANDS_OUT = 0.7  # of the largest diameter; a river of half the largest's size
@@ -61,15 +62,22 @@ def draw_map(axes: Axes, scene: Scene, inches: float, labels: bool = True) -> No
             fill(axes, scene.sea_area.rings + np.array([turn, 0]), COLOURS["sea"], zorder=1)
     stroke(axes, scene.sea_area.coast, COLOURS["coast"], 0.5)
     stroke(axes, scene.grid_edge, COLOURS["faint"], 0.7, linestyle="--")
-    if scene.flux:
+    points_per_unit = 72 * inches / scene.box.height
+    if scene.flux and (scene.mapping.spread_radius_km or _can_be_seen(scene.flux, points_per_unit)):
         _draw_flux(axes, scene.flux)
     shown = scene.ranked(np.flatnonzero(scene.box.holds(scene.mouths)))
     diameters = _diameters(scene, shown)
     _draw_rivers(axes, scene, shown, diameters)
     if labels:
-        _draw_labels(axes, scene, shown, diameters, points_per_unit=72 * inches / scene.box.height)
+        _draw_labels(axes, scene, shown, diameters, points_per_unit)
     _draw_legend(axes, scene, shown)
     axes.set_title(scene.title, loc="left", parse_math=False)
+
+
+def _can_be_seen(flux: Flux, points_per_unit: float) -> bool:
+    """Whether single cells are large enough to show beside their rivers' circles."""
+    heights = np.ptp(flux.polygons[..., 1], axis=1)
+    return bool(np.median(heights) * points_per_unit >= _LEAST_FLUX_CELL)
 
 
 def _draw_flux(axes: Axes, flux: Flux) -> None:

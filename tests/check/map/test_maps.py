@@ -77,6 +77,14 @@ def test_the_picture_zooms_in_on_a_global_ocean(tmp_path):
     assert np.ptp(axes.get_xlim()) < 15 and np.ptp(axes.get_ylim()) < 15
 
 
+def test_the_picture_has_a_colour_bar_only_for_cells_that_can_be_seen(tmp_path):
+    config = case(tmp_path)
+    assert len(commands.check(config).draw().axes[0].child_axes) == 1
+    lon, lat = np.arange(178.9, 179.3, 0.05), np.arange(-2.5, 3, 0.004)
+    tiny_ocean(tmp_path, np.broadcast_to(lon < 179.2, (len(lat), len(lon))), lon, lat)
+    assert commands.check(config).draw().axes[0].child_axes == []
+
+
 def test_formats(tmp_path):
     config = case(tmp_path)
     result = commands.check(config, plot=tmp_path / "map.SVG")
