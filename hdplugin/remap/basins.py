@@ -10,8 +10,11 @@ from ..config.basins import Basin
 
 def members(basins: Sequence[Basin], lon: Floats, lat: Floats) -> Bools:
     """Which points (degrees) each basin holds, (basin + 1, point); the last row marks those that none holds."""
-    held = [_inside(np.array(basin.outline()), lon, lat) for basin in basins]
-    return np.array([*held, ~np.any([np.zeros(np.shape(lon), bool), *held], axis=0)])
+    held = np.zeros((len(basins) + 1, *np.shape(lon)), dtype=bool)
+    for number, basin in enumerate(basins):
+        held[number] = _inside(np.array(basin.outline()), lon, lat)
+    held[-1] = ~held.any(axis=0)
+    return held
 
 
 def nesting(names: Sequence[str], held: Bools) -> dict[str, str]:
@@ -21,13 +24,21 @@ def nesting(names: Sequence[str], held: Bools) -> dict[str, str]:
     """
     rows = held[: len(names)].astype(np.int64)
     shared = rows @ rows.T
+    sizes = shared.diagonal()
+
+    def goes_before(one: int, other: int) -> bool:
+        """The larger basin does, and of two that are equal, the first."""
+        return bool(sizes[one] > sizes[other] or (sizes[one] == sizes[other] and one < other))
+
     notes = {}
-    for n, name in enumerate(names):
-        others = [m for m in np.flatnonzero(shared[n]).tolist() if (shared[m, m], -m) > (shared[n, n], -n)]
-        if around := [m for m in others if shared[n, m] == shared[n, n]]:
-            notes[name] = f"within {names[min(around, key=lambda m: shared[m, m])]}"
-        elif others:
-            notes[name] = f"overlaps {', '.join(names[m] for m in others)}"
+    for basin, name in enumerate(names):
+        overlapping = [other for other in np.flatnonzero(shared[basin]).tolist() if goes_before(other, basin)]
+        around = [other for other in overlapping if shared[basin, other] == sizes[basin]]
+        if around:
+            smallest = min(around, key=lambda other: sizes[other])
+            notes[name] = f"within {names[smallest]}"
+        elif overlapping:
+            notes[name] = f"overlaps {', '.join(names[other] for other in overlapping)}"
     return notes
 
 
@@ -38,5 +49,7 @@ def _inside(corners: Floats, lon: Floats, lat: Floats) -> Bools:
     inside = np.zeros(np.shape(lon), dtype=bool)
     for (x0, y0), (x1, y1) in zip(corners, np.roll(corners, 1, axis=0), strict=True):
         if y0 != y1:
-            inside ^= ((y0 > lat) != (y1 > lat)) & (x < x0 + (lat - y0) * (x1 - x0) / (y1 - y0))
+            spans_latitude = (y0 > lat) != (y1 > lat)
+            side_lies_east = x < x0 + (lat - y0) * (x1 - x0) / (y1 - y0)
+            inside ^= spans_latitude & side_lies_east
     return inside

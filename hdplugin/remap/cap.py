@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 from itertools import islice
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from ..arrays import Floats, Ints
 from ..errors import HdPluginError
@@ -12,6 +13,15 @@ from ..ocean.grid.ocean_grid import WATER_DENSITY, OceanGrid
 from .water import Water, rings
 
 _MAX_REMEMBERED = 20_000_000  # cells in remembered surroundings
+_FIRST_RINGS = 4  # hold most floods; the walk is doubled until they hold this one
+
+
+class _Surroundings(NamedTuple):
+    """The first rings of neighbours around a cell."""
+
+    cells: Ints  # ring after ring, from the cell itself
+    ends: Ints  # where each ring begins in `cells`, and where the last ends
+    whole: bool  # whether the water has no further ring
 
 
 @dataclass(eq=False)
@@ -22,8 +32,8 @@ class FluxCap:
     max_flux: float  # kg m-2 s-1
     cells: Ints
     capacity: Floats  # (cell,), m3/s
-    graph: Any = field(compare=False)  # between positions in `cells`
-    _around: dict[int, tuple[Ints, Ints, bool]] = field(default_factory=dict, compare=False)
+    graph: sparse.csr_array = field(compare=False)  # between positions in `cells`
+    _around: dict[int, _Surroundings] = field(default_factory=dict, compare=False)
     _remembered: int = field(default=0, compare=False)
 
     def apply(self, sums: Floats, carried: Floats | None = None) -> None:
@@ -47,7 +57,7 @@ class FluxCap:
 
     def _pour(self, sums: Floats, start: int, amount: float) -> tuple[Ints, Floats]:
         """Return the cells that may have gained, and the room that each had."""
-        cells, ends, whole = self._around.get(start) or self._walk(start, 4)
+        cells, ends, whole = self._around.get(start) or self._walk(start, _FIRST_RINGS)
         while True:
             room = self.capacity[cells] - sums[cells]
             held = np.cumsum(np.add.reduceat(room, ends[:-1]))
@@ -68,14 +78,15 @@ class FluxCap:
         sums[cells[ring]] = np.minimum(sums[cells[ring]] + share * room[ring], self.capacity[cells[ring]])
         return cells[: ring.stop], room[: ring.stop]
 
-    def _walk(self, start: int, count: int) -> tuple[Ints, Ints, bool]:
-        """The first ``count`` rings around a cell, where each begins and the last ends, and whether that is all."""
+    def _walk(self, start: int, count: int) -> _Surroundings:
+        """The first ``count`` rings around a cell, which are remembered."""
         found = [cells for _, cells in islice(rings(self.graph, np.array([start])), count)]
+        around = _Surroundings(np.concatenate(found), np.cumsum([0, *map(len, found)]), len(found) < count)
         if self._remembered > _MAX_REMEMBERED:
             self._around, self._remembered = {}, 0
-        self._around[start] = np.concatenate(found), np.cumsum([0, *map(len, found)]), len(found) < count
-        self._remembered += len(self._around[start][0])
-        return self._around[start]
+        self._around[start] = around
+        self._remembered += len(around.cells)
+        return around
 
 
 def make_cap(water: Water, targets: Ints, max_flux: float) -> FluxCap:

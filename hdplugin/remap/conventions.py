@@ -64,7 +64,10 @@ class Conventions:
                 f"{output}: the ocean's cells are taken to count from 0, as its grid file is not ICON's. But ICON "
                 "counts from 1, and all water would then enter the wrong cells or none. Give --ocean-first-index."
             )
-        return self.river_first_index or 0, int(icon) if self.ocean_first_index is None else self.ocean_first_index
+        ocean = self.ocean_first_index
+        if ocean is None:
+            ocean = 1 if icon else 0
+        return self.river_first_index or 0, ocean
 
     def weights(self, output: Path, network: RiverNetwork, mapping: Mapping, ocean_units: str) -> Floats:
         """For each link, what turns the source's value into the ocean's."""
@@ -82,7 +85,9 @@ class Conventions:
                     f"{output}: the weights take a flux but give {VOLUME}. If the ocean takes a flux too, as under "
                     "CMEPS, it would get millions of times too much water: set ocean.units to kg m-2 s-1."
                 )
-        return weight if ocean_units == VOLUME else weight * (WATER_DENSITY / mapping.ocean.areas(mapping.target))
+        if ocean_units == VOLUME:
+            return weight
+        return weight * (WATER_DENSITY / mapping.ocean.areas(mapping.target))
 
     def describe_units(self, network: RiverNetwork, ocean_units: str) -> str:
         areas = ""

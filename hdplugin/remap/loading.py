@@ -18,7 +18,7 @@ from ..ocean.grid.ocean_grid import OceanGrid
 from ..rivers.network.river_network import RiverNetwork
 from ..sphere import distance_km
 from .coupling import read_coupling, read_coupling_centres
-from .mapping import Mapping
+from .mapping import SAME_PLACE_KM, Mapping
 from .saved_mapping import has_record, read_record, read_recorded_ocean, recorded_search
 from .undelivered import coastal_loss
 
@@ -152,9 +152,13 @@ def _check_same_ocean(recorded: OceanGrid, ocean: OceanGrid) -> None:
         raise HdPluginError(f"{start}: its shape is {recorded.shape}, not {ocean.shape}. {_REBUILD}")
     lon, lat = (each.reshape(ocean.shape) for each in (recorded.lon, recorded.lat))
     differ = np.flatnonzero((lon != ocean.lon) | (lat != ocean.lat))
-    if len(moved := differ[distance_km(*recorded.position(differ), *ocean.position(differ)) > 0.05]):
+    moved = differ[distance_km(*recorded.position(differ), *ocean.position(differ)) > SAME_PLACE_KM]
+    if len(moved):
         raise HdPluginError(f"{start}: {len(moved)} cells lie elsewhere, first {ocean.describe(moved[0])}. {_REBUILD}")
-    if recorded.sea is not None and len(flipped := np.flatnonzero(recorded.sea.reshape(ocean.shape) != ocean.sea)):
+    if recorded.sea is None:
+        return
+    flipped = np.flatnonzero(recorded.sea.reshape(ocean.shape) != ocean.sea)
+    if len(flipped):
         raise HdPluginError(
             f"{start}: the mask differs in {len(flipped)} cells, first {ocean.describe(flipped[0])}. {_REBUILD}"
         )

@@ -8,6 +8,9 @@ from ..arrays import Bools, Floats, Ints
 from ..ocean.grid.ocean_grid import OceanGrid
 from .ways import Ways
 
+REBUILD = "Build the mapping again with `hdplugin map`."  # the remedy for a stored one that does not fit
+SAME_PLACE_KM = 0.05  # positions that were stored in single precision differ by less
+
 
 @dataclass(frozen=True, eq=False)
 class Mapping:

@@ -58,7 +58,7 @@ def renewal_warning(
     cell = int(targets[worst])
     flow = peak_flux * _areas(ocean, targets) / WATER_DENSITY
     water = "the whole depth" if limits.is_column[cell] else "the top layer"
-    others = np.count_nonzero(excess > 1) - 1
+    others = int(np.count_nonzero(excess > 1)) - 1
     too = f", and {counted(others, 'other cell is', 'other cells are')} renewed too fast as well" if others else ""
     return (
         f"{config.path}: at its peak of {flow[worst]:,.0f} m3/s, {_main_river(network, mapping, cell)} renews {water} "

@@ -5,7 +5,7 @@ Such cells become further mouths, each linked to the ocean's nearest sea cell, s
 
 import dataclasses
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -41,17 +41,20 @@ def read_sea_cells(config: Config, network: RiverNetwork) -> Ints:
         raise HdPluginError(
             f"{config.path}: river.sea_mask has no effect with river.sea_runoff: {settings.sea_runoff}. Leave one out."
         )
+    none = np.empty(0, dtype=np.int64)
     if not network.routed:
         if settings.sea_mask or settings.sea_runoff == "all":
             raise HdPluginError(
                 f"{config.path}: {network.path} has no flow directions, and so no sea cells. "
                 "Leave out river.sea_mask and river.sea_runoff."
             )
-    elif settings.sea_runoff == "all":
+        return none
+    if settings.sea_runoff == "all":
         return np.flatnonzero(network.fdir == SEA)
-    elif path := mask_path(settings):
-        return np.flatnonzero((network.fdir == SEA) & (_read_mask(path, network) > 0))
-    return np.empty(0, dtype=np.int64)
+    path = mask_path(settings)
+    if path is None:
+        return none
+    return np.flatnonzero((network.fdir == SEA) & (_read_mask(path, network) > 0))
 
 
 def _read_mask(path: Path, network: RiverNetwork) -> Floats:
@@ -80,14 +83,14 @@ def add_sea_mouths(
 
     settings: OceanSettings = config.require("ocean")
     water = water_of(mapping.ocean, settings) if settings.grid else None
-    usable = (
-        np.flatnonzero(open_water(water, settings) & np.isfinite(mapping.ocean.lat).ravel())
-        if water
-        else mapping.target
-    )
-    sea = _link(mapping, np.unique(usable), unit_vectors(*network.position(cells)), settings.radius_km())
+    usable = np.unique(mapping.target)  # all that a mapping without its grid tells
+    if water:
+        usable = np.flatnonzero(open_water(water, settings) & np.isfinite(mapping.ocean.lat).ravel())
+    sea = _link(mapping, usable, unit_vectors(*network.position(cells)), settings.radius_km())
     mapping = _merge(mapping, sea, np.concatenate([network.mouths, cells]))
-    return wider, mapping, make_cap(water, mapping.target, cap.max_flux) if cap and water else None
+    if not (cap and water):
+        return wider, mapping, None
+    return wider, mapping, make_cap(water, mapping.target, cap.max_flux)
 
 
 def _link(rivers: Mapping, usable: Ints, points: Floats, radius_km: float) -> Mapping:
@@ -106,6 +109,12 @@ def _merge(one: Mapping, other: Mapping, cells: Ints) -> Mapping:
     order = np.argsort(cells)
     source = np.argsort(order)[np.concatenate([one.source, other.source + len(one.entry)])]
     links = np.argsort(source, kind="stable")
-    picks = {"entry": order, "distance_km": order, "inside": order, "target": links, "weight": links}
-    joined: Any = {key: np.concatenate([getattr(one, key), getattr(other, key)])[pick] for key, pick in picks.items()}
-    return dataclasses.replace(one, source=source[links], **joined)
+    return dataclasses.replace(
+        one,
+        entry=np.append(one.entry, other.entry)[order],
+        distance_km=np.append(one.distance_km, other.distance_km)[order],
+        inside=np.append(one.inside, other.inside)[order],
+        source=source[links],
+        target=np.append(one.target, other.target)[links],
+        weight=np.append(one.weight, other.weight)[links],
+    )

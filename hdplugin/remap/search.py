@@ -1,4 +1,4 @@
-"""The default search: the nearest coastal sea cell by great-circle distance."""
+"""Finding ocean cells by great-circle distance: the nearest to a point, and whether the grid holds it."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -8,6 +8,7 @@ from ..ocean.grid.ocean_grid import OceanGrid
 from ..sphere import EARTH_RADIUS_KM, arc_km, unit_vectors
 
 _TIE = 1e-13  # of the Earth's radius, under a micrometre: far above rounding, far below any real difference
+_HALF_CELL = 0.501  # so that a point on the outermost face is inside
 _SAMPLE = 20_000  # inner cells that stand for the grid's footprint
 
 
@@ -50,5 +51,6 @@ def locate(ocean: OceanGrid, points: Floats, margin_km: float) -> tuple[Ints, Bo
         outward = centre - unit_vectors(*ocean.position(near[at] + inward))
         size = np.linalg.norm(outward, axis=1)
         beyond = ((points[at] - centre) * outward).sum(axis=1)
-        inside[at] &= ~(beyond > size * (0.501 * size + np.minimum(margin_km / EARTH_RADIUS_KM, size)))
+        allowed = _HALF_CELL * size + np.minimum(margin_km / EARTH_RADIUS_KM, size)
+        inside[at] &= ~(beyond > size * allowed)  # `outward` is no unit vector
     return near, inside

@@ -109,10 +109,10 @@ class Undelivered:
         """
         if self._mapping is None or not self.coastal.any():
             return 0.0
-        dropped = self.sizes[self.coastal].sum()
+        dropped = float(self.sizes[self.coastal].sum())
         linked = self._network.mouths[self._mapping.entry >= 0]
         if np.isnan(dropped):
-            dropped, delivered = self.coastal.sum(), len(linked)
+            dropped, delivered = float(self.coastal.sum()), len(linked)
         elif delivered is None:
             delivered = river_sizes(self._network, linked).sum()
         return float(dropped / ((dropped + delivered) or 1))

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
+import netCDF4
 import numpy as np
 
 from ..arrays import Floats, Ints
@@ -23,23 +24,30 @@ class Weights:
     names: tuple[str, str]  # of the river grid and the ocean grid
     first: tuple[int, int] = (0, 0)  # the number of each grid's first cell, to which an address adds 1
 
-    def addresses(self) -> tuple[Any, Any]:
+    def addresses(self) -> tuple[Ints, Ints]:
         """Source and target of each link."""
         source, target = self.network.mouths[self.mapping.source], self.mapping.target
         return (source + self.first[0] + 1).astype("i4"), (target + self.first[1] + 1).astype("i4")
 
 
-def _grids(weights: Weights) -> list[tuple[tuple[int, ...], Floats, Floats, Any]]:
-    """Shape, flat centres and flat mask of the source and of the target."""
+class _Grid(NamedTuple):
+    shape: tuple[int, ...]
+    lon: Floats  # flat, in degrees
+    lat: Floats
+    mask: Ints  # flat: 1 where a cell may send or receive
+
+
+def _grids(weights: Weights) -> tuple[_Grid, _Grid]:
+    """The source and the target."""
     network, ocean = weights.network, weights.mapping.ocean
+    is_mouth = (network.fdir == MOUTH).ravel().astype("i4")
+    source = _Grid(network.shape, *network.position(np.arange(network.fdir.size)), is_mouth)
     sea = np.ones(ocean.shape) if ocean.sea is None else ocean.sea
-    return [
-        (network.shape, *network.position(np.arange(network.fdir.size)), (network.fdir == MOUTH).ravel().astype("i4")),
-        (ocean.shape, np.nan_to_num(ocean.lon).ravel(), np.nan_to_num(ocean.lat).ravel(), sea.ravel().astype("i4")),
-    ]
+    lon, lat = np.nan_to_num(ocean.lon).ravel(), np.nan_to_num(ocean.lat).ravel()
+    return source, _Grid(ocean.shape, lon, lat, sea.ravel().astype("i4"))
 
 
-def _write_links(dataset: Any, source: Ints, target: Ints, values: Floats) -> None:
+def _write_links(dataset: netCDF4.Dataset, source: Ints, target: Ints, values: Floats) -> None:
     add_variable(dataset, "src_address", ("num_links",), source)
     add_variable(dataset, "dst_address", ("num_links",), target)
     add_variable(dataset, "remap_matrix", ("num_links", "num_wgts"), values[:, None])
@@ -52,7 +60,7 @@ def _without_small(source: Ints, target: Ints, values: Floats) -> tuple[Ints, In
     return source[links], target[links], np.append(values + _YAC_LEAST * small, np.full(small.sum(), -_YAC_LEAST))
 
 
-def write_scrip(dataset: Any, weights: Weights) -> None:
+def write_scrip(dataset: netCDF4.Dataset, weights: Weights) -> None:
     dataset.setncatts(
         {
             "conventions": "SCRIP",
@@ -72,7 +80,7 @@ def write_scrip(dataset: Any, weights: Weights) -> None:
     _write_links(dataset, *weights.addresses(), weights.values)
 
 
-def write_esmf(dataset: Any, weights: Weights) -> None:
+def write_esmf(dataset: netCDF4.Dataset, weights: Weights) -> None:
     dataset.setncatts(
         {
             "conventions": "NCAR-CSM",
@@ -93,7 +101,7 @@ def write_esmf(dataset: Any, weights: Weights) -> None:
         add_variable(dataset, name, ("n_s",), values)
 
 
-def write_yac(dataset: Any, weights: Weights) -> None:
+def write_yac(dataset: netCDF4.Dataset, weights: Weights) -> None:
     dataset.setncatts(
         {
             "version": "yac weight file 1.0",
