@@ -273,8 +273,9 @@ def test_check_reports_and_draws(tmp_path):
         assert phrase in done.stdout
     assert sorted(path.name for path in tmp_path.iterdir()) == ["hdplugin.yaml", "hdplugin_map.png"]
     pixels = np.rint(255 * imread(tmp_path / "hdplugin_map.png")[..., :3])
-    for colour in ("d9d2c0", "dcecf5", "d1202f"):  # land, sea, unlinked mouths
+    for colour in ("f1ecdf", "c6e0f0"):  # land and sea
         assert (pixels == list(bytes.fromhex(colour))).all(axis=-1).sum() > 100
+    assert (pixels[..., 0] > pixels[..., 1] + 100).sum() > 100  # dropped rivers, in a translucent red
 
 
 def test_stamps_at_the_end_of_their_bounds(case, caplog):
