@@ -36,6 +36,7 @@ class Status(StrEnum):
     SHARED = "shared"  # among several targets, by an override
     # Not delivered:
     ANOTHER_SEA = "another sea"
+    POND = "pond"  # the ocean has its sea only as a pond
     BEYOND_RADIUS = "beyond radius"
     OUTSIDE = "outside"  # of the ocean grid
     NO_TARGET = "no target"  # in a ready mapping
@@ -95,8 +96,10 @@ class Links:
     @cached_property
     def dropped_at_coast(self) -> Bools:
         """Which are not delivered although they belong to the ocean's own coast, and were not left out on purpose."""
-        dropped = self._survey.near_coast & ~self._by_hand & (self._ways.outcome != Outcome.ANOTHER_SEA)
-        return dropped & ~self._own_seas.round_about if dropped.any() else dropped
+        dropped = self._survey.near_coast & (self._ways.outcome != Outcome.ANOTHER_SEA) & ~self._by_hand
+        if dropped.any():
+            dropped &= ~self._own_seas.round_about | (self._ways.outcome == Outcome.ONLY_POND)
+        return dropped
 
     @cached_property
     def misplaced(self) -> Bools:
@@ -110,7 +113,7 @@ class Links:
         apart_km = distance_km(*ocean.position(self.entry[both]), *ocean.position(ways.goal[both]))
         misplaced[both] = apart_km > _ELSEWHERE * ocean.cell_km(self.entry[both])
         misplaced[both] |= (apart_km > 0) & (ways.outcome[both] == Outcome.PAST_POND)
-        return misplaced | (linked & (ways.outcome == Outcome.ANOTHER_SEA))
+        return misplaced | (linked & np.isin(ways.outcome, (Outcome.ANOTHER_SEA, Outcome.ONLY_POND)))
 
     @cached_property
     def linked_by_water(self) -> Bools:
@@ -146,6 +149,8 @@ class Links:
 
     def place_by_water(self, site: int) -> str:
         """What the search by water does with a mouth, such as ``enters at lon 8.200, lat 53.700``."""
+        if self._by_water.outcome[site] == Outcome.ONLY_POND:
+            return "is left out, as its sea is a closed pond"
         if not self._by_water.linked[site]:
             return "is left out, as another sea's"
         lon, lat = self._mapping.ocean.position(self._by_water.goal[site])
@@ -241,6 +246,8 @@ class Links:
             return Status.NO_TARGET
         if self._ways.outcome[site] == Outcome.ANOTHER_SEA:
             return Status.ANOTHER_SEA
+        if self._ways.outcome[site] == Outcome.ONLY_POND:
+            return Status.POND
         return Status.BEYOND_RADIUS
 
     def _why_lost(self, site: int) -> str:
@@ -254,6 +261,8 @@ class Links:
             return f"a sink at the network's edge{away}" if self._at_network_edge(site) else f"a sink{away}"
         if settings.mapping:
             return f"has no target in {settings.mapping.name}{away}"
+        if status == Status.POND:
+            return "its sea is a closed pond in the ocean, which takes rivers only with ocean.min_sea_cells: 1"
         way_km = self._ways.km[site]
         if status == Status.ANOTHER_SEA:
             by_water = f" but {way_km:.0f} km by water" if np.isfinite(way_km) else " but with no way by water"

@@ -8,7 +8,7 @@ from ..arrays import Bools, Floats, Ints
 from ..config import Config
 from ..rivers.network.drainage import river_sizes
 from ..rivers.network.river_network import RiverNetwork
-from .links import Links
+from .links import Links, Status
 from .mapping import Mapping
 
 LARGE_SHARE = 0.05  # of the water near the ocean's coast
@@ -140,7 +140,7 @@ class Undelivered:
         first = ""
         if not settings.grid:
             first = "set ocean.grid and "
-        elif self.inside[n] and not (self.sink[n] or settings.mapping):
+        elif links.status[site] == Status.BEYOND_RADIUS:
             too_far = self._sites[self.coastal & self.inside & ~self.sink]
             first = f"set ocean.search_radius_km to {np.nanmax(links.way_km(too_far), initial=0) + 1:.0f}, or "
         if links.target(site) < 0:

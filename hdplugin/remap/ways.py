@@ -19,7 +19,8 @@ class Outcome(IntEnum):
     TOO_FAR = 4  # its way is longer than the radius
     ANOTHER_SEA = 5  # it has no way by water, or only a long one round land
     OUTSIDE = 6  # it lies beyond the ocean grid, and so does its sea
-    NOT_SEARCHED = 7
+    ONLY_POND = 7  # the ocean has its sea only as a pond
+    NOT_SEARCHED = 8
 
 
 @dataclass(frozen=True, eq=False)

@@ -201,11 +201,16 @@ class _Search:
         self._give_up(mouths[~close & ~self._opens_within[mouths]], Outcome.OUTSIDE)
 
     def _note_ponds(self) -> None:
-        """Mark the mouths to which a pond is nearer than the cell that they enter."""
-        mouths = np.flatnonzero(self._outcome == Outcome.NEAREST)
-        if len(self._shore.ponds) and len(mouths):
-            pond_km = nearest(self._ocean, self._shore.ponds, self._points[mouths])[1]
-            self._outcome[mouths[pond_km < self._straight_km[mouths]]] = Outcome.PAST_POND
+        """Mark the mouths that pass a pond on their way to the coast, and those at a pond that have no such way."""
+        mouths = np.flatnonzero(np.isin(self._outcome, (Outcome.NEAREST, Outcome.ANOTHER_SEA)))
+        if len(self._shore.ponds) == 0 or len(mouths) == 0:
+            return
+        ponds, pond_km = nearest(self._ocean, self._shore.ponds, self._points[mouths])
+        pond_is_nearer = pond_km < self._straight_km[mouths]
+        beside_pond = pond_km <= _NEIGHBOUR * (self._ocean.cell_km(ponds) + self._network.cell_km)
+        linked = self._outcome[mouths] == Outcome.NEAREST
+        self._outcome[mouths[pond_is_nearer & linked]] = Outcome.PAST_POND
+        self._outcome[mouths[pond_is_nearer & beside_pond & ~linked]] = Outcome.ONLY_POND
 
     def _give_up(self, mouths: Ints, outcome: Outcome) -> None:
         self._outcome[mouths] = outcome

@@ -70,6 +70,15 @@ def test_a_pond_takes_no_water(tmp_path, kind):
     assert coast.rivers(search="great_circle") == {"A": ("misplaced", (2, 8))}
 
 
+def test_a_river_that_has_only_a_pond_is_warned_of(tmp_path, caplog):
+    coast = draw(tmp_path, "~" * 9 + "B" + "#" * 14 + " " + ("~" * 9 + "#" * 15 + " ") * 4 + "~" * 9 + "#" * 12 + "~A#")
+    flows = {"A": 100, "B": 100}
+    assert "drops 50.0 % of its rivers" in commands.check(coast.config(flows)).text
+    assert "its sea is a closed pond in the ocean, which takes rivers only with ocean.min_sea_cells: 1" in caplog.text
+    assert coast.rivers()["A"] == ("pond", None)
+    assert coast.rivers(min_sea_cells=1)["A"] == ("linked", (5, 21))
+
+
 def test_a_stated_size_of_sea_replaces_the_rule_for_ponds(tmp_path):
     assert draw(tmp_path, POND).rivers(min_sea_cells=1) == {"A": ("linked", (2, 8))}
 
