@@ -61,7 +61,13 @@ class Job:
             self.folder,
             river={"network": "hdpara.nc"} | river,
             correction={"method": method} | ({} if method == "none" else {"factors": synthetic("seasonal.nc")}),
-            ocean={"grid": "icon.nc", "search_radius_km": 2000},
+            # The nearest sea cell, as in YAC's direct coupling. A search by water leaves out this coarse mesh's ponds.
+            ocean={
+                "grid": "icon.nc",
+                "search": "great_circle",
+                "search": "great_circle",
+                "search_radius_km": 2000,
+            },  # as YAC, into ponds too
             replay={"input": "sent.nc", "output": "replay.nc", "precision": "float64"},
             run={"budget_every": 100},
         )
