@@ -105,4 +105,5 @@ def _planned_messages(config: Path) -> Figure:
     pairs = np.column_stack([senders, rank_of(mapping.target, mapping.ocean.shape)])
     pairs, values = np.unique(pairs[pairs[:, 0] != pairs[:, 1]], axis=0, return_counts=True)
     detail = f"{len(pairs)} messages in all, of {8 * values.mean():.0f} bytes on average and {8 * values.max()} at most"
-    return Figure("global on 1,000 ranks, counted: most messages from one rank", np.bincount(pairs[:, 0]).max(), detail)
+    most = int(np.bincount(pairs[:, 0]).max())
+    return Figure("global on 1,000 ranks, counted: most messages from one rank", most, detail)

@@ -68,6 +68,14 @@ def program(*names):
 
 def run(command, timeout=120, env=None, **options):
     """Run a command with captured text output. On a timeout its whole session is ended and the test fails."""
+    done = _run_once(command, timeout, env, options)
+    # On a busy machine, Open MPI 4's launcher itself may crash while it ends an aborted job. A rank's crash gives 139.
+    if done.returncode == -signal.SIGSEGV and Path(command[0]).name.startswith("mpiexec"):
+        return _run_once(command, timeout, env, options)
+    return done
+
+
+def _run_once(command, timeout, env, options):
     with subprocess.Popen(
         [str(word) for word in command],
         stdin=subprocess.DEVNULL,
