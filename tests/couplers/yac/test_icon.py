@@ -62,12 +62,7 @@ class Job:
             river={"network": "hdpara.nc"} | river,
             correction={"method": method} | ({} if method == "none" else {"factors": synthetic("seasonal.nc")}),
             # The nearest sea cell, as in YAC's direct coupling. A search by water leaves out this coarse mesh's ponds.
-            ocean={
-                "grid": "icon.nc",
-                "search": "great_circle",
-                "search": "great_circle",
-                "search_radius_km": 2000,
-            },  # as YAC, into ponds too
+            ocean={"grid": "icon.nc", "search": "great_circle", "search_radius_km": 2000},
             replay={"input": "sent.nc", "output": "replay.nc", "precision": "float64"},
             run={"budget_every": 100},
         )
