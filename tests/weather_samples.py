@@ -13,6 +13,7 @@ from hdplugin.demo.upstream import dates
 from hdplugin.rivers.network.reader import read_network
 
 RIVER = {"river": {"network": "hdpara.nc"}}
+HOUR = np.timedelta64(1, "h")
 HOURS = dates("2001-01-01T01", "2001-03-01T01")
 DAYS = dates("2001-01-01", "2005-01-01")
 ISSUES = dates("2001-05", "2005-05")[::12].astype("datetime64[D]")

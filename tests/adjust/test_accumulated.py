@@ -8,7 +8,7 @@ import pytest
 import xarray as xr
 from support import assert_refused
 from weather_files import GRID, follow_advice, load, rewrite
-from weather_samples import DAYS, HOURS, ISSUES, hourly, rain, read, summed, write
+from weather_samples import DAYS, HOUR, HOURS, ISSUES, hourly, rain, read, summed, write
 
 from hdplugin.config.river import RiverSettings
 from hdplugin.demo.files import write_gauges, write_weather
@@ -43,7 +43,7 @@ def test_values_alone_show_sums_also_across_files(adjust, random, small_blocks, 
     amounts[:30] = 0
     values = summed(amounts, every)[:240]
     for number, part in enumerate(np.split(np.arange(240), [100, 167])):
-        write(f"{number}.nc", {"time": HOURS[part] + shift, **GRID}, declared=False, tp=(values[part], "m"))
+        write(f"{number}.nc", {"time": HOURS[part] + shift * HOUR, **GRID}, declared=False, tp=(values[part], "m"))
     np.testing.assert_allclose(read("0.nc", "1.nc", "2.nc"), amounts[:240], atol=1e-12)
 
 
@@ -65,7 +65,7 @@ def test_a_gap_and_a_start_within_a_sum_get_the_mean_rate(adjust, random):
 
 def test_monthly_scaling_of_a_download_that_starts_at_midnight(adjust, random):
     amounts = rain(random, len(HOURS) + 24, 3, 4)
-    axes = {"time": HOURS - 1, **GRID}
+    axes = {"time": HOURS - HOUR, **GRID}
     months = 1e3 * np.array([amounts[24:768].mean(axis=0), amounts[768:-1].mean(axis=0)]) * 24
     write("reference.nc", {"time": dates("2001-01", "2001-03"), **GRID}, False, pr=(2 * months, "mm/day"))
     for values in (amounts, summed(amounts, 24)):
@@ -216,7 +216,7 @@ def test_a_setting_that_cannot_be_true(adjust, random):
 def test_the_advice_on_daily_values_keeps_each_days_rain(adjust, random, every, shift, units):
     amounts = rain(random, len(HOURS), 3, 4)
     days = amounts.reshape(59, 24, 3, 4).sum(axis=1)
-    write("input.nc", {"time": HOURS + shift, **GRID}, False, tp=(summed(amounts, every), units))
+    write("input.nc", {"time": HOURS + shift * HOUR, **GRID}, False, tp=(summed(amounts, every), units))
     write("reference.nc", {"time": DAYS[:59], **GRID}, False, tp=(days, "m"))
     assert_refused(done := adjust.run("bcsd"), "one record a day")
     follow_advice(done.stderr, "input.nc")
@@ -249,7 +249,7 @@ def flux(kind, random, noon, hours):
 def test_awkward_sums_are_read_rightly_or_asked_about(adjust, random, kind, hours, period, setting):
     for noon, stamped_at_start in ((3, False), (12, True), (18, False)):
         amounts, units = flux(kind, random, noon, hours)
-        times = HOURS[hours - 1 :: hours][: len(amounts)] - hours * stamped_at_start
+        times = HOURS[hours - 1 :: hours][: len(amounts)] - hours * stamped_at_start * HOUR
         write("input.nc", {"time": times, **GRID}, False, x=(summed(amounts, period // hours), units))
         for each in filter(None, ("auto", setting)):
             try:
@@ -263,7 +263,7 @@ def test_awkward_sums_are_read_rightly_or_asked_about(adjust, random, kind, hour
 
 def test_the_advice_on_time_bounds_settles_six_hourly_heat(adjust, random):
     amounts, units = flux("heat", random, 12, 6)
-    write("input.nc", {"time": HOURS[5::6][: len(amounts)] - 6, **GRID}, False, x=(summed(amounts, 4), units))
+    write("input.nc", {"time": HOURS[5::6][: len(amounts)] - 6 * HOUR, **GRID}, False, x=(summed(amounts, 4), units))
     with pytest.raises(HdPluginError, match="do not show with which record a sum starts") as refusal:
         read("input.nc", setting="daily")
     advice = re.search(r"`(cdo .*?) IN OUT` if a time stamp begins", str(refusal.value))

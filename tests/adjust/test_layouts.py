@@ -7,13 +7,11 @@ import pytest
 import xarray as xr
 from support import assert_refused
 from weather_files import GRID, follow_advice, load, rewrite
-from weather_samples import DAYS, HOURS, ISSUES, RIVER, hourly, rain, read, river, summed, write
+from weather_samples import DAYS, HOUR, HOURS, ISSUES, RIVER, hourly, rain, read, river, summed, write
 
 from hdplugin.adjust.weather.finding import open_field
 from hdplugin.demo.upstream import dates
 from hdplugin.errors import HdPluginError
-
-HOUR = np.timedelta64(1, "h")
 
 
 @pytest.mark.parametrize(("hours", "period", "start"), [(1, 24, 6), (3, 12, 6), (3, 6, 0), (6, 12, 0), (6, 24, 0)])
@@ -22,7 +20,7 @@ def test_short_sums_and_sums_from_other_hours(adjust, random, hours, period, sta
     shape = (len(HOURS) // hours, 3, 4)
     amounts = random.gamma(2, 1, shape) * (random.random(shape) < wet)
     for values in (amounts, summed(amounts, period // hours)):
-        write("input.nc", {"time": HOURS[hours - 1 :: hours] + start, **GRID}, False, tp=(values, "mm"))
+        write("input.nc", {"time": HOURS[hours - 1 :: hours] + start * HOUR, **GRID}, False, tp=(values, "mm"))
         np.testing.assert_allclose(read("input.nc"), amounts, atol=1e-9)
 
 
@@ -78,7 +76,7 @@ def test_sums_that_grib_1_calls_instant(adjust, random):
 
 def test_amounts_that_are_only_named_accumulated_begin_at_their_stamps(adjust, random):
     amounts = 1e-4 + rain(random, 248, 3, 4)
-    write("input.nc", {"time": HOURS[:744:3] - 1, **GRID}, False, tp=(amounts, "m"))
+    write("input.nc", {"time": HOURS[:744:3] - HOUR, **GRID}, False, tp=(amounts, "m"))
     rewrite("input.nc", lambda d: d.assign(tp=d.tp.assign_attrs(long_name="3-hourly accumulated precipitation")))
     write("reference.nc", {"time": DAYS[:31], **GRID}, False, tp=(2 * amounts.reshape(31, 8, 3, 4).sum(axis=1), "m"))
     np.testing.assert_allclose(adjust("monthly_scaling").tp, 2 * amounts)
@@ -116,13 +114,13 @@ def test_monthly_scaling_by_issue_and_step(adjust, random, every, steps, start, 
     months = 1e3 * np.array([amounts[24:768].mean(axis=0), amounts[768:-1].mean(axis=0)]) * 24
     write("reference.nc", {"time": dates("2001-01", "2001-03"), **GRID}, False, pr=(2 * months, "mm/day"))
     for name, part in (("january.nc", slice(744)), ("february.nc", slice(744, None))):
-        write("series.nc", {"time": HOURS[part] - 1, **GRID}, tp=(summed(amounts, every)[23:-1][part], "m"))
+        write("series.nc", {"time": HOURS[part] - HOUR, **GRID}, tp=(summed(amounts, every)[23:-1][part], "m"))
         fold("series.nc", f"in_{name}", steps, start, order)
     result = adjust("monthly_scaling", input="in_*.nc", dry_below=0)
     assert result.tp.dims == ("time", "lat", "lon")
     assert "step" not in result.dims
     np.testing.assert_allclose(result.tp[1:], 2 * amounts[24:-1], atol=1e-12)
-    np.testing.assert_array_equal(result.time.dt.round("s"), HOURS - 1)
+    np.testing.assert_array_equal(result.time.dt.round("s"), HOURS - HOUR)
     assert not adjust.warnings
 
 

@@ -210,7 +210,7 @@ def test_units_that_cannot_be_true_are_named(adjust, rain):
         ("reference.nc", {"units": ""}, "no units"),
         ("reference.nc", {"units": "m"}, "per day (as in ERA5) or per month"),
         ("reference.nc", {"grid": GRID | {"lat": [12.5, 11.5, 10.5]}}, "lies outside"),
-        ("reference.nc", {"time": MONTHS + 24}, "does not overlap"),
+        ("reference.nc", {"time": MONTHS + np.timedelta64(24, "M")}, "does not overlap"),
         ("reference.nc", {"time": MONTHS[[0, 1, 1, 2]]}, "overlap in time"),
         ("reference.nc", {"time": DAYS[::7]}, "every 7 days"),
         ("reference.nc", {"values": np.nan}, "no value in any cell"),
