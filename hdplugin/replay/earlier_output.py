@@ -73,7 +73,10 @@ def protect_earlier_output(job: Job) -> None:
     """Refuse, before any work, to replace records that this job does not make again."""
     for number, output in enumerate(job.outputs):
         for path, records in output.files:
-            if records.repeats or not path.is_file():
+            if not path.is_file():
+                continue
+            if records.repeats:
+                _warn_of_lost_series(job, path, output.layout)
                 continue
             yearly = output.is_yearly(path)
             if output.layout.time_name is None:
@@ -82,6 +85,12 @@ def protect_earlier_output(job: Job) -> None:
             old, new = _read_coverage(job, path, output.layout), coverage_of(job, number, path, records)
             if old and new and not all(new.holds(*stretch) for stretch in old.stretches):
                 _object(job, path, old, new, yearly)
+
+
+def _warn_of_lost_series(job: Job, path: Path, layout: Format) -> None:
+    old = _read_coverage(job, path, layout) if layout.time_name else None
+    if old:
+        warn(f"{path}: its rivers of {old} are replaced by a climatology. To keep both, give each a name of its own.")
 
 
 def _object(job: Job, path: Path, old: Coverage, new: Coverage, yearly: bool) -> None:

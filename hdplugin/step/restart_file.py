@@ -19,7 +19,7 @@ from .clock import UNKNOWN
 from .ledger import Books
 
 FORMAT_VERSION = 2
-_REMEDY = "Set run.restart_in to a restart file that hdplugin wrote."
+_REMEDY = "Set run.restart_in or replay.restart_in to a restart file that hdplugin wrote."
 
 
 @dataclass(frozen=True, eq=False)

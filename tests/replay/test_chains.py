@@ -232,6 +232,13 @@ def test_one_named_file_is_replaced_only_outside_a_chain(tmp_path, caplog):
         commands.replay(chain.config("", start="2005-01-01", output="rivers.nc"))
 
 
+def test_a_climatology_replaces_a_series_only_with_a_warning(tmp_path, caplog):
+    chain = Chain(tmp_path, "cf", 0)
+    for mean in ("none", "climatology", "climatology"):
+        commands.replay(chain.config("", output="rivers.nc", mean=mean))
+    assert caplog.text.count("2003-01-01 until 2006-01-01 are replaced by a climatology") == 1
+
+
 @pytest.mark.parametrize("hours", [24, 0], ids=["daily", "monthly"])
 def test_mitgcms_one_file_may_be_repeated_or_extended_but_not_replaced_by_the_next_year(tmp_path, hours):
     chain = Chain(tmp_path, "mitgcm", hours)
