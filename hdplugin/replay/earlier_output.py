@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import HdPluginError, warn
 from ..files.dates import format_date
+from ..files.netcdf import is_netcdf
 from ..ocean.output.records import Records, ReplayPeriod
 from ..ocean.output.writer import Format
 from ..phrases import first_few
@@ -76,10 +77,10 @@ def protect_earlier_output(job: Job) -> None:
             if not path.is_file():
                 continue
             if records.repeats:
-                _warn_of_lost_series(job, path, output.layout)
+                _warn_of_lost_series(job, path, output.layout, records.period)
                 continue
             yearly = output.is_yearly(path)
-            if output.layout.time_name is None:
+            if _is_bare(output.layout, path):
                 _protect_bare(BareFile(output.layout, path, records, output.records.step), yearly)
                 continue
             old, new = _read_coverage(job, path, output.layout), coverage_of(job, number, path, records)
@@ -87,10 +88,17 @@ def protect_earlier_output(job: Job) -> None:
                 _object(job, path, old, new, yearly)
 
 
-def _warn_of_lost_series(job: Job, path: Path, layout: Format) -> None:
-    old = _read_coverage(job, path, layout) if layout.time_name else None
-    if old:
-        warn(f"{path}: its rivers of {old} are replaced by a climatology. To keep both, give each a name of its own.")
+def _is_bare(layout: Format, path: Path) -> bool:
+    """Whether the file that is there holds bare records, and is not one of another format under the same name."""
+    return layout.time_name is None and not is_netcdf(path)
+
+
+def _warn_of_lost_series(job: Job, path: Path, layout: Format, period: ReplayPeriod) -> None:
+    """A climatology of ``period`` is to replace the file. That is no loss if it is another mean of the same time."""
+    old = None if _is_bare(layout, path) else _read_coverage(job, path, layout)
+    new = Coverage(((period.label(period.start), period.label(period.end)),))
+    if old and not all(new.holds(*stretch) for stretch in old.stretches):
+        warn(f"{path}: its rivers of {old} are replaced by the mean year of {new}. To keep both, rename one.")
 
 
 def _object(job: Job, path: Path, old: Coverage, new: Coverage, yearly: bool) -> None:
@@ -114,8 +122,8 @@ def protect_undated_file(job: Job, number: int, path: Path, records: Records, ne
     Nothing but the records tells a repeated job from the next, so this needs the finished file ``new``.
     """
     output = job.outputs[number]
-    is_undated = output.layout.time_name is None and not (output.is_yearly(path) or records.repeats)
-    if not (is_undated and _is_in_a_chain(job) and path.is_file()):
+    is_single = not (output.is_yearly(path) or records.repeats)
+    if not (is_single and _is_in_a_chain(job) and path.is_file() and _is_bare(output.layout, path)):
         return
     if not BareFile(output.layout, path, records, output.records.step).is_continued_by(new):
         raise HdPluginError(
@@ -154,7 +162,7 @@ def _read_coverage(job: Job, path: Path, layout: Format) -> Coverage | None:
             if json.loads(about["hdplugin_settings"])["replay"]["mean"] == "climatology":
                 return None
             same_input = about["hdplugin_inputs"] == job.attributes()["hdplugin_inputs"]
-            if same_input and not (job.settings.start or job.settings.end):
+            if layout.time_name is None or (same_input and not (job.settings.start or job.settings.end)):
                 return None
             return _coverage_by_stamps(dataset, layout)
     except OSError, LookupError, ValueError, AttributeError:

@@ -19,6 +19,7 @@ from .clock import UNKNOWN
 from .ledger import Books
 
 FORMAT_VERSION = 2
+_FARTHEST_TIME = 9e12  # s from 1970; cftime can make no date beyond it
 _REMEDY = "Set run.restart_in or replay.restart_in to a restart file that hdplugin wrote."
 
 
@@ -90,6 +91,9 @@ def read_restart(path: Path) -> Restart:
         else:
             sums = _read(dataset, path, "sums", (3, None))
             clock = _Clock(*map(int, _read(dataset, path, "clock", (len(_Clock._fields),))))
+
+        if abs(clock.last) > _FARTHEST_TIME:
+            raise damaged(path)
 
         state, options, parameters = np.empty((0, sites)), "", ""
         if "state" in dataset.variables:

@@ -232,11 +232,12 @@ def test_one_named_file_is_replaced_only_outside_a_chain(tmp_path, caplog):
         commands.replay(chain.config("", start="2005-01-01", output="rivers.nc"))
 
 
-def test_a_climatology_replaces_a_series_only_with_a_warning(tmp_path, caplog):
+def test_a_climatology_of_fewer_years_replaces_a_series_only_with_a_warning(tmp_path, caplog):
     chain = Chain(tmp_path, "cf", 0)
-    for mean in ("none", "climatology", "climatology"):
-        commands.replay(chain.config("", output="rivers.nc", mean=mean))
-    assert caplog.text.count("2003-01-01 until 2006-01-01 are replaced by a climatology") == 1
+    commands.replay(chain.config("", output="rivers.nc"))
+    for _ in range(2):
+        commands.replay(chain.config("", output="rivers.nc", mean="climatology", start="2005-01-01"))
+    assert caplog.text.count("2003-01-01 until 2006-01-01 are replaced by the mean year of 2005-01-01") == 1
 
 
 @pytest.mark.parametrize("hours", [24, 0], ids=["daily", "monthly"])
