@@ -11,9 +11,9 @@ from hdplugin.config.ocean import OceanSettings
 from hdplugin.maps.cells import ocean_shapes
 from hdplugin.maps.lines import twice_the_area
 from hdplugin.maps.projection import Projection
+from hdplugin.ocean.grid.meshes import mesh_of_nodes
 from hdplugin.ocean.grid.ocean_grid import OceanGrid
 from hdplugin.ocean.grid.reader import read_corners, read_ocean
-from hdplugin.ocean.grid.meshes import mesh_of_nodes
 
 
 def grid(lon, lat, **more):
