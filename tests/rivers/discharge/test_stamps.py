@@ -18,7 +18,8 @@ def config(tmp_path, monkeypatch):
     tiny_ocean(tmp_path, NETWORK.fdir <= 0, LON, LAT)
     flow = 1000 * SERIES[:, None, None] * (NETWORK.fdir >= 0)
     write_flow(tmp_path / "q.nc", days=np.arange(1, 801), flow=flow, about={"units": ""})
-    rows = (f"{np.datetime64('2024-01-01') + day},{2 * value}\n" for day, value in enumerate(SERIES))
+    days = np.datetime64("2024-01-01") + np.arange(len(SERIES))
+    rows = (f"{day},{2 * value}\n" for day, value in zip(days, SERIES, strict=True))
     (tmp_path / "weir.csv").write_text("date,discharge (m3/s)\n" + "".join(rows))
     (tmp_path / "stations.csv").write_text(f"id,lon,lat\nweir,{LON[2]},{LAT[3]}\n")
     return {
