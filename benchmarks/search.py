@@ -1,5 +1,6 @@
 """Start-up and step with the search by water, against those with the nearest coastal cell."""
 
+import sys
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -10,9 +11,10 @@ import numpy as np
 from hdplugin import Plugin
 from hdplugin.demo.files import write_ocean
 from hdplugin.ocean.grid.ocean_grid import OceanGrid
+from hdplugin.rivers.network.river_network import SEA
 
 from . import inputs
-from .measure import Figure, median_seconds, run_hdplugin
+from .measure import Figure, median_seconds, run_hdplugin, run_process
 from .network import write_directions
 
 
@@ -20,6 +22,7 @@ def run(folder: Path, quick: bool) -> Iterator[Figure]:
     size = "small" if quick else "European"
     regional = _both_searches(inputs.setup(folder, size).parent, inputs.SETTINGS)
     yield _start_up(size, regional, rounds=7, at_most=2)
+    yield _first_start_up(size, regional)
     yield _step(size, regional)
 
     width = 720 if quick else 7200
@@ -45,8 +48,16 @@ def _start_up(name: str, configs: list[Path], rounds: int, at_most: float) -> Fi
     )
 
 
+def _first_start_up(name: str, configs: list[Path]) -> Figure:
+    """As a job has it, with the imports."""
+    start = [sys.executable, "-c", "import sys, hdplugin; hdplugin.Plugin.from_config(sys.argv[1])"]
+    water, nearest = median_seconds([partial(run_process, *start, path) for path in configs], rounds=5)
+    detail = f"{water:.2f} s, {nearest:.2f} s"
+    return Figure(f"{name}: the same in a new process", water / nearest, detail, 2)
+
+
 def _step(name: str, configs: list[Path]) -> Figure:
-    flow = np.ones(inputs.network_of(configs[0]).shape)
+    flow = np.where(inputs.network_of(configs[0]).fdir == SEA, 0.0, 1.0)
     plugins = [Plugin.from_config(path) for path in configs]
     steps = [partial(plugin.step, flow, out=plugin.step(flow).copy()) for plugin in plugins]
     water, nearest = median_seconds(steps, rounds=21, repeat=20)

@@ -30,15 +30,32 @@ def nearest(ocean: OceanGrid, cells: Ints, points: Floats) -> tuple[Ints, Floats
     return cells[best], arc_km(distance[:, 0])
 
 
+def _sample_stride(ocean: OceanGrid) -> int:
+    return max(1, round(float((ocean.lon.size / _SAMPLE) ** (1 / ocean.lon.ndim))))
+
+
+def around_sample(ocean: OceanGrid, sample_cells: Ints) -> Bools:
+    """The flat mask of the cells for which ``sample_cells`` of `locate` stand. In a mesh that may be any."""
+    if ocean.mesh is not None:
+        return np.ones(ocean.lon.size, dtype=bool)
+    stride = _sample_stride(ocean)
+    steps = np.arange(-stride, stride + 1)
+    row, column = np.divmod(np.unique(sample_cells), ocean.shape[1])
+    rows = (row[:, None, None] + steps[:, None]).clip(0, ocean.shape[0] - 1)
+    columns = (column[:, None, None] + steps) % ocean.shape[1]
+    around = np.zeros(ocean.shape, dtype=bool)
+    around[rows, columns] = True
+    return around.ravel()
+
+
 def locate(ocean: OceanGrid, points: Floats, margin_km: float) -> tuple[Ints, Bools]:
     """A cell near each of ``points``, from a sample, and whether the point is within the grid's footprint.
 
     A point is outside if the nearest cell lies on an outer edge, and the point beyond it by more than half a cell
     plus ``margin_km``, of which at most one cell counts. A mesh has no such edges: only the search radius limits it.
     """
-    stride = max(1, round((ocean.lon.size / _SAMPLE) ** (1 / ocean.lon.ndim)))
     sample = np.zeros(ocean.shape, dtype=bool)
-    sample[(slice(None, None, stride),) * sample.ndim] = True
+    sample[(slice(None, None, _sample_stride(ocean)),) * sample.ndim] = True
     edges = ocean.outer_edges()
     for edge, _ in edges:
         sample.flat[edge] = True

@@ -5,8 +5,7 @@ from scipy.spatial import KDTree
 
 from ...arrays import Bools, Floats, Ints
 from ...rivers.network.river_network import MOUTH, SEA, RiverNetwork
-from ...sphere import arc_km, chord, distance_km, unit_vectors
-from ..search import tree_of
+from ...sphere import chord, distance_km, unit_vectors
 from ..water import beside
 from .chart import Chart, Kind
 from .wavefront import DOWN, RIGHT, Ground, Terrain, Wavefront
@@ -28,6 +27,7 @@ _STRAIT_CELLS = 1.5  # a coarse network closes a strait with a whole cell, also 
 _LEAST_SEARCH_COST = 1_000.0
 _EXTRA_RADII = 2.0  # at sea, beyond a whole radius of outlets
 
+_RIM_CELLS = 3.0  # ocean cells that a way pays to end in the open ocean, so that it prefers the shore
 _NARROWEST = 0.1  # of its height is the least width of a cell: the search would crawl along the rows at a pole
 _TILE_KM = 80.0  # the side of the squares that are closed to the search as a whole,
 _LEAST_TILE = 4  # and its least length in cells
@@ -54,11 +54,12 @@ def search_from_ocean(chart: Chart, wanted: Ints, radius_km: float) -> Wavefront
     # The open ocean holds most of a global network's cells, and a way that gets there has arrived.
     open_ocean, missing_land = _needless_tiles(chart, tiles, needed=np.append(shore, wanted))
     kinds[tiles.cells(open_ocean | missing_land)] = Kind.CLOSED
-    rim, rim_km = _rim_of(chart, tiles.cells(open_ocean))
+    rim = _rim_of(chart, tiles.cells(open_ocean))
+    rim_cost = np.full(len(rim), _RIM_CELLS * chart.shore.usual_cell_km + network.cell_km)
 
     terrain = Terrain(kinds, grounds, _step_km(network), network.circles_the_globe)
     most_cost = max(_LEAST_SEARCH_COST, (outlet_cost + _EXTRA_RADII) * radius_km)
-    return Wavefront(terrain, np.append(shore, rim), np.append(shore_cost, rim_km), wanted, most_cost)
+    return Wavefront(terrain, np.append(shore, rim), np.append(shore_cost, rim_cost), wanted, most_cost)
 
 
 def _needless_tiles(chart: Chart, tiles: _Tiles, needed: Ints) -> tuple[Bools, Bools]:
@@ -70,13 +71,10 @@ def _needless_tiles(chart: Chart, tiles: _Tiles, needed: Ints) -> tuple[Bools, B
     return open_ocean & unused, missing_land & unused
 
 
-def _rim_of(chart: Chart, open_ocean: Bools) -> tuple[Ints, Floats]:
-    """The outermost sea cells of ``open_ocean`` (y, x), and the km from each to the centre of an ocean cell."""
-    network, shore = chart.network, chart.shore
-    rim = np.flatnonzero(open_ocean & beside(~open_ocean, network.circles_the_globe))
-    rim = rim[chart.is_sea(rim)]
-    chords = tree_of(shore.ocean, shore.ends).query(unit_vectors(*network.centre(rim)))[0]
-    return rim, arc_km(chords)
+def _rim_of(chart: Chart, open_ocean: Bools) -> Ints:
+    """The outermost sea cells of ``open_ocean`` (y, x)."""
+    rim = np.flatnonzero(open_ocean & beside(~open_ocean, chart.network.circles_the_globe))
+    return rim[chart.is_sea(rim)]
 
 
 def _outlet_cost(cell_km: float) -> float:

@@ -1,8 +1,8 @@
 """Where each river enters under ``search: water``.
 
 1. Ponds take no water.
-2. A river on an island that the ocean lacks enters where it lies.
-3. A river beside its nearest coastal cell enters that.
+2. A river beside its nearest coastal cell enters that.
+3. A river on an island that the ocean lacks enters where it lies.
 4. Any other follows the network's water to the ocean, and keeps its nearest coastal cell if the way ends near it.
 5. A river beyond the grid's edge is linked only if its sea lies within.
 
@@ -11,7 +11,7 @@ A list of mouths or a runoff flux has no water to follow, so there the nearest c
 
 import numpy as np
 
-from ...arrays import Floats, Ints
+from ...arrays import Bools, Floats, Ints
 from ...config.ocean import REGIONAL_RADIUS_KM
 from ...rivers.network.outlets import nearest_sea
 from ...rivers.network.river_network import MOUTH, RiverNetwork
@@ -50,7 +50,7 @@ class _Search:
         self._cells = cells
         self._radius_km = radius_km
         self._points = unit_vectors(*network.position(cells))
-        self._on_grid = locate(self._ocean, self._points, network.cell_km / 2)[1]
+        self._sample_cells, self._on_grid = locate(self._ocean, self._points, network.cell_km / 2)
         # A globe that stops short of a pole still takes all rivers.
         self._inside = self._on_grid | self._ocean.is_global | within_grid
 
@@ -71,6 +71,8 @@ class _Search:
         chart = Chart(network, self._shore) if network.routed and network.gridded else None
         self._pass_over_far_outsiders()
         mouths: Ints = np.flatnonzero(self._goal >= 0)
+        if chart:
+            mouths = mouths[~self._beside_goal(mouths, chart)]
         if not network.runoff:  # which enters the nearest cell, coastal or not
             mouths = self._place_those_at_sea(mouths, chart)
         if chart:
@@ -86,6 +88,11 @@ class _Search:
         self._outcome[~self._inside & (self._outcome >= Outcome.TOO_FAR)] = Outcome.OUTSIDE
         return Ways(self._cells, self._outcome, self._goal, self._km, self._from_afar, round_about)
 
+    def _beside_goal(self, mouths: Ints, chart: Chart) -> Bools:
+        """Whether the centre of each one's coastal cell lies in its own or the next cell of the network."""
+        goal = self._goal[mouths]
+        return chart.adjoin(self._cells[mouths], chart.cell_under(goal)) & chart.is_sure(goal) & self._inside[mouths]
+
     def _place_those_at_sea(self, mouths: Ints, chart: Chart | None) -> Ints:
         """Settle the mouths that lie in the ocean's water, off its coast. Return the others."""
         at_sea = self._on_grid[mouths] & self._shore.off_the_coast(self._points[mouths])
@@ -98,20 +105,17 @@ class _Search:
             on_island[unsure] = chart.on_lacking_island(self._cells[offshore[unsure]])
         islands = offshore[on_island]
         if len(islands):
-            self._goal[islands], self._km[islands] = self._shore.cell_holding(self._points[islands])
+            holding = self._shore.cell_holding(self._points[islands], self._sample_cells[islands])
+            self._goal[islands], self._km[islands] = holding
             self._outcome[islands] = Outcome.ISLAND
         return mouths[~at_sea]
 
     def _follow_the_water(self, mouths: Ints, chart: Chart) -> None:
         """Settle the mouths whose way the network can tell. The others keep their nearest cell."""
-        cells = self._cells[mouths]
-        under_goal = chart.cell_under(self._goal[mouths])
-        beside_goal = chart.adjoin(cells, under_goal) & chart.is_sure(self._goal[mouths]) & self._inside[mouths]
-        mouths, cells, under_goal = mouths[~beside_goal], cells[~beside_goal], under_goal[~beside_goal]
         if len(mouths) == 0:
             return
-
-        openings, inland_km = chart.openings(cells)
+        under_goal = chart.cell_under(self._goal[mouths])
+        openings, inland_km = chart.openings(self._cells[mouths])
         # A fine ocean has inlets that the network lacks.
         ocean_is_nearer = (inland_km > 0) & (inland_km >= self._km[mouths])
         beyond_network = (under_goal < 0) & ~chart.is_shared(openings)
@@ -141,7 +145,7 @@ class _Search:
             km[ways] += last_km[ways]
             last[ways], last_km[ways] = cells, step_km
             sea_km[ways] += step_km * chart.is_sea(cells)
-        ends, end_km = nearest(self._ocean, self._shore.ends, unit_vectors(*self._network.position(last)))
+        ends, end_km = self._ends_at(last)
         km += inland_km + end_km
 
         resolution_km = _NEIGHBOUR * np.maximum(self._ocean.cell_km(ends), self._network.cell_km)
@@ -153,6 +157,12 @@ class _Search:
         self._km[mouths] = np.where(kept & (km <= straight_km + resolution_km), straight_km, km)
         self._outcome[mouths] = np.where(kept, Outcome.NEAREST, Outcome.BY_WATER)
         self._from_afar[mouths] = sea_km > _OPEN_WATER_KM + resolution_km
+
+    def _ends_at(self, cells: Ints) -> tuple[Ints, Floats]:
+        """The shore's nearest cell to each of the network's ``cells``, many of which are the same, and the km to it."""
+        distinct, which = np.unique(cells, return_inverse=True)
+        ends, km = self._shore.nearest_end(unit_vectors(*self._network.position(distinct)))
+        return ends[which], km[which]
 
     def _choose_goal(self, mouths: Ints, ends: Ints, reach_km: Floats, chart: Chart) -> Ints:
         """The nearest coastal cell if it lies in the same water as the way's end, and else the coast at that end."""
@@ -168,7 +178,7 @@ class _Search:
         mouths = np.flatnonzero(~self._inside & (self._outcome == Outcome.NEAREST))
         if len(mouths) == 0:
             return
-        cells, km = nearest(self._ocean, self._shore.first_row, self._points[mouths])
+        cells, km = self._shore.nearest_in_first_row(self._points[mouths])
         coast_is_far = self._straight_km[mouths] > km + _NEIGHBOUR * self._ocean.cell_km(cells)
         self._goal[mouths[coast_is_far]] = cells[coast_is_far]
         self._km[mouths[coast_is_far]] = km[coast_is_far]
@@ -196,7 +206,7 @@ class _Search:
             seas = nearest_sea(network, self._cells[mouths])
             within = locate(self._ocean, unit_vectors(*network.position(seas)), 0.0)[1]
             self._opens_within[mouths] = within & (seas >= 0)
-        cells, km = nearest(self._ocean, self._shore.first_row, self._points[mouths])
+        cells, km = self._shore.nearest_in_first_row(self._points[mouths])
         close = km <= np.maximum(_CUT_OFF_KM, _NEIGHBOUR * self._ocean.cell_km(cells))
         self._give_up(mouths[~close & ~self._opens_within[mouths]], Outcome.OUTSIDE)
 

@@ -4,10 +4,11 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from ...arrays import Bools, Floats, Ints, positions
-from ...sphere import EARTH_RADIUS_KM, arc_km, chord, unit_vectors
-from ..search import nearest, tree_of
+from ...sphere import arc_km, chord, unit_vectors
+from ..search import around_sample, nearest, tree_of
 from ..water import Water, rings
 
 # A closed water is a pond if it is small in area, or has few cells and is not the size of a sea.
@@ -20,6 +21,9 @@ _EDGE_ROWS = 2  # an open boundary lies in these, as some models mask the outerm
 _OPEN_KM = 8.0  # water at the edge that is narrower than this, or than two cells, is an inlet and no open boundary
 _ISTHMUS_CELLS = 3.5  # the widest land between two seas that may confuse them
 _ROUNDING = 1e-9
+_FEW = 9  # cells: one and its neighbours
+_SAMPLE = 100  # cells that tell the size of all
+_LEAF = 64  # cells: the tree of the shore is built for few queries
 _WALKS = 5_000  # made at once
 
 
@@ -84,12 +88,13 @@ class Shore:
         self._two_rows = first | (self.open_water & water.touching(first))
         three_rows = self._two_rows | (self.open_water & water.touching(self._two_rows))
         land = ~open_water & water.touching(first) & np.isfinite(self.ocean.lat).ravel()
-        self.first_row = np.flatnonzero(first)
+        self._is_first = first
         self.ends = np.flatnonzero(self._two_rows)
         self.in_first_row = first[self.ends]
         self.land = np.flatnonzero(land & ~water.wet)  # only what touches the first row
         self._cells = np.flatnonzero(three_rows | land)
-        self._tree = tree_of(self.ocean, self._cells)
+        centres = unit_vectors(*self.ocean.position(self._cells))
+        self._tree = KDTree(centres, _LEAF, balanced_tree=False, compact_nodes=False)
 
     @cached_property
     def graph(self) -> sparse.csr_array:
@@ -97,6 +102,30 @@ class Shore:
         if self.ocean.mesh is not None and len(self.ocean.mesh.edges) == 0:
             return sparse.csr_array((self.ocean.lon.size,) * 2, dtype=bool)
         return self._water.graph_of(self._two_rows)
+
+    @cached_property
+    def usual_cell_km(self) -> float:
+        """The median size of the shore's cells."""
+        return float(np.median(self.ocean.cell_km(self.ends[:: len(self.ends) // _SAMPLE + 1])))
+
+    def nearest_end(self, points: Floats) -> tuple[Ints, Floats]:
+        """The nearest of the `ends` to each point, and the distance to its centre in km."""
+        return self._nearest_of(self._two_rows, points)
+
+    def nearest_in_first_row(self, points: Floats) -> tuple[Ints, Floats]:
+        """The same for the first row."""
+        return self._nearest_of(self._is_first, points)
+
+    def _nearest_of(self, chosen: Bools, points: Floats) -> tuple[Ints, Floats]:
+        """It is nearly always one of the shore's nearest few cells, which spares a tree of the ``chosen`` ones."""
+        ranks = list(range(1, min(_FEW, len(self._cells)) + 1))
+        chords, found = self._tree.query(points, k=ranks)
+        first = np.arange(len(points)), chosen[self._cells[found]].argmax(axis=1)
+        cells, km = self._cells[found[first]], arc_km(chords[first])
+        missed = ~chosen[cells]
+        if missed.any():
+            cells[missed], km[missed] = nearest(self.ocean, np.flatnonzero(chosen), points[missed])
+        return cells, km
 
     def _cell_near(self, points: Floats) -> Ints:
         return self._cells[self._tree.query(points)[1]]
@@ -121,20 +150,11 @@ class Shore:
         marked[cells] = True
         return self._water.touching(marked)
 
-    def cell_holding(self, points: Floats) -> tuple[Ints, Floats]:
-        """The nearest cell of open water, and the distance to its centre in km."""
-        ocean = self.ocean
-        # A tree of a whole ocean is slow to build, so the latitudes of the points are tried first.
-        band_km = 2 * ocean.cell_km(self._cell_near(points)).max()
-        bands = np.sort(np.degrees(np.arcsin(points[:, 2])))
-        band = np.degrees(band_km / EARTH_RADIUS_KM)
-        lat = ocean.lat.ravel()
-        in_band = np.searchsorted(bands, lat - band) < np.searchsorted(bands, lat + band)
-        if (self.open_water & in_band).any():
-            cells, km = nearest(ocean, np.flatnonzero(self.open_water & in_band), points)
-            if (km < band_km).all():
-                return cells, km
-        return nearest(ocean, np.flatnonzero(self.open_water), points)
+    def cell_holding(self, points: Floats, sample_cells: Ints) -> tuple[Ints, Floats]:
+        """For points `off_the_coast`, the nearest cell of open water and the km to it. `locate` gives the samples."""
+        nearby = self.open_water & around_sample(self.ocean, sample_cells)  # a tree of a whole ocean is slow to build
+        nearby[self._cell_near(points)] = True  # these are open water, so that there is always some
+        return nearest(self.ocean, np.flatnonzero(nearby), points)
 
     def at_open_boundary(self, cells: Ints) -> Bools:
         """Whether each cell lies where the grid's edge cuts through wide water."""
