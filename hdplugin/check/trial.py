@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Bools, Floats
+from ..phrases import counted
 from ..replay.earlier_output import protect_earlier_output
 from ..replay.job import Job
 from ..replay.stream import Stream
@@ -33,8 +34,9 @@ class Trial:
         """For printing: the input, and the budget of the trial."""
         job, time = self.job, self.job.timeline.time
         steps = self.summary.budget.steps
+        files = counted(len(job.stamps), "input file")
         return [
-            f"replay: {len(job.stamps)} input files, {len(time)} records, {time.label(0)} to {time.label(-1)}",
+            f"replay: {files}, {counted(len(time), 'record')}, {time.label(0)} to {time.label(-1)}",
             *job.source.notes,
             *job.notes,
             *([job.left_out.estimate(self.summary.budget.raw / steps)] if job.left_out else []),

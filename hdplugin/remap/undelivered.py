@@ -13,6 +13,7 @@ from .mapping import Mapping
 
 LARGE_SHARE = 0.05  # of the water near the ocean's coast
 _LISTED_OUTSIDE = 3  # else the world's rivers would crowd a regional ocean's own out of the list
+_REGION_DEGREES = 3.0  # around the grid: a model of the Black Sea hears of the Don, and not of the Amazon
 
 
 def amount(size: float, by_flow: bool) -> str:
@@ -74,8 +75,17 @@ class Undelivered:
         """The positions in `cells` of the rivers that a list of ``limit`` names; None names all."""
         if limit is None:
             return np.arange(len(self.cells))
-        among_first_outside = np.cumsum(~self.inside) <= min(_LISTED_OUTSIDE, limit // 2)
+        outside = self._outside_in_region()
+        among_first_outside = outside & (np.cumsum(outside) <= min(_LISTED_OUTSIDE, limit // 2))
         return np.flatnonzero(self.inside | among_first_outside)[:limit]
+
+    def _outside_in_region(self) -> Bools:
+        """Those beyond the ocean grid that lie in its region, or all of them if none does."""
+        outside = ~self.inside
+        if self._mapping is None or not outside.any():
+            return outside
+        near = outside & self._mapping.ocean.in_box(*self._network.position(self.cells), _REGION_DEGREES)
+        return near if near.any() else outside
 
     def lines(self, limit: int | None) -> list[str]:
         """A heading and a line for each listed river; nothing if all water arrives."""
@@ -88,7 +98,8 @@ class Undelivered:
         if not self.inside.all():
             heading += f", {np.count_nonzero(~self.inside):,} of them outside the ocean grid"
         if ranked:
-            heading += f"; the largest by {'mean flow' if self.by_flow else 'upstream area'}:"
+            where = " in its region" if (self._outside_in_region() != ~self.inside).any() and limit else ""
+            heading += f"; the largest{where} by {'mean flow' if self.by_flow else 'upstream area'}:"
         lines = [heading]
         for n in self.listed(limit):
             size = f"{self.amount(self.sizes[n]):>15}  " if ranked else ""

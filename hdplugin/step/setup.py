@@ -37,14 +37,16 @@ class Factors:
     correction: Correction
     memory: MemoryRule | None
 
-    def summary(self, mouths: Ints) -> list[str]:
-        """Lines on how many of the cells ``mouths`` they cover."""
+    def summary(self, mouths: Ints, linked: Bools) -> list[str]:
+        """Lines on how many of the cells ``mouths`` they cover, of which the ``linked`` ones feed the ocean."""
         period = self.period
         days = ""
         if period.start or period.end:
             days = f"{period.start or 'start'} to {period.end or 'end'}: "
-        covered = np.isin(mouths, self.cells).sum()
-        share = f"{covered} of {len(mouths)} mouths ({100 * covered / len(mouths):.1f} %)"
+        covered = np.isin(mouths, self.cells)
+        share = f"{covered.sum()} of {len(mouths)} mouths ({100 * covered.mean():.1f} %)"
+        if not (covered.all() or linked.all()):  # as with a global network and a regional ocean
+            share += f", and {covered[linked].sum()} of the {linked.sum()} that feed the ocean"
         lines = [f"  {days}factors cover {share}, from {period.factors}"]
         neutral = self.neutral(mouths)
         if neutral:
@@ -169,7 +171,7 @@ class Setup:
             f"correction: {self._method()}",
         ]
         for factors in self.factors:
-            lines += factors.summary(network.mouths)
+            lines += factors.summary(network.mouths, self.linked[: len(network.mouths)])
         if self.mapping and config.ocean:
             linked = self.linked.sum()
             outside = (~self.mapping.inside).sum()

@@ -77,6 +77,12 @@ def test_the_glomma_is_named_as_another_seas():
     assert "the mouth at lon 10.9" in listed.splitlines()[1]
 
 
+def test_a_regional_ocean_hears_of_its_neighbours_and_not_of_the_amazon():
+    listed = checked(DDM30, BLACK_SEA).text.split("the largest in its region by upstream area:\n")[1]
+    assert "the mouth at lon 39.250, lat 47.250: outside the ocean grid" in listed.splitlines()[0]  # the Don
+    assert "lon -" not in listed
+
+
 def test_no_french_river_enters_a_pond():
     ocean = reference("france/ocean.nc")
     bodies = ndimage.label(read(ocean, "mask") == 1)[0]
