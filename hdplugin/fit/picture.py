@@ -19,6 +19,7 @@ _EXCEEDED = np.linspace(0.5, 99.5, 100)  # per cent of the days
 def duration_curves(gauges: GaugeFit) -> Figure:
     """Observed, raw and corrected flow on the paired days. Such curves also suit a run with its own weather."""
     from matplotlib.figure import Figure  # slow to import
+    from matplotlib.ticker import LogLocator, NullFormatter
 
     pairs = gauges.pairs
     largest = np.argsort(-mean_flow(pairs.observed.T), kind="stable")[:_MOST_PANELS]
@@ -39,5 +40,8 @@ def duration_curves(gauges: GaugeFit) -> Figure:
         axes.set(xlabel="exceeded on % of the days", ylabel="m³/s")
         if np.nanmax(pairs.observed[:, number]) > 0:
             axes.set_yscale("log", nonpositive="mask")
+            axes.yaxis.set_major_locator(LogLocator(subs=(1, 3)))
+            axes.yaxis.set_major_formatter("{x:,g}")
+            axes.yaxis.set_minor_formatter(NullFormatter())
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False)
     return figure
