@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import cftime
 import netCDF4
 import numpy as np
 
@@ -53,8 +54,8 @@ FORMAT = HdFormat
 
 @contextmanager
 def open_ocean_file(
-    path: Path, inputs: Iterable[Path], ocean: OceanGrid, start: datetime.datetime
-) -> Iterator[Callable[[datetime.datetime, Floats], None]]:
+    path: Path, inputs: Iterable[Path], ocean: OceanGrid, start: cftime.datetime
+) -> Iterator[Callable[[cftime.datetime, Floats], None]]:
     """Yield a function that appends a time and a field (y, x) in m3/s. The file appears when the block ends."""
     nowhere = np.empty(0, dtype=np.int64)
     layout = HdFormat(ReplaySettings(input=Files(Path(), ()), output=path), ocean, nowhere, nowhere, VOLUME)
@@ -63,7 +64,7 @@ def open_ocean_file(
         times = define_time_axis(dataset, start.isoformat(" "), "proleptic_gregorian")
         flow = layout.add_field(dataset, comment="Not bias-corrected: HD averages its raw discharge for this file.")
 
-        def append(time: datetime.datetime, field: Floats) -> None:
+        def append(time: cftime.datetime, field: Floats) -> None:
             with write_errors(path):
                 record = len(times)
                 times[record] = (time - start) / datetime.timedelta(1)
