@@ -62,3 +62,6 @@ if [ "$(cat ".venv/prepared-$1" 2>/dev/null)" != "$state" ]; then
   .venv/bin/python -m pip install --quiet --editable "$target"
   echo "$state" >".venv/prepared-$1"
 fi
+
+# The tests start hundreds of processes. Under PYTHONDONTWRITEBYTECODE, each would compile the package anew.
+.venv/bin/python -m compileall -q hdplugin
