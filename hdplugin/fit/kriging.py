@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import cho_factor, cho_solve
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from ..correction.flags import USUAL_FACTORS
 from ..errors import HdPluginError
 from ..sphere import EARTH_RADIUS_KM, unit_vectors
@@ -23,6 +23,11 @@ RANGE_KM = 500.0  # over which the covariance falls to 1 / e: a model's error of
 NUGGET = 0.5  # the variance that is a river's own, relative to that which it shares with its region
 MAX_GAUGED = 20_000  # mouths, whose covariances take 1.6 GB
 _FEW_GAUGED = 1000  # for more, single precision halves time and memory, and changes a ratio by under 0.1 %
+_NO_SAY = (
+    10  # ranges: of more than a few gauged mouths, those farther away are passed over, with covariances below 5e-5
+)
+_CUBE = 0.125  # of the Earth's radius: the places in such a cube share their list of gauged mouths
+_CUBE_DIGITS = np.array([1, 100, 10_000])  # make one number of a cube's three indices, which lie between -8 and 8
 _VALUES_AT_ONCE = 2**16  # so that a block of covariances stays in the processor's cache
 
 
@@ -52,10 +57,27 @@ class Kriging:
 
     def at(self, lon: Floats, lat: Floats) -> Floats:
         """The ratios at other places, (place,); NaN at one without a position."""
-        logarithms = np.zeros(len(lon))
-        for block, covariances in self._covariances(unit_vectors(lon, lat)):
-            logarithms[block] = covariances @ self._weights
+        points = unit_vectors(lon, lat)
+        logarithms = np.full(len(points), np.nan if len(self._points) else 0.0)
+        for places, gauged in self._neighbourhoods(points):
+            weights = self._weights[gauged]
+            for block, covariances in self._covariances(points[places], self._points[gauged]):
+                logarithms[places[block]] = covariances @ weights
         return np.exp(logarithms)
+
+    def _neighbourhoods(self, points: Floats) -> Iterator[tuple[Ints, Ints]]:
+        """Groups of the ``points`` that have a position, each with the gauged ones that have a say there."""
+        placed = np.flatnonzero(np.isfinite(points).all(axis=1))
+        if len(self._points) <= _FEW_GAUGED:
+            yield placed, np.arange(len(self._points))
+            return
+        corners = np.floor(points[placed] / _CUBE).astype(np.int64)
+        cubes, cube_of = np.unique(corners @ _CUBE_DIGITS, return_inverse=True)
+        reach = _NO_SAY * RANGE_KM / EARTH_RADIUS_KM + np.sqrt(3) / 2 * _CUBE
+        for cube in range(len(cubes)):
+            members = np.flatnonzero(cube_of == cube)
+            centre = (corners[members[0]] + 0.5) * _CUBE
+            yield placed[members], np.flatnonzero(np.linalg.norm(self._points - centre, axis=1) <= reach)
 
     def left_out(self, lon: Floats, lat: Floats) -> Floats:
         """The ratio at each of the gauged places, which are given again, as kriged from all the others."""
@@ -70,21 +92,21 @@ class Kriging:
         if count == 0:
             return values
         matrix = np.empty((count, count), self._precision)
-        for block, covariances in self._covariances(self._points):
+        for block, covariances in self._covariances(self._points, self._points):
             matrix[block] = covariances
         np.fill_diagonal(matrix, 1 + NUGGET)
         factor = cho_factor(matrix.T, overwrite_a=True, check_finite=False)  # LAPACK's order, so it needs no copy
         return np.asarray(cho_solve(factor, values, check_finite=False))
 
-    def _covariances(self, points: Floats) -> Iterator[tuple[slice, NDArray[np.floating]]]:
-        """For each block of ``points``, exp(-distance / `RANGE_KM`) to the gauged ones, (point, gauged).
+    def _covariances(self, points: Floats, gauged: Floats) -> Iterator[tuple[slice, NDArray[np.floating]]]:
+        """For each block of ``points``, exp(-distance / `RANGE_KM`) to the ``gauged`` ones, (point, gauged).
 
         The distance is the chord, which at 1000 km is 0.1 % less than the arc. Between unit vectors a and b its square
         is 2 - 2 a.b, so one product of matrices gives all.
         """
         rows = np.column_stack([points, np.ones(len(points))])
-        columns = 2 * (EARTH_RADIUS_KM / RANGE_KM) ** 2 * np.vstack([-self._points.T, np.ones(len(self._points))])
-        size = max(1, _VALUES_AT_ONCE // max(len(self._points), 1))
+        columns = 2 * (EARTH_RADIUS_KM / RANGE_KM) ** 2 * np.vstack([-gauged.T, np.ones(len(gauged))])
+        size = max(1, _VALUES_AT_ONCE // max(len(gauged), 1))
         for first in range(0, len(points), size):
             block = slice(first, first + size)
             values = (rows[block] @ columns).astype(self._precision, copy=False)

@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 from fit_support import METHODS, Coast, dry, weather
+from scipy.spatial.distance import cdist
 from support import read
 
 from hdplugin import HdPluginError
 from hdplugin.correction.flags import Flag
 from hdplugin.fit.kriging import Kriging
-from hdplugin.sphere import EARTH_RADIUS_KM
+from hdplugin.sphere import EARTH_RADIUS_KM, unit_vectors
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 DAYS = 800
@@ -143,3 +144,15 @@ def test_a_reference_that_cannot_be_met(coast, basins, settings, message):
     with pytest.raises(HdPluginError, match=message):
         coast.fit(basins=basins, **settings)
     assert not (coast.folder / "factors.nc").exists()
+
+
+def test_many_gauges_on_a_globe_give_the_formulas_ratios():
+    random = np.random.default_rng(3)
+    lon, lat = random.uniform(-180, 180, 3000), random.uniform(-85, 85, 3000)
+    logarithms = random.uniform(-0.5, 1.5, 1500)  # none so extreme that it is cut
+    points = unit_vectors(lon, lat)
+    covariances = np.exp(-cdist(points, points[:1500]) * EARTH_RADIUS_KM / 500)
+    expected = np.exp(covariances[1500:] @ np.linalg.solve(covariances[:1500] + 0.5 * np.eye(1500), logarithms))
+    lon[-1] = expected[-1] = np.nan
+    found = Kriging(lon[:1500], lat[:1500], np.exp(logarithms)).at(lon[1500:], lat[1500:])
+    np.testing.assert_allclose(found, expected, rtol=1e-3)
