@@ -23,9 +23,7 @@ RANGE_KM = 500.0  # over which the covariance falls to 1 / e: a model's error of
 NUGGET = 0.5  # the variance that is a river's own, relative to that which it shares with its region
 MAX_GAUGED = 20_000  # mouths, whose covariances take 1.6 GB
 _FEW_GAUGED = 1000  # for more, single precision halves time and memory, and changes a ratio by under 0.1 %
-_NO_SAY = (
-    10  # ranges: of more than a few gauged mouths, those farther away are passed over, with covariances below 5e-5
-)
+_REACH_KM = 10 * RANGE_KM  # of more than a few, farther ones are passed over: their covariances are below 5e-5
 _CUBE = 0.125  # of the Earth's radius: the places in such a cube share their list of gauged mouths
 _CUBE_DIGITS = np.array([1, 100, 10_000])  # make one number of a cube's three indices, which lie between -8 and 8
 _VALUES_AT_ONCE = 2**16  # so that a block of covariances stays in the processor's cache
@@ -73,11 +71,13 @@ class Kriging:
             return
         corners = np.floor(points[placed] / _CUBE).astype(np.int64)
         cubes, cube_of = np.unique(corners @ _CUBE_DIGITS, return_inverse=True)
-        reach = _NO_SAY * RANGE_KM / EARTH_RADIUS_KM + np.sqrt(3) / 2 * _CUBE
+        centre_to_corner = np.sqrt(3) / 2 * _CUBE
+        reach = _REACH_KM / EARTH_RADIUS_KM + centre_to_corner
         for cube in range(len(cubes)):
             members = np.flatnonzero(cube_of == cube)
             centre = (corners[members[0]] + 0.5) * _CUBE
-            yield placed[members], np.flatnonzero(np.linalg.norm(self._points - centre, axis=1) <= reach)
+            within_reach = np.linalg.norm(self._points - centre, axis=1) <= reach
+            yield placed[members], np.flatnonzero(within_reach)
 
     def left_out(self, lon: Floats, lat: Floats) -> Floats:
         """The ratio at each of the gauged places, which are given again, as kriged from all the others."""

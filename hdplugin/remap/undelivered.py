@@ -98,7 +98,8 @@ class Undelivered:
         if not self.inside.all():
             heading += f", {np.count_nonzero(~self.inside):,} of them outside the ocean grid"
         if ranked:
-            where = " in its region" if (self._outside_in_region() != ~self.inside).any() and limit else ""
+            of_other_regions = ~self.inside & ~self._outside_in_region()
+            where = " in its region" if limit and of_other_regions.any() else ""
             heading += f"; the largest{where} by {'mean flow' if self.by_flow else 'upstream area'}:"
         lines = [heading]
         for n in self.listed(limit):
@@ -148,20 +149,21 @@ class Undelivered:
 
     def _advice(self, n: int) -> str:
         settings, links, site = self._config.require("ocean"), self._links, self._sites[n]
-        first = ""
-        if not settings.grid:
-            first = "set ocean.grid and "
-        elif links.status[site] == Status.BEYOND_RADIUS:
+        prerequisite = "" if settings.grid else "set ocean.grid and "
+        alternative = ""
+        if settings.grid and links.status[site] == Status.BEYOND_RADIUS:
             too_far = self._sites[self.coastal & self.inside & ~self.sink]
-            first = f"set ocean.search_radius_km to {np.nanmax(links.way_km(too_far), initial=0) + 1:.0f}, or "
+            longest_way_km = np.nanmax(links.way_km(too_far), initial=0)
+            alternative = f"set ocean.search_radius_km to {longest_way_km + 1:.0f}, or "
+        add_override = f"{prerequisite}add {links.override(site)} to ocean.overrides"
         if links.target(site) < 0:
             return (
-                f"If it does not belong to this ocean, {'' if settings.grid else first}add {links.override(site)} to "
-                "ocean.overrides. If it does, give that entry a target in the river's own sea in place of `unlinked`."
+                f"If it does not belong to this ocean, {add_override}. "
+                "If it does, give that entry a target in the river's own sea in place of `unlinked`."
             )
         return (
-            f"To deliver it, {first}add {links.override(site)} to ocean.overrides; if it does not belong there, give "
-            "it `unlinked: true` in place of a target."
+            f"To deliver it, {alternative}{add_override}; "
+            "if it does not belong there, give it `unlinked: true` in place of a target."
         )
 
 

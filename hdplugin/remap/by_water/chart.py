@@ -14,10 +14,9 @@ from ...rivers.network.river_network import MOUTH, SEA, RiverNetwork
 from ...sphere import arc_km, unit_vectors
 from ..search import tree_of
 from ..water import beside
-from .shore import Shore, is_small
+from .shore import Shore, is_small, sample_of
 
 _UNSURE_CELLS = 4.0  # a way goes so many ocean cells farther to avoid one that may belong to another sea
-_SAMPLE = 100  # cells that tell the size of a grid's cells
 _WITH_CORNERS = np.ones((3, 3), dtype=bool)
 
 
@@ -108,7 +107,7 @@ class Chart:
         A coarse ocean shifts an isthmus, so that a cell of the Caribbean may have its centre in the Pacific.
         """
         shore, under = self.shore, self._under_ends
-        sample = shore.ends[:: len(shore.ends) // _SAMPLE + 1]
+        sample = sample_of(shore.ends)
         if shore.ocean.cell_km(sample).max() <= self.network.cell_km:  # its centres lie where its water is
             return np.ones(len(under), dtype=bool)
         one, other = (positions(shore.ends, cells) for cells in sparse.triu(shore.graph).nonzero())
@@ -167,7 +166,7 @@ class Chart:
         sizes = _count_labels(flat, count)
         outlets = network.mouths if network.land_mouths else network.mouths[:0]
         sea_cells = sizes - np.bincount(flat[outlets], minlength=count + 1)
-        sample = network.mouths[:: len(network.mouths) // _SAMPLE + 1]
+        sample = sample_of(network.mouths)
         usual_km2 = float(np.median(network.cell_area(sample))) / 1e6
 
         kind = np.where(is_small(sea_cells, usual_km2), Kind.LAKE, Kind.CLOSED_SEA).astype(np.int8)

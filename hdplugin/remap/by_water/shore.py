@@ -22,9 +22,14 @@ _OPEN_KM = 8.0  # water at the edge that is narrower than this, or than two cell
 _ISTHMUS_CELLS = 3.5  # the widest land between two seas that may confuse them
 _ROUNDING = 1e-9
 _FEW = 9  # cells: one and its neighbours
-_SAMPLE = 100  # cells that tell the size of all
+_SAMPLE = 100  # cells
 _LEAF = 64  # cells: the tree of the shore is built for few queries
 _WALKS = 5_000  # made at once
+
+
+def sample_of(cells: Ints) -> Ints:
+    """A few of ``cells``, evenly taken, which tell the size of all."""
+    return cells[:: len(cells) // _SAMPLE + 1]
 
 
 def is_small(cells: Ints, cell_km2: Floats | float) -> Bools:
@@ -106,7 +111,7 @@ class Shore:
     @cached_property
     def usual_cell_km(self) -> float:
         """The median size of the shore's cells."""
-        return float(np.median(self.ocean.cell_km(self.ends[:: len(self.ends) // _SAMPLE + 1])))
+        return float(np.median(self.ocean.cell_km(sample_of(self.ends))))
 
     def nearest_end(self, points: Floats) -> tuple[Ints, Floats]:
         """The nearest of the `ends` to each point, and the distance to its centre in km."""
